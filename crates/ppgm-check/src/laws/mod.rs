@@ -1,0 +1,133 @@
+mod compare;
+mod proximal;
+mod smooth;
+
+use ppgm_core::internal::validate;
+use ppgm_core::{Dynamics, Problem, Prox, RunningCost, TerminalCost};
+
+use crate::Violation;
+use crate::sampling::{Point, Ranges, Sampler};
+
+/// Points that share a time and form one batch. It is odd, so that vector loops have a remainder.
+const GROUP: usize = 11;
+
+/// Tests implementations of the traits at seeded random points.
+///
+/// - Gradients and vector–Jacobian products must match finite differences, and the diffusion must be linear in `w`.
+/// - Batch methods must match the one-point methods.
+/// - A prox must be firmly non-expansive and optimal; with step 0 it must be idempotent and leave feasible points
+///   alone; and it must be separable, or a cone, if it says so.
+///
+/// Every method fails with the component and the point at which a law broke, or if a setting is out of range.
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct Laws {
+    ranges: Ranges,
+    points: usize,
+}
+
+impl Default for Laws {
+    fn default() -> Self {
+        Self { ranges: Ranges::default(), points: 8 * GROUP }
+    }
+}
+
+impl Laws {
+    /// 88 points, with times in [0, 1] and states and controls in [−3, 3].
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the least number of points.
+    pub fn points(self, points: usize) -> Self {
+        Self { points, ..self }
+    }
+
+    /// Sets the seed.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { ranges: Ranges { seed, ..self.ranges }, ..self }
+    }
+
+    /// Sets the range of every state.
+    pub fn states(self, lower: f64, upper: f64) -> Self {
+        Self { ranges: Ranges { states: Some((lower, upper)), ..self.ranges }, ..self }
+    }
+
+    /// Sets the range of every control.
+    pub fn controls(self, lower: f64, upper: f64) -> Self {
+        Self { ranges: Ranges { controls: (lower, upper), ..self.ranges }, ..self }
+    }
+
+    /// Tests all four parts of a problem, across its horizon. The costs and dynamics get feasible controls and, unless
+    /// a range is set, states in the start box or within half of the starting state.
+    ///
+    /// # Errors
+    /// See [`Laws`].
+    pub fn problem(
+        &self,
+        problem: &Problem<impl Dynamics, impl RunningCost, impl TerminalCost, impl Prox>,
+    ) -> Result<(), Violation> {
+        let parts = problem.parts();
+        let mut unprojected = self.ranges.alone(0, parts.m);
+        unprojected.horizon = parts.horizon;
+        self.in_groups(unprojected, |points, sampler| proximal::prox(parts.prox, points, sampler))?;
+        self.in_groups(self.ranges.within(parts), |points, sampler| {
+            smooth::dynamics(parts.dynamics, points, sampler)?;
+            smooth::running_cost(parts.running, points, sampler)?;
+            smooth::terminal_cost(parts.terminal, points, sampler)
+        })
+    }
+
+    /// Tests dynamics.
+    ///
+    /// # Errors
+    /// See [`Laws`].
+    pub fn dynamics(&self, dynamics: &impl Dynamics) -> Result<(), Violation> {
+        let sampler = self.ranges.alone(dynamics.state_dim(), dynamics.control_dim());
+        self.in_groups(sampler, |points, sampler| smooth::dynamics(dynamics, points, sampler))
+    }
+
+    /// Tests a running cost.
+    ///
+    /// # Errors
+    /// See [`Laws`].
+    pub fn running_cost(&self, cost: &impl RunningCost, state_dim: usize, control_dim: usize) -> Result<(), Violation> {
+        validate::same_dims("running cost", cost.dims().unwrap_or((state_dim, control_dim)), (state_dim, control_dim))?;
+        self.in_groups(self.ranges.alone(state_dim, control_dim), |points, sampler| {
+            smooth::running_cost(cost, points, sampler)
+        })
+    }
+
+    /// Tests a terminal cost.
+    ///
+    /// # Errors
+    /// See [`Laws`].
+    pub fn terminal_cost(&self, cost: &impl TerminalCost, state_dim: usize) -> Result<(), Violation> {
+        validate::same_shape("state", &[state_dim], &[cost.dim().unwrap_or(state_dim)])?;
+        self.in_groups(self.ranges.alone(state_dim, 0), |points, sampler| smooth::terminal_cost(cost, points, sampler))
+    }
+
+    /// Tests a prox.
+    ///
+    /// # Errors
+    /// See [`Laws`].
+    pub fn prox(&self, prox: &impl Prox, control_dim: usize) -> Result<(), Violation> {
+        validate::same_shape("control", &[control_dim], &[prox.dim().unwrap_or(control_dim)])?;
+        self.in_groups(self.ranges.alone(0, control_dim), |points, sampler| proximal::prox(prox, points, sampler))
+    }
+
+    fn in_groups(
+        &self,
+        mut sampler: Sampler,
+        law: impl Fn(&[Point], &mut Sampler) -> Result<(), Violation>,
+    ) -> Result<(), Violation> {
+        validate::within("points", self.points, 1, 1 << 24)?;
+        validate::within("dimension", sampler.widths().len(), 1, usize::MAX)?;
+        self.ranges.check()?;
+        (0..self.points.div_ceil(GROUP)).try_for_each(|_| {
+            let t = sampler.point().t;
+            let points: Vec<Point> = (0..GROUP).map(|_| sampler.point_at(t)).collect();
+            law(&points, &mut sampler)
+        })
+    }
+}

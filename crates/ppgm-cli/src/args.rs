@@ -1,0 +1,211 @@
+use std::path::PathBuf;
+
+use clap::error::ErrorKind;
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use ppgm::deep::{Device, Engine};
+
+use crate::failure::Failure;
+use crate::output;
+
+/// Stochastic optimal control with control-dependent noise and constraints.
+///
+/// Exit status: 0 solved; 2 bad input; 3 no solution, or not converged.
+#[derive(Parser)]
+#[command(name = "ppgm", version)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Print a commented problem file to start from
+    New(New),
+    /// Solve a problem, and save the solution with a report
+    Solve(Solve),
+    /// Print a saved policy's controls at the points of a CSV file
+    Control(Control),
+    /// Estimate a saved policy's cost by Euler–Maruyama
+    Evaluate(Evaluate),
+    /// Tell which convergence assumption holds, and measure the contraction rate
+    Check(Check),
+    /// Run every experiment of the paper: a table and six figures
+    Paper(Paper),
+}
+
+#[derive(Args)]
+pub struct New {
+    /// Which problem to print
+    #[arg(value_enum, default_value_t = Template::Actuator)]
+    pub template: Template,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Template {
+    /// A noisy actuator with limits and an L1 penalty; it shows every key
+    Actuator,
+    /// A mean-variance portfolio without short selling
+    Portfolio,
+    /// A regulator on an infinite horizon
+    Regulator,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Method {
+    /// Riccati where it applies, otherwise deep
+    Auto,
+    /// Exact: no constraint, or a scalar state with a cone
+    Riccati,
+    /// The policy gradient iteration, without constraints
+    LqPgm,
+    /// Neural networks, for any constraint or penalty
+    Deep,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum EngineName {
+    Embedded,
+    Torch,
+}
+
+#[derive(Args)]
+pub struct EngineChoice {
+    /// What runs the networks
+    #[arg(long, value_enum, default_value_t = EngineName::Embedded)]
+    engine: EngineName,
+    /// Run libtorch on this CUDA device
+    #[arg(long, value_name = "INDEX")]
+    gpu: Option<usize>,
+}
+
+impl EngineChoice {
+    pub fn engine(&self) -> Result<Engine, Failure> {
+        match (self.engine, self.gpu) {
+            (EngineName::Embedded, None) => Ok(Engine::Embedded),
+            (EngineName::Embedded, Some(_)) => Err(Failure::input("--gpu needs --engine torch")),
+            (EngineName::Torch, gpu) => Ok(Engine::Torch(gpu.map_or(Device::Cpu, Device::Cuda))),
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct Resources {
+    /// Threads to use [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+impl Resources {
+    pub fn start(&self) -> Result<(), Failure> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from));
+        pool.build_global().map_err(|error| Failure::input(format!("cannot start the threads: {error}")))
+    }
+}
+
+#[derive(Args)]
+pub struct Solve {
+    /// A TOML or JSON problem file
+    pub problem: PathBuf,
+    /// The folder for solution.safetensors, report.html and history.csv; other files in it are left alone
+    #[arg(long, value_name = "DIR")]
+    pub out: PathBuf,
+    /// How to solve it
+    #[arg(long, value_enum, default_value_t = Method::Auto)]
+    pub method: Method,
+    #[command(flatten)]
+    pub engine: EngineChoice,
+    /// The seed of the deep method
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    /// The relative tolerance [default: 1e-8 for riccati, 1e-7 for lq-pgm, 0.02 for deep]
+    #[arg(long, value_name = "X")]
+    pub tolerance: Option<f64>,
+    /// The budget of iterations [default: 1000 for lq-pgm, 60 for deep]
+    #[arg(long, value_name = "N")]
+    pub max_iterations: Option<usize>,
+    /// The budget of time, checked after each iteration
+    #[arg(long, value_name = "SECONDS")]
+    pub time_limit: Option<f64>,
+    /// Go on from where an unfinished deep run into the same folder stopped
+    #[arg(long)]
+    pub resume: bool,
+    /// Do not write report.html
+    #[arg(long)]
+    pub no_report: bool,
+    #[command(flatten)]
+    pub resources: Resources,
+    /// Print one JSON object instead of the summary
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Control {
+    /// The folder of a solution
+    pub dir: PathBuf,
+    /// A CSV file with the columns t, x1, ..., xn
+    pub points: PathBuf,
+}
+
+#[derive(Args)]
+pub struct Evaluate {
+    /// The folder of a solution
+    pub dir: PathBuf,
+    /// The number of paths
+    #[arg(long, value_name = "N", default_value_t = 100_000)]
+    pub paths: usize,
+    /// The number of time steps [default: 200, or on an infinite horizon what the dynamics need]
+    #[arg(long, value_name = "N")]
+    pub steps: Option<usize>,
+    /// The seed
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    #[command(flatten)]
+    pub resources: Resources,
+    /// Print one JSON object instead of the summary
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// A TOML or JSON problem file
+    pub problem: PathBuf,
+    /// The step size τ [default: a safe one]
+    #[arg(long, value_name = "T", allow_negative_numbers = true)]
+    pub step_size: Option<f64>,
+    /// The depth of the scenario tree [default: 12, or less with several noises]
+    #[arg(long, value_name = "N")]
+    pub depth: Option<usize>,
+    /// Print one JSON object instead of the summary
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Paper {
+    /// The folder for the table and the figures
+    #[arg(long, value_name = "DIR", default_value = "paper")]
+    pub out: PathBuf,
+    #[command(flatten)]
+    pub engine: EngineChoice,
+    /// The seed
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    #[command(flatten)]
+    pub resources: Resources,
+}
+
+/// Prints help, or moves the cause of a usage error to the last line, where scripts look for it.
+pub fn explain(error: &clap::Error) -> Result<(), Failure> {
+    let text = error.render().to_string();
+    if matches!(error.kind(), ErrorKind::DisplayHelp | ErrorKind::DisplayVersion) {
+        return output::print(&text);
+    }
+    let Some((cause, advice)) = text.strip_prefix("error: ").and_then(|text| text.split_once("\n\n")) else {
+        output::note(text.trim_end());
+        return Err(Failure::input("a command is needed"));
+    };
+    output::note(advice.trim_end());
+    Err(Failure::input(cause.split_whitespace().collect::<Vec<_>>().join(" ")))
+}

@@ -1,0 +1,39 @@
+use ppgm_check::{AssumptionCheck, Case, TreeIteration};
+use ppgm_core::internal::Short;
+use serde_json::json;
+
+use crate::args::Check;
+use crate::failure::Failure;
+use crate::input::Horizon;
+use crate::output;
+
+pub fn check(arguments: &Check) -> Result<(), Failure> {
+    let (_, model) = super::read_problem(&arguments.problem)?;
+    if let Horizon::Infinite { .. } = model.horizon {
+        return Err(Failure::input("horizon: the convergence theorem needs a finite one, found \"inf\"")
+            .in_file(&arguments.problem));
+    }
+    let problem = model.constrained()?;
+    let assumption = AssumptionCheck::new().run_lq(&problem)?;
+    let step_size = arguments.step_size.unwrap_or(assumption.safe_step_size.max(f64::MIN_POSITIVE));
+    let iteration = TreeIteration::new().step_size(step_size);
+    let report = arguments.depth.iter().fold(iteration, |iteration, &depth| iteration.depth(depth)).run(&problem)?;
+    let (rate, depth) = (report.rates().worst_ratio(), report.controls().len());
+    if arguments.json {
+        let case = match assumption.case {
+            Case::Standard => "standard",
+            Case::SingularDefinite | Case::SingularSemidefinite => "singular",
+            _ => "none",
+        };
+        let summary = json!({
+            "assumption": case, "mu": assumption.mu, "delta": assumption.delta, "contraction_rate": rate,
+            "step_size": step_size, "safe_step_size": assumption.safe_step_size, "bound": assumption.bound(step_size), "depth": depth,
+        });
+        return output::print(&format!("{summary}\n"));
+    }
+    let verdict = if rate < 1.0 { "It contracts." } else { "It does not contract at this step size." };
+    let (step_size, rate) = (Short(step_size), Short(rate));
+    output::print(&format!(
+        "{assumption}\nOn a tree of depth {depth} with step size {step_size}, the process iteration's largest ratio is {rate}. {verdict}\n"
+    ))
+}

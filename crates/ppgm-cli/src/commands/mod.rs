@@ -1,0 +1,30 @@
+//! One file for each command that takes a problem or a solution.
+
+mod check;
+mod control;
+mod evaluate;
+mod solve;
+
+pub use check::check;
+pub use control::control;
+pub use evaluate::{Truncated, evaluate};
+pub use solve::solve;
+
+use crate::args::{New, Template};
+use crate::failure::Failure;
+use crate::input::{Model, ProblemFile};
+use crate::output;
+
+pub fn new(arguments: &New) -> Result<(), Failure> {
+    output::print(match arguments.template {
+        Template::Actuator => include_str!("../../problems/actuator.toml"),
+        Template::Portfolio => include_str!("../../problems/portfolio.toml"),
+        Template::Regulator => include_str!("../../problems/regulator.toml"),
+    })
+}
+
+fn read_problem(path: &std::path::Path) -> Result<(ProblemFile, Model), Failure> {
+    let (file, model) = ProblemFile::read(path)?;
+    model.warnings.iter().for_each(|warning| output::note(format!("warning: {}: {warning}", path.display())));
+    Ok((file, model))
+}

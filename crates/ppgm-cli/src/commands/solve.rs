@@ -1,0 +1,217 @@
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use indicatif::ProgressBar;
+use ppgm::Iteration;
+use ppgm::deep::DeepIterate;
+use ppgm::prelude::*;
+use ppgm_core::internal::Augmented;
+use ppgm_core::internal::archive::Archive;
+use serde_json::json;
+
+use crate::args::{Method, Solve};
+use crate::failure::Failure;
+use crate::input::{AnyProx, Horizon, Model, ProblemFile};
+use crate::solution::{Solution, solution_path};
+use crate::{output, report};
+
+/// A checkpoint is written once this much work could be lost.
+const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(1);
+
+fn checkpoint_path(folder: &Path) -> PathBuf {
+    folder.join("checkpoint.safetensors")
+}
+
+/// Shows progress, and stops the solver after Ctrl-C.
+struct Watcher {
+    bar: ProgressBar,
+    interrupted: Arc<AtomicBool>,
+}
+
+impl Watcher {
+    fn new(method: &str) -> Self {
+        let interrupted = Arc::new(AtomicBool::new(false));
+        let flag = interrupted.clone();
+        let handled = ctrlc::set_handler(move || {
+            if flag.swap(true, Ordering::Relaxed) {
+                std::process::exit(130);
+            }
+            output::note("stopping after this iteration, to save the best policy so far; Ctrl-C again stops at once");
+        });
+        handled.unwrap_or_else(|error| output::note(format!("warning: Ctrl-C will not save the policy: {error}")));
+        Self { bar: output::progress(method, None), interrupted }
+    }
+
+    fn observe(&self, line: &Iteration) -> ControlFlow<()> {
+        let message = format!("iteration {}, residual {:.1e}", line.index, line.residual);
+        // A log gets a line for each slow iteration instead of a spinner.
+        if self.bar.is_hidden() && line.seconds > 0.2 * line.index as f64 {
+            output::note(&message);
+        }
+        self.bar.set_message(message);
+        if self.interrupted.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+}
+
+struct Job<'a> {
+    arguments: &'a Solve,
+    file: ProblemFile,
+    model: Model,
+    time_limit: Duration,
+    /// Time spent on files while solving.
+    saving: Duration,
+}
+
+fn with<S, T>(solver: S, value: Option<T>, set: fn(S, T) -> S) -> S {
+    value.into_iter().fold(solver, set)
+}
+
+impl Job<'_> {
+    fn method(&self) -> Method {
+        let problem = &self.model.unconstrained;
+        let affine = Augmented::is_needed(problem.dynamics(), problem.running_cost(), Some(problem.terminal_cost()));
+        let exact = self.model.prox.as_ref().is_none_or(|prox| prox.is_cone() && problem.state_dim() == 1 && !affine);
+        match self.arguments.method {
+            Method::Auto if exact && !self.arguments.resume => Method::Riccati,
+            Method::Auto => Method::Deep,
+            chosen => chosen,
+        }
+    }
+
+    fn solve(&mut self) -> Result<Solution, Failure> {
+        let (problem, arguments, constrained) = (&self.model.unconstrained, self.arguments, self.model.prox.is_some());
+        let refuse = |reason: &str| Err(Failure::input(reason).in_file(&arguments.problem));
+        Ok(match (self.method(), self.model.horizon) {
+            (Method::Riccati, Horizon::Infinite { discount }) if !constrained => Solution::Stationary(
+                StationaryRiccati::new().discount(discount).solve(problem.dynamics(), problem.running_cost())?,
+            ),
+            (_, Horizon::Infinite { .. }) => {
+                return refuse("an infinite horizon needs --method riccati, and no constraint or penalty");
+            }
+            (Method::Deep, _) => return self.solve_deep(),
+            _ if arguments.resume => return refuse("--resume is for --method deep"),
+            (Method::LqPgm, _) if constrained => {
+                return refuse("lq-pgm allows no constraint or penalty; use --method deep");
+            }
+            (Method::LqPgm, _) => {
+                let solver = with(LqPgm::new().time_limit(self.time_limit), arguments.tolerance, LqPgm::tolerance);
+                let watcher = Watcher::new("lq-pgm");
+                Solution::LqPgm(
+                    with(solver, arguments.max_iterations, LqPgm::max_iterations)
+                        .run(problem, |line, _| watcher.observe(line))?,
+                )
+            }
+            _ if constrained => Solution::Cone(
+                with(ConeRiccati::new(), arguments.tolerance, ConeRiccati::tolerance)
+                    .solve(&self.model.constrained()?)?,
+            ),
+            _ => Solution::Riccati(with(Riccati::new(), arguments.tolerance, Riccati::tolerance).solve(problem)?),
+        })
+    }
+
+    /// The checkpoint of a run that was killed, or else the solution of one that stopped early.
+    fn checkpoint(&self) -> Result<DeepIterate<AnyProx>, Failure> {
+        let places = [checkpoint_path(&self.arguments.out), solution_path(&self.arguments.out)];
+        let nothing =
+            || Failure::input("there is no checkpoint or solution to resume from").in_file(&self.arguments.out);
+        let path = places.iter().find(|path| path.exists()).ok_or_else(nothing)?;
+        let archive = Archive::read(path)?;
+        if ProblemFile::restore(&archive)?.0 != self.file {
+            return Err(Failure::input("it is from another problem, or the problem's files have changed").in_file(path));
+        }
+        Ok(DeepIterate::from_archive(&archive, self.model.any_prox())?)
+    }
+
+    fn solve_deep(&mut self) -> Result<Solution, Failure> {
+        let (arguments, problem) = (self.arguments, self.model.constrained()?);
+        let solver =
+            DeepSolver::new().engine(arguments.engine.engine()?).seed(arguments.seed).time_limit(self.time_limit);
+        let solver = with(
+            with(solver, arguments.tolerance, DeepSolver::tolerance),
+            arguments.max_iterations,
+            DeepSolver::max_iterations,
+        );
+        let checkpoint = arguments.resume.then(|| self.checkpoint()).transpose()?;
+        let (watcher, mut last_saved) = (Watcher::new("deep"), Instant::now());
+        let observer = |line: &Iteration, iterate: &DeepIterate<AnyProx>| {
+            if last_saved.elapsed() >= CHECKPOINT_INTERVAL {
+                let (started, mut archive) = (Instant::now(), iterate.to_archive());
+                self.file.store(&mut archive);
+                archive
+                    .write(&checkpoint_path(&arguments.out))
+                    .unwrap_or_else(|error| output::note(format!("warning: no checkpoint: {error}")));
+                (self.saving, last_saved) = (self.saving + started.elapsed(), Instant::now());
+            }
+            watcher.observe(line)
+        };
+        let solution = match checkpoint {
+            Some(checkpoint) => solver.resume(&problem, checkpoint, observer),
+            None => solver.run(&problem, observer),
+        };
+        Ok(Solution::Deep(Box::new(solution?)))
+    }
+
+    fn save(&self, solution: &Solution, summary: &[(&str, String)]) -> Result<(), Failure> {
+        let (folder, checkpoint) = (&self.arguments.out, checkpoint_path(&self.arguments.out));
+        solution.save(&self.file, &solution_path(folder))?;
+        // Only a checkpoint of ours is removed, and only once the solution that outdates it is safe.
+        if Archive::read(&checkpoint).is_ok_and(|archive| archive.text("problem").is_some()) {
+            std::fs::remove_file(&checkpoint).map_err(|error| Failure::from(error).in_file(&checkpoint))?;
+        }
+        let title = self.arguments.problem.file_name().unwrap_or_default().to_string_lossy();
+        report::write(folder, &title, &self.model, solution, summary, !self.arguments.no_report)
+    }
+}
+
+pub fn solve(arguments: &Solve) -> Result<(), Failure> {
+    arguments.resources.start()?;
+    arguments.engine.engine()?;
+    let time_limit = arguments.time_limit.map_or(Ok(Duration::MAX), Duration::try_from_secs_f64);
+    let time_limit = time_limit.map_err(|error| Failure::input(format!("--time-limit: {error}")))?;
+    let (file, model) = super::read_problem(&arguments.problem)?;
+    // Finding out now that the folder cannot be written saves the whole solve.
+    output::create_folder(&arguments.out)?;
+    tempfile::tempfile_in(&arguments.out)
+        .map_err(|error| Failure::input(format!("cannot write there: {error}")).in_file(&arguments.out))?;
+
+    let (mut job, started) = (Job { arguments, file, model, time_limit, saving: Duration::ZERO }, Instant::now());
+    let solution = job.solve()?;
+    let seconds = (started.elapsed() - job.saving).as_secs_f64();
+    let value = solution.value(job.model.unconstrained.start())?;
+    let mut summary = vec![
+        ("status", solution.status().to_string()),
+        ("method", solution.method().into()),
+        ("cost", value.to_string()),
+    ];
+    let mut object = json!({
+        "status": solution.status(), "method": solution.method(), "iterations": solution.iterations(), "seconds": seconds,
+        "value": value.mean, "value_error": value.standard_error, "value_is_rate": value.is_rate,
+    });
+    match &solution {
+        Solution::Deep(deep) => {
+            summary.push(("residuals", deep.residuals().to_string()));
+            object["residuals"] = json!(deep.residuals());
+        }
+        Solution::Stationary(stationary) => {
+            summary
+                .push(("residual", format!("{:.1e}; the closed loop is stable in mean square", stationary.residual())));
+            object["residual"] = json!(stationary.residual());
+        }
+        _ => summary.extend(solution.history().last().map(|line| ("residual", format!("{:.1e}", line.residual)))),
+    }
+    summary.extend((solution.iterations() > 0).then(|| ("iterations", solution.iterations().to_string())));
+    summary.push(("seconds", format!("{seconds:.3}")));
+
+    job.save(&solution, &summary)?;
+    summary.push(("saved in", arguments.out.display().to_string()));
+    if arguments.json && value.is_rate {
+        output::note(format!("note: the value is {value}"));
+    }
+    let lines = || summary.iter().map(|(name, text)| format!("{name:11} {text}\n")).collect();
+    let printed = output::print(&if arguments.json { format!("{object}\n") } else { lines() });
+    solution.require_converged()?;
+    printed
+}

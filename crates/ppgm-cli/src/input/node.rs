@@ -1,0 +1,231 @@
+//! A place in a problem file, read as what the schema expects there.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use ndarray::{Array1, Array2};
+use serde_json::Value;
+
+use super::table::Table;
+use super::text::{decode, excerpt, read_bytes};
+use super::{document, npy};
+use crate::failure::Failure;
+
+/// The rows and columns that a matrix must have, where they are known.
+pub type Shape = (Option<usize>, Option<usize>);
+
+/// The matrix files of a problem, by the name that it gives them. A solution keeps them, so it stands alone.
+#[derive(Default)]
+pub struct Files<'a> {
+    /// Where to look for those not loaded yet.
+    pub folder: Option<&'a Path>,
+    pub loaded: RefCell<BTreeMap<String, Array2<f64>>>,
+}
+
+pub fn parse_matrix_file(bytes: &[u8], (rows, columns): Shape) -> Result<Array2<f64>, Failure> {
+    if bytes.starts_with(npy::MAGIC) {
+        return npy::parse(bytes);
+    }
+    let text = decode(bytes)?;
+    if columns.is_none() && Table::is_ambiguous_column(&text) {
+        let reason = "ambiguous numbers: a line such as `1,5` may be 1.5, or 1 and 5; write decimal points";
+        return Err(Failure::input(reason));
+    }
+    let read = |single_column: bool| {
+        let entries = Table::parse(&text, single_column)?.matrix(rows)?;
+        Ok(Array2::from_shape_fn((entries.len(), entries[0].len()), |(i, j)| entries[i][j]))
+    };
+    // A vector may be a row or a column, so `1,5` is one number only if two would be too many.
+    let as_written = read(false);
+    let fits = |matrix: &Array2<f64>| rows.zip(columns).is_none_or(|(rows, columns)| matrix.len() == rows * columns);
+    if as_written.as_ref().is_ok_and(fits) { as_written } else { read(true).ok().filter(fits).map_or(as_written, Ok) }
+}
+
+impl Files<'_> {
+    fn matrix(&self, name: &str, shape: Shape) -> Result<Array2<f64>, Failure> {
+        if let Some(matrix) = self.loaded.borrow().get(name) {
+            return Ok(matrix.clone());
+        }
+        let path =
+            self.folder.ok_or_else(|| Failure::input(format!("{name} is not among the saved matrices")))?.join(name);
+        let matrix = read_bytes(&path)
+            .and_then(|bytes| parse_matrix_file(&bytes, shape))
+            .map_err(|failure| failure.in_file(&path))?;
+        self.loaded.borrow_mut().insert(name.to_owned(), matrix.clone());
+        Ok(matrix)
+    }
+}
+
+#[derive(Clone)]
+pub struct Node<'a> {
+    value: &'a Value,
+    path: String,
+    files: &'a Files<'a>,
+}
+
+impl<'a> Node<'a> {
+    pub fn root(value: &'a Value, files: &'a Files) -> Self {
+        Self { value, path: String::new(), files }
+    }
+
+    pub fn blame(&self, failure: impl Into<Failure>) -> Failure {
+        if self.path.is_empty() { failure.into() } else { failure.into().at(&self.path) }
+    }
+
+    pub fn expected(&self, what: &str) -> Failure {
+        let found = match self.value {
+            Value::String(text) => format!("the text {}", excerpt(text)),
+            Value::Array(items) => format!("a list of {}", items.len()),
+            Value::Object(_) => "a table".into(),
+            other => other.to_string(),
+        };
+        self.blame(Failure::input(format!("expected {what}, found {found}")))
+    }
+
+    pub fn is_table(&self) -> bool {
+        self.value.is_object()
+    }
+
+    /// Requires a table with no keys but these.
+    pub fn only_keys(&self, known: &[&str]) -> Result<&Self, Failure> {
+        let table = self.value.as_object().ok_or_else(|| self.expected("a table"))?;
+        match table.keys().find(|key| !known.contains(&key.as_str())) {
+            Some(key) => Err(self.blame(unknown("key", key, known))),
+            None => Ok(self),
+        }
+    }
+
+    /// The entry of a table; a `null` counts as absent.
+    pub fn get(&self, key: &str) -> Option<Self> {
+        let path = if self.path.is_empty() { key.into() } else { format!("{}.{key}", self.path) };
+        self.value.get(key).filter(|value| !value.is_null()).map(|value| Self { value, path, files: self.files })
+    }
+
+    pub fn require(&self, key: &str) -> Result<Self, Failure> {
+        match self.is_table() {
+            true => self.get(key).ok_or_else(|| self.blame(Failure::input(format!("the key `{key}` is required")))),
+            false => Err(self.expected("a table")),
+        }
+    }
+
+    /// The items of a list; anything else is a list of itself.
+    pub fn items(&self) -> Vec<Self> {
+        let Value::Array(items) = self.value else { return vec![self.clone()] };
+        items
+            .iter()
+            .enumerate()
+            .map(|(index, value)| Self { value, path: format!("{}[{index}]", self.path), ..*self })
+            .collect()
+    }
+
+    /// One of `known`, whatever its case, with `_` or a space for `-`.
+    pub fn choice(&self, known: &[&'static str]) -> Result<&'static str, Failure> {
+        let text = self.value.as_str().ok_or_else(|| self.expected("a name in quotes"))?;
+        let bare = |name: &str| name.to_lowercase().replace(['-', '_', ' '], "");
+        known
+            .iter()
+            .copied()
+            .find(|name| bare(name) == bare(text))
+            .ok_or_else(|| self.blame(unknown("kind", text, known)))
+    }
+
+    pub fn number(&self) -> Result<f64, Failure> {
+        as_number(self.value).ok_or_else(|| self.expected("a number"))
+    }
+
+    pub fn count(&self) -> Result<usize, Failure> {
+        let count = as_number(self.value).filter(|count| count.fract() == 0.0 && (1.0..=1e6).contains(count));
+        count.map(|count| count as usize).ok_or_else(|| self.expected("a whole number from 1 to 1000000"))
+    }
+
+    fn row(&self) -> Result<Vec<f64>, Failure> {
+        let quick = self.value.as_array().and_then(|items| items.iter().map(as_number).collect());
+        quick.map_or_else(|| self.items().iter().map(Self::number).collect(), Ok)
+    }
+
+    /// The numbers as written, with a flat list as one row; and whether they were written without a second dimension.
+    fn entries(&self, shape: Shape) -> Result<(Array2<f64>, bool), Failure> {
+        let rows = match self.value {
+            Value::String(name) if as_number(self.value).is_none() => {
+                return self
+                    .files
+                    .matrix(name, shape)
+                    .map(|matrix| (matrix, true))
+                    .map_err(|failure| self.blame(failure));
+            }
+            Value::Array(items) if items.iter().any(Value::is_array) => self.items(),
+            Value::Object(_) | Value::Bool(_) => {
+                return Err(self.expected("numbers, or the path of a CSV or .npy file"));
+            }
+            _ => vec![self.clone()],
+        };
+        let numbers = rows.iter().map(Self::row).collect::<Result<Vec<_>, _>>()?;
+        if let Some(ragged) = numbers.iter().position(|row| row.len() != numbers[0].len()) {
+            return Err(rows[ragged].expected(&format!("a row of {} like the first", numbers[0].len())));
+        }
+        Ok((
+            Array2::from_shape_fn((numbers.len(), numbers[0].len()), |(i, j)| numbers[i][j]),
+            rows[0].path == self.path,
+        ))
+    }
+
+    /// A matrix. A single row or column may be written as a flat list, and a 1 × 1 matrix as a number.
+    pub fn matrix(&self, shape: Shape) -> Result<Array2<f64>, Failure> {
+        let (matrix, flat) = self.entries(shape)?;
+        let fits = |(rows, columns): (usize, usize)| {
+            rows * columns > 0 && shape.0.is_none_or(|n| n == rows) && shape.1.is_none_or(|n| n == columns)
+        };
+        let (rows, columns) = matrix.dim();
+        if fits((rows, columns)) {
+            return Ok(matrix);
+        }
+        if flat && rows.min(columns) == 1 && fits((columns, rows)) {
+            return Ok(matrix.reversed_axes().as_standard_layout().into_owned());
+        }
+        let size = |size: Option<usize>, name: &str| size.map_or(name.into(), |size| size.to_string());
+        let expected = format!("{} × {}", size(shape.0, "k"), size(shape.1, "m"));
+        Err(self.blame(Failure::input(format!("expected a {expected} matrix, found {rows} × {columns}"))))
+    }
+
+    /// A vector, written as a list, a row or a column.
+    pub fn vector(&self, len: Option<usize>) -> Result<Array1<f64>, Failure> {
+        let (matrix, _) = self.entries((len, len.map(|_| 1)))?;
+        let (rows, columns) = matrix.dim();
+        if rows.min(columns) == 1 && len.is_none_or(|len| len == matrix.len()) {
+            return Ok(matrix.into_iter().collect());
+        }
+        let expected = len.map_or("a list of numbers".into(), |len| format!("a list of {len}"));
+        let found = if rows == 1 { format!("a list of {columns}") } else { format!("a {rows} × {columns} matrix") };
+        Err(self.blame(Failure::input(format!("expected {expected}, found {found}"))))
+    }
+
+    /// A vector, or one number for all of its entries.
+    pub fn vector_or_number(&self, len: usize) -> Result<Array1<f64>, Failure> {
+        as_number(self.value).map_or_else(|| self.vector(Some(len)), |number| Ok(Array1::from_elem(len, number)))
+    }
+
+    /// A bound, in which JSON's `null` stands for `absent`.
+    pub fn bound(&self, len: usize, absent: f64) -> Result<Array1<f64>, Failure> {
+        let Value::Array(items) = self.value else { return self.vector_or_number(len) };
+        let value =
+            items.iter().map(|item| if item.is_null() { document::number(absent) } else { item.clone() }).collect();
+        Node { value: &value, path: self.path.clone(), files: self.files }.vector(Some(len))
+    }
+}
+
+/// A number, or text that spells one, such as "inf".
+fn as_number(value: &Value) -> Option<f64> {
+    value.as_f64().or_else(|| value.as_str()?.trim().parse().ok())
+}
+
+fn unknown(what: &str, found: &str, known: &[&str]) -> Failure {
+    let start: String = found.chars().take(64).collect::<String>().trim().to_lowercase();
+    let likeness = |name: &&&str| (strsim::jaro_winkler(&start, &name.to_lowercase()) * 1e6) as u32;
+    let nearest = known.iter().rev().max_by_key(likeness).unwrap_or(&"");
+    Failure::input(format!(
+        "unknown {what} {}; did you mean `{nearest}`? Known here: {}",
+        excerpt(found),
+        known.join(", ")
+    ))
+}

@@ -1,0 +1,40 @@
+//! Standard output, standard error and progress bars. None of them panics on a closed pipe.
+
+use std::io::{ErrorKind, Write};
+use std::path::Path;
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::failure::Failure;
+
+pub fn print(text: &str) -> Result<(), Failure> {
+    let mut out = std::io::stdout().lock();
+    out.write_all(text.as_bytes()).and_then(|()| out.flush()).map_err(|error| match error.kind() {
+        ErrorKind::BrokenPipe => Failure::ClosedOutput,
+        _ => Failure::from(error).at("standard output"),
+    })
+}
+
+pub fn note(line: impl std::fmt::Display) {
+    // There is nowhere left to report a failure of standard error.
+    let _ = writeln!(std::io::stderr(), "{line}");
+}
+
+/// A bar of `length` steps, or a spinner. It shows only on a terminal.
+pub fn progress(label: &str, length: Option<usize>) -> ProgressBar {
+    let (bar, template) = match length {
+        Some(length) => (ProgressBar::new(length as u64), "{prefix:32} {bar:30} {pos}/{len} {msg}"),
+        None => (ProgressBar::new_spinner(), "{prefix:32} {spinner} {elapsed} {msg}"),
+    };
+    let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    bar.with_style(style).with_prefix(label.to_owned()).with_finish(indicatif::ProgressFinish::AndClear)
+}
+
+pub fn create_folder(path: &Path) -> Result<(), Failure> {
+    std::fs::create_dir_all(path)
+        .map_err(|error| Failure::input(format!("cannot create the folder: {error}")).in_file(path))
+}
+
+pub fn write_file(path: &Path, text: &str) -> Result<(), Failure> {
+    Ok(ppgm_core::internal::archive::write_atomically(path, text.as_bytes())?)
+}

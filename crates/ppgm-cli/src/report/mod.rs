@@ -1,0 +1,106 @@
+//! The files that explain a solution: `history.csv`, and `report.html`, which needs nothing beside it.
+
+mod sections;
+
+use std::path::Path;
+
+use ppgm::Iteration;
+
+use self::sections::{Section, Subject};
+use crate::failure::Failure;
+use crate::input::Model;
+use crate::solution::Solution;
+use crate::{chart, output};
+
+const HISTORY_HEADER: &str = "iteration,step_size,step_norm,residual,cost,adjoint_loss,control_loss,seconds\n";
+const PAGE_START: &str = "<!DOCTYPE html>\n<!-- written by ppgm solve -->\n";
+const STYLE: &str = "body{font:16px/1.5 system-ui,sans-serif;max-width:1320px;margin:2em auto;padding:0 1em;color:#222;background:#fff}\
+    h1{overflow-wrap:anywhere}h2{border-top:1px solid #ddd;padding-top:.8em}p{max-width:52em}\
+    th{text-align:left;padding-right:2em;vertical-align:top}svg{max-width:100%;height:auto}";
+
+fn escape(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+fn history_csv(history: &[Iteration]) -> String {
+    let row = |line: &Iteration| {
+        let cells = [
+            Some(line.step_size),
+            Some(line.step_norm),
+            Some(line.residual),
+            line.cost,
+            line.adjoint_loss,
+            line.control_loss,
+            Some(line.seconds),
+        ];
+        format!(
+            "{},{}\n",
+            line.index,
+            cells.map(|cell| cell.map_or(String::new(), |value| format!("{value:?}"))).join(",")
+        )
+    };
+    HISTORY_HEADER.to_owned() + &history.iter().map(row).collect::<String>()
+}
+
+fn page(title: &str, model: &Model, solution: &Solution, summary: &[(&str, String)]) -> String {
+    let title = escape(title);
+    let rows: String =
+        summary.iter().map(|(name, text)| format!("<tr><th>{name}</th><td>{}</td></tr>", escape(text))).collect();
+    let mut page = format!(
+        "{PAGE_START}<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\">\
+         <title>{title}</title><style>{STYLE}</style></head><body>\n<h1>{title}</h1>\n<table>{rows}</table>\n"
+    );
+    let render = |Section { text, charts }: Section| {
+        let charts = charts.iter().map(|one| chart::svg(std::slice::from_ref(one))).collect::<Result<String, _>>()?;
+        Ok(format!("<p>{}</p>\n{charts}", escape(&text)))
+    };
+    // A part that cannot be computed says why, and costs neither the other parts nor the solution.
+    let excuse = |failure: Failure| format!("<p>Not available: {}</p>\n", escape(&failure.to_string()));
+    match Subject::new(model, solution) {
+        Ok(subject) => {
+            for (heading, section) in subject.sections() {
+                page += &format!("<h2>{heading}</h2>\n{}", section.and_then(render).unwrap_or_else(excuse));
+            }
+        }
+        Err(failure) => page += &excuse(failure),
+    }
+    page + "</body></html>\n"
+}
+
+/// Whether `path` is free, or holds a file of ours, which begins with `start`.
+fn is_ours(path: &Path, start: &str) -> bool {
+    use std::io::Read;
+    let mut found = vec![0; start.len()];
+    !path.exists()
+        || std::fs::File::open(path)
+            .and_then(|mut file| file.read_exact(&mut found))
+            .is_ok_and(|()| found == start.as_bytes())
+}
+
+pub fn write(
+    folder: &Path,
+    title: &str,
+    model: &Model,
+    solution: &Solution,
+    summary: &[(&str, String)],
+    with_page: bool,
+) -> Result<(), Failure> {
+    let page = with_page.then(|| page(title, model, solution, summary));
+    for (name, start, text) in
+        [("history.csv", HISTORY_HEADER, Some(history_csv(solution.history()))), ("report.html", PAGE_START, page)]
+    {
+        let path = folder.join(name);
+        match (is_ours(&path, start), text) {
+            (true, Some(text)) => output::write_file(&path, &text)?,
+            // An earlier report would describe another solution.
+            (true, None) if path.exists() => {
+                std::fs::remove_file(&path).map_err(|error| Failure::from(error).in_file(&path))?
+            }
+            (false, Some(_)) => {
+                output::note(format!("warning: {} was not written by ppgm, so it is left as it is", path.display()))
+            }
+            _ => {}
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,251 @@
+//! What the report shows.
+
+use ndarray::{ArrayView2, s};
+use ppgm::lq::LqProblem;
+use ppgm::prelude::*;
+use ppgm::sde::Paths;
+use ppgm_check::AssumptionCheck;
+use ppgm_core::internal::{Short, kernels};
+
+use crate::chart::Axis::{Linear, Log};
+use crate::chart::{Chart, spaced};
+use crate::commands::Truncated;
+use crate::failure::Failure;
+use crate::input::{AnyProx, Model};
+use crate::solution::Solution;
+
+/// States and controls beyond these are not drawn.
+const MOST_DRAWN: usize = 6;
+const FAN_PATHS: usize = 512;
+const FAN_STEPS: usize = 100;
+const VALUE_PATHS: usize = 512;
+
+pub struct Section {
+    pub text: String,
+    pub charts: Vec<Chart>,
+}
+
+pub struct Subject<'a> {
+    model: &'a Model,
+    solution: &'a Solution,
+    problem: LqProblem<AnyProx>,
+    paths: Result<Paths, String>,
+}
+
+fn first_few(count: usize, what: &str) -> String {
+    if count > MOST_DRAWN { format!(" The first {MOST_DRAWN} of the {count} {what} are drawn.") } else { String::new() }
+}
+
+impl<'a> Subject<'a> {
+    pub fn new(model: &'a Model, solution: &'a Solution) -> Result<Self, Failure> {
+        let (problem, steps) = match solution {
+            Solution::Stationary(stationary) => {
+                let Truncated { problem, steps } = Truncated::new(model, stationary, 1e-3)?;
+                (problem.with_prox(model.any_prox())?, (steps / 10).clamp(FAN_STEPS, 10 * FAN_STEPS))
+            }
+            _ => (model.constrained()?, FAN_STEPS),
+        };
+        let paths = Simulator::new()
+            .paths(FAN_PATHS * 4 / (4 + problem.state_dim() / 8))
+            .steps(steps)
+            .sample(&problem, solution.policy());
+        let stable = |paths: &Paths| {
+            kernels::max_abs(&paths.states) < 1e12 * (1.0 + kernels::max_abs(paths.states.slice(s![.., ..2, ..])))
+        };
+        let paths =
+            paths.ok().filter(stable).ok_or(format!("Euler's scheme is unstable on this problem with {steps} steps"));
+        Ok(Self { model, solution, problem, paths })
+    }
+
+    pub fn sections(&self) -> Vec<(&'static str, Result<Section, Failure>)> {
+        vec![
+            ("Convergence", Ok(self.convergence())),
+            ("Policy", self.policy()),
+            ("Value", self.value()),
+            ("Simulated paths", self.fans()),
+            ("Constraints", self.binding()),
+            ("The convergence assumption", self.assumption()),
+        ]
+    }
+
+    fn paths(&self) -> Result<&Paths, Failure> {
+        self.paths.as_ref().map_err(Failure::input)
+    }
+
+    fn convergence(&self) -> Section {
+        let history = self.solution.history();
+        if history.is_empty() {
+            return Section {
+                text: "The Riccati equation is solved directly, with error control, so there is no history.".into(),
+                charts: vec![],
+            };
+        }
+        let against_iteration = |name: &str, axis, of: fn(&ppgm::Iteration) -> Option<f64>| {
+            let points: Vec<_> = history.iter().filter_map(|line| Some((line.index as f64, of(line)?))).collect();
+            (!points.is_empty()).then(|| Chart::new(name, ("iteration", Linear), ("", axis)).line("", points))
+        };
+        let charts = [
+            against_iteration("Stationarity residual", Log, |line| Some(line.residual)),
+            against_iteration("Step norm", Log, |line| Some(line.step_norm)),
+            against_iteration("Loss of the control fit", Log, |line| line.control_loss),
+        ];
+        Section { text: "The same numbers are in history.csv.".into(), charts: charts.into_iter().flatten().collect() }
+    }
+
+    /// Points along axis `i` through the starting state: across the start box, or as far as the paths go.
+    fn along_axis(&self, i: usize, count: usize) -> impl Iterator<Item = Vec<f64>> {
+        let start = self.problem.start();
+        let reach = self
+            .paths
+            .as_ref()
+            .map_or(0.0, |paths| 2.0 * paths.states.slice(s![.., .., i]).std(0.0))
+            .max(0.1 * start[i].abs());
+        let reach = if reach > 0.0 { reach } else { 1.0 };
+        let range =
+            self.problem.start_box().map(|(lower, upper)| (lower[i], upper[i])).filter(|(low, high)| low < high);
+        let (low, high) = range.unwrap_or((start[i] - reach, start[i] + reach));
+        spaced(low, high, count)
+            .map(move |value| (0..start.len()).map(|k| if k == i { value } else { start[k] }).collect())
+    }
+
+    fn policy(&self) -> Result<Section, Failure> {
+        let (n, m) = (self.problem.state_dim(), self.problem.control_dim());
+        let chart = |i: usize| {
+            let points = self
+                .along_axis(i, 121)
+                .map(|x| Ok((x[i], self.solution.policy().control(0.0, &x)?)))
+                .collect::<ppgm::Result<Vec<_>>>()?;
+            let chart =
+                Chart::new(&format!("Control along x{}", i + 1), (&format!("x{}", i + 1), Linear), ("control", Linear));
+            Ok((0..m.min(MOST_DRAWN))
+                .fold(chart, |chart, j| chart.line(&format!("u{}", j + 1), points.iter().map(|(x, u)| (*x, u[j])))))
+        };
+        let text = format!(
+            "At time 0, with the other states at their start.{}{}",
+            first_few(n, "states"),
+            first_few(m, "controls")
+        );
+        Ok(Section { text, charts: (0..n.min(MOST_DRAWN)).map(chart).collect::<ppgm::Result<_>>()? })
+    }
+
+    fn value(&self) -> Result<Section, Failure> {
+        let of_iterate = if let Solution::LqPgm(solution) = self.solution {
+            Some(solution.policy().value_function(&self.model.unconstrained)?)
+        } else {
+            None
+        };
+        let value = |x: &[f64]| match (self.solution, &of_iterate) {
+            (_, Some(value)) => value.value(0.0, x),
+            (Solution::Riccati(solution), _) => solution.value_function().value(0.0, x),
+            (Solution::Cone(solution), _) => solution.value(0.0, x),
+            (Solution::Stationary(solution), _) => solution.value(x),
+            _ => {
+                let from_x = self.problem.clone().with_start_box(x, x)?;
+                let simulator = Simulator::new().paths(VALUE_PATHS).steps(40).antithetic(true).random_start(true);
+                simulator.cost(&from_x, self.solution.policy()).map(|cost| cost.mean)
+            }
+        };
+        let (n, simulated) = (self.problem.state_dim(), matches!(self.solution, Solution::Deep(_)));
+        let chart = |i: usize| {
+            let points = self
+                .along_axis(i, if simulated { 9 } else { 61 })
+                .map(|x| Ok((x[i], value(&x)?)))
+                .collect::<ppgm::Result<Vec<_>>>()?;
+            Ok(Chart::new(&format!("Cost along x{}", i + 1), (&format!("x{}", i + 1), Linear), ("cost", Linear))
+                .line("", points))
+        };
+        let how = if simulated {
+            format!(" Each point is a rough estimate from {VALUE_PATHS} paths.")
+        } else {
+            String::new()
+        };
+        let text = format!(
+            "The policy's cost from time 0, with the other states at their start.{how}{}",
+            first_few(n, "states")
+        );
+        Ok(Section { text, charts: (0..n.min(MOST_DRAWN)).map(chart).collect::<ppgm::Result<_>>()? })
+    }
+
+    fn fans(&self) -> Result<Section, Failure> {
+        let paths = self.paths()?;
+        let fan = |name: String, values: ArrayView2<f64>| {
+            let quantiles =
+                paths.times.iter().zip(values.columns()).step_by(values.ncols().div_ceil(2 * FAN_STEPS)).map(
+                    |(&t, column)| {
+                        let mut sorted = column.to_vec();
+                        sorted.sort_by(f64::total_cmp);
+                        (t, [0.05, 0.25, 0.5, 0.75, 0.95].map(|level| sorted[(level * sorted.len() as f64) as usize]))
+                    },
+                );
+            let quantiles: Vec<_> = quantiles.collect();
+            let band =
+                |low: usize| quantiles.iter().map(|(t, levels)| (*t, levels[low], levels[4 - low])).collect::<Vec<_>>();
+            Chart::new(&name, ("time", Linear), ("", Linear))
+                .band(&band(0))
+                .band(&band(1))
+                .line("", quantiles.iter().map(|(t, levels)| (*t, levels[2])))
+        };
+        let (n, m) = (self.problem.state_dim(), self.problem.control_dim());
+        let states =
+            (0..n.min(MOST_DRAWN)).map(|i| fan(format!("State x{}", i + 1), paths.states.slice(s![.., .., i])));
+        let controls =
+            (0..m.min(MOST_DRAWN)).map(|j| fan(format!("Control u{}", j + 1), paths.controls.slice(s![.., .., j])));
+        let text = format!(
+            "The median and the middle 50% and 90% of {} paths from the starting state.{}{}",
+            paths.costs.len(),
+            first_few(n, "states"),
+            first_few(m, "controls")
+        );
+        Ok(Section { text, charts: states.chain(controls).collect() })
+    }
+
+    fn binding(&self) -> Result<Section, Failure> {
+        let Some(prox) = &self.model.prox else {
+            return Ok(Section { text: "The problem has none.".into(), charts: vec![] });
+        };
+        let (paths, m) = (self.paths()?, self.problem.control_dim());
+        let chart = Chart::new("Share of paths at the constraint", ("time", Linear), ("share", Linear));
+        let (mut chart, mut overall) = (chart.reference("", [(0.0, 0.0), (self.problem.horizon(), 0.0)]), Vec::new());
+        for j in 0..m.min(MOST_DRAWN) {
+            // A control is at the constraint if a tiny move of it, one way or the other, is infeasible.
+            let nudge = 1e-8
+                * Some(kernels::max_abs(paths.controls.slice(s![.., .., j]))).filter(|&size| size > 0.0).unwrap_or(1.0);
+            let binds = |t: f64, u: &[f64]| {
+                let moved = |by: f64| (0..m).map(|k| if k == j { u[k] + by } else { u[k] }).collect::<Vec<_>>();
+                [nudge, -nudge].into_iter().any(|by| !prox.contains(t, &moved(by), 1e-4 * nudge))
+            };
+            let shares = paths.times.iter().zip(paths.controls.axis_iter(ndarray::Axis(1))).map(|(&t, controls)| {
+                (
+                    t,
+                    controls.rows().into_iter().filter(|u| binds(t, &u.to_vec())).count() as f64
+                        / controls.nrows() as f64,
+                )
+            });
+            let shares: Vec<_> = shares.collect();
+            overall.push(format!(
+                "u{} {:.0}%",
+                j + 1,
+                100.0 * shares.iter().map(|share| share.1).sum::<f64>() / shares.len() as f64
+            ));
+            chart = chart.line(&format!("u{}", j + 1), shares);
+        }
+        Ok(Section {
+            text: format!(
+                "How much of the time each control is at the constraint: {}.{}",
+                overall.join(", "),
+                first_few(m, "controls")
+            ),
+            charts: vec![chart],
+        })
+    }
+
+    fn assumption(&self) -> Result<Section, Failure> {
+        let text = match self.solution {
+            Solution::Stationary(solution) => {
+                format!("The theorem is about finite horizons. Here the residual is {}.", Short(solution.residual()))
+            }
+            _ => AssumptionCheck::new().run_lq(&self.problem)?.to_string(),
+        };
+        Ok(Section { text, charts: vec![] })
+    }
+}

@@ -1,0 +1,144 @@
+//! Any solver's solution, and the folder that it is kept in.
+
+use std::path::{Path, PathBuf};
+
+use ppgm::deep::DeepSolution;
+use ppgm::lq::{ConeSolution, LqPgmSolution, RiccatiSolution, StationarySolution};
+use ppgm::{Iteration, Policy, Status};
+use ppgm_core::internal::archive::Archive;
+use ppgm_core::internal::validate;
+
+use crate::failure::Failure;
+use crate::input::{AnyProx, Horizon, Model, ProblemFile};
+
+pub enum Solution {
+    Riccati(RiccatiSolution),
+    Stationary(StationarySolution),
+    Cone(ConeSolution<AnyProx>),
+    LqPgm(LqPgmSolution),
+    Deep(Box<DeepSolution<AnyProx>>),
+}
+
+pub fn solution_path(folder: &Path) -> PathBuf {
+    folder.join("solution.safetensors")
+}
+
+/// The cost from the starting state.
+pub struct Value {
+    pub mean: f64,
+    pub standard_error: Option<f64>,
+    /// Whether it is a cost per unit of time, because the total is infinite.
+    pub is_rate: bool,
+}
+
+impl Solution {
+    pub fn policy(&self) -> &dyn Policy {
+        match self {
+            Self::Riccati(solution) => solution.policy(),
+            Self::Stationary(solution) => solution.policy(),
+            Self::Cone(solution) => solution.policy(),
+            Self::LqPgm(solution) => solution.policy(),
+            Self::Deep(solution) => solution.policy(),
+        }
+    }
+
+    pub fn method(&self) -> &'static str {
+        match self {
+            Self::Riccati(_) | Self::Stationary(_) | Self::Cone(_) => "riccati",
+            Self::LqPgm(_) => "lq-pgm",
+            Self::Deep(_) => "deep",
+        }
+    }
+
+    pub fn status(&self) -> Status {
+        match self {
+            Self::LqPgm(solution) => solution.status(),
+            Self::Deep(solution) => solution.status(),
+            _ => Status::Converged,
+        }
+    }
+
+    pub fn require_converged(&self) -> ppgm::Result<()> {
+        match self {
+            Self::LqPgm(solution) => solution.require_converged(),
+            Self::Deep(solution) => solution.require_converged(),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn history(&self) -> &[Iteration] {
+        match self {
+            Self::LqPgm(solution) => solution.history(),
+            Self::Deep(solution) => solution.history(),
+            _ => &[],
+        }
+    }
+
+    pub fn iterations(&self) -> usize {
+        if let Self::Stationary(solution) = self { solution.iterations() } else { self.history().len() }
+    }
+
+    pub fn value(&self, start: &[f64]) -> ppgm::Result<Value> {
+        let exact = |mean: f64| Value { mean, standard_error: None, is_rate: false };
+        Ok(match self {
+            Self::Riccati(solution) => exact(solution.cost()),
+            Self::Cone(solution) => exact(solution.cost()),
+            Self::LqPgm(solution) => exact(solution.cost()),
+            Self::Stationary(solution) => match solution.cost_rate() {
+                Some(rate) => Value { is_rate: true, ..exact(rate) },
+                None => exact(solution.value(start)?),
+            },
+            Self::Deep(solution) => {
+                Value { standard_error: Some(solution.cost().standard_error), ..exact(solution.cost().mean) }
+            }
+        })
+    }
+
+    pub fn save(&self, problem: &ProblemFile, path: &Path) -> Result<(), Failure> {
+        let mut archive = match self {
+            Self::Riccati(solution) => solution.to_archive(),
+            Self::Stationary(solution) => solution.to_archive(),
+            Self::Cone(solution) => solution.to_archive(),
+            Self::LqPgm(solution) => solution.to_archive(),
+            Self::Deep(solution) => solution.to_archive(),
+        };
+        problem.store(&mut archive);
+        Ok(archive.write(path)?)
+    }
+
+    /// Reads the solution in a folder, or a solution file itself, and warns if it had not converged.
+    pub fn load(place: &Path) -> Result<(Self, Model), Failure> {
+        let path = if place.is_file() { place.to_owned() } else { solution_path(place) };
+        let archive = Archive::read(&path)?;
+        let (_, model) = ProblemFile::restore(&archive)?;
+        let solution = match archive.get::<String>("kind")?.as_str() {
+            "riccati" => Self::Riccati(RiccatiSolution::from_archive(&archive)?),
+            "stationary" => Self::Stationary(StationarySolution::from_archive(&archive)?),
+            "cone" => Self::Cone(ConeSolution::from_archive(&archive, model.any_prox())?),
+            "lq-pgm" => Self::LqPgm(LqPgmSolution::from_archive(&archive)?),
+            _ => Self::Deep(Box::new(DeepSolution::from_archive(&archive, model.any_prox())?)),
+        };
+        let (policy, problem) = (solution.policy(), &model.unconstrained);
+        validate::same_dims(
+            "saved policy",
+            (policy.state_dim(), policy.control_dim()),
+            (problem.state_dim(), problem.control_dim()),
+        )?;
+        if matches!(model.horizon, Horizon::Infinite { .. }) != matches!(solution, Self::Stationary(_)) {
+            return Err(archive.damaged("its policy and its problem have different horizons").into());
+        }
+        if let Err(error) = solution.require_converged() {
+            crate::output::note(format!("warning: this solution is {error}"));
+        }
+        Ok((solution, model))
+    }
+}
+
+impl std::fmt::Display for Value {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        use ppgm_core::internal::Short;
+        write!(f, "{}", Short(self.mean))?;
+        self.standard_error.iter().try_for_each(|error| write!(f, " ± {error:.1e} (standard error)"))?;
+        if self.is_rate { write!(f, " per unit of time; the total cost is infinite") } else { Ok(()) }
+    }
+}

@@ -1,0 +1,56 @@
+use crate::batch::for_each_path;
+use crate::{Batch, BatchMut};
+
+/// The smooth running cost `f(t, x, u)`. A term with kinks in `u` belongs in a [`Prox`](crate::Prox).
+///
+/// Output slices arrive filled with zeros. The batch methods call the one-point methods for each path; override them
+/// for speed.
+pub trait RunningCost: Send + Sync {
+    /// `f(t, x, u)`.
+    fn cost(&self, t: f64, x: &[f64], u: &[f64]) -> f64;
+
+    /// Writes the gradients of `f` in `x` and in `u`.
+    fn gradient(&self, t: f64, x: &[f64], u: &[f64], grad_x: &mut [f64], grad_u: &mut [f64]);
+
+    /// The lengths of `x` and `u`, if the cost fixes them. A problem then refuses dynamics of another size.
+    fn dims(&self) -> Option<(usize, usize)> {
+        None
+    }
+
+    /// Adds `scale` times [`cost`](Self::cost) to `out`, which has one entry for each path.
+    fn add_cost(&self, t: f64, x: Batch, u: Batch, scale: f64, out: &mut [f64]) {
+        for_each_path([x, u], scale, [BatchMut::new(out, x.paths())], |[x, u], [out]| out[0] = self.cost(t, x, u));
+    }
+
+    /// Adds [`gradient`](Self::gradient) to the gradients, for every path.
+    fn add_gradient(&self, t: f64, x: Batch, u: Batch, grad_x: BatchMut, grad_u: BatchMut) {
+        for_each_path([x, u], 1.0, [grad_x, grad_u], |[x, u], [grad_x, grad_u]| self.gradient(t, x, u, grad_x, grad_u));
+    }
+}
+
+/// The terminal cost `g(x)`.
+///
+/// Output slices arrive filled with zeros. The batch methods call the one-point methods for each path; override them
+/// for speed.
+pub trait TerminalCost: Send + Sync {
+    /// `g(x)`.
+    fn cost(&self, x: &[f64]) -> f64;
+
+    /// Writes the gradient of `g`.
+    fn gradient(&self, x: &[f64], grad_x: &mut [f64]);
+
+    /// The length of `x`, if the cost fixes it. A problem then refuses dynamics of another size.
+    fn dim(&self) -> Option<usize> {
+        None
+    }
+
+    /// Adds [`cost`](Self::cost) to `out`, which has one entry for each path.
+    fn add_cost(&self, x: Batch, out: &mut [f64]) {
+        for_each_path([x], 1.0, [BatchMut::new(out, x.paths())], |[x], [out]| out[0] = self.cost(x));
+    }
+
+    /// Adds [`gradient`](Self::gradient) to `grad_x`, for every path.
+    fn add_gradient(&self, x: Batch, grad_x: BatchMut) {
+        for_each_path([x], 1.0, [grad_x], |[x], [grad_x]| self.gradient(x, grad_x));
+    }
+}

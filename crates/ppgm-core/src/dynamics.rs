@@ -1,0 +1,53 @@
+use crate::batch::for_each_path;
+use crate::{Batch, BatchMut};
+
+/// The state equation `dX = b(t, X, u) dt + σ(t, X, u) dW`, with any number of Brownian motions.
+///
+/// Output slices arrive filled with zeros. The diffusion matrix is never formed: a solver asks only for its product
+/// with a vector. The batch methods call the one-point methods for each path; override them for speed.
+pub trait Dynamics: Send + Sync {
+    /// The length of the state `x`.
+    fn state_dim(&self) -> usize;
+
+    /// The length of the control `u`.
+    fn control_dim(&self) -> usize;
+
+    /// The number of independent Brownian motions, possibly zero.
+    fn noise_dim(&self) -> usize;
+
+    /// Writes `b(t, x, u)`.
+    fn drift(&self, t: f64, x: &[f64], u: &[f64], out: &mut [f64]);
+
+    /// Writes `σ(t, x, u) w`, where `w` has one entry for each Brownian motion.
+    fn diffusion(&self, t: f64, x: &[f64], u: &[f64], w: &[f64], out: &mut [f64]);
+
+    /// Writes the gradients of `y · b(t, x, u)` in `x` and in `u`.
+    fn drift_vjp(&self, t: f64, x: &[f64], u: &[f64], y: &[f64], grad_x: &mut [f64], grad_u: &mut [f64]);
+
+    /// Writes the gradients of `y · σ(t, x, u) w` in `x` and in `u`.
+    fn diffusion_vjp(&self, t: f64, x: &[f64], u: &[f64], w: &[f64], y: &[f64], grad_x: &mut [f64], grad_u: &mut [f64]);
+
+    /// Adds `scale` times [`drift`](Self::drift) to `out`, for every path.
+    fn add_drift(&self, t: f64, x: Batch, u: Batch, scale: f64, out: BatchMut) {
+        for_each_path([x, u], scale, [out], |[x, u], [out]| self.drift(t, x, u, out));
+    }
+
+    /// Adds [`diffusion`](Self::diffusion) to `out`, for every path.
+    fn add_diffusion(&self, t: f64, x: Batch, u: Batch, w: Batch, out: BatchMut) {
+        for_each_path([x, u, w], 1.0, [out], |[x, u, w], [out]| self.diffusion(t, x, u, w, out));
+    }
+
+    /// Adds [`drift_vjp`](Self::drift_vjp) to the gradients, for every path.
+    fn add_drift_vjp(&self, t: f64, x: Batch, u: Batch, y: Batch, grad_x: BatchMut, grad_u: BatchMut) {
+        for_each_path([x, u, y], 1.0, [grad_x, grad_u], |[x, u, y], [grad_x, grad_u]| {
+            self.drift_vjp(t, x, u, y, grad_x, grad_u);
+        });
+    }
+
+    /// Adds [`diffusion_vjp`](Self::diffusion_vjp) to the gradients, for every path.
+    fn add_diffusion_vjp(&self, t: f64, x: Batch, u: Batch, w: Batch, y: Batch, grad_x: BatchMut, grad_u: BatchMut) {
+        for_each_path([x, u, w, y], 1.0, [grad_x, grad_u], |[x, u, w, y], [grad_x, grad_u]| {
+            self.diffusion_vjp(t, x, u, w, y, grad_x, grad_u);
+        });
+    }
+}

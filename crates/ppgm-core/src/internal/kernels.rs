@@ -1,0 +1,123 @@
+//! Loops over paths, compiled for several instruction sets and chosen at run time.
+
+pub use super::product::{Weights, add_gram, add_outer_products, add_product, set_product};
+
+/// Runs `body` with the widest vector instructions of this processor. Mark the closure `#[inline(always)]`.
+#[inline(always)]
+pub fn vectorised<R>(body: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(body)
+}
+
+/// `out[i] = f(out[i])`.
+#[inline]
+pub fn map(out: &mut [f64], f: impl Fn(f64) -> f64) {
+    vectorised(
+        #[inline(always)]
+        || out.iter_mut().for_each(|out| *out = f(*out)),
+    );
+}
+
+/// `out[i] = f(out[i], a[i])`.
+#[inline]
+pub fn zip(out: &mut [f64], a: &[f64], f: impl Fn(f64, f64) -> f64) {
+    vectorised(
+        #[inline(always)]
+        || out.iter_mut().zip(a).for_each(|(out, &a)| *out = f(*out, a)),
+    );
+}
+
+/// `out[i] = f(out[i], a[i], b[i])`.
+#[inline]
+pub fn zip2(out: &mut [f64], a: &[f64], b: &[f64], f: impl Fn(f64, f64, f64) -> f64) {
+    vectorised(
+        #[inline(always)]
+        || out.iter_mut().zip(a).zip(b).for_each(|((out, &a), &b)| *out = f(*out, a, b)),
+    );
+}
+
+/// `out += scale · a`.
+pub fn add_scaled(out: &mut [f64], scale: f64, a: &[f64]) {
+    zip(out, a, |out, a| out + scale * a);
+}
+
+/// Adds to each path's entry of `out` `scale` times the dot product of its vectors in the batches `a` and `b`.
+pub fn add_path_dots(out: &mut [f64], scale: f64, a: &[f64], b: &[f64]) {
+    for (a, b) in a.chunks_exact(out.len()).zip(b.chunks_exact(out.len())) {
+        zip2(out, a, b, |out, a, b| out + scale * a * b);
+    }
+}
+
+/// `Σ f(a[i], b[i])`, in an order that does not depend on the instruction set.
+#[inline]
+pub fn sum_by(a: &[f64], b: &[f64], f: impl Fn(f64, f64) -> f64) -> f64 {
+    const LANES: usize = 16;
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+    let rest: f64 = a_rest.iter().zip(b_rest).map(|(&a, &b)| f(a, b)).sum();
+    if a.is_empty() {
+        return rest;
+    }
+    let lanes = vectorised(
+        #[inline(always)]
+        || {
+            let mut lanes = [0.0; LANES];
+            for (a, b) in a.iter().zip(b) {
+                for lane in 0..LANES {
+                    lanes[lane] += f(a[lane], b[lane]);
+                }
+            }
+            lanes
+        },
+    );
+    lanes.iter().sum::<f64>() + rest
+}
+
+pub fn sum(a: &[f64]) -> f64 {
+    sum_by(a, a, |a, _| a)
+}
+
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    sum_by(a, b, |a, b| a * b)
+}
+
+pub fn norm(a: &[f64]) -> f64 {
+    dot(a, a).sqrt()
+}
+
+pub fn squared_distance(a: &[f64], b: &[f64]) -> f64 {
+    sum_by(a, b, |a, b| (a - b) * (a - b))
+}
+
+pub fn all_finite(values: &[f64]) -> bool {
+    sum_by(values, values, |value, _| value * 0.0) == 0.0
+}
+
+/// The largest absolute value, ignoring NaN.
+pub fn max_abs<'a>(values: impl IntoIterator<Item = &'a f64>) -> f64 {
+    values.into_iter().fold(0.0, |most, value| if value.abs() > most { value.abs() } else { most })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sums_match_plain_loops_at_every_length() {
+        for len in 0..70 {
+            let a: Vec<f64> = (0..len).map(|i| f64::from(i) - 20.0).collect();
+            assert_eq!(sum(&a), a.iter().sum::<f64>());
+            assert_eq!(dot(&a, &a), a.iter().map(|a| a * a).sum::<f64>());
+        }
+    }
+
+    #[test]
+    fn one_bad_value_is_found_anywhere() {
+        assert!(all_finite(&[f64::MAX; 37]));
+        for bad in [f64::NAN, f64::INFINITY] {
+            for index in 0..37 {
+                let mut values = [1.0; 37];
+                values[index] = bad;
+                assert!(!all_finite(&values));
+            }
+        }
+    }
+}

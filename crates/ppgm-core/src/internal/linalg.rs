@@ -1,0 +1,232 @@
+//! Dense products and factorisations: plain loops for tiny matrices, otherwise `faer`, or LAPACK with that feature.
+//! Every matrix is stored by rows.
+
+use faer::linalg::matmul::matmul;
+use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
+use faer::{Accum, MatMut, MatRef, Par};
+use ndarray::{Array1, Array2};
+
+/// Below this many multiplications a library call costs more than the arithmetic.
+const TINY: usize = 256;
+
+pub type Matrix = Array2<f64>;
+
+/// The entries of a matrix by rows.
+#[inline]
+pub fn flat(matrix: &Matrix) -> &[f64] {
+    matrix.as_slice().expect("matrices are stored by rows")
+}
+
+#[inline]
+pub fn flat_mut(matrix: &mut Matrix) -> &mut [f64] {
+    matrix.as_slice_mut().expect("matrices are stored by rows")
+}
+
+#[inline]
+pub fn view(matrix: &Matrix) -> MatRef<'_, f64> {
+    MatRef::from_row_major_slice(flat(matrix), matrix.nrows(), matrix.ncols())
+}
+
+#[inline]
+pub fn view_mut(matrix: &mut Matrix) -> MatMut<'_, f64> {
+    let (rows, columns) = matrix.dim();
+    MatMut::from_row_major_slice_mut(flat_mut(matrix), rows, columns)
+}
+
+pub fn to_matrix(matrix: MatRef<f64>) -> Matrix {
+    Array2::from_shape_fn(matrix.shape(), |(i, j)| matrix[(i, j)])
+}
+
+/// `out += scale · a · b`.
+#[inline]
+pub fn add_matmul(out: MatMut<f64>, scale: f64, a: MatRef<f64>, b: MatRef<f64>) {
+    matmul(out, Accum::Add, a, b, scale, Par::Seq);
+}
+
+/// `out += a · b` on and below the diagonal. What it leaves above is unspecified.
+#[inline]
+pub fn add_lower_matmul(out: MatMut<f64>, a: MatRef<f64>, b: MatRef<f64>) {
+    use faer::linalg::matmul::triangular::{self, BlockStructure::*};
+    if out.nrows() < 48 {
+        return add_matmul(out, 1.0, a, b);
+    }
+    triangular::matmul(out, TriangularLower, Accum::Add, a, Rectangular, b, Rectangular, 1.0, Par::Seq);
+}
+
+/// `out = a · b`.
+#[inline]
+pub fn set_matmul(out: MatMut<f64>, a: MatRef<f64>, b: MatRef<f64>) {
+    matmul(out, Accum::Replace, a, b, 1.0, Par::Seq);
+}
+
+pub fn product(a: MatRef<f64>, b: MatRef<f64>) -> Matrix {
+    let mut out = Array2::zeros((a.nrows(), b.ncols()));
+    set_matmul(view_mut(&mut out), a, b);
+    out
+}
+
+/// Replaces a square matrix by its symmetric part.
+pub fn symmetrise(matrix: &mut Matrix) {
+    let (n, values) = (matrix.nrows(), flat_mut(matrix));
+    for i in 0..n {
+        for j in 0..i {
+            let mean = 0.5 * values[i * n + j] + 0.5 * values[j * n + i];
+            (values[i * n + j], values[j * n + i]) = (mean, mean);
+        }
+    }
+}
+
+/// Overwrites the lower triangle of a symmetric matrix with its Cholesky factor, and returns the least ratio of a
+/// squared pivot to its diagonal entry. `None` means that the matrix is not positive definite beyond rounding.
+pub fn cholesky(matrix: &mut Matrix) -> Option<f64> {
+    let n = matrix.nrows();
+    let mut diagonal = super::Scratch::new(n);
+    diagonal.iter_mut().zip(flat(matrix).iter().step_by(n + 1)).for_each(|(copy, &entry)| *copy = entry);
+    if n * n * n <= TINY {
+        tiny_cholesky(flat_mut(matrix), n)
+    } else {
+        backend::cholesky(matrix)?
+    }
+    let mut least: f64 = 1.0;
+    for (pivot, entry) in flat(matrix).iter().step_by(n + 1).zip(diagonal.iter()) {
+        let ratio = pivot * pivot / entry;
+        least = least.min(Some(ratio).filter(|&ratio| ratio > 8.0 * f64::EPSILON)?);
+    }
+    Some(least)
+}
+
+/// Leaves NaN on the diagonal where the matrix is not positive definite.
+fn tiny_cholesky(values: &mut [f64], n: usize) {
+    for i in 0..n {
+        for j in 0..=i {
+            let rest = values[i * n + j] - (0..j).map(|k| values[i * n + k] * values[j * n + k]).sum::<f64>();
+            values[i * n + j] = if i == j { rest.sqrt() } else { rest / values[j * n + j] };
+        }
+    }
+}
+
+/// Overwrites `right`, which has as many rows as the factor, with `(L Lᵀ)⁻¹ right`.
+pub fn cholesky_solve(factor: &Matrix, right: &mut [f64]) {
+    let n = factor.nrows();
+    let columns = right.len() / n;
+    if n * n * columns > TINY {
+        let mut right = MatMut::from_row_major_slice_mut(right, n, columns);
+        solve_lower_triangular_in_place(view(factor), right.as_mut(), Par::Seq);
+        solve_upper_triangular_in_place(view(factor).transpose(), right, Par::Seq);
+        return;
+    }
+    let lower = flat(factor);
+    for j in 0..columns {
+        for i in 0..n {
+            let known: f64 = (0..i).map(|k| lower[i * n + k] * right[k * columns + j]).sum();
+            right[i * columns + j] = (right[i * columns + j] - known) / lower[i * n + i];
+        }
+        for i in (0..n).rev() {
+            let known: f64 = (i + 1..n).map(|k| lower[k * n + i] * right[k * columns + j]).sum();
+            right[i * columns + j] = (right[i * columns + j] - known) / lower[i * n + i];
+        }
+    }
+}
+
+/// The ascending eigenvalues of a symmetric matrix, and its eigenvectors as columns. `None` if it is not finite.
+pub fn symmetric_eigen(matrix: &Matrix) -> Option<(Array1<f64>, Matrix)> {
+    if !matrix.iter().all(|value| value.is_finite()) {
+        return None;
+    }
+    let size = super::kernels::max_abs(matrix);
+    if matrix.nrows() <= 1 || size == 0.0 {
+        return Some((matrix.diag().to_owned(), Array2::eye(matrix.nrows())));
+    }
+    let (values, vectors) = backend::symmetric_eigen(&(matrix / size))?;
+    Some((values * size, vectors))
+}
+
+/// The least and the greatest eigenvalue of a symmetric matrix; NaN if it is not finite.
+pub fn eigen_range(matrix: &Matrix) -> (f64, f64) {
+    symmetric_eigen(matrix).map_or((f64::NAN, f64::NAN), |(values, _)| (values[0], values[values.len() - 1]))
+}
+
+/// `V diag(values) Vᵀ`.
+pub fn from_eigen(values: &Array1<f64>, vectors: &Matrix) -> Matrix {
+    product(view(&(vectors * values)), view(vectors).transpose())
+}
+
+/// The largest singular value.
+pub fn spectral_norm(matrix: &Matrix) -> f64 {
+    eigen_range(&product(view(matrix).transpose(), view(matrix))).1.max(0.0).sqrt()
+}
+
+/// `matrix⁻¹ right`, or `None` if the matrix is singular.
+pub fn solve(matrix: &Matrix, right: &Matrix) -> Option<Matrix> {
+    backend::solve(matrix, right).filter(|solution| solution.iter().all(|value| value.is_finite()))
+}
+
+#[cfg(not(feature = "lapack"))]
+mod backend {
+    use faer::Side;
+    use faer::linalg::solvers::Solve;
+
+    use super::*;
+
+    pub fn cholesky(matrix: &mut Matrix) -> Option<()> {
+        let factor = view(matrix).llt(Side::Lower).ok()?;
+        view_mut(matrix).copy_from_triangular_lower(factor.L());
+        Some(())
+    }
+
+    pub fn symmetric_eigen(matrix: &Matrix) -> Option<(Array1<f64>, Matrix)> {
+        let eigen = view(matrix).self_adjoint_eigen(Side::Lower).ok()?;
+        Some((eigen.S().column_vector().iter().copied().collect(), to_matrix(eigen.U())))
+    }
+
+    pub fn solve(matrix: &Matrix, right: &Matrix) -> Option<Matrix> {
+        Some(to_matrix(view(matrix).partial_piv_lu().solve(view(right)).as_ref()))
+    }
+}
+
+#[cfg(feature = "lapack")]
+mod backend {
+    use ndarray_linalg::{CholeskyInplace, Eigh, Factorize, Solve, UPLO};
+
+    use super::*;
+
+    pub fn cholesky(matrix: &mut Matrix) -> Option<()> {
+        matrix.cholesky_inplace(UPLO::Lower).ok().map(drop)
+    }
+
+    pub fn symmetric_eigen(matrix: &Matrix) -> Option<(Array1<f64>, Matrix)> {
+        let (values, vectors) = matrix.eigh(UPLO::Lower).ok()?;
+        Some((values, vectors.as_standard_layout().into_owned()))
+    }
+
+    pub fn solve(matrix: &Matrix, right: &Matrix) -> Option<Matrix> {
+        let (factors, mut solution) = (matrix.factorize().ok()?, right.clone());
+        for mut column in solution.columns_mut() {
+            column.assign(&factors.solve_into(column.to_owned()).ok()?);
+        }
+        Some(solution)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_abs_diff_eq;
+
+    use super::*;
+
+    #[test]
+    fn factorisations_reproduce_the_matrix_on_both_sides_of_the_tiny_limit() {
+        for n in [1, 2, 6, 7, 30] {
+            let root = Array2::from_shape_fn((n, n), |(i, j)| ((i * i + 3 * j) as f64).sin()) + Array2::<f64>::eye(n);
+            let matrix = product(view(&root), view(&root).transpose()) + Array2::<f64>::eye(n);
+            let (mut factor, mut solution) = (matrix.clone(), root.clone());
+            cholesky(&mut factor).unwrap();
+            cholesky_solve(&factor, flat_mut(&mut solution));
+            assert_abs_diff_eq!(matrix.dot(&solution), root, epsilon = 1e-11);
+            assert_abs_diff_eq!(root.dot(&solve(&root, &matrix).unwrap()), matrix, epsilon = 1e-9);
+            let (values, vectors) = symmetric_eigen(&matrix).unwrap();
+            assert_abs_diff_eq!(from_eigen(&values, &vectors), matrix, epsilon = 1e-11);
+            assert_eq!(cholesky(&mut (&matrix - Array2::<f64>::eye(n) * (values[0] + 0.01))), None);
+        }
+    }
+}

@@ -1,0 +1,19 @@
+//! Shared by the `ppgm` crates, which are released together. Not part of the public API.
+
+mod approximate;
+pub mod archive;
+pub mod kernels;
+pub mod linalg;
+mod parts;
+mod product;
+mod scaled_prox;
+mod scratch;
+pub mod validate;
+
+pub use approx;
+pub use parts::{Parts, check_finite};
+pub use scaled_prox::ScaledProx;
+pub use scratch::{Block, Scratch};
+
+pub use crate::error::{Short, ShortList};
+pub use crate::model::Augmented;

@@ -1,0 +1,29 @@
+use super::kernels;
+use crate::{Batch, Dynamics, Error, Prox, Result, RunningCost, TerminalCost};
+
+/// A problem without its type parameters. Solvers call it once a batch, so they are compiled only once, while the
+/// loops over paths are compiled for the user's types.
+#[derive(Clone, Copy)]
+pub struct Parts<'a> {
+    pub dynamics: &'a dyn Dynamics,
+    pub running: &'a dyn RunningCost,
+    pub terminal: &'a dyn TerminalCost,
+    pub prox: &'a dyn Prox,
+    pub n: usize,
+    pub m: usize,
+    pub noises: usize,
+    pub horizon: f64,
+    pub start: &'a [f64],
+    pub start_box: Option<(&'a [f64], &'a [f64])>,
+}
+
+/// Fails with the state of the first path on which `values`, computed by `component` at `x`, is not finite.
+pub fn check_finite(component: &'static str, t: f64, x: Batch, values: &[f64]) -> Result<()> {
+    if kernels::all_finite(values) {
+        return Ok(());
+    }
+    let path = values.iter().position(|value| !value.is_finite()).unwrap_or(0) % x.paths();
+    let mut state = vec![0.0; x.dim()];
+    x.read_path(path, &mut state);
+    Err(Error::not_finite(component, t, state))
+}

@@ -1,0 +1,51 @@
+//! The vocabulary of `ppgm`: what a stochastic control problem is, and what a solver reports.
+//!
+//! A [`Problem`] joins four parts, each a trait that works on plain slices:
+//!
+//! ```text
+//! dX = drift(t, X, u) dt + diffusion(t, X, u) dW                        Dynamics
+//! minimise E[ ∫ f(t, X, u) + penalty(t, u) dt + g(X_T) ],  u ∈ U(t)     RunningCost, Prox, TerminalCost
+//! ```
+//!
+//! ```
+//! use ppgm_core::{LinearDynamics, Noise, Problem, QuadraticCost, QuadraticTerminal, prox};
+//!
+//! let dynamics = LinearDynamics::builder([[1.0]]).a([[0.2]]).noise(Noise::new().d([[0.4]])).build()?;
+//! let running = QuadraticCost::builder(1, 1).r([[0.5]]).build()?;
+//! let terminal = QuadraticTerminal::new([[1.0]])?;
+//! let problem = Problem::new(dynamics, running, terminal, 1.0, [1.0])?
+//!     .with_prox(prox::Bounds::new([-1.0], [0.6])?)?;
+//! assert_eq!(problem.noise_dim(), 1);
+//! # Ok::<(), ppgm_core::Error>(())
+//! ```
+
+mod batch;
+mod closures;
+mod cost;
+mod dynamics;
+mod error;
+mod grid;
+#[doc(hidden)]
+pub mod internal;
+mod model;
+mod policy;
+mod problem;
+mod progress;
+pub mod prox;
+
+pub use batch::{Batch, BatchMut};
+pub use closures::{FnCost, FnDynamics, FnPolicy, FnProx, FnTerminal};
+pub use cost::{RunningCost, TerminalCost};
+pub use dynamics::Dynamics;
+pub use error::{Error, Result};
+pub use grid::TimeGrid;
+pub use model::{
+    Coefficient, LinearDynamics, LinearDynamicsBuilder, MatrixCoefficient, Noise, QuadraticCost, QuadraticCostBuilder,
+    QuadraticTerminal, VectorCoefficient,
+};
+pub use ndarray;
+pub use policy::Policy;
+pub use problem::Problem;
+pub use progress::{Iteration, Status};
+#[doc(inline)]
+pub use prox::Prox;

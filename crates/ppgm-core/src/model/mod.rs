@@ -1,0 +1,13 @@
+//! Linear dynamics and quadratic costs.
+
+mod augmented;
+mod coefficient;
+mod linear;
+mod quadratic;
+mod terminal;
+
+pub use augmented::Augmented;
+pub use coefficient::{Coefficient, MatrixCoefficient, VectorCoefficient};
+pub use linear::{LinearDynamics, LinearDynamicsBuilder, Noise};
+pub use quadratic::{QuadraticCost, QuadraticCostBuilder};
+pub use terminal::QuadraticTerminal;

@@ -1,0 +1,152 @@
+use std::sync::Arc;
+
+use crate::internal::{Parts, validate};
+use crate::prox::Unconstrained;
+use crate::{Dynamics, Error, Prox, Result, RunningCost, TerminalCost};
+
+/// A control problem on a finite horizon: dynamics, costs, a constraint or penalty, and where the state starts.
+#[derive(Debug)]
+pub struct Problem<D, F, G, P = Unconstrained> {
+    dynamics: D,
+    running: F,
+    terminal: G,
+    // Shared with the policies that solvers return, which end with the prox.
+    prox: Arc<P>,
+    horizon: f64,
+    start: Vec<f64>,
+    start_box: Option<[Vec<f64>; 2]>,
+}
+
+impl<D: Clone, F: Clone, G: Clone, P> Clone for Problem<D, F, G, P> {
+    fn clone(&self) -> Self {
+        Self {
+            dynamics: self.dynamics.clone(),
+            running: self.running.clone(),
+            terminal: self.terminal.clone(),
+            prox: self.prox.clone(),
+            horizon: self.horizon,
+            start: self.start.clone(),
+            start_box: self.start_box.clone(),
+        }
+    }
+}
+
+impl<D: Dynamics, F: RunningCost, G: TerminalCost> Problem<D, F, G> {
+    /// An unconstrained problem on `[0, horizon]` from the state `start`.
+    ///
+    /// # Errors
+    /// If the horizon is not positive and finite, `start` is not finite, or the parts disagree on a dimension.
+    pub fn new(dynamics: D, running: F, terminal: G, horizon: f64, start: impl Into<Vec<f64>>) -> Result<Self> {
+        let (n, m) = (dynamics.state_dim(), dynamics.control_dim());
+        if n == 0 || m == 0 {
+            return Err(Error::invalid("dynamics", format!("expected a state and a control, found {n} and {m}")));
+        }
+        validate::positive("horizon", horizon)?;
+        let start = start.into();
+        validate::vector("start", &start, n)?;
+        validate::same_dims("running cost", running.dims().unwrap_or((n, m)), (n, m))?;
+        if let Some(found) = terminal.dim().filter(|&found| found != n) {
+            return Err(Error::invalid("terminal cost", format!("it has {found} states but the dynamics have {n}")));
+        }
+        Ok(Self { dynamics, running, terminal, prox: Arc::new(Unconstrained), horizon, start, start_box: None })
+    }
+}
+
+impl<D: Dynamics, F: RunningCost, G: TerminalCost, P: Prox> Problem<D, F, G, P> {
+    /// Replaces the constraint or penalty on the control.
+    ///
+    /// # Errors
+    /// If `prox` is for controls of another length.
+    pub fn with_prox<Q: Prox>(self, prox: Q) -> Result<Problem<D, F, G, Q>> {
+        let m = self.control_dim();
+        if let Some(found) = prox.dim().filter(|&found| found != m) {
+            return Err(Error::invalid("constraint", format!("it has {found} controls but the dynamics have {m}")));
+        }
+        let Self { dynamics, running, terminal, horizon, start, start_box, .. } = self;
+        Ok(Problem { dynamics, running, terminal, prox: Arc::new(prox), horizon, start, start_box })
+    }
+
+    /// Sets the box of starting states that a learned policy must serve.
+    ///
+    /// # Errors
+    /// If a corner has the wrong length or is not finite, or the box is empty.
+    pub fn with_start_box(mut self, lower: impl Into<Vec<f64>>, upper: impl Into<Vec<f64>>) -> Result<Self> {
+        let (lower, upper) = (lower.into(), upper.into());
+        validate::vector("start box, lower corner", &lower, self.state_dim())?;
+        validate::vector("start box, upper corner", &upper, self.state_dim())?;
+        validate::ordered("start box", &lower, &upper)?;
+        self.start_box = Some([lower, upper]);
+        Ok(self)
+    }
+
+    /// The state equation.
+    pub fn dynamics(&self) -> &D {
+        &self.dynamics
+    }
+
+    /// The running cost.
+    pub fn running_cost(&self) -> &F {
+        &self.running
+    }
+
+    /// The terminal cost.
+    pub fn terminal_cost(&self) -> &G {
+        &self.terminal
+    }
+
+    /// The constraint or penalty on the control.
+    pub fn prox(&self) -> &P {
+        &self.prox
+    }
+
+    /// The final time T.
+    pub fn horizon(&self) -> f64 {
+        self.horizon
+    }
+
+    /// The state x₀ from which costs are reported.
+    pub fn start(&self) -> &[f64] {
+        &self.start
+    }
+
+    /// The lower and upper corner of the box of starting states, if there is one.
+    pub fn start_box(&self) -> Option<(&[f64], &[f64])> {
+        self.start_box.as_ref().map(|[lower, upper]| (&lower[..], &upper[..]))
+    }
+
+    /// The length of the state.
+    pub fn state_dim(&self) -> usize {
+        self.dynamics.state_dim()
+    }
+
+    /// The length of the control.
+    pub fn control_dim(&self) -> usize {
+        self.dynamics.control_dim()
+    }
+
+    /// The number of Brownian motions.
+    pub fn noise_dim(&self) -> usize {
+        self.dynamics.noise_dim()
+    }
+
+    #[doc(hidden)]
+    pub fn shared_prox(&self) -> Arc<P> {
+        self.prox.clone()
+    }
+
+    #[doc(hidden)]
+    pub fn parts(&self) -> Parts<'_> {
+        Parts {
+            dynamics: &self.dynamics,
+            running: &self.running,
+            terminal: &self.terminal,
+            prox: &*self.prox,
+            n: self.state_dim(),
+            m: self.control_dim(),
+            noises: self.noise_dim(),
+            horizon: self.horizon,
+            start: &self.start,
+            start_box: self.start_box(),
+        }
+    }
+}

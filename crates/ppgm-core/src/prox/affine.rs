@@ -1,0 +1,122 @@
+use ndarray::Array2;
+
+use super::Prox;
+use crate::Result;
+use crate::internal::{kernels, validate};
+
+/// One linear condition `normal · u` against `level`, with a normal of unit length.
+#[derive(Debug, Clone)]
+pub(super) struct Plane {
+    pub normal: Vec<f64>,
+    pub level: f64,
+}
+
+impl Plane {
+    fn new(name: &str, mut normal: Vec<f64>, level: f64) -> Result<Self> {
+        validate::vector(name, &normal, normal.len())?;
+        let length = kernels::norm(&normal);
+        validate::require(length > 0.0, name, || "it is zero".into())?;
+        validate::require(level.is_finite(), name, || format!("its right-hand side is {level}"))?;
+        normal.iter_mut().for_each(|entry| *entry /= length);
+        Ok(Self { normal, level: level / length })
+    }
+
+    /// One plane for each row of the matrix.
+    pub fn rows(matrix: Array2<f64>, levels: Vec<f64>) -> Result<Vec<Self>> {
+        validate::vector("right-hand side", &levels, matrix.nrows())?;
+        let rows = matrix.rows().into_iter().zip(levels).enumerate();
+        rows.map(|(index, (row, level))| Self::new(&format!("row {index} of the matrix"), row.to_vec(), level))
+            .collect()
+    }
+
+    /// The signed distance of `u` above the plane.
+    pub fn excess(&self, u: &[f64]) -> f64 {
+        kernels::dot(&self.normal, u) - self.level
+    }
+}
+
+/// The half-space `normal · u ≤ bound`: a budget.
+#[derive(Debug, Clone)]
+pub struct HalfSpace(Plane);
+
+impl HalfSpace {
+    /// The normal may have any length but zero.
+    ///
+    /// # Errors
+    /// If an argument is not finite or the normal is zero.
+    pub fn new(normal: impl Into<Vec<f64>>, bound: f64) -> Result<Self> {
+        Plane::new("normal", normal.into(), bound).map(Self)
+    }
+}
+
+impl Prox for HalfSpace {
+    fn prox(&self, _t: f64, _step: f64, u: &mut [f64]) {
+        kernels::add_scaled(u, -self.0.excess(u).max(0.0), &self.0.normal);
+    }
+
+    fn contains(&self, _t: f64, u: &[f64], tolerance: f64) -> bool {
+        self.0.excess(u) <= tolerance
+    }
+
+    fn dim(&self) -> Option<usize> {
+        Some(self.0.normal.len())
+    }
+
+    fn is_cone(&self) -> bool {
+        self.0.level == 0.0
+    }
+}
+
+/// The solutions of `matrix · u = values`: market neutrality, for one.
+#[derive(Debug, Clone)]
+pub struct AffineSet {
+    dim: usize,
+    /// The same conditions with orthogonal normals, so that one pass over them projects.
+    planes: Vec<Plane>,
+}
+
+impl AffineSet {
+    /// Rows that repeat what the others say are dropped.
+    ///
+    /// # Errors
+    /// If the shapes disagree, an entry is not finite, a row is zero, or the rows contradict each other.
+    pub fn new(matrix: Array2<f64>, values: impl Into<Vec<f64>>) -> Result<Self> {
+        let (dim, rows) = (matrix.ncols(), Plane::rows(matrix, values.into())?);
+        let scale = kernels::max_abs(rows.iter().map(|row| &row.level));
+        let mut planes: Vec<Plane> = Vec::new();
+        for (index, mut row) in rows.into_iter().enumerate() {
+            // The second pass removes what rounding left of the first.
+            for plane in planes.iter().chain(&planes) {
+                let overlap = kernels::dot(&row.normal, &plane.normal);
+                kernels::add_scaled(&mut row.normal, -overlap, &plane.normal);
+                row.level -= overlap * plane.level;
+            }
+            if kernels::norm(&row.normal) > 1e-10 {
+                planes.push(Plane::new("matrix", row.normal, row.level)?);
+            } else {
+                validate::require(row.level.abs() <= 1e-9 * scale, "affine set", || {
+                    format!("the set is empty: row {index} contradicts the rows before it")
+                })?;
+            }
+        }
+        Ok(Self { dim, planes })
+    }
+}
+
+impl Prox for AffineSet {
+    fn prox(&self, _t: f64, _step: f64, u: &mut [f64]) {
+        self.planes.iter().for_each(|plane| kernels::add_scaled(u, -plane.excess(u), &plane.normal));
+    }
+
+    fn contains(&self, _t: f64, u: &[f64], tolerance: f64) -> bool {
+        self.planes.iter().all(|plane| plane.excess(u).abs() <= tolerance)
+    }
+
+    fn dim(&self) -> Option<usize> {
+        Some(self.dim)
+    }
+
+    fn is_cone(&self) -> bool {
+        self.planes.iter().all(|plane| plane.level == 0.0)
+    }
+}

@@ -1,0 +1,41 @@
+use super::Prox;
+use crate::Result;
+use crate::internal::{kernels, validate};
+
+/// The Euclidean ball `|u − centre| ≤ radius`.
+#[derive(Debug, Clone)]
+pub struct Ball {
+    centre: Vec<f64>,
+    radius: f64,
+}
+
+impl Ball {
+    /// A ball of any centre.
+    ///
+    /// # Errors
+    /// If an argument is not finite or the radius is negative.
+    pub fn new(centre: impl Into<Vec<f64>>, radius: f64) -> Result<Self> {
+        let centre = centre.into();
+        validate::vector("centre", &centre, centre.len())?;
+        validate::non_negative("radius", radius)?;
+        Ok(Self { centre, radius })
+    }
+}
+
+impl Prox for Ball {
+    fn prox(&self, _t: f64, _step: f64, u: &mut [f64]) {
+        let distance = kernels::squared_distance(u, &self.centre).sqrt();
+        if distance > self.radius {
+            let share = self.radius / distance;
+            u.iter_mut().zip(&self.centre).for_each(|(u, centre)| *u = centre + share * (*u - centre));
+        }
+    }
+
+    fn contains(&self, _t: f64, u: &[f64], tolerance: f64) -> bool {
+        kernels::squared_distance(u, &self.centre).sqrt() <= self.radius + tolerance
+    }
+
+    fn dim(&self) -> Option<usize> {
+        Some(self.centre.len())
+    }
+}

@@ -1,0 +1,127 @@
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::Prox;
+use crate::internal::validate;
+use crate::{Batch, BatchMut, Result};
+
+/// A penalty inside a set, such as [`L1`](super::L1) inside [`Bounds`](super::Bounds).
+#[derive(Debug, Clone)]
+pub struct Constrained<P, S> {
+    penalty: P,
+    set: S,
+}
+
+impl<P: Prox, S: Prox> Constrained<P, S> {
+    /// `penalty` must allow every control, and `set` must carry no penalty.
+    ///
+    /// # Errors
+    /// If the dimensions differ, or either is not [separable](Prox::is_separable): only then is the joint prox the
+    /// one followed by the other.
+    pub fn new(penalty: P, set: S) -> Result<Self> {
+        validate::require(penalty.is_separable() && set.is_separable(), "penalty with a constraint", || {
+            "both must treat each control on its own, as an L1 or elastic-net penalty and a box or the orthant do"
+                .into()
+        })?;
+        if let (Some(found), Some(expected)) = (penalty.dim(), set.dim()) {
+            validate::same_shape("penalty", &[found], &[expected])?;
+        }
+        Ok(Self { penalty, set })
+    }
+}
+
+impl<P: Prox, S: Prox> Prox for Constrained<P, S> {
+    fn prox(&self, t: f64, step: f64, u: &mut [f64]) {
+        self.penalty.prox(t, step, u);
+        self.set.prox(t, step, u);
+    }
+
+    fn penalty(&self, t: f64, u: &[f64]) -> f64 {
+        self.penalty.penalty(t, u)
+    }
+
+    fn contains(&self, t: f64, u: &[f64], tolerance: f64) -> bool {
+        self.set.contains(t, u, tolerance)
+    }
+
+    fn dim(&self) -> Option<usize> {
+        self.set.dim().or(self.penalty.dim())
+    }
+
+    fn is_separable(&self) -> bool {
+        true
+    }
+
+    fn prox_paths(&self, t: f64, steps: Batch, mut u: BatchMut) {
+        self.penalty.prox_paths(t, steps, u.view_mut());
+        self.set.prox_paths(t, steps, u);
+    }
+
+    fn add_penalty(&self, t: f64, u: Batch, scale: f64, out: &mut [f64]) {
+        self.penalty.add_penalty(t, u, scale, out);
+    }
+}
+
+/// A different set or penalty for each run of consecutive controls.
+#[derive(Clone, Default)]
+pub struct Product(Vec<(Range<usize>, Arc<dyn Prox>)>);
+
+impl Product {
+    /// A product of no controls yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Applies `prox` to the next `size` controls.
+    ///
+    /// # Errors
+    /// If `size` is zero, or `prox` is for another number of controls.
+    pub fn then(mut self, size: usize, prox: impl Prox + 'static) -> Result<Self> {
+        validate::within("size of a part", size, 1, 1 << 24)?;
+        validate::same_shape(&format!("part {} of the product", self.0.len()), &[prox.dim().unwrap_or(size)], &[size])?;
+        let start = self.dim().unwrap_or(0);
+        self.0.push((start..start + size, Arc::new(prox)));
+        Ok(self)
+    }
+}
+
+impl std::fmt::Debug for Product {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Product").field(&self.0.iter().map(|(range, _)| range).collect::<Vec<_>>()).finish()
+    }
+}
+
+impl Prox for Product {
+    fn prox(&self, t: f64, step: f64, u: &mut [f64]) {
+        self.0.iter().for_each(|(range, part)| part.prox(t, step, &mut u[range.clone()]));
+    }
+
+    fn penalty(&self, t: f64, u: &[f64]) -> f64 {
+        self.0.iter().map(|(range, part)| part.penalty(t, &u[range.clone()])).sum()
+    }
+
+    fn contains(&self, t: f64, u: &[f64], tolerance: f64) -> bool {
+        self.0.iter().all(|(range, part)| part.contains(t, &u[range.clone()], tolerance))
+    }
+
+    fn dim(&self) -> Option<usize> {
+        Some(self.0.last().map_or(0, |(range, _)| range.end))
+    }
+
+    fn is_separable(&self) -> bool {
+        self.0.iter().all(|(_, part)| part.is_separable())
+    }
+
+    fn is_cone(&self) -> bool {
+        self.0.iter().all(|(_, part)| part.is_cone())
+    }
+
+    fn prox_paths(&self, t: f64, steps: Batch, mut u: BatchMut) {
+        let paths = u.paths();
+        for (range, part) in &self.0 {
+            let rows = range.start * paths..range.end * paths;
+            let steps = Batch::new(&steps.as_slice()[rows.clone()], paths);
+            part.prox_paths(t, steps, BatchMut::new(&mut u.as_mut_slice()[rows], paths));
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! Constraints and penalties on the control, each known by its proximal map.
+
+mod affine;
+mod ball;
+mod bounds;
+mod combined;
+mod cone;
+mod penalty;
+mod polyhedron;
+mod simplex;
+
+use std::sync::Arc;
+
+pub use affine::{AffineSet, HalfSpace};
+pub use ball::Ball;
+pub use bounds::{Bounds, NonNegative, Unconstrained};
+pub use combined::{Constrained, Product};
+pub use cone::SecondOrderCone;
+pub use penalty::{ElasticNet, GroupPenalty, L1};
+pub use polyhedron::Polyhedron;
+pub use simplex::{L1Ball, Simplex};
+
+use crate::batch::for_each_path;
+use crate::internal::Scratch;
+use crate::{Batch, BatchMut};
+
+/// A closed convex set `U(t)` of controls, a convex penalty on them, or both.
+///
+/// For a set, implement [`prox`](Self::prox) as the projection and nothing else.
+pub trait Prox: Send + Sync {
+    /// Replaces `u` by the `v` in `U(t)` that minimises `½|v − u|² + step · penalty(t, v)`. The step may be zero.
+    fn prox(&self, t: f64, step: f64, u: &mut [f64]);
+
+    /// The penalty at a feasible `u`, which counts in every reported cost.
+    fn penalty(&self, _t: f64, _u: &[f64]) -> f64 {
+        0.0
+    }
+
+    /// Whether `u` violates the constraint by at most about `tolerance`.
+    fn contains(&self, t: f64, u: &[f64], tolerance: f64) -> bool {
+        let mut nearest = Scratch::copy_of(u);
+        self.prox(t, 0.0, &mut nearest);
+        nearest.iter().zip(u).all(|(nearest, u)| (nearest - u).abs() <= tolerance)
+    }
+
+    /// The length of `u`, if it is fixed. A problem then refuses dynamics of another size.
+    fn dim(&self) -> Option<usize> {
+        None
+    }
+
+    /// Whether the prox treats each control on its own. Solvers then give each control its own step, so the controls
+    /// may have very different units.
+    fn is_separable(&self) -> bool {
+        false
+    }
+
+    /// Whether the set is a cone and there is no penalty.
+    fn is_cone(&self) -> bool {
+        false
+    }
+
+    /// Applies [`prox`](Self::prox) to every path. `steps` has the shape of `u`; its rows are equal unless the prox
+    /// [is separable](Self::is_separable). Override it for speed.
+    fn prox_paths(&self, t: f64, steps: Batch, mut u: BatchMut) {
+        let [mut before, mut point, mut path_steps] = [(); 3].map(|()| Scratch::new(u.dim()));
+        for path in 0..u.paths() {
+            u.view().read_path(path, &mut before);
+            steps.read_path(path, &mut path_steps);
+            for (index, &step) in path_steps.iter().enumerate() {
+                if index == 0 || step != path_steps[index - 1] {
+                    point.copy_from_slice(&before);
+                    self.prox(t, step, &mut point);
+                }
+                u.row_mut(index)[path] = point[index];
+            }
+        }
+    }
+
+    /// Adds `scale` times [`penalty`](Self::penalty) to `out`, which has one entry for each path.
+    fn add_penalty(&self, t: f64, u: Batch, scale: f64, out: &mut [f64]) {
+        for_each_path([u], scale, [BatchMut::new(out, u.paths())], |[u], [out]| out[0] = self.penalty(t, u));
+    }
+}
+
+/// Lets a prox be chosen at run time, as `Arc<dyn Prox>`.
+impl<P: Prox + ?Sized> Prox for Arc<P> {
+    fn prox(&self, t: f64, step: f64, u: &mut [f64]) {
+        (**self).prox(t, step, u);
+    }
+
+    fn penalty(&self, t: f64, u: &[f64]) -> f64 {
+        (**self).penalty(t, u)
+    }
+
+    fn contains(&self, t: f64, u: &[f64], tolerance: f64) -> bool {
+        (**self).contains(t, u, tolerance)
+    }
+
+    fn dim(&self) -> Option<usize> {
+        (**self).dim()
+    }
+
+    fn is_separable(&self) -> bool {
+        (**self).is_separable()
+    }
+
+    fn is_cone(&self) -> bool {
+        (**self).is_cone()
+    }
+
+    fn prox_paths(&self, t: f64, steps: Batch, u: BatchMut) {
+        (**self).prox_paths(t, steps, u);
+    }
+
+    fn add_penalty(&self, t: f64, u: Batch, scale: f64, out: &mut [f64]) {
+        (**self).add_penalty(t, u, scale, out);
+    }
+}
+
+/// Like `f64::clamp`, it keeps NaN for the solver to report, but it does not panic on bad bounds.
+#[inline(always)]
+fn clamp(value: f64, lower: f64, upper: f64) -> f64 {
+    let value = if value < lower { lower } else { value };
+    if value > upper { upper } else { value }
+}
+
+/// The prox of `threshold · |value|`.
+#[inline(always)]
+fn shrink(value: f64, threshold: f64) -> f64 {
+    value - clamp(value, -threshold, threshold)
+}

@@ -1,0 +1,189 @@
+use std::sync::{Mutex, PoisonError};
+
+use ppgm_core::internal::linalg::flat;
+use ppgm_core::internal::{Block, Scratch, kernels};
+use ppgm_core::{Batch, BatchMut, Error, Result};
+use tch::{Kind, TchError, Tensor};
+
+use super::{ADAM_EPSILON, Backend, Device, Forward, MEAN_DECAY, SQUARE_DECAY, Trainer, Training};
+use crate::network::{Features, Shallow};
+
+type TorchResult<T> = std::result::Result<T, TchError>;
+
+fn guarded<T>(work: impl FnOnce() -> TorchResult<T>) -> Result<T> {
+    work()
+        .map_err(|error| Error::Backend(format!("libtorch: {}", error.to_string().lines().next().unwrap_or_default())))
+}
+
+/// Keeps libtorch on the calling thread, whose block of paths is small while the other threads have their own.
+fn stay_on_this_thread() {
+    if tch::get_num_threads() != 1 {
+        tch::set_num_threads(1);
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Torch(tch::Device);
+
+impl Torch {
+    pub fn new(device: Device) -> Result<Self> {
+        let Device::Cuda(index) = device else { return Ok(Self(tch::Device::Cpu)) };
+        let count = tch::Cuda::device_count();
+        if i64::try_from(index).is_ok_and(|index| index < count) {
+            return Ok(Self(tch::Device::Cuda(index)));
+        }
+        Err(Error::invalid("device", format!("CUDA device {index} is absent: libtorch sees {count} GPUs")))
+    }
+
+    fn matrix(self, values: &[f64], rows: usize, columns: usize) -> TorchResult<Tensor> {
+        Tensor::f_from_slice(values)?.f_view([rows as i64, columns as i64])?.f_to_device(self.0)
+    }
+
+    fn batch(self, batch: Batch) -> TorchResult<Tensor> {
+        self.matrix(batch.as_slice(), batch.dim(), batch.paths())
+    }
+
+    /// The centre, the inverse scale and the hidden layer.
+    fn first_layer(self, features: &Features) -> TorchResult<[Tensor; 3]> {
+        let n = features.centre.len();
+        let hidden = self.matrix(flat(&features.hidden), features.hidden.nrows(), n + 1)?;
+        Ok([self.matrix(&features.centre, n, 1)?, self.matrix(&features.inverse_scale, n, 1)?, hidden])
+    }
+
+    fn features(self, [centre, inverse_scale, hidden]: &[Tensor; 3], radial: bool, x: Batch) -> TorchResult<Tensor> {
+        stay_on_this_thread();
+        let z = self.batch(x)?.f_sub(centre)?.f_mul(inverse_scale)?;
+        let affine = Tensor::f_cat(&[&Tensor::f_ones([1, x.paths() as i64], (Kind::Double, self.0))?, &z], 0)?;
+        let kinks = hidden.f_mm(&affine)?.f_square_()?.f_add_scalar_(1.0)?.f_sqrt_()?;
+        if !radial {
+            return Tensor::f_cat(&[affine, kinks], 0);
+        }
+        let gated = z.f_div(&z.f_square()?.f_mean_dim(0, true, Kind::Double)?.f_add_scalar_(1.0)?)?;
+        Tensor::f_cat(&[affine, gated, kinks], 0)
+    }
+}
+
+fn download(tensor: &Tensor, out: &mut [f64]) -> TorchResult<()> {
+    tensor.f_copy_data(out, out.len())
+}
+
+impl Backend for Torch {
+    fn load(&self, network: &Shallow) -> Result<Box<dyn Forward>> {
+        let (rows, columns) = network.weights.dim();
+        let tensors = guarded(|| {
+            Ok((self.first_layer(&network.features)?, self.matrix(flat(&network.weights), rows, columns)?))
+        })?;
+        Ok(Box::new(TorchShallow { torch: *self, radial: network.features.radial, tensors: Mutex::new(tensors) }))
+    }
+
+    fn add_normal_equations(
+        &self,
+        features: &Features,
+        x: Batch,
+        targets: Batch,
+        gram: &mut [f64],
+        cross: &mut [f64],
+    ) -> Result<()> {
+        guarded(|| {
+            let values = self.features(&self.first_layer(features)?, features.radial, x)?;
+            for (left, out) in [(&values, gram), (&self.batch(targets)?, cross)] {
+                let mut part = Scratch::new(out.len());
+                download(&left.f_mm(&values.f_tr()?)?, &mut part)?;
+                kernels::add_scaled(out, 1.0, &part);
+            }
+            Ok(())
+        })
+    }
+
+    fn trainer(&self, training: &Training) -> Result<Box<dyn Trainer>> {
+        let upload = |values: &[f64]| guarded(|| Tensor::f_from_slice(values)?.f_to_device(self.0));
+        Ok(Box::new(TorchTrainer {
+            torch: *self,
+            parameters: upload(&training.network.parameters)?,
+            mean: upload(&training.mean)?,
+            mean_square: upload(&training.mean_square)?,
+            pass: None,
+            training: training.clone(),
+        }))
+    }
+}
+
+struct TorchShallow {
+    torch: Torch,
+    radial: bool,
+    /// A `Tensor` is not `Sync`, so each call takes handles of its own.
+    tensors: Mutex<([Tensor; 3], Tensor)>,
+}
+
+impl Forward for TorchShallow {
+    fn forward(&self, x: Batch, mut out: BatchMut) -> Result<()> {
+        let (first_layer, weights) = {
+            let tensors = self.tensors.lock().unwrap_or_else(PoisonError::into_inner);
+            (tensors.0.each_ref().map(Tensor::shallow_clone), tensors.1.shallow_clone())
+        };
+        guarded(|| download(&weights.f_mm(&self.torch.features(&first_layer, self.radial, x)?)?, out.as_mut_slice()))
+    }
+}
+
+struct TorchTrainer {
+    torch: Torch,
+    /// All layers in one tensor, so that Adam takes a few operations in all.
+    parameters: Tensor,
+    mean: Tensor,
+    mean_square: Tensor,
+    /// The weights and biases of the last forward pass, and its output.
+    pass: Option<(Vec<Tensor>, Tensor)>,
+    training: Training,
+}
+
+impl Trainer for TorchTrainer {
+    fn forward(&mut self, input: Block, mut out: BatchMut) -> Result<()> {
+        stay_on_this_thread();
+        guarded(|| {
+            let (network, mut leaves) = (&self.training.network, Vec::new());
+            let mut values = self.torch.batch(input.view())?;
+            for layer in 0..3 {
+                let (weights, biases) = network.ranges(layer);
+                let leaf = |range: std::ops::Range<usize>| {
+                    let part = self.parameters.f_narrow(0, range.start as i64, range.len() as i64)?;
+                    part.f_view([network.sizes[layer + 1] as i64, -1])?.f_detach()?.f_set_requires_grad(true)
+                };
+                let (weights, biases) = (leaf(weights)?, leaf(biases)?);
+                values = biases.f_addmm(&weights, &values)?;
+                if layer < 2 {
+                    values = values.f_tanh_()?;
+                }
+                leaves.extend([weights, biases]);
+            }
+            download(&values.f_detach()?, out.as_mut_slice())?;
+            self.pass = Some((leaves, values));
+            Ok(())
+        })
+    }
+
+    fn descend(&mut self, output_gradient: Batch, rate: f64) -> Result<()> {
+        let (leaves, output) = self.pass.take().expect("a forward pass comes first");
+        let rate = self.training.next_rate(rate);
+        guarded(|| {
+            let loss = output.f_view([-1])?.f_dot(&self.torch.batch(output_gradient)?.f_view([-1])?)?;
+            let parts = Tensor::f_run_backward(&[loss], &leaves, false, false)?;
+            let gradient =
+                Tensor::f_cat(&parts.iter().map(|part| part.f_reshape([-1])).collect::<TorchResult<Vec<_>>>()?, 0)?;
+            self.mean = self.mean.f_lerp(&gradient, 1.0 - MEAN_DECAY)?;
+            self.mean_square = self.mean_square.f_lerp(&gradient.f_square()?, 1.0 - SQUARE_DECAY)?;
+            let step =
+                self.mean.f_div(&self.mean_square.f_sqrt()?.f_add_scalar_(ADAM_EPSILON)?)?.f_mul_scalar_(rate)?;
+            self.parameters = self.parameters.f_sub(&step)?;
+            Ok(())
+        })
+    }
+
+    fn finish(mut self: Box<Self>) -> Result<Training> {
+        guarded(|| {
+            download(&self.parameters, &mut self.training.network.parameters)?;
+            download(&self.mean, &mut self.training.mean)?;
+            download(&self.mean_square, &mut self.training.mean_square)
+        })?;
+        Ok(self.training)
+    }
+}

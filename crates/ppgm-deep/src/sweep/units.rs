@@ -1,0 +1,112 @@
+//! Places the hidden units. A constraint bends the adjoint across the planes where it starts to bind, so most units
+//! lie along the rows of the policy's mean gain; the rest point in random directions.
+
+use ndarray::{Array1, Array2, s};
+use ppgm_core::Result;
+use ppgm_core::internal::linalg::{self, Matrix, view};
+use ppgm_sde::internal::{Purpose, Stream};
+
+use super::Slices;
+use super::sample::Sample;
+use crate::network::{Features, Shallow};
+use crate::solver::Context;
+
+/// Units are centred within this many standard deviations of the mean.
+const REACH: f64 = 2.6;
+
+/// The size of the networks. Level 0 is linear, level 1 adds the radial features, and from level 2 on there are
+/// hidden units, twice as many at each level.
+#[derive(Debug, Clone, Copy)]
+pub struct Width {
+    n: usize,
+    radial: bool,
+    gain_rows: usize,
+    units_per_row: usize,
+    random_units: usize,
+}
+
+impl Width {
+    pub const WIDEST_LEVEL: usize = 5;
+
+    pub fn new(level: usize, n: usize, m: usize) -> Self {
+        let scale = if level < 2 { 0 } else { 1 << (level - 2) };
+        let (gain_rows, per_row, random) = match n {
+            1 => (1, 16, 0),
+            _ => (m.min(4 * n), if m <= 3 { 8 } else { 4 }, 8 * n.min(3)),
+        };
+        Self { n, radial: level >= 1 && n > 1, gain_rows, units_per_row: per_row * scale, random_units: random * scale }
+    }
+
+    pub fn features(&self) -> usize {
+        1 + self.n * (1 + usize::from(self.radial)) + self.gain_rows * self.units_per_row + self.random_units
+    }
+}
+
+/// The network's Jacobian in the state, averaged as if the standardised state were normal.
+fn mean_gain(network: &Shallow) -> Matrix {
+    let (features, n) = (&*network.features, network.features.centre.len());
+    let mut slopes = features.hidden.slice(s![.., 1..]).to_owned();
+    for (mut row, bias) in slopes.rows_mut().into_iter().zip(features.hidden.column(0)) {
+        row *= bias / (1.0 + bias * bias + 1.5 * row.dot(&row)).sqrt();
+    }
+    let output = view(&network.weights).subcols(features.first_hidden(), slopes.nrows());
+    let mut gain = linalg::product(output, view(&slopes)) + network.weights.slice(s![.., 1..=n]);
+    if features.radial {
+        gain.scaled_add(0.5, &network.weights.slice(s![.., n + 1..=2 * n]));
+    }
+    gain * ndarray::aview1(&features.inverse_scale)
+}
+
+/// The first layer for the states at `step`, which is time `t`, with directions from the policy `guide`.
+pub fn features(
+    context: &Context,
+    sample: &mut Sample,
+    step: usize,
+    t: f64,
+    width: Width,
+    guide: &Slices,
+) -> Result<Features> {
+    let n = width.n;
+    let mut hidden = Array2::zeros((width.gain_rows * width.units_per_row + width.random_units, 1 + n));
+    if !hidden.is_empty() {
+        let correlation = sample.correlation(context, step)?;
+        let gain = guide.around(t).fold(Array2::zeros((context.problem.m, n)), |sum, (slice, weight)| {
+            sum + mean_gain(&slice.network) * weight
+        });
+        // The same draws at every time and iteration, so that the features change smoothly.
+        let mut stream = Stream::new(context.settings.seed, Purpose::Weights, 0, 0);
+        let mut random_direction = || Array1::from_shape_simple_fn(n, || stream.normal());
+        let mut rows = hidden.rows_mut().into_iter();
+        let mut place = |direction: &Array1<f64>, centre: f64, sharpness: f64| {
+            let deviation = direction.dot(&correlation.dot(direction)).max(1e-6 * direction.dot(direction)).sqrt();
+            if let Some(mut row) = rows.next() {
+                row[0] = -sharpness * centre;
+                row.slice_mut(s![1..]).assign(&(direction * (sharpness / deviation)));
+            }
+        };
+        for row in 0..width.gain_rows {
+            let (along_gain, fallback) = (&gain.row(row) * &sample.deviations.row(step), random_direction());
+            let direction = if n > 1 && along_gain.dot(&along_gain) > 1e-200 { along_gain } else { fallback };
+            for unit in 0..width.units_per_row {
+                let (centre, spacing) = knot((unit as f64 + 0.5) / width.units_per_row as f64);
+                place(&direction, centre, width.units_per_row as f64 / spacing);
+            }
+        }
+        for unit in 0..width.random_units {
+            let (centre, spacing) = knot((unit as f64 + 0.5) / width.random_units as f64);
+            place(&random_direction(), centre, (width.random_units as f64).powf(1.0 / n as f64).max(3.0) / spacing);
+        }
+    }
+    Ok(Features {
+        centre: sample.means.row(step).to_vec(),
+        inverse_scale: sample.inverse_scales(step),
+        radial: width.radial,
+        hidden,
+    })
+}
+
+/// Where the unit at `position` in (0, 1) is centred, and that map's slope. Units are densest where the paths are.
+fn knot(position: f64) -> (f64, f64) {
+    let x = 2.0 * position - 1.0;
+    (REACH * x * (0.6 + 0.4 * x * x), 2.0 * REACH * (0.6 + 1.2 * x * x))
+}

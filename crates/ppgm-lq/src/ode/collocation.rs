@@ -1,0 +1,158 @@
+//! One step: solve the collocation equations, and estimate the error of the polynomial.
+
+use faer::{Mat, Scale, c64};
+use ppgm_core::internal::kernels::{self, Weights};
+use ppgm_core::internal::linalg;
+use ppgm_core::{Batch, BatchMut};
+use rayon::prelude::*;
+
+use super::radau::STAGES;
+use super::scales::Scales;
+use super::{MatrixOde, RADAU};
+use crate::matrix::{Anderson, Sylvester};
+
+/// From this size on, a node's work is worth a thread.
+const PARALLEL_SIZE: usize = 24;
+const MOST_SWEEPS: usize = 30;
+/// The share of the tolerance left to the iteration.
+const ITERATION_SHARE: f64 = 0.02;
+
+/// Why a step has no result.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Failure {
+    Undefined,
+    Overflow,
+    NoConvergence,
+}
+
+/// Maps over the nodes, on several threads if the matrices are large.
+pub fn map_nodes<I: Send, T: Send>(n: usize, items: Vec<I>, f: impl Fn(I) -> T + Sync + Send) -> Vec<T> {
+    if n >= PARALLEL_SIZE { items.into_par_iter().map(f).collect() } else { items.into_iter().map(f).collect() }
+}
+
+pub struct Step<'a, O: MatrixOde> {
+    pub ode: &'a O,
+    pub length: f64,
+    pub scales: Scales,
+    pub nodes: Vec<O::Node>,
+    /// Y at each node: the start, then a guess at the stages.
+    pub values: Vec<f64>,
+    pub evaluations: &'a mut usize,
+}
+
+impl<O: MatrixOde> Step<'_, O> {
+    fn len(&self) -> usize {
+        self.scales.n * self.scales.n
+    }
+
+    fn evaluate(&mut self, slopes: &mut [f64]) -> Result<(), Failure> {
+        let (len, ode) = (self.len(), self.ode);
+        let (nodes, values) = (&mut self.nodes[1..], &self.values[len..]);
+        *self.evaluations += STAGES;
+        let slope = |((node, y), out): ((&mut O::Node, &[f64]), &mut [f64])| ode.slope(node, y, out);
+        let defined = if self.scales.n >= PARALLEL_SIZE {
+            nodes.par_iter_mut().zip(values.par_chunks(len)).zip(slopes.par_chunks_mut(len)).all(slope)
+        } else {
+            nodes.iter_mut().zip(values.chunks(len)).zip(slopes.chunks_mut(len)).all(slope)
+        };
+        match (defined, kernels::all_finite(slopes) && kernels::all_finite(values)) {
+            (_, false) => Err(Failure::Overflow),
+            (false, _) => Err(Failure::Undefined),
+            _ => Ok(()),
+        }
+    }
+
+    fn sizes(&self, end: &[f64]) -> Vec<f64> {
+        let terms = self.ode.term_sizes(&self.nodes[STAGES], &self.values[STAGES * self.len()..]);
+        self.scales.of_step(&self.values[..self.len()], end, terms.iter().map(|size| f64::EPSILON * self.length * size))
+    }
+
+    /// Newton's correction, with one Sylvester operator in place of every stage's derivative.
+    fn newton_correction(&self, sylvester: &Sylvester, residual: &mut [f64]) {
+        let (n, form) = (self.scales.n, &RADAU.differentiation_form);
+        let mix = |weights: &Mat<c64>, stages: &[Mat<c64>], i: usize| {
+            stages.iter().enumerate().fold(Mat::zeros(n, n), |sum, (k, stage)| sum + Scale(weights[(i, k)]) * stage)
+        };
+        let entered = map_nodes(n, residual.chunks(n * n).collect(), |stage| sylvester.enter(stage));
+        let mut solved: Vec<Mat<c64>> = (0..STAGES).map(|i| mix(&form.inverse, &entered, i)).collect();
+        for i in (0..STAGES).rev() {
+            let (earlier, rest) = solved.split_at_mut(i);
+            sylvester.solve_triangular(form.triangle[(i, i)] / self.length, &mut rest[0]);
+            for (k, stage) in earlier.iter_mut().enumerate() {
+                *stage -= Scale(form.triangle[(k, i)] / self.length) * &rest[0];
+            }
+        }
+        let stages = residual.chunks_mut(n * n).enumerate().collect();
+        map_nodes(n, stages, |(i, stage)| sylvester.leave(&mix(&form.basis, &solved, i), stage));
+    }
+
+    /// Solves for the stages, by Newton's method if `stiff` and otherwise by Picard's, and returns the relative error
+    /// of the polynomial.
+    pub fn solve(&mut self, stiff: bool) -> Result<f64, Failure> {
+        let len = self.len();
+        let (mut slopes, mut correction) = (vec![0.0; STAGES * len], vec![0.0; STAGES * len]);
+        let mut newton: Option<(Sylvester, Option<Anderson>)> = None;
+        let mut least_change = f64::INFINITY;
+        for sweep in 0..MOST_SWEEPS {
+            self.evaluate(&mut slopes)?;
+            let (start, stages) = self.values.split_at(len);
+            for (correction, stage) in correction.chunks_exact_mut(len).zip(stages.chunks_exact(len)) {
+                kernels::zip2(correction, start, stage, |_, start, stage| start - stage);
+            }
+            let apply = |out: &mut [f64], scale: f64, matrix: &linalg::Matrix, input: &[f64]| {
+                let weights = Weights::new(linalg::flat(matrix), STAGES, STAGES);
+                kernels::add_product(BatchMut::new(out, len), scale, weights, Batch::new(input, len));
+            };
+            if stiff && sweep == 0 {
+                let [left, right] = self.ode.linearisation(&self.nodes[STAGES / 2]);
+                newton = Some((Sylvester::new(&left, &right).ok_or(Failure::Overflow)?, None));
+            }
+            if let Some((sylvester, _)) = &newton {
+                apply(&mut slopes, 1.0 / self.length, &RADAU.differentiation, &correction);
+                correction.copy_from_slice(&slopes);
+                self.newton_correction(sylvester, &mut correction);
+            } else {
+                apply(&mut correction, self.length, &RADAU.integration, &slopes);
+            }
+            if !kernels::all_finite(&correction) {
+                return Err(Failure::Overflow);
+            }
+
+            let mut end = self.values[STAGES * len..].to_vec();
+            kernels::add_scaled(&mut end, 1.0, &correction[(STAGES - 1) * len..]);
+            let mut weights = self.sizes(&end);
+            kernels::map(&mut weights, |size| 1.0 / size);
+            let change = correction.chunks_exact(len).map(|stage| weighted_max(stage, &weights)).fold(0.0, f64::max);
+            if change <= ITERATION_SHARE * self.scales.tolerance {
+                kernels::add_scaled(&mut self.values[len..], 1.0, &correction);
+                return Ok(weighted_max(&RADAU.tail(|node| &self.values[node * len..][..len]), &weights));
+            }
+            if sweep >= 3 && change > if stiff { 30.0 * least_change } else { least_change } {
+                break;
+            }
+            least_change = least_change.min(change);
+            match &mut newton {
+                Some((_, anderson)) => anderson
+                    .get_or_insert_with(|| Anderson::new(weights, MOST_SWEEPS / 2))
+                    .advance(&mut self.values[len..], &correction),
+                None => kernels::add_scaled(&mut self.values[len..], 1.0, &correction),
+            }
+        }
+        Err(Failure::NoConvergence)
+    }
+
+    /// The outputs at every node of a solved step.
+    pub fn outputs(&mut self) -> Result<Vec<O::Output>, Failure> {
+        let (len, ode) = (self.len(), self.ode);
+        *self.evaluations += 1;
+        if !ode.slope(&mut self.nodes[0], &self.values[..len], &mut vec![0.0; len]) {
+            return Err(Failure::Undefined);
+        }
+        let nodes = self.nodes.iter_mut().zip(self.values.chunks(len)).collect();
+        Ok(map_nodes(self.scales.n, nodes, |(node, y)| ode.output(node, y)))
+    }
+}
+
+fn weighted_max(values: &[f64], weights: &[f64]) -> f64 {
+    values.iter().zip(weights).fold(0.0, |most, (value, weight)| (value.abs() * weight).max(most))
+}

@@ -1,0 +1,111 @@
+use ndarray::{Array1, Array2, Array4};
+use ppgm_core::Result;
+use ppgm_core::internal::archive::Archive;
+use ppgm_core::internal::kernels;
+use ppgm_core::internal::linalg::{self, Matrix};
+
+use super::{Instant, NODES, RADAU};
+
+/// A matrix that is a polynomial on each piece of the clock, known by its values at the Radau nodes.
+#[derive(Clone, PartialEq)]
+pub struct Trajectory {
+    shape: (usize, usize),
+    edges: Vec<f64>,
+    values: Vec<f64>,
+}
+
+impl Trajectory {
+    pub fn empty(shape: (usize, usize)) -> Self {
+        Self { shape, edges: vec![0.0], values: Vec::new() }
+    }
+
+    /// One with the pieces of `self`, and these matrices at the nodes.
+    pub fn with_values<'a>(&self, matrices: impl Iterator<Item = &'a Matrix>) -> Self {
+        let mut other = Self { shape: (0, 0), edges: self.edges.clone(), values: Vec::new() };
+        for matrix in matrices {
+            other.shape = matrix.dim();
+            other.values.extend_from_slice(linalg::flat(matrix));
+        }
+        other
+    }
+
+    pub fn push(&mut self, end: f64, node_values: &[f64]) {
+        self.edges.push(end);
+        self.values.extend_from_slice(node_values);
+    }
+
+    pub fn shape(&self) -> (usize, usize) {
+        self.shape
+    }
+
+    pub fn edges(&self) -> &[f64] {
+        &self.edges
+    }
+
+    pub fn span(&self) -> f64 {
+        self.edges[self.edges.len() - 1]
+    }
+
+    pub fn stored_numbers(&self) -> usize {
+        self.values.len()
+    }
+
+    /// The instants of all nodes, in order.
+    pub fn instants(&self) -> impl Iterator<Item = Instant> {
+        self.edges.windows(2).flat_map(|piece| instants(piece[0], piece[1]))
+    }
+
+    pub fn write(&self, at: Instant, out: &mut [f64]) {
+        let piece = self.edges.partition_point(|&edge| edge <= at.inside).clamp(1, self.edges.len() - 1) - 1;
+        let position = (at.clock - self.edges[piece]) / (self.edges[piece + 1] - self.edges[piece]);
+        let values = self.values[piece * NODES * out.len()..].chunks_exact(out.len());
+        out.fill(0.0);
+        for (weight, values) in RADAU.interpolation(position.clamp(0.0, 1.0)).into_iter().zip(values) {
+            if weight != 0.0 {
+                kernels::add_scaled(out, weight, values);
+            }
+        }
+    }
+
+    pub fn at(&self, at: Instant) -> Matrix {
+        let mut out = Array2::zeros(self.shape);
+        self.write(at, linalg::flat_mut(&mut out));
+        out
+    }
+
+    /// The value at time `t`, where the clock is the time to go.
+    pub fn at_time(&self, t: f64) -> Result<Matrix> {
+        ppgm_core::internal::validate::time(t, self.span())?;
+        Ok(self.at(Instant::exactly(self.span() - t)))
+    }
+
+    pub fn store(&self, archive: &mut Archive, name: &str) {
+        let shape = (self.edges.len() - 1, NODES, self.shape.0, self.shape.1);
+        let values = Array4::from_shape_vec(shape, self.values.clone()).expect("every piece has all its nodes");
+        archive.set_array(&format!("{name}.values"), values);
+        archive.set_array(&format!("{name}.edges"), Array1::from(self.edges.clone()));
+        archive.set_array("nodes", Array1::from(RADAU.nodes.to_vec()));
+    }
+
+    pub fn restore(archive: &Archive, name: &str, shape: (usize, usize)) -> Result<Self> {
+        let edges: Array1<f64> = archive.array(&format!("{name}.edges"), &[None])?;
+        let edges = edges.to_vec();
+        if edges.len() < 2 || edges[0] != 0.0 || !edges.is_sorted_by(|a, b| a < b) || shape.0.min(shape.1) == 0 {
+            return Err(archive.damaged(format!("`{name}` is empty or its edges do not increase from 0")));
+        }
+        let expected = [edges.len() - 1, NODES, shape.0, shape.1].map(Some);
+        let values: Array4<f64> = archive.array(&format!("{name}.values"), &expected)?;
+        Ok(Self { shape, edges, values: values.into_iter().collect() })
+    }
+}
+
+/// The nodes of the step from `start` to `end`.
+pub fn instants(start: f64, end: f64) -> [Instant; NODES] {
+    RADAU.nodes.map(|node| Instant { clock: (1.0 - node) * start + node * end, inside: 0.5 * (start + end) })
+}
+
+impl std::fmt::Debug for Trajectory {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} × {} in {} pieces", self.shape.0, self.shape.1, self.edges.len() - 1)
+    }
+}

@@ -1,0 +1,102 @@
+//! How far to move along the gradient.
+
+use ppgm_core::internal::kernels;
+use ppgm_core::internal::linalg::{self, Matrix, flat};
+
+use super::adjoint::Gradient;
+use crate::hamiltonian::MeasuredGain;
+use crate::ode::{Integration, NODES, Trajectory};
+
+/// The step of [`LqPgm`](super::LqPgm).
+#[derive(Debug, Clone, Copy, PartialEq, Default, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum StepRule {
+    /// This step size τ, as in the paper.
+    Fixed(f64),
+    /// One τ for all times and controls, from the extreme eigenvalues of `R + ΣD'aD`, shortened where it overshoots.
+    Automatic,
+    /// The gradient divided by `R + ΣD'aD`, shortened where it overshoots. It does not depend on the controls' units.
+    #[default]
+    Preconditioned,
+}
+
+/// The distance from a stationary gain, relative to the gain, at the worst node.
+pub fn residual(gradients: &[Gradient]) -> f64 {
+    let of_piece = |piece: &[Gradient]| {
+        let sizes = MeasuredGain::column_sizes(piece.iter().map(|node| &node.target));
+        let entries = piece.iter().flat_map(|node| node.target.relative(flat(&node.scaled), &sizes));
+        entries.fold(0.0, |most: f64, entry| most.max(entry.abs()))
+    };
+    gradients.chunks(NODES).map(of_piece).fold(0.0, f64::max)
+}
+
+/// Remembers the last step, to tell from the next gradient whether it overshot.
+pub struct Stepper {
+    rule: StepRule,
+    /// The last full step, and the share of it that was taken.
+    last: Option<(Trajectory, f64)>,
+}
+
+pub struct Update {
+    pub gains: Trajectory,
+    pub step_size: f64,
+    /// The largest change of an entry.
+    pub step_norm: f64,
+}
+
+/// `2 / (λ_min + λ_max)` over the ends and middles of the pieces, which is best for a quadratic with that spectrum.
+fn spectral_step(gradients: &[Gradient]) -> f64 {
+    let sampled = gradients.chunks(NODES).flat_map(|piece| piece.iter().step_by(NODES / 2));
+    let ranges = sampled.map(|node| linalg::eigen_range(&node.curvature));
+    let (least, most) = ranges.fold((f64::INFINITY, 0.0), |(a, b): (f64, f64), (c, d)| (a.min(c), b.max(d).max(-c)));
+    if most > 0.0 { 2.0 / (most + least.max(0.25 * most)) } else { 0.0 }
+}
+
+impl Stepper {
+    pub fn new(rule: StepRule) -> Self {
+        Self { rule, last: None }
+    }
+
+    /// Aitken's estimate of the share of a full step that would have reached the minimum along the last one.
+    fn share(&self, done: &Integration<Gradient>, steps: &[Matrix]) -> f64 {
+        let Some((last, share)) = &self.last else { return 1.0 };
+        let (mut along, mut squared) = (0.0, 0.0);
+        let mut instants = done.trajectory.instants();
+        for (piece, steps) in done.outputs.chunks(NODES).zip(steps.chunks(NODES)) {
+            let sizes = MeasuredGain::column_sizes(piece.iter().map(|node| &node.target));
+            for ((node, step), at) in piece.iter().zip(steps).zip(&mut instants) {
+                let before = last.at(at);
+                let pairs = node.target.relative(flat(&before), &sizes).zip(node.target.relative(flat(step), &sizes));
+                for (before, now) in pairs {
+                    along += before * (before - now);
+                    squared += (before - now) * (before - now);
+                }
+            }
+        }
+        let best = share * along / squared;
+        if best > 0.0 { best.clamp(0.25 * share, 1.0) } else { *share }
+    }
+
+    pub fn update(&mut self, done: &Integration<Gradient>) -> Update {
+        let size = match self.rule {
+            StepRule::Fixed(size) => size,
+            StepRule::Automatic => spectral_step(&done.outputs),
+            StepRule::Preconditioned => 1.0,
+        };
+        let direction =
+            |node: &Gradient| if self.rule == StepRule::Preconditioned { &node.scaled } else { &node.plain } * size;
+        let steps: Vec<Matrix> = done.outputs.iter().map(direction).collect();
+        let share = self.share(done, &steps);
+        if !matches!(self.rule, StepRule::Fixed(_)) {
+            self.last = Some((done.trajectory.with_values(steps.iter()), share));
+        }
+        let gains: Vec<Matrix> =
+            done.outputs.iter().zip(&steps).map(|(node, step)| &node.gain - step * share).collect();
+        Update {
+            gains: done.trajectory.with_values(gains.iter()),
+            step_size: share * size,
+            step_norm: share * kernels::max_abs(steps.iter().flat_map(flat)),
+        }
+    }
+}

@@ -1,0 +1,191 @@
+use ndarray::{Array1, Array2, s};
+use ppgm_core::internal::kernels::{self, Weights};
+use ppgm_core::internal::linalg::{self, Matrix};
+use ppgm_core::internal::{Scratch, validate};
+use ppgm_core::{Batch, BatchMut, Coefficient, MatrixCoefficient, Policy, Result, VectorCoefficient};
+
+use crate::LqProblem;
+use crate::ode::{Instant, Trajectory};
+
+/// The feedback `u = gain(t) · x + offset(t)`.
+#[derive(Debug, Clone)]
+pub struct LinearPolicy {
+    state_dim: usize,
+    control_dim: usize,
+    source: Source,
+}
+
+#[derive(Debug, Clone)]
+enum Source {
+    Given {
+        gain: MatrixCoefficient,
+        offset: Option<VectorCoefficient>,
+    },
+    /// The gain, and the offset as a last column if there is one, against the time to go.
+    Pieces(Trajectory),
+}
+
+impl LinearPolicy {
+    /// A policy from a gain (m × n) and an offset (m), each a constant, a table or a function of time.
+    ///
+    /// # Errors
+    /// If the shapes disagree or an entry is not finite.
+    pub fn new(gain: impl Into<MatrixCoefficient>, offset: impl Into<VectorCoefficient>) -> Result<Self> {
+        let gain = gain.into();
+        let (control_dim, state_dim) = (gain.shape()[0], gain.shape()[1]);
+        Coefficient::checked(Some(gain.clone()), "gain", &[control_dim, state_dim])?;
+        validate::require(control_dim.min(state_dim) > 0, "gain", || "it is empty".into())?;
+        let offset = Coefficient::checked(Some(offset.into()), "offset", &[control_dim])?;
+        Ok(Self { state_dim, control_dim, source: Source::Given { gain, offset } })
+    }
+
+    pub(crate) fn from_pieces(pieces: Trajectory, state_dim: usize) -> Self {
+        Self { state_dim, control_dim: pieces.shape().0, source: Source::Pieces(pieces) }
+    }
+
+    pub(crate) fn pieces(&self) -> Option<&Trajectory> {
+        match &self.source {
+            Source::Pieces(pieces) => Some(pieces),
+            Source::Given { .. } => None,
+        }
+    }
+
+    /// The gain at time `t`.
+    ///
+    /// # Errors
+    /// If `t` is outside the horizon, or a function gives a bad value.
+    pub fn gain(&self, t: f64) -> Result<Array2<f64>> {
+        Ok(self.at_time(t)?.slice(s![.., ..self.state_dim]).to_owned())
+    }
+
+    /// The offset at time `t`.
+    ///
+    /// # Errors
+    /// If `t` is outside the horizon, or a function gives a bad value.
+    pub fn offset(&self, t: f64) -> Result<Array1<f64>> {
+        Ok(self.at_time(t)?.column(self.state_dim).to_owned())
+    }
+
+    fn at_time(&self, t: f64) -> Result<Matrix> {
+        validate::time(t, self.horizon())?;
+        self.matrix(Instant::exactly(0.0), t, self.state_dim + 1)
+    }
+
+    pub(crate) fn has_offset(&self) -> bool {
+        match &self.source {
+            Source::Given { offset, .. } => offset.is_some(),
+            Source::Pieces(pieces) => pieces.shape().1 > self.state_dim,
+        }
+    }
+
+    pub(crate) fn check_fits(&self, problem: &LqProblem) -> Result<()> {
+        validate::same_dims(
+            "policy",
+            (self.state_dim, self.control_dim),
+            (problem.state_dim(), problem.control_dim()),
+        )?;
+        validate::require(problem.horizon() <= self.horizon(), "policy", || {
+            format!("it ends at t = {}, before the horizon {}", self.horizon(), problem.horizon())
+        })
+    }
+
+    /// Where the policy may have kinks, as times to go until `horizon`.
+    pub(crate) fn stops(&self, horizon: f64) -> Vec<f64> {
+        match &self.source {
+            Source::Given { gain, offset } => gain
+                .knots()
+                .iter()
+                .chain(offset.iter().flat_map(Coefficient::knots))
+                .map(|knot| horizon - knot)
+                .collect(),
+            Source::Pieces(pieces) => pieces.edges().iter().map(|edge| edge - (pieces.span() - horizon)).collect(),
+        }
+    }
+
+    /// `[gain offset]` with `columns` columns, at a time to go until `horizon`.
+    pub(crate) fn matrix(&self, at: Instant, horizon: f64, columns: usize) -> Result<Matrix> {
+        let mut out = Array2::zeros((self.control_dim, columns));
+        match &self.source {
+            Source::Given { gain, offset } => {
+                let t = at.reversed(horizon).nudged(horizon);
+                let entries = gain.checked_entries("gain", t)?;
+                out.slice_mut(s![.., ..self.state_dim]).iter_mut().zip(entries.iter()).for_each(|(a, b)| *a = *b);
+                if let Some(offset) = offset {
+                    out.column_mut(self.state_dim).assign(&ndarray::aview1(&offset.checked_entries("offset", t)?));
+                }
+            }
+            Source::Pieces(pieces) => {
+                let beyond = pieces.span() - horizon;
+                let at = Instant { clock: at.clock + beyond, inside: at.inside + beyond };
+                if pieces.shape().1 == columns {
+                    pieces.write(at, linalg::flat_mut(&mut out));
+                } else {
+                    out.slice_mut(s![.., ..self.state_dim]).assign(&pieces.at(at));
+                }
+            }
+        }
+        Ok(out)
+    }
+}
+
+impl Policy for LinearPolicy {
+    fn state_dim(&self) -> usize {
+        self.state_dim
+    }
+
+    fn control_dim(&self) -> usize {
+        self.control_dim
+    }
+
+    fn horizon(&self) -> f64 {
+        self.pieces().map_or(f64::INFINITY, Trajectory::span)
+    }
+
+    fn write_control(&self, t: f64, x: &[f64], u: &mut [f64]) {
+        self.write_controls(t, Batch::new(x, 1), BatchMut::new(u, 1));
+    }
+
+    fn write_controls(&self, t: f64, x: Batch, mut u: BatchMut) {
+        let (n, m) = (self.state_dim, self.control_dim);
+        let shift = |row: &mut [f64], offset: f64| kernels::map(row, |u| u + offset);
+        match &self.source {
+            Source::Given { gain, offset } => {
+                kernels::set_product(u.view_mut(), Weights::new(&gain.entries(t), m, n), x);
+                if let Some(offset) = offset {
+                    u.rows_mut().zip(offset.entries(t).iter()).for_each(|(row, &offset)| shift(row, offset));
+                }
+            }
+            Source::Pieces(pieces) => {
+                let columns = pieces.shape().1;
+                let mut entries = Scratch::new(m * columns);
+                pieces.write(Instant::exactly(pieces.span() - t), &mut entries);
+                kernels::set_product(u.view_mut(), Weights::strided(&entries, m, n, columns), x);
+                if columns > n {
+                    u.rows_mut().zip(entries.chunks_exact(columns)).for_each(|(row, entries)| shift(row, entries[n]));
+                }
+            }
+        }
+    }
+}
+
+impl LinearPolicy {
+    /// The horizon, then the gain and offset at 33 equally spaced times up to it, or up to the last knot.
+    fn samples(&self) -> Vec<f64> {
+        let end = self
+            .pieces()
+            .map_or_else(|| self.stops(0.0).iter().fold(0.0, |end: f64, stop| end.max(-stop)), Trajectory::span);
+        let at = |k: i32| {
+            self.at_time(end * f64::from(k) / 32.0).map_or(vec![f64::NAN], |matrix| matrix.into_iter().collect())
+        };
+        [end].into_iter().chain((0..=32).flat_map(at)).collect()
+    }
+}
+
+/// Policies are compared, here and by `approx`, at 33 equally spaced times.
+impl PartialEq for LinearPolicy {
+    fn eq(&self, other: &Self) -> bool {
+        self.samples() == other.samples()
+    }
+}
+
+ppgm_core::approx_by_values!(LinearPolicy, LinearPolicy::samples);

@@ -1,0 +1,132 @@
+use ppgm_core::Result;
+use ppgm_core::internal::linalg::Matrix;
+use ppgm_core::internal::validate;
+
+use crate::hamiltonian::{Hamiltonian, MeasuredGain};
+use crate::model::{Model, lyapunov_factors};
+use crate::ode::{Instant, MatrixOde};
+use crate::{LinearPolicy, LqProblem, ValueFunction};
+
+pub(crate) const DEFAULT_TOLERANCE: f64 = 1e-8;
+
+pub(crate) fn check_tolerance(tolerance: f64) -> Result<()> {
+    let usable = (1e-12..=1e-2).contains(&tolerance);
+    validate::require(usable, "tolerance", || format!("expected 1e-12 to 1e-2, found {tolerance:e}"))
+}
+
+/// Solves the stochastic Riccati equation on a finite horizon, with error control and dense output.
+///
+/// Q, R and G may be singular or indefinite as long as `R + ΣD'PD` stays positive definite. Stiffness and the units
+/// of time, states and controls need no setting.
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct Riccati {
+    tolerance: f64,
+}
+
+/// The optimal policy and value of a linear-quadratic problem.
+#[derive(Debug, Clone)]
+pub struct RiccatiSolution {
+    pub(crate) policy: LinearPolicy,
+    pub(crate) value_function: ValueFunction,
+    pub(crate) cost: f64,
+    pub(crate) tolerance: f64,
+    pub(crate) evaluations: usize,
+}
+
+impl Default for Riccati {
+    fn default() -> Self {
+        Self { tolerance: DEFAULT_TOLERANCE }
+    }
+}
+
+impl Riccati {
+    /// A solver with tolerance 1e-8.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the relative error allowed in a step, between 1e-12 and 1e-2.
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance }
+    }
+
+    /// Integrates from the horizon back to 0.
+    ///
+    /// # Errors
+    /// [`FiniteEscape`](ppgm_core::Error::FiniteEscape) or [`LostDefiniteness`](ppgm_core::Error::LostDefiniteness)
+    /// if there is no optimal control, [`Diverged`](ppgm_core::Error::Diverged) on overflow, and
+    /// [`InvalidInput`](ppgm_core::Error::InvalidInput) for a bad tolerance or a bad value from a coefficient.
+    pub fn solve(&self, problem: &LqProblem) -> Result<RiccatiSolution> {
+        check_tolerance(self.tolerance)?;
+        let model = Model::new(problem, false)?;
+        let done = model.integrator(self.tolerance, vec![]).integrate(&RiccatiOde(&model), &model.terminal)?;
+        let gains = done.trajectory.with_values(done.outputs.iter().map(|output| &output.gain));
+        let value_function = ValueFunction::new(done.trajectory, problem.state_dim());
+        Ok(RiccatiSolution {
+            policy: LinearPolicy::from_pieces(gains, problem.state_dim()),
+            cost: value_function.value(0.0, problem.start())?,
+            value_function,
+            tolerance: self.tolerance,
+            evaluations: done.evaluations,
+        })
+    }
+}
+
+impl RiccatiSolution {
+    /// The optimal feedback, with its gain and offset at any time.
+    pub fn policy(&self) -> &LinearPolicy {
+        &self.policy
+    }
+
+    /// The optimal cost from any time and state.
+    pub fn value_function(&self) -> &ValueFunction {
+        &self.value_function
+    }
+
+    /// The optimal cost from the problem's starting state.
+    pub fn cost(&self) -> f64 {
+        self.cost
+    }
+
+    /// How often the equation's right-hand side was evaluated.
+    pub fn evaluations(&self) -> usize {
+        self.evaluations
+    }
+}
+
+struct RiccatiOde<'a>(&'a Model<'a>);
+
+impl MatrixOde for RiccatiOde<'_> {
+    type Node = Hamiltonian;
+    type Output = MeasuredGain;
+
+    fn node(&self, at: Instant) -> Result<Hamiltonian> {
+        self.0.at(at).map(Hamiltonian::new)
+    }
+
+    fn slope(&self, node: &mut Hamiltonian, p: &[f64], out: &mut [f64]) -> bool {
+        node.assemble(p);
+        node.minimise(out)
+    }
+
+    fn linearisation(&self, node: &Hamiltonian) -> [Matrix; 2] {
+        lyapunov_factors(node.drift())
+    }
+
+    fn term_sizes(&self, node: &Hamiltonian, p: &[f64]) -> Vec<f64> {
+        node.term_sizes(p)
+    }
+
+    fn output(&self, node: &mut Hamiltonian, p: &[f64]) -> MeasuredGain {
+        node.measured_gain(p, self.0.horizon)
+    }
+
+    fn output_error(&self, outputs: &[MeasuredGain], tolerance: f64) -> f64 {
+        MeasuredGain::interpolation_error(outputs, |output| output, tolerance)
+    }
+
+    fn is_near_undefined(&self, node: &Hamiltonian) -> bool {
+        node.is_nearly_singular()
+    }
+}

@@ -1,0 +1,182 @@
+//! Saving and loading the solutions.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use ndarray::{Array1, Array2};
+use ppgm_core::internal::archive::Archive;
+use ppgm_core::{Policy, Prox, Result};
+
+use crate::ode::Trajectory;
+use crate::{
+    ConePolicy, ConeSolution, LinearPolicy, LqPgm, LqPgmIterate, LqPgmSolution, RiccatiSolution, StationarySolution,
+    ValueFunction,
+};
+
+fn begin(kind: &str, policy: &LinearPolicy) -> Archive {
+    let mut archive = Archive::default();
+    archive.set("kind", &kind);
+    archive.set("state_dim", &policy.state_dim());
+    archive.set("control_dim", &policy.control_dim());
+    archive.set("affine", &policy.has_offset());
+    archive
+}
+
+/// Stores a solver's policy as `{prefix}gain`, and the matrix that goes with it as `{prefix}form`.
+fn store(archive: &mut Archive, prefix: &str, policy: &LinearPolicy, form: &Trajectory) {
+    policy.pieces().expect("solvers return piecewise gains").store(archive, &format!("{prefix}gain"));
+    form.store(archive, &format!("{prefix}form"));
+}
+
+fn restore(archive: &Archive, prefix: &str) -> Result<(LinearPolicy, ValueFunction)> {
+    let (n, m): (usize, usize) = (archive.get("state_dim")?, archive.get("control_dim")?);
+    let size = n.saturating_add(archive.get::<bool>("affine")?.into());
+    let gains = Trajectory::restore(archive, &format!("{prefix}gain"), (m, size))?;
+    let form = Trajectory::restore(archive, &format!("{prefix}form"), (size, size))?;
+    Ok((LinearPolicy::from_pieces(gains, n), ValueFunction::new(form, n)))
+}
+
+macro_rules! save_and_load {
+    ($($solution:ty),+) => {$(
+        impl $solution {
+            /// Writes the solution to a file, atomically.
+            ///
+            /// # Errors
+            /// If the file cannot be written. An earlier one is then left whole.
+            pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+                self.to_archive().write(path.as_ref())
+            }
+
+            /// Reads a saved solution, which gives the same controls bit for bit.
+            ///
+            /// # Errors
+            /// If the file is missing, damaged, of a newer format or from another solver.
+            pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+                Self::from_archive(&Archive::read(path.as_ref())?)
+            }
+        }
+    )+};
+}
+
+save_and_load!(RiccatiSolution, LqPgmSolution, StationarySolution);
+
+#[doc(hidden)]
+impl RiccatiSolution {
+    pub fn to_archive(&self) -> Archive {
+        let mut archive = begin("riccati", &self.policy);
+        store(&mut archive, "", &self.policy, &self.value_function.form);
+        archive.set("cost", &self.cost);
+        archive.set("tolerance", &self.tolerance);
+        archive.set("evaluations", &self.evaluations);
+        archive
+    }
+
+    pub fn from_archive(archive: &Archive) -> Result<Self> {
+        archive.expect_kind("riccati")?;
+        let (policy, value_function) = restore(archive, "")?;
+        let (cost, tolerance) = (archive.get("cost")?, archive.get("tolerance")?);
+        Ok(Self { policy, value_function, cost, tolerance, evaluations: archive.get("evaluations")? })
+    }
+}
+
+#[doc(hidden)]
+impl LqPgmSolution {
+    pub fn to_archive(&self) -> Archive {
+        let mut archive = begin("lq-pgm", self.policy());
+        store(&mut archive, "", self.policy(), &self.iterate.adjoint);
+        archive.set("cost", &self.cost);
+        archive.set("status", &self.status);
+        archive.set("history", &self.history);
+        archive.set("step", &self.settings.step);
+        archive.set("tolerance", &self.settings.tolerance);
+        archive.set("max_iterations", &self.settings.max_iterations);
+        archive
+    }
+
+    pub fn from_archive(archive: &Archive) -> Result<Self> {
+        archive.expect_kind("lq-pgm")?;
+        let (policy, adjoint) = restore(archive, "")?;
+        let settings = LqPgm::new().step(archive.get("step")?).tolerance(archive.get("tolerance")?);
+        Ok(Self {
+            iterate: LqPgmIterate { policy, adjoint: adjoint.form },
+            cost: archive.get("cost")?,
+            status: archive.get("status")?,
+            history: archive.get("history")?,
+            settings: settings.max_iterations(archive.get("max_iterations")?),
+        })
+    }
+}
+
+#[doc(hidden)]
+impl StationarySolution {
+    pub fn to_archive(&self) -> Archive {
+        let mut archive = begin("stationary", &self.policy);
+        archive.set_array("gain", self.policy.gain(0.0).unwrap_or_default());
+        archive.set_array("offset", self.policy.offset(0.0).unwrap_or_default());
+        archive.set_array("form", self.form.clone());
+        archive.set("discount", &self.discount);
+        archive.set("cost_rate", &self.cost_rate);
+        archive.set("residual", &self.residual);
+        archive.set("iterations", &self.iterations);
+        archive
+    }
+
+    pub fn from_archive(archive: &Archive) -> Result<Self> {
+        archive.expect_kind("stationary")?;
+        let gain: Array2<f64> = archive.array("gain", &[None, None])?;
+        let offset: Array1<f64> = archive.array("offset", &[Some(gain.nrows())])?;
+        Ok(Self {
+            form: archive.array("form", &[Some(gain.ncols() + 1); 2])?,
+            policy: LinearPolicy::new(gain, offset)?,
+            discount: archive.get("discount")?,
+            cost_rate: archive.get("cost_rate")?,
+            residual: archive.get("residual")?,
+            iterations: archive.get("iterations")?,
+        })
+    }
+}
+
+const SIDES: [&str; 2] = ["positive.", "negative."];
+
+impl<P: Prox> ConeSolution<P> {
+    /// Writes the solution to a file, atomically. The cone is code, and is not saved.
+    ///
+    /// # Errors
+    /// If the file cannot be written. An earlier one is then left whole.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        self.to_archive().write(path.as_ref())
+    }
+
+    /// Reads a saved solution. Given the same cone, it gives the same controls bit for bit.
+    ///
+    /// # Errors
+    /// If the file is missing, damaged, of a newer format or from another solver, or the cone has another dimension.
+    pub fn load(path: impl AsRef<Path>, cone: P) -> Result<Self> {
+        Self::from_archive(&Archive::read(path.as_ref())?, cone)
+    }
+
+    #[doc(hidden)]
+    pub fn to_archive(&self) -> Archive {
+        let mut archive = begin("cone", &self.policy.sides[0]);
+        for ((prefix, policy), value) in SIDES.iter().zip(&self.policy.sides).zip(&self.values) {
+            store(&mut archive, prefix, policy, &value.form);
+        }
+        archive.set("cost", &self.cost);
+        archive.set("tolerance", &self.tolerance);
+        archive
+    }
+
+    #[doc(hidden)]
+    pub fn from_archive(archive: &Archive, cone: P) -> Result<Self> {
+        archive.expect_kind("cone")?;
+        let (positive, negative) = (restore(archive, SIDES[0])?, restore(archive, SIDES[1])?);
+        let (n, m) = (positive.0.state_dim(), positive.0.control_dim());
+        ppgm_core::internal::validate::same_dims("saved policy", (n, m), (1, cone.dim().unwrap_or(m)))?;
+        Ok(Self {
+            policy: ConePolicy { sides: [positive.0, negative.0], cone: Arc::new(cone) },
+            values: [positive.1, negative.1],
+            cost: archive.get("cost")?,
+            tolerance: archive.get("tolerance")?,
+        })
+    }
+}

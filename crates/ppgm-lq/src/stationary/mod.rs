@@ -1,0 +1,197 @@
+//! The infinite horizon.
+
+mod affine;
+mod detect;
+mod lyapunov;
+mod stabilise;
+
+use std::sync::Arc;
+
+use ndarray::{Array2, s};
+use ppgm_core::internal::linalg::{Matrix, flat, flat_mut};
+use ppgm_core::internal::{Augmented, Short, kernels, validate};
+use ppgm_core::{Dynamics, Error, LinearDynamics, QuadraticCost, Result, RunningCost};
+
+use self::lyapunov::{StableLyapunov, relative_size};
+use crate::LinearPolicy;
+use crate::hamiltonian::Hamiltonian;
+use crate::model::ClosedLoop;
+use crate::ode::entry_sizes;
+use crate::value::quadratic_value;
+
+const MOST_NEWTON_STEPS: usize = 300;
+
+/// Finds the stabilising solution of the stochastic algebraic Riccati equation, from no initial guess.
+///
+/// The cost is `E ∫ exp(−discount · t) f dt` over all time. With a discount, it is `exp(−discount · t / 2) X` that
+/// must decay in mean square.
+#[derive(Debug, Clone, Default)]
+#[must_use]
+pub struct StationaryRiccati {
+    discount: f64,
+    only_stabilising: bool,
+}
+
+/// The optimal constant feedback. Its closed loop has been proved stable in mean square.
+#[derive(Debug, Clone)]
+pub struct StationarySolution {
+    pub(crate) policy: LinearPolicy,
+    /// `[[P, p], [p', 2c]]`.
+    pub(crate) form: Matrix,
+    pub(crate) discount: f64,
+    pub(crate) cost_rate: Option<f64>,
+    pub(crate) residual: f64,
+    pub(crate) iterations: usize,
+}
+
+/// The solution without the affine terms.
+struct Quadratic {
+    hessian: Matrix,
+    /// The discounted closed loop.
+    drift: Matrix,
+    lyapunov: StableLyapunov,
+    residual: f64,
+    iterations: usize,
+}
+
+/// The undiscounted model with the same solution.
+fn discounted(model: &Augmented, discount: f64) -> Augmented {
+    let mut model = model.clone();
+    model.drift.diag_mut().mapv_inplace(|entry| entry - 0.5 * discount);
+    model
+}
+
+impl StationaryRiccati {
+    /// A solver with no discount.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the discount rate.
+    pub fn discount(self, discount: f64) -> Self {
+        Self { discount, ..self }
+    }
+
+    /// Asks for the cheapest of the stabilising policies, even if letting an undetectable mode grow would be cheaper.
+    pub fn only_stabilising(self, only_stabilising: bool) -> Self {
+        Self { only_stabilising, ..self }
+    }
+
+    /// Solves for constant coefficients.
+    ///
+    /// # Errors
+    /// [`NotStabilisable`](Error::NotStabilisable), [`Undetectable`](Error::Undetectable),
+    /// [`LostDefiniteness`](Error::LostDefiniteness), [`Diverged`](Error::Diverged) if the cost is unbounded below,
+    /// and [`InvalidInput`](Error::InvalidInput) if the dimensions disagree, a coefficient varies in time or the
+    /// discount is negative.
+    pub fn solve(&self, dynamics: &LinearDynamics, running: &QuadraticCost) -> Result<StationarySolution> {
+        let (n, m) = (dynamics.state_dim(), dynamics.control_dim());
+        validate::non_negative("discount", self.discount)?;
+        validate::same_dims("running cost", running.dims().unwrap_or((n, m)), (n, m))?;
+        let constant = Augmented::knots(dynamics, running).is_none();
+        validate::require(constant, "problem", || "an infinite horizon needs constant coefficients".into())?;
+
+        let plain = Augmented::at(dynamics, running, 0.0, false)?;
+        let gain = stabilise::stabilising_gain(&plain, self.discount)?;
+        let model = discounted(&plain, self.discount);
+        let quadratic = newton(&model, gain);
+        let sizes = quadratic.as_ref().map_or(ndarray::Array1::ones(n), |quadratic| {
+            let floor = (1e-12 * kernels::max_abs(&quadratic.hessian)).max(1e-200);
+            quadratic.hessian.diag().mapv(|entry| entry.abs().max(floor))
+        });
+        if !self.only_stabilising && detect::has_undetectable_mode(&model, &sizes) {
+            return Err(Error::undetectable());
+        }
+        let quadratic = quadratic?;
+        let completed = affine::complete(&Augmented::at(dynamics, running, 0.0, true)?, self.discount, &quadratic);
+        let affine::Completed { form, feedback, cost_rate } = completed.ok_or_else(no_solution)?;
+        Ok(StationarySolution {
+            policy: LinearPolicy::new(feedback.slice(s![.., ..n]).to_owned(), feedback.column(n).to_owned())?,
+            form,
+            discount: self.discount,
+            cost_rate,
+            residual: quadratic.residual,
+            iterations: quadratic.iterations,
+        })
+    }
+}
+
+fn no_solution() -> Error {
+    let reason = "the algebraic Riccati equation has no stabilising solution: the cost is unbounded below, or its \
+                  infimum needs a mode that does not decay; raise Q or R, or add a discount";
+    Error::diverged(None, reason)
+}
+
+/// Kleinman's iteration. From a stabilising gain it descends to the stabilising solution whenever there is one.
+fn newton(model: &Augmented, gain: Matrix) -> Result<Quadratic> {
+    let operator = |gain: &Matrix| StableLyapunov::new(ClosedLoop::new(model, gain)).ok_or_else(no_solution);
+    let mut hessian = operator(&gain)?.solve(&ClosedLoop::cost(model, &gain));
+    let (mut hamiltonian, mut slope) = (Hamiltonian::new(Arc::new(model.clone())), Array2::zeros(hessian.dim()));
+    let mut last_size = f64::INFINITY;
+    for iterations in 1..=MOST_NEWTON_STEPS {
+        hamiltonian.assemble(flat(&hessian));
+        if !hamiltonian.minimise(flat_mut(&mut slope)) {
+            return Err(Error::lost_definiteness(None));
+        }
+        let lyapunov = operator(&hamiltonian.gain)?;
+        let correction = lyapunov.solve(&slope);
+        let terms = hamiltonian.term_sizes(flat(&hessian));
+        let floor = 1e-20 * kernels::max_abs(&terms);
+        let terms = entry_sizes(flat(&slope), &terms.iter().map(|term| term.max(floor)).collect::<Vec<_>>());
+        let residual = slope.iter().zip(terms).map(|(entry, size)| entry.abs() / size).fold(0.0, f64::max);
+        // Corrections that no longer shrink are rounding, provided that the residual is as small as that allows.
+        let size = kernels::max_abs(&correction);
+        if relative_size(&correction, &hessian) < 1e-14 || (size >= 0.9 * last_size && residual < 1e-10) {
+            return Ok(Quadratic { drift: hamiltonian.drift(), hessian, lyapunov, residual, iterations });
+        }
+        hessian += &correction;
+        last_size = size;
+    }
+    Err(no_solution())
+}
+
+impl StationarySolution {
+    /// The optimal feedback, which is the same at every time.
+    pub fn policy(&self) -> &LinearPolicy {
+        &self.policy
+    }
+
+    /// The solution P of the algebraic Riccati equation.
+    pub fn hessian(&self) -> Array2<f64> {
+        self.form.slice(s![..-1, ..-1]).to_owned()
+    }
+
+    /// The optimal total cost from the state `x`.
+    ///
+    /// # Errors
+    /// If the total is infinite, so that there is a [`cost_rate`](Self::cost_rate) instead, or `x` has the wrong
+    /// length or is not finite.
+    pub fn value(&self, x: &[f64]) -> Result<f64> {
+        match self.cost_rate {
+            None => quadratic_value(&self.form, x, self.form.nrows() - 1),
+            Some(rate) => Err(Error::diverged(
+                None,
+                format!(
+                    "the total cost is infinite, growing at the rate {}; use the cost rate, or a discount",
+                    Short(rate)
+                ),
+            )),
+        }
+    }
+
+    /// The long-run cost per unit of time, where additive noise or a constant pull makes the undiscounted total
+    /// infinite. The policy then minimises this rate.
+    pub fn cost_rate(&self) -> Option<f64> {
+        self.cost_rate
+    }
+
+    /// The largest entry of the equation's residual, relative to the terms that add up to it.
+    pub fn residual(&self) -> f64 {
+        self.residual
+    }
+
+    /// The number of Newton steps.
+    pub fn iterations(&self) -> usize {
+        self.iterations
+    }
+}

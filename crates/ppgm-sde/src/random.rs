@@ -1,0 +1,77 @@
+use ppgm_core::internal::Block;
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
+
+/// What random numbers are for. Streams of different purposes are independent, whatever the seed.
+#[derive(Debug, Clone, Copy)]
+#[doc(hidden)]
+pub enum Purpose {
+    Simulation,
+    Training,
+    Validation,
+    Evaluation,
+    Probes,
+    Weights,
+}
+
+/// The random numbers of one block of paths.
+#[derive(Debug, Clone)]
+pub struct Stream(Xoshiro256PlusPlus);
+
+#[doc(hidden)]
+impl Stream {
+    pub fn new(seed: u64, purpose: Purpose, iteration: usize, block: usize) -> Self {
+        // Seeding scrambles its input, so chaining it hashes the key.
+        let key = [purpose as u64, iteration as u64, block as u64];
+        let first = Xoshiro256PlusPlus::seed_from_u64(seed);
+        Self(key.iter().fold(first, |mut rng, part| Xoshiro256PlusPlus::seed_from_u64(rng.random::<u64>() ^ part)))
+    }
+
+    pub fn uniform(&mut self, lower: f64, upper: f64) -> f64 {
+        lower + (upper - lower) * self.0.random::<f64>()
+    }
+
+    pub fn normal(&mut self) -> f64 {
+        self.0.sample(StandardNormal)
+    }
+
+    /// Fills `values` with normals of mean zero.
+    pub fn fill_normal(&mut self, deviation: f64, values: &mut [f64]) {
+        // A local copy stays in registers.
+        let mut local = self.clone();
+        values.iter_mut().for_each(|value| *value = deviation * local.normal());
+        *self = local;
+    }
+
+    /// Fills `values` with `±size`.
+    pub fn fill_signs(&mut self, size: f64, values: &mut [f64]) {
+        for chunk in values.chunks_mut(64) {
+            let bits: u64 = self.0.random();
+            chunk
+                .iter_mut()
+                .enumerate()
+                .for_each(|(bit, value)| *value = if bits >> bit & 1 == 0 { size } else { -size });
+        }
+    }
+
+    /// Brownian increments over `dt`. With `antithetic`, the second half of the paths mirrors the first.
+    pub fn increments(&mut self, noises: usize, paths: usize, dt: f64, antithetic: bool) -> Block {
+        let mut increments = Block::new(noises, paths);
+        for row in increments.chunks_exact_mut(paths) {
+            let (drawn, mirrored) = row.split_at_mut(if antithetic { paths.div_ceil(2) } else { paths });
+            self.fill_normal(dt.sqrt(), drawn);
+            mirrored.iter_mut().zip(drawn).for_each(|(mirrored, drawn)| *mirrored = -*drawn);
+        }
+        increments
+    }
+
+    /// Points drawn uniformly from a box.
+    pub fn points(&mut self, lower: &[f64], upper: &[f64], paths: usize) -> Block {
+        let mut points = Block::new(lower.len(), paths);
+        for (row, (&low, &high)) in points.chunks_exact_mut(paths).zip(lower.iter().zip(upper)) {
+            row.iter_mut().for_each(|value| *value = self.uniform(low, high));
+        }
+        points
+    }
+}

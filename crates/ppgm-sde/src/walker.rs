@@ -1,0 +1,79 @@
+use ppgm_core::internal::{Block, Parts, Scratch, check_finite, validate};
+use ppgm_core::{Batch, Policy, Result};
+
+/// Paths in a block: enough to hide the cost of a call, few enough to stay in cache.
+pub const BLOCK_PATHS: usize = 256;
+
+/// A block of paths moving forward in time by Euler–Maruyama steps.
+#[doc(hidden)]
+pub struct Walker<'a> {
+    problem: Parts<'a>,
+    pub state: Block,
+    pub control: Block,
+    /// The cost of each path so far.
+    pub cost: Scratch,
+    next: Block,
+}
+
+#[doc(hidden)]
+impl<'a> Walker<'a> {
+    pub fn new(problem: Parts<'a>, start: Batch) -> Self {
+        let paths = start.paths();
+        Self {
+            problem,
+            state: Block::copy_of(start),
+            control: Block::new(problem.m, paths),
+            cost: Scratch::zeros(paths),
+            next: Block::new(problem.n, paths),
+        }
+    }
+
+    /// Sets the control from the policy.
+    pub fn decide(&mut self, policy: &dyn Policy, t: f64) -> Result<()> {
+        policy.write_controls(t, self.state.view(), self.control.view_mut());
+        check_finite("control", t, self.state.view(), &self.control)
+    }
+
+    /// Pays the running cost and the penalty for one step.
+    pub fn pay(&mut self, t: f64, dt: f64) -> Result<()> {
+        let (x, u) = (self.state.view(), self.control.view());
+        self.problem.running.add_cost(t, x, u, dt, &mut self.cost);
+        self.problem.prox.add_penalty(t, u, dt, &mut self.cost);
+        check_finite("running cost", t, x, &self.cost)
+    }
+
+    /// Moves the state by one step.
+    pub fn advance(&mut self, t: f64, dt: f64, increments: Batch) -> Result<()> {
+        let (x, u) = (self.state.view(), self.control.view());
+        self.next.copy_from_slice(&self.state);
+        self.problem.dynamics.add_drift(t, x, u, dt, self.next.view_mut());
+        check_finite("drift", t, x, &self.next)?;
+        if self.problem.noises > 0 {
+            self.problem.dynamics.add_diffusion(t, x, u, increments, self.next.view_mut());
+            check_finite("diffusion", t, x, &self.next)?;
+        }
+        std::mem::swap(&mut self.state, &mut self.next);
+        Ok(())
+    }
+
+    /// Decides, pays and advances.
+    pub fn step(&mut self, policy: &dyn Policy, t: f64, dt: f64, increments: Batch) -> Result<()> {
+        self.decide(policy, t)?;
+        self.pay(t, dt)?;
+        self.advance(t, dt, increments)
+    }
+
+    /// Pays the terminal cost.
+    pub fn finish(&mut self) -> Result<()> {
+        self.problem.terminal.add_cost(self.state.view(), &mut self.cost);
+        check_finite("terminal cost", self.problem.horizon, self.state.view(), &self.cost)
+    }
+}
+
+/// Checks that a policy fits a problem.
+pub fn check_policy(problem: Parts, policy: &dyn Policy) -> Result<()> {
+    validate::same_dims("policy", (policy.state_dim(), policy.control_dim()), (problem.n, problem.m))?;
+    validate::require(problem.horizon <= policy.horizon() * (1.0 + 1e-12), "policy", || {
+        format!("it ends at t = {}, before the horizon {}", policy.horizon(), problem.horizon)
+    })
+}
