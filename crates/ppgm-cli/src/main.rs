@@ -9,6 +9,7 @@ mod output;
 mod paper;
 mod report;
 mod solution;
+mod truncated;
 
 use std::process::ExitCode;
 

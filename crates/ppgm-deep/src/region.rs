@@ -1,6 +1,6 @@
 use ndarray::Array2;
+use ppgm_core::Batch;
 use ppgm_core::internal::linalg::Matrix;
-use ppgm_core::{Batch, TimeGrid};
 
 /// The smallest box around the training states at each time of a grid but the last.
 #[derive(Debug, Clone, PartialEq)]
@@ -22,17 +22,14 @@ impl Region {
         }
     }
 
-    /// Whether `x` is in the box around the grid times on either side of `t`.
+    /// Whether `x` is in the box at time `t`, which moves linearly between the rows and past the last.
     pub fn covers(&self, horizon: f64, t: f64, x: &[f64]) -> bool {
         let (steps, n) = (self.extents.nrows(), self.extents.ncols() / 2);
-        let Ok(grid) = TimeGrid::new(horizon, steps) else { return false };
-        let before = ((t / grid.dt()) as usize).min(steps - 1);
+        let position = t / horizon * steps as f64;
+        let before = (position as usize).min(steps.saturating_sub(2));
         let extent = |column: usize| {
-            let at = |step: usize| self.extents[[step, column]];
-            // Past the last row, the box keeps moving as it did.
-            let after =
-                if before + 1 < steps { at(before + 1) } else { 2.0 * at(before) - at(before.saturating_sub(1)) };
-            at(before).max(after)
+            let (first, second) = (self.extents[[before, column]], self.extents[[(before + 1).min(steps - 1), column]]);
+            first + (position - before as f64) * (second - first)
         };
         (0.0..=horizon).contains(&t) && x.len() == n && (0..n).all(|i| -x[i] <= extent(i) && x[i] <= extent(n + i))
     }

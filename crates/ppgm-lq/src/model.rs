@@ -68,6 +68,7 @@ pub fn close_loop(matrix: MatRef<f64>, gain: &Matrix) -> Matrix {
 }
 
 /// The dynamics under a linear feedback.
+#[derive(Clone)]
 pub struct ClosedLoop {
     pub drift: Matrix,
     pub noises: Vec<Matrix>,

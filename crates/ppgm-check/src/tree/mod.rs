@@ -161,14 +161,16 @@ impl<'a> Walk<'a> {
 
     /// Iterates until the steps are rounding, if they get there, and goes back to the start.
     fn fixed_point(&mut self) -> Result<Option<Process>> {
-        let (first, mut found) = (self.next_step_norm, None);
+        let (first, mut last, mut found) = (self.next_step_norm, f64::INFINITY, None);
         for _ in 0..MOST_FIXED_POINT_ITERATIONS {
-            if self.next_step_norm <= 1e-15 * self.control_norm().max(first) {
+            let (step, size) = (self.next_step_norm, self.control_norm().max(first));
+            if step <= 1e-15 * size || (step <= 1e-12 * size && step >= last) {
                 found = Some(self.next.clone());
             }
-            if found.is_some() || self.next_step_norm > 1e12 * first {
+            if found.is_some() || step > 1e12 * first {
                 break;
             }
+            last = step;
             self.advance()?;
         }
         self.restart().map(|()| found)

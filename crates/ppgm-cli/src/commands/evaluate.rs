@@ -1,79 +1,21 @@
 use std::time::Instant;
 
-use ppgm::lq::{LqProblem, StationarySolution};
 use ppgm::prelude::*;
 use ppgm::sde::Estimate;
 use ppgm::{Batch, BatchMut};
-use ppgm_core::internal::{Augmented, Short, kernels, linalg};
+use ppgm_core::internal::Short;
 use serde_json::json;
 
 use crate::args::Evaluate;
 use crate::failure::Failure;
-use crate::input::{Horizon, Model};
+use crate::input::Horizon;
 use crate::output;
 use crate::solution::Solution;
+use crate::truncated::Truncated;
 
 const DEFAULT_STEPS: usize = 200;
 /// Paths × steps × (states + controls): days of work for one core.
 const MOST_WORK: f64 = 1e14;
-
-/// An infinite horizon, cut where the discounted state has forgotten its start.
-pub struct Truncated {
-    pub problem: LqProblem,
-    /// Steps that resolve the fastest mode.
-    pub steps: usize,
-}
-
-impl Truncated {
-    /// `remainder` is the share of the start's influence that may be left.
-    pub fn new(model: &Model, solution: &StationarySolution, remainder: f64) -> Result<Self, Failure> {
-        let (original, gain) = (&model.unconstrained, solution.policy().gain(0.0)?);
-        let (n, m, matrices) = (
-            original.state_dim(),
-            original.control_dim(),
-            Augmented::at(original.dynamics(), original.running_cost(), 0.0, false)?,
-        );
-        let closed = |matrix: &linalg::Matrix| {
-            matrix.slice(ndarray::s![.., n..]).dot(&gain) + matrix.slice(ndarray::s![.., ..n])
-        };
-        let noise: f64 = matrices.noises.iter().map(|noise| linalg::spectral_norm(&closed(noise)).powi(2)).sum();
-        let discount = if let Horizon::Infinite { discount } = model.horizon { discount } else { 0.0 };
-        let rate = linalg::spectral_norm(&closed(&matrices.drift)) + noise + discount;
-
-        // E|X(t)|² of the closed loop without its affine terms, summed over unit starts, is the trace of a value.
-        let free = matrices.noises.iter().fold(
-            LinearDynamics::builder(ndarray::Array2::zeros((n, m))).a(closed(&matrices.drift)),
-            |builder, noise| builder.noise(Noise::new().c(closed(noise))),
-        );
-        let (free, idle) = (free.build()?, LinearPolicy::new(ndarray::Array2::zeros((m, n)), vec![0.0; m])?);
-        let mut horizon = 1.0 / rate;
-        let affine = Augmented::is_needed(original.dynamics(), original.running_cost(), None);
-        for _ in 0..60 {
-            let decay = Problem::new(
-                free.clone(),
-                QuadraticCost::builder(n, m).build()?,
-                QuadraticTerminal::new(ndarray::Array2::eye(n))?,
-                horizon,
-                vec![0.0; n],
-            )?;
-            let left = kernels::sum(&idle.value_function(&decay)?.hessian(0.0)?.diag().to_vec());
-            // The affine terms keep the cost going, and only the discount ends it.
-            let left = if affine && discount > 0.0 { left.max(1.0) } else { left };
-            if left * (-discount * horizon).exp() <= remainder {
-                break;
-            }
-            horizon *= 1.5;
-        }
-        let problem = Problem::new(
-            original.dynamics().clone(),
-            original.running_cost().clone(),
-            QuadraticTerminal::zero(n),
-            horizon,
-            original.start(),
-        )?;
-        Ok(Self { problem, steps: (50.0 * rate * horizon).ceil().clamp(DEFAULT_STEPS as f64, 1e9) as usize })
-    }
-}
 
 /// A running cost times a weight that depends on the time.
 struct Weighted<W>(QuadraticCost, W);
@@ -139,7 +81,7 @@ pub fn evaluate(arguments: &Evaluate) -> Result<(), Failure> {
                     "the closed loop is stiff, and Euler's scheme needs about {steps} steps; give --steps to go ahead"
                 )));
             }
-            simulate(arguments, &problem, solution.policy(), steps * stretches)?
+            simulate(arguments, &problem, solution.policy(), steps.max(DEFAULT_STEPS) * stretches)?
         }
         _ => simulate(arguments, &model.constrained()?, solution.policy(), DEFAULT_STEPS)?,
     };

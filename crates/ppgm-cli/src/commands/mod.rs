@@ -7,7 +7,7 @@ mod solve;
 
 pub use check::check;
 pub use control::control;
-pub use evaluate::{Truncated, evaluate};
+pub use evaluate::evaluate;
 pub use solve::solve;
 
 use crate::args::{New, Template};

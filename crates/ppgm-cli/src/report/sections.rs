@@ -9,10 +9,10 @@ use ppgm_core::internal::{Short, kernels};
 
 use crate::chart::Axis::{Linear, Log};
 use crate::chart::{Chart, spaced};
-use crate::commands::Truncated;
 use crate::failure::Failure;
 use crate::input::{AnyProx, Model};
 use crate::solution::Solution;
+use crate::truncated::Truncated;
 
 /// States and controls beyond these are not drawn.
 const MOST_DRAWN: usize = 6;

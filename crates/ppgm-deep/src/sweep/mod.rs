@@ -77,23 +77,19 @@ pub fn iterate(context: &Context, memory: &mut Memory, current: &Learned) -> Res
     let mut line = Iteration::default();
     (line.step_size, line.residual) = (schedule.share, 1.0);
 
-    let mut sample = Sample::simulate(context, &policy, grid, &memory.start_box, blocks)?;
-    let pass = Pass {
-        context,
-        grid,
-        policy: &policy,
-        width: schedule.width(problem),
-        guide: &memory.guide,
-        coarse: memory.coarse.as_ref(),
-        share: schedule.share,
-    };
-    let trial = pass.run(&mut sample).and_then(|fitted| {
+    let trial = || {
+        let mut sample = Sample::simulate(context, &policy, grid, &memory.start_box, blocks)?;
+        let (width, guide, coarse) = (schedule.width(problem), &memory.guide, memory.coarse.as_ref());
+        let pass = Pass { context, grid, policy: &policy, width, guide, coarse, share: schedule.share };
+        let fitted = pass.run(&mut sample)?;
         let validation =
             validation::validate(&pass, &fitted, &sample, &memory.start_box, (blocks / 4).clamp(4, 8) & !1)?;
-        Ok((fitted, validation))
-    });
-    let (fitted, validation) = match trial {
-        Err(Error::NotFinite { .. } | Error::Diverged { .. }) if memory.schedule.retreat(problem, false) => {
+        Ok((sample.region, fitted, validation))
+    };
+    let (region, fitted, validation) = match trial() {
+        Err(Error::NotFinite { .. } | Error::Diverged { .. }) if memory.schedule.fail(problem) => {
+            memory.moved &= !memory.schedule.blames_policy();
+            memory.coarse.take_if(|_| memory.schedule.coarser_grids == 0);
             return Ok(Outcome { improved: None, line, finished: None });
         }
         trial => trial?,
@@ -117,6 +113,9 @@ pub fn iterate(context: &Context, memory: &mut Memory, current: &Learned) -> Res
             validation.change
         );
     }
+    if memory.schedule.is_unbounded(&validation, context.settings.tolerance) {
+        return Ok(Outcome { improved: None, line, finished: Some(Status::Diverged) });
+    }
     memory.guide = fitted.plain.clone();
     if validation.is_worse {
         let goes_on = memory.schedule.retreat(problem, residuals.of_fit() > context.settings.tolerance);
@@ -132,6 +131,6 @@ pub fn iterate(context: &Context, memory: &mut Memory, current: &Learned) -> Res
         Next::Finish(status) => finished = Some(status),
     }
     memory.moved = true;
-    let best = learned(context, fitted.extrapolated.unwrap_or(fitted.plain), sample.region);
+    let best = learned(context, fitted.extrapolated.unwrap_or(fitted.plain), region);
     Ok(Outcome { improved: Some((Arc::new(best), residuals)), line, finished })
 }

@@ -1,13 +1,18 @@
 //! The training paths, and where they lie.
 
-use ndarray::Array2;
-use ppgm_core::internal::linalg::Matrix;
-use ppgm_core::internal::{Block, kernels};
+use ndarray::{Array2, ArrayView1};
+use ppgm_core::internal::Block;
+use ppgm_core::internal::kernels::{self, Weights};
+use ppgm_core::internal::linalg::{Matrix, flat};
 use ppgm_core::{Batch, Policy, Result, TimeGrid};
 use ppgm_sde::internal::{BLOCK_PATHS, Purpose, Stream, Walker};
 
 use crate::region::Region;
 use crate::solver::Context;
+
+/// Some paths of each block get more noise. A fit may use any states, and these keep rare ones inside its range.
+const SCOUTS: usize = BLOCK_PATHS / 8;
+const SCOUT_NOISE: f64 = 1.5;
 
 /// The states of one block of paths at the start of every step.
 pub struct PathBlock {
@@ -52,7 +57,8 @@ impl Sample {
                 block.states.extend_from_slice(&walker.state);
                 Region::extend(extents, walker.state.view());
                 walker.decide(policy, grid.time(step))?;
-                let increments = stream.increments(problem.noises, BLOCK_PATHS, grid.dt(), false);
+                let mut increments = stream.increments(problem.noises, BLOCK_PATHS, grid.dt(), false);
+                increments.chunks_exact_mut(BLOCK_PATHS).for_each(|row| kernels::map(&mut row[BLOCK_PATHS - SCOUTS..], |w| SCOUT_NOISE * w));
                 walker.advance(grid.time(step), grid.dt(), increments.view())?;
             }
             Ok(())
@@ -84,17 +90,25 @@ impl Sample {
             .collect()
     }
 
-    /// The correlation matrix of the states at one step.
-    pub fn correlation(&mut self, context: &Context, step: usize) -> Result<Matrix> {
-        let (n, inverse_scales) = (context.problem.n, self.inverse_scales(step));
-        let sums = context.workers.sum(&mut self.blocks, n * n, |block, sums| {
-            let mut z = Block::copy_of(block.at(step));
+    /// The standard deviation and the skewness of the standardised states at one step, along each row of `directions`.
+    pub fn spreads(&mut self, context: &Context, step: usize, directions: &Matrix) -> Result<Vec<(f64, f64)>> {
+        let (count, inverse_scales) = (directions.nrows(), self.inverse_scales(step));
+        let sums = context.workers.sum(&mut self.blocks, 2 * count, |block, sums| {
+            let (mut z, mut along) = (Block::copy_of(block.at(step)), Block::new(count, BLOCK_PATHS));
             for (i, (mean, inverse_scale)) in self.means.row(step).iter().zip(&inverse_scales).enumerate() {
                 kernels::map(z.row_mut(i), |x| (x - mean) * inverse_scale);
             }
-            kernels::add_outer_products(sums, z.view(), z.view());
+            kernels::set_product(along.view_mut(), Weights::new(flat(directions), count, directions.ncols()), z.view());
+            for (sums, row) in sums.chunks_exact_mut(2).zip(along.view().rows()) {
+                sums.copy_from_slice(&[kernels::dot(row, row), kernels::sum_by(row, row, |z, _| z * z * z)]);
+            }
             Ok(())
         })?;
-        Ok(Array2::from_shape_fn((n, n), |(i, j)| sums[i * n + j] / self.paths))
+        let spread = |(sums, direction): (&[f64], ArrayView1<f64>)| {
+            // A direction in which the paths hardly differ must not magnify a state that does.
+            let deviation = (sums[0] / self.paths).max(1e-6 * direction.dot(&direction)).sqrt();
+            (deviation, sums[1] / self.paths / deviation.powi(3))
+        };
+        Ok(sums.chunks_exact(2).zip(directions.rows()).map(spread).collect())
     }
 }

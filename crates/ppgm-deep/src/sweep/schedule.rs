@@ -30,8 +30,10 @@ pub struct Schedule {
     last_fit: Option<f64>,
     /// The residual at which the previous width settled.
     narrower_fit: Option<f64>,
-    /// The size of the first control and cost, to tell a cost that falls without end.
-    first_size: Option<f64>,
+    /// The size of the first cost that was not zero, to tell one that falls without end.
+    first_cost: f64,
+    /// Iterations in a row that met a value that is not finite.
+    failures: usize,
 }
 
 /// What an accepted iteration leads to.
@@ -46,7 +48,16 @@ pub enum Next {
 
 impl Schedule {
     pub fn new(steps: usize) -> Self {
-        Self { steps, level: 0, share: 1.0, coarser_grids: 0, last_fit: None, narrower_fit: None, first_size: None }
+        Self {
+            steps,
+            level: 0,
+            share: 1.0,
+            coarser_grids: 0,
+            last_fit: None,
+            narrower_fit: None,
+            first_cost: 0.0,
+            failures: 0,
+        }
     }
 
     pub fn is_valid(&self) -> bool {
@@ -107,12 +118,30 @@ impl Schedule {
         }
     }
 
+    /// After an iteration that met a value that is not finite. The second in a row blames the current policy rather
+    /// than the step. Returns false once the step is too short to matter.
+    pub fn fail(&mut self, problem: Parts) -> bool {
+        self.failures += 1;
+        // A linear adjoint can be far off on a nonlinear problem, and lead the state out of its domain.
+        *self = self.wider(problem).filter(|_| self.level == 0).unwrap_or(*self);
+        self.retreat(problem, false)
+    }
+
+    pub fn blames_policy(&self) -> bool {
+        self.failures >= 2
+    }
+
+    /// Whether the cost has fallen by so many orders, and the policy is so far from stationary, that it has no floor.
+    pub fn is_unbounded(&mut self, validation: &Validation, tolerance: f64) -> bool {
+        if self.first_cost == 0.0 {
+            self.first_cost = validation.old_cost.abs();
+        }
+        self.first_cost > 0.0 && validation.cost < -1e9 * self.first_cost && validation.stationarity > tolerance
+    }
+
     /// After a step that was kept.
     pub fn advance(&mut self, problem: Parts, tolerance: f64, residuals: Residuals, validation: &Validation) -> Next {
-        let size = validation.control_size + validation.cost.abs();
-        if validation.cost < -1e12 * *self.first_size.get_or_insert(size) && residuals.stationarity > tolerance {
-            return Next::Finish(Status::Diverged);
-        }
+        self.failures = 0;
         let (aim, fit) = (0.1 * tolerance, residuals.of_fit());
         if self.share < 1.0 && fit > aim {
             self.share = (2.0 * self.share).min(1.0);
@@ -121,15 +150,16 @@ impl Schedule {
         // The paths came from the old policy, so a fit is not at its best until the policy has stopped moving.
         let still_moving = validation.change > 0.1_f64.max(3.0 * fit.min(0.1));
         let still_improving = self.last_fit.replace(fit).is_none_or(|last| fit < 0.7 * last);
-        if fit > aim && still_moving && (still_improving || validation.change > 0.3) {
+        let needs_hidden_units = self.level == 0 && residuals.bsde > 5.0 * tolerance;
+        if fit > aim && still_moving && (still_improving || validation.change > 0.3) && !needs_hidden_units {
             return Next::Again;
         }
 
-        let paid_off = self.level <= 2 || self.narrower_fit.is_none_or(|narrower| fit < 0.8 * narrower);
+        let paid_off = |share: f64| self.level <= 2 || self.narrower_fit.is_none_or(|narrower| fit < share * narrower);
         let worthwhile = |wider: &Self| {
-            fit > tolerance
+            (fit > tolerance && (paid_off(0.95) || wider.width(problem).features() <= CHEAP_FEATURES))
                 || (fit > aim
-                    && paid_off
+                    && paid_off(0.8)
                     && self.coarser_grids == 0
                     && wider.width(problem).features() <= CHEAP_FEATURES)
         };

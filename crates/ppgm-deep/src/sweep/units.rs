@@ -1,8 +1,9 @@
 //! Places the hidden units. A constraint bends the adjoint across the planes where it starts to bind, so most units
 //! lie along the rows of the policy's mean gain; the rest point in random directions.
 
-use ndarray::{Array1, Array2, s};
+use ndarray::{Array2, s};
 use ppgm_core::Result;
+use ppgm_core::internal::kernels;
 use ppgm_core::internal::linalg::{self, Matrix, view};
 use ppgm_sde::internal::{Purpose, Stream};
 
@@ -66,35 +67,35 @@ pub fn features(
     width: Width,
     guide: &Slices,
 ) -> Result<Features> {
-    let n = width.n;
-    let mut hidden = Array2::zeros((width.gain_rows * width.units_per_row + width.random_units, 1 + n));
+    let (n, Width { gain_rows, units_per_row, random_units, .. }) = (width.n, width);
+    let mut hidden = Array2::zeros((gain_rows * units_per_row + random_units, 1 + n));
     if !hidden.is_empty() {
-        let correlation = sample.correlation(context, step)?;
+        // The same draws at every time and iteration, so that the features change smoothly.
+        let mut stream = Stream::new(context.settings.seed, Purpose::Weights, 0, 0);
+        let mut directions = Array2::from_shape_simple_fn((gain_rows + random_units, n), || stream.normal());
         let gain = guide.around(t).fold(Array2::zeros((context.problem.m, n)), |sum, (slice, weight)| {
             sum + mean_gain(&slice.network) * weight
         });
-        // The same draws at every time and iteration, so that the features change smoothly.
-        let mut stream = Stream::new(context.settings.seed, Purpose::Weights, 0, 0);
-        let mut random_direction = || Array1::from_shape_simple_fn(n, || stream.normal());
-        let mut rows = hidden.rows_mut().into_iter();
-        let mut place = |direction: &Array1<f64>, centre: f64, sharpness: f64| {
-            let deviation = direction.dot(&correlation.dot(direction)).max(1e-6 * direction.dot(direction)).sqrt();
-            if let Some(mut row) = rows.next() {
-                row[0] = -sharpness * centre;
-                row.slice_mut(s![1..]).assign(&(direction * (sharpness / deviation)));
-            }
-        };
-        for row in 0..width.gain_rows {
-            let (along_gain, fallback) = (&gain.row(row) * &sample.deviations.row(step), random_direction());
-            let direction = if n > 1 && along_gain.dot(&along_gain) > 1e-200 { along_gain } else { fallback };
-            for unit in 0..width.units_per_row {
-                let (centre, spacing) = knot((unit as f64 + 0.5) / width.units_per_row as f64);
-                place(&direction, centre, width.units_per_row as f64 / spacing);
+        for (mut direction, row) in directions.rows_mut().into_iter().zip(gain.rows()).take(gain_rows) {
+            let along_gain = &row * &sample.deviations.row(step);
+            let size = kernels::max_abs(&along_gain);
+            if n > 1 && size > 0.0 {
+                direction.assign(&(along_gain / size));
             }
         }
-        for unit in 0..width.random_units {
-            let (centre, spacing) = knot((unit as f64 + 0.5) / width.random_units as f64);
-            place(&random_direction(), centre, (width.random_units as f64).powf(1.0 / n as f64).max(3.0) / spacing);
+        let spreads = sample.spreads(context, step, &directions)?;
+        // Each unit's direction, its place among its fellows, and how many of them share a line.
+        let along_gain = (0..gain_rows * units_per_row)
+            .map(|k| (k / units_per_row, k % units_per_row, units_per_row, units_per_row as f64));
+        let per_line = (random_units as f64).powf(1.0 / n as f64).max(3.0);
+        let random = (0..random_units).map(|k| (gain_rows + k, k, random_units, per_line));
+        for (mut unit, (direction, place, places, per_line)) in
+            hidden.rows_mut().into_iter().zip(along_gain.chain(random))
+        {
+            let (deviation, skewness) = spreads[direction];
+            let (centre, slope) = knot((place as f64 + 0.5) / places as f64, skewness);
+            unit[0] = -centre * per_line / slope;
+            unit.slice_mut(s![1..]).assign(&(&directions.row(direction) * (per_line / slope / deviation)));
         }
     }
     Ok(Features {
@@ -105,8 +106,16 @@ pub fn features(
     })
 }
 
-/// Where the unit at `position` in (0, 1) is centred, and that map's slope. Units are densest where the paths are.
-fn knot(position: f64) -> (f64, f64) {
+/// Where the unit at `position` in (0, 1) is centred, and that map's slope. Units are densest where the paths are:
+/// near the middle, and evenly in the logarithm for a skewed state such as wealth.
+fn knot(position: f64, skewness: f64) -> (f64, f64) {
     let x = 2.0 * position - 1.0;
-    (REACH * x * (0.6 + 0.4 * x * x), 2.0 * REACH * (0.6 + 1.2 * x * x))
+    let (normal, slope) = (REACH * x * (0.6 + 0.4 * x * x), 2.0 * REACH * (0.6 + 1.2 * x * x));
+    // A log-normal variable whose logarithm has this deviation has about that skewness.
+    let bend = (0.5 * skewness).asinh() / 1.6;
+    if bend.abs() < 1e-6 {
+        return (normal, slope);
+    }
+    let (level, scale) = (bend * normal - 0.5 * bend * bend, (bend * bend).exp_m1().sqrt().copysign(bend));
+    (level.exp_m1() / scale, slope * bend * level.exp() / scale)
 }

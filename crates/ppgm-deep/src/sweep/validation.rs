@@ -12,6 +12,7 @@ pub struct Validation {
     pub stationarity: f64,
     pub bsde: f64,
     pub cost: f64,
+    pub old_cost: f64,
     /// Whether the cost rose by more than noise and the error of the fit explain.
     pub is_worse: bool,
     /// The H² distance from the old policy.
@@ -19,14 +20,13 @@ pub struct Validation {
     /// The relative distances of the extrapolated policy from the plain one, and from the old one.
     pub extrapolation: f64,
     pub change: f64,
-    /// The squared H² norm of the control, in units of cost.
-    pub control_size: f64,
 }
 
 /// What is summed over the paths.
 #[derive(Clone, Copy)]
 enum Sum {
     Cost,
+    OldCost,
     Rise,
     SquaredRise,
     Size,
@@ -54,20 +54,21 @@ pub fn validate(
     })?;
     let paths = (blocks * BLOCK_PATHS) as f64;
     let mean = |sum: Sum| sums[sum as usize] / paths;
-    let relative = |sum: Sum, size: Sum| if mean(sum) == 0.0 { 0.0 } else { (mean(sum) / mean(size)).sqrt().min(1e6) };
+    let relative =
+        |sum: Sum, size: Sum| if mean(sum) == 0.0 { 0.0 } else { (mean(sum).abs() / mean(size)).sqrt().min(1e6) };
     let noise = ((mean(Sum::SquaredRise) - mean(Sum::Rise).powi(2)).max(0.0) / paths).sqrt();
     let allowed = 3.0 * noise + 2e-3 * mean(Sum::Size) + 1e-12 * mean(Sum::Cost).abs();
     Ok(Validation {
         stationarity: relative(Sum::Stationarity, Sum::Size),
         bsde: relative(Sum::Mismatch, Sum::Adjoint),
         cost: mean(Sum::Cost),
+        old_cost: mean(Sum::OldCost),
         // A few paths that explode raise the noise as much as the mean.
         is_worse: mean(Sum::Rise) > allowed.min(mean(Sum::Cost).abs() * 0.5 + 2e-3 * mean(Sum::Size))
             || !kernels::all_finite(&sums),
         step_norm: mean(Sum::PlainChange).sqrt(),
         extrapolation: relative(Sum::Extrapolation, Sum::Size),
         change: relative(Sum::Change, Sum::Size),
-        control_size: mean(Sum::Size),
     })
 }
 
@@ -83,12 +84,18 @@ fn add_block(
     let mut add = |sum: Sum, value: f64| sums[sum as usize] += value;
     let start = stream.points(lower, upper, BLOCK_PATHS);
     let [mut new, mut old] = [(); 2].map(|()| Walker::new(problem, start.view()));
-    let [mut mismatch, mut adjoint] = [(); 2].map(|()| Block::zeros(problem.n, BLOCK_PATHS));
+    // Two mismatches from independent random probes, whose product is free of their noise.
+    let [mut mismatch, mut second_mismatch, mut adjoint] = [(); 3].map(|()| Block::zeros(problem.n, BLOCK_PATHS));
     let [mut best, mut gap] = [(); 2].map(|()| Block::new(problem.m, BLOCK_PATHS));
     // Adjoints are weighted by the spread of their states, which puts them all in units of cost.
     let spreads = sample.deviations.sum_axis(ndarray::Axis(0));
-    let weighted = |values: &Block| {
-        values.view().rows().zip(&spreads).map(|(row, spread)| (spread * kernels::norm(row)).powi(2)).sum::<f64>()
+    let weighted = |a: &Block, b: &Block| {
+        a.view()
+            .rows()
+            .zip(b.view().rows())
+            .zip(&spreads)
+            .map(|((a, b), spread)| spread * spread * kernels::dot(a, b))
+            .sum::<f64>()
     };
 
     for (index, stage) in fitted.stages.iter().enumerate() {
@@ -98,7 +105,11 @@ fn add_block(
         let slopes = step.slopes(x, u, &probes)?;
         stage.adjoint.forward(x, adjoint.view_mut())?;
         kernels::zip2(&mut mismatch, &slopes.adjoint, &adjoint, |sum, implied, fitted| sum + implied - fitted);
-        add(Sum::Adjoint, weighted(&adjoint) / grid.steps() as f64);
+        let again =
+            step.random_probes.then(|| step.slopes(x, u, &step.probes(BLOCK_PATHS, &mut stream))).transpose()?;
+        let implied = &again.as_ref().unwrap_or(&slopes).adjoint;
+        kernels::zip2(&mut second_mismatch, implied, &adjoint, |sum, implied, fitted| sum + implied - fitted);
+        add(Sum::Adjoint, weighted(&adjoint, &adjoint) / grid.steps() as f64);
         add(Sum::Size, dt * curvature.squared_size(u));
 
         let improved = prox_step(pass.context, &step, curvature, 1.0).improve(x, u, slopes, &probes)?;
@@ -126,8 +137,9 @@ fn add_block(
     }
     new.finish()?;
     old.finish()?;
-    add(Sum::Mismatch, weighted(&mismatch));
+    add(Sum::Mismatch, weighted(&mismatch, &second_mismatch));
     add(Sum::Cost, kernels::sum(&new.cost));
+    add(Sum::OldCost, kernels::sum(&old.cost));
     add(Sum::Rise, kernels::sum_by(&new.cost, &old.cost, |new, old| new - old));
     add(Sum::SquaredRise, kernels::squared_distance(&new.cost, &old.cost));
     Ok(())

@@ -141,6 +141,12 @@ impl Schur {
         }
     }
 
+    /// The spectral radius, or where that is lost in rounding, the largest entry of the triangle.
+    pub fn size(&self) -> f64 {
+        let radius = self.triangle.diagonal().column_vector().norm_max();
+        if radius > 1e-7 * self.triangle.norm_max() { radius } else { self.triangle.norm_max() }
+    }
+
     /// Whether every eigenvalue is to the left of the imaginary axis by more than rounding.
     pub fn is_stable(&self) -> bool {
         let margin = 16.0 * f64::EPSILON * self.triangle.norm_max();

@@ -62,9 +62,13 @@ impl<O: MatrixOde> Step<'_, O> {
         }
     }
 
-    fn sizes(&self, end: &[f64]) -> Vec<f64> {
+    /// The inverse size of each entry, allowing for rounding that accumulates over `share` of the step.
+    fn weights(&self, end: &[f64], share: f64) -> Vec<f64> {
         let terms = self.ode.term_sizes(&self.nodes[STAGES], &self.values[STAGES * self.len()..]);
-        self.scales.of_step(&self.values[..self.len()], end, terms.iter().map(|size| f64::EPSILON * self.length * size))
+        let rounding = terms.iter().map(|size| f64::EPSILON * share * self.length * size);
+        let mut weights = self.scales.of_step(&self.values[..self.len()], end, rounding);
+        kernels::map(&mut weights, f64::recip);
+        weights
     }
 
     /// Newton's correction, with one Sylvester operator in place of every stage's derivative.
@@ -120,9 +124,15 @@ impl<O: MatrixOde> Step<'_, O> {
 
             let mut end = self.values[STAGES * len..].to_vec();
             kernels::add_scaled(&mut end, 1.0, &correction[(STAGES - 1) * len..]);
-            let mut weights = self.sizes(&end);
-            kernels::map(&mut weights, |size| 1.0 / size);
-            let change = correction.chunks_exact(len).map(|stage| weighted_max(stage, &weights)).fold(0.0, f64::max);
+            let measure = |share: f64| {
+                let weights = self.weights(&end, share);
+                (correction.chunks_exact(len).map(|stage| weighted_max(stage, &weights)).fold(0.0, f64::max), weights)
+            };
+            // A stiff step forgets most of its rounding, so the full allowance is made only once progress has ended.
+            let (mut change, mut weights) = measure(if stiff { 1e-4 } else { 1.0 });
+            if stiff && change > 0.5 * least_change && measure(1.0).0 <= ITERATION_SHARE * self.scales.tolerance {
+                (change, weights) = measure(1.0);
+            }
             if change <= ITERATION_SHARE * self.scales.tolerance {
                 kernels::add_scaled(&mut self.values[len..], 1.0, &correction);
                 return Ok(weighted_max(&RADAU.tail(|node| &self.values[node * len..][..len]), &weights));

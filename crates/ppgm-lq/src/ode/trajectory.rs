@@ -34,6 +34,13 @@ impl Trajectory {
         self.values.extend_from_slice(node_values);
     }
 
+    /// Keeps the last value until `end`.
+    pub fn hold_until(&mut self, end: f64) {
+        if end > self.span() {
+            self.push(end, &self.at(Instant::exactly(self.span())).into_iter().collect::<Vec<_>>().repeat(NODES));
+        }
+    }
+
     pub fn shape(&self) -> (usize, usize) {
         self.shape
     }

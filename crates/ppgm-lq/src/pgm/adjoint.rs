@@ -12,7 +12,17 @@ use crate::hamiltonian::MeasuredGain;
 use crate::model::{self, ClosedLoop, Model, close_loop, square, square_mut};
 use crate::ode::{Instant, MatrixOde};
 
+/// Whether the adjoint holds the control process fixed, as in the paper, or the feedback. They agree where the gradient
+/// is zero. The first can be exponentially sensitive to the gain on a long horizon with unstable modes. The second is
+/// the policy's value, and with it a preconditioned step is Newton's.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Adjoint {
+    OpenLoop,
+    ClosedLoop,
+}
+
 pub struct AdjointOde<'a> {
+    pub adjoint: Adjoint,
     pub model: &'a Model<'a>,
     pub policy: &'a LinearPolicy,
     /// Far from the answer the curvature may pass through zero, and refining the mesh there would be wasted.
@@ -25,6 +35,9 @@ pub struct AdjointNode {
     closed: ClosedLoop,
     /// The running cost's gradient in `(x, u)`, as a map of `x`.
     cost_gradient: Matrix,
+    /// The equation's constant term, and the loop whose transpose multiplies the adjoint.
+    source: Matrix,
+    left: ClosedLoop,
     /// `Z = a (C + D α)` for each Brownian motion.
     z: Vec<Matrix>,
 }
@@ -51,25 +64,34 @@ impl MatrixOde for AdjointOde<'_> {
         let (model, gain) = (self.model.at(at)?, self.policy.matrix(at, self.model.horizon, self.model.states())?);
         let closed = ClosedLoop::new(&model, &gain);
         let z = closed.noises.iter().map(|noise| Array2::zeros(noise.dim())).collect();
-        Ok(AdjointNode { cost_gradient: close_loop(view(&model.cost), &gain), model, gain, closed, z })
+        let (cost_gradient, n) = (close_loop(view(&model.cost), &gain), model.states());
+        let on_state = |matrix: &Matrix| linalg::to_matrix(view(matrix).submatrix(0, 0, n, n));
+        let (source, left) = match self.adjoint {
+            Adjoint::OpenLoop => {
+                let noises = model.noises.iter().map(on_state).collect();
+                (on_state(&cost_gradient), ClosedLoop { drift: on_state(&model.drift), noises })
+            }
+            Adjoint::ClosedLoop => (close_loop(view(&cost_gradient).transpose(), &gain), closed.clone()),
+        };
+        Ok(AdjointNode { cost_gradient, source, left, model, gain, closed, z })
     }
 
     fn slope(&self, node: &mut AdjointNode, a: &[f64], out: &mut [f64]) -> bool {
         let n = node.model.states();
-        out.copy_from_slice(&flat(&node.cost_gradient)[..n * n]);
+        out.copy_from_slice(flat(&node.source));
         let (a, mut out) = (square(a, n), square_mut(out, n));
         linalg::add_matmul(out.as_mut(), 1.0, a, view(&node.closed.drift));
-        linalg::add_matmul(out.as_mut(), 1.0, view(&node.model.drift).subcols(0, n).transpose(), a);
-        for ((z, closed), open) in node.z.iter_mut().zip(&node.closed.noises).zip(&node.model.noises) {
+        linalg::add_matmul(out.as_mut(), 1.0, view(&node.left.drift).transpose(), a);
+        for ((z, closed), left) in node.z.iter_mut().zip(&node.closed.noises).zip(&node.left.noises) {
             linalg::set_matmul(view_mut(z), a, view(closed));
-            linalg::add_matmul(out.as_mut(), 1.0, view(open).subcols(0, n).transpose(), view(z));
+            linalg::add_matmul(out.as_mut(), 1.0, view(left).transpose(), view(z));
         }
         true
     }
 
     fn linearisation(&self, node: &AdjointNode) -> [Matrix; 2] {
         [
-            linalg::to_matrix(view(&node.model.drift).subcols(0, node.model.states()).transpose()),
+            linalg::to_matrix(view(&node.left.drift).transpose()),
             node.closed.drift.clone(),
         ]
     }

@@ -1,6 +1,8 @@
 //! LQ-PGM, Algorithm 1 of the paper.
 
 mod adjoint;
+mod continuation;
+mod run;
 mod step;
 
 use std::ops::ControlFlow;
@@ -11,15 +13,13 @@ use ppgm_core::internal::validate;
 use ppgm_core::{Error, Iteration, Result, Status};
 pub use step::StepRule;
 
-use self::adjoint::{AdjointOde, Gradient};
-use self::step::Stepper;
+use self::adjoint::Adjoint;
+use self::continuation::continued_start;
+use self::run::{Run, as_divergence};
 use crate::model::Model;
-use crate::ode::{Integration, Trajectory};
+use crate::ode::Trajectory;
 use crate::riccati::check_tolerance;
 use crate::{LinearPolicy, LqProblem};
-
-/// A gain this many full steps from stationary is not coming back.
-const DIVERGED_GROWTH: f64 = 1e12;
 
 /// The policy gradient method for linear-quadratic problems.
 ///
@@ -116,44 +116,17 @@ impl LqPgm {
         problem: &LqProblem,
         mut observer: impl FnMut(&Iteration, &LqPgmIterate) -> ControlFlow<()>,
     ) -> Result<LqPgmSolution> {
-        let started = Instant::now();
         let start = self.checked_start(problem)?;
         let model = Model::new(problem, start.has_offset())?;
-        let mut gradient = self.gradient(&model, &start, None, 1.0)?;
-        let (mut stepper, mut history, mut residual) = (Stepper::new(self.step), Vec::<Iteration>::new(), 1.0);
-        loop {
-            let update = stepper.update(&gradient);
-            let first_norm = history.first().map_or(update.step_norm, |first| first.step_norm);
-            if update.step_norm > DIVERGED_GROWTH * first_norm {
-                return Err(diverged(None));
+        let mut run = Run { settings: self, model: &model, started: Instant::now(), history: Vec::new(), observer: &mut observer };
+        let (iterate, status) = match run.iterate(&start, Adjoint::OpenLoop) {
+            Err(Error::Diverged { .. }) if self.step == StepRule::Preconditioned => {
+                run.iterate(&continued_start(&model, &start).map_err(as_divergence)?, Adjoint::ClosedLoop)?
             }
-            let policy = LinearPolicy::from_pieces(update.gains, problem.state_dim());
-            gradient = self.gradient(&model, &policy, Some(&gradient), residual)?;
-            let resolved = self.mesh_tolerance(residual) <= self.tolerance;
-            residual = step::residual(&gradient.outputs);
-
-            let mut iteration = Iteration::default();
-            (iteration.index, iteration.seconds) = (history.len() + 1, started.elapsed().as_secs_f64());
-            (iteration.step_size, iteration.step_norm, iteration.residual) =
-                (update.step_size, update.step_norm, residual);
-            let iterate = LqPgmIterate { policy, adjoint: gradient.trajectory.clone() };
-            let interrupted = observer(&iteration, &iterate).is_break();
-            history.push(iteration);
-            let status = if residual <= self.tolerance && resolved {
-                require_minimum(&model, &gradient)?;
-                Status::Converged
-            } else if interrupted {
-                Status::Interrupted
-            } else if history.len() >= self.max_iterations {
-                Status::IterationLimit
-            } else if started.elapsed() >= self.time_limit {
-                Status::TimeLimit
-            } else {
-                continue;
-            };
-            let settings = Self { start: None, ..*self };
-            return Ok(LqPgmSolution { cost: iterate.policy.cost(problem)?, iterate, status, history, settings });
-        }
+            outcome => outcome?,
+        };
+        let settings = Self { start: None, ..*self };
+        Ok(LqPgmSolution { cost: iterate.policy.cost(problem)?, iterate, status, history: run.history, settings })
     }
 
     fn checked_start(&self, problem: &LqProblem) -> Result<LinearPolicy> {
@@ -167,42 +140,7 @@ impl LqPgm {
         start.check_fits(problem).map(|()| start)
     }
 
-    /// An adjoint need be only a little more accurate than the gain that it belongs to.
-    fn mesh_tolerance(&self, residual: f64) -> f64 {
-        (0.01 * residual).min(1e-4).max(self.tolerance)
     }
-
-    fn gradient(
-        &self,
-        model: &Model,
-        policy: &LinearPolicy,
-        last: Option<&Integration<Gradient>>,
-        residual: f64,
-    ) -> Result<Integration<Gradient>> {
-        let mut integrator = model.integrator(self.mesh_tolerance(residual), policy.stops(model.horizon));
-        integrator.guess = last.map(|last| (&last.trajectory, last.stiff));
-        let ode = AdjointOde { model, policy, resolve_gain: residual < 0.1 };
-        integrator.integrate(&ode, &model.terminal).map_err(|error| match error {
-            Error::Diverged { time, .. } => diverged(time),
-            Error::FiniteEscape { time, .. } => diverged(Some(time)),
-            other => other,
-        })
-    }
-}
-
-fn diverged(time: Option<f64>) -> Error {
-    let reason = "the iterates of LQ-PGM grow without bound; try a smaller step or a stabilising start, \
-                  or the Riccati solver, which tells whether there is an optimum";
-    Error::diverged(time, reason)
-}
-
-/// A stationary gain is a minimum only where the curvature is positive definite.
-fn require_minimum(model: &Model, gradient: &Integration<Gradient>) -> Result<()> {
-    match gradient.trajectory.instants().zip(&gradient.outputs).find(|(_, node)| !node.definite) {
-        Some((at, _)) => Err(Error::lost_definiteness(Some(model.horizon - at.clock))),
-        None => Ok(()),
-    }
-}
 
 impl LqPgmIterate {
     /// The feedback α.

@@ -3,7 +3,7 @@
 use ppgm_core::internal::kernels;
 use ppgm_core::internal::linalg::{self, Matrix, flat};
 
-use super::adjoint::Gradient;
+use super::adjoint::{Adjoint, Gradient};
 use crate::hamiltonian::MeasuredGain;
 use crate::ode::{Integration, NODES, Trajectory};
 
@@ -17,6 +17,9 @@ pub enum StepRule {
     /// One τ for all times and controls, from the extreme eigenvalues of `R + ΣD'aD`, shortened where it overshoots.
     Automatic,
     /// The gradient divided by `R + ΣD'aD`, shortened where it overshoots. It does not depend on the controls' units.
+    ///
+    /// If the iteration does not contract, as happens on long horizons with unstable modes, it starts again with the
+    /// adjoint of the closed loop, which makes the step Newton's.
     #[default]
     Preconditioned,
 }
@@ -34,6 +37,7 @@ pub fn residual(gradients: &[Gradient]) -> f64 {
 /// Remembers the last step, to tell from the next gradient whether it overshot.
 pub struct Stepper {
     rule: StepRule,
+    adjoint: Adjoint,
     /// The last full step, and the share of it that was taken.
     last: Option<(Trajectory, f64)>,
 }
@@ -54,8 +58,8 @@ fn spectral_step(gradients: &[Gradient]) -> f64 {
 }
 
 impl Stepper {
-    pub fn new(rule: StepRule) -> Self {
-        Self { rule, last: None }
+    pub fn new(rule: StepRule, adjoint: Adjoint) -> Self {
+        Self { rule, adjoint, last: None }
     }
 
     /// Aitken's estimate of the share of a full step that would have reached the minimum along the last one.
@@ -88,7 +92,7 @@ impl Stepper {
             |node: &Gradient| if self.rule == StepRule::Preconditioned { &node.scaled } else { &node.plain } * size;
         let steps: Vec<Matrix> = done.outputs.iter().map(direction).collect();
         let share = self.share(done, &steps);
-        if !matches!(self.rule, StepRule::Fixed(_)) {
+        if self.adjoint == Adjoint::OpenLoop && !matches!(self.rule, StepRule::Fixed(_)) {
             self.last = Some((done.trajectory.with_values(steps.iter()), share));
         }
         let gains: Vec<Matrix> =

@@ -11,6 +11,7 @@ use ppgm_core::{Error, Result};
 use super::discounted;
 use super::lyapunov::StableLyapunov;
 use crate::hamiltonian::Hamiltonian;
+use crate::matrix::Schur;
 use crate::model::ClosedLoop;
 
 const MOST_ROUNDS: usize = 400;
@@ -27,24 +28,29 @@ fn with_surrogate_cost(model: &Augmented, rate: f64) -> Augmented {
     Augmented { cost, ..model.clone() }
 }
 
+/// How fast the uncontrolled state moves, whatever its units.
+fn natural_rate(model: &Augmented) -> f64 {
+    let of = |matrix: &Matrix| {
+        Schur::new(&matrix.slice(s![.., ..model.states()]).to_owned()).map_or(0.0, |form| form.size())
+    };
+    let rate = of(&model.drift) + model.noises.iter().map(|noise| of(noise).powi(2)).sum::<f64>();
+    if rate > 0.0 { rate } else { 1.0 }
+}
+
 /// A gain that stabilises `model` under `discount`.
 pub fn stabilising_gain(model: &Augmented, discount: f64) -> Result<Matrix> {
     let n = model.states();
     let operator =
         |gain: &Matrix, discount: f64| StableLyapunov::new(ClosedLoop::new(&discounted(model, discount), gain));
     let mut gain = Array2::zeros((model.controls(), n));
-    if operator(&gain, discount).is_some() {
+    // Newton's method would overshoot without bound from a gain that is only just stable.
+    let rate = natural_rate(model);
+    if operator(&gain, discount - 1e-9 * rate).is_some() {
         return Ok(gain);
     }
-    let squared = |matrix: &Matrix| matrix.slice(s![.., ..n]).pow2().sum();
-    let rate = 2.0 * squared(&model.drift).sqrt() + model.noises.iter().map(squared).sum::<f64>();
-    let rate = if rate > 0.0 { rate } else { 1.0 };
-    // The norms can overstate the growth of the state by far, as they do in unbalanced units.
-    let mut level = 2.0 * rate;
-    while level > 1e-12 * rate && operator(&gain, discount + 0.25 * level).is_some() {
-        level *= 0.25;
-    }
-    let surrogate = with_surrogate_cost(model, if level > 1e-11 * rate { level } else { rate });
+    let levels = (1..200).map(|doublings| rate * f64::from(doublings).exp2());
+    let mut level = levels.into_iter().find(|level| operator(&gain, discount + 0.5 * level).is_some()).unwrap_or(rate);
+    let surrogate = with_surrogate_cost(model, rate);
     let mut stride = 0.0;
     for _ in 0..MOST_ROUNDS {
         let next = (level - stride).max(0.0);

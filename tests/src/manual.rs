@@ -1,0 +1,1 @@
+//! The README and the manual, whose code is compiled and run as documentation tests.

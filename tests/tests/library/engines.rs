@@ -1,0 +1,37 @@
+use ppgm::deep::{Device, Engine};
+use ppgm::paper;
+use ppgm::prelude::*;
+
+use crate::support::*;
+
+#[cfg(not(feature = "torch"))]
+#[test]
+fn without_the_feature_the_error_says_how_to_get_it() {
+    assert_mentions(
+        DeepSolver::new().engine(Engine::Torch(Device::Cpu)).solve(&paper::standard()),
+        &["--features torch"],
+    );
+}
+
+#[cfg(feature = "torch")]
+#[test]
+fn an_absent_gpu_is_an_error() {
+    assert_mentions(
+        DeepSolver::new().engine(Engine::Torch(Device::Cuda(99))).solve(&paper::standard()),
+        &["CUDA device 99"],
+    );
+}
+
+#[cfg(feature = "torch")]
+#[test]
+fn both_engines_learn_the_same_policy() {
+    let problem = paper::standard().with_prox(prox::Bounds::new([-0.5; 3], [1.0; 3]).unwrap()).unwrap();
+    let published = DeepSolver::paper(ppgm::deep::PaperSettings::new().substeps(20)).max_iterations(3);
+    for solver in [DeepSolver::new(), published] {
+        let [embedded, torch] = [Engine::Embedded, Engine::Torch(Device::Cpu)]
+            .map(|engine| solver.clone().engine(engine).run(&problem, go_on).unwrap());
+        let gap = control_error(&problem, torch.policy(), embedded.policy());
+        // A gap of zero would mean that libtorch had not been used.
+        assert!(gap < 1e-5 && gap > 0.0, "{gap}");
+    }
+}

@@ -1,0 +1,14 @@
+//! The library through its public API, against closed forms, convergence orders and invariants.
+
+mod check_kit;
+mod cone;
+mod deep;
+mod engines;
+mod inputs;
+mod lq_pgm;
+mod prox_library;
+mod riccati;
+mod saved;
+mod simulation;
+mod stationary;
+mod support;

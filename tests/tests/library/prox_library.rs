@@ -1,0 +1,97 @@
+use approx::assert_abs_diff_eq;
+use ppgm::ndarray::{Array2, array};
+use ppgm::prelude::*;
+use ppgm::prox::*;
+use ppgm_check::{Laws, strategies};
+use proptest::prelude::*;
+
+use crate::support::*;
+
+fn image(prox: &impl Prox, step: f64, u: &[f64]) -> Vec<f64> {
+    let mut u = u.to_vec();
+    prox.prox(0.5, step, &mut u);
+    u
+}
+
+/// Checks the laws, one image worked out by hand, and that a set refuses the point that it moved.
+#[track_caller]
+fn assert_prox(prox: impl Prox, u: &[f64], expected: &[f64]) {
+    Laws::new().points(500).prox(&prox, u.len()).unwrap();
+    Laws::new().controls(-1e6, 1e6).prox(&prox, u.len()).unwrap();
+    assert_abs_diff_eq!(image(&prox, 0.5, u)[..], expected, epsilon = 1e-12);
+    assert!(prox.contains(0.5, expected, 1e-12));
+    assert_eq!(prox.contains(0.5, u, 1e-12), image(&prox, 0.0, u) == u);
+}
+
+#[test]
+fn sets_obey_the_laws_and_project_known_points() -> ppgm::Result<()> {
+    assert_prox(Unconstrained, &[-1.0, 2.0], &[-1.0, 2.0]);
+    assert_prox(NonNegative, &[-1.0, 2.0], &[0.0, 2.0]);
+    assert_prox(Bounds::new([-0.5, f64::NEG_INFINITY, 1.0], [0.7, 0.2, 1.0])?, &[-1.0, -9.0, 0.0], &[-0.5, -9.0, 1.0]);
+    let widening = Coefficient::table([0.0, 1.0], [array![0.0, f64::INFINITY], array![2.0, f64::INFINITY]]);
+    assert_prox(Bounds::new(Coefficient::function(|t| array![-t, -t], []), widening)?, &[3.0, -3.0], &[1.0, -0.5]);
+    assert_prox(Ball::new([1.0, -1.0], 2.5)?, &[4.0, 3.0], &[2.5, 1.0]);
+    assert_prox(L1Ball::new(1.5)?, &[2.0, -1.5, 0.3], &[1.0, -0.5, 0.0]);
+    assert_prox(L1Ball::new(0.0)?, &[2.0, -1.5], &[0.0, 0.0]);
+    assert_prox(Simplex::new(2.0)?, &[1.0, 0.0, -3.0], &[1.5, 0.5, 0.0]);
+    assert_prox(HalfSpace::new([3.0, 4.0], 5.0)?, &[3.6, 4.8], &[0.6, 0.8]);
+    assert_prox(
+        AffineSet::new(array![[1.0, 1.0, 0.0], [2.0, 2.0, 0.0], [0.0, 1.0, 1.0]], [1.0, 2.0, 1.0])?,
+        &[0.0; 3],
+        &[1.0 / 3.0, 2.0 / 3.0, 1.0 / 3.0],
+    );
+    assert_prox(SecondOrderCone::new(2.0)?, &[0.0, 3.0, 4.0], &[2.0, 2.4, 3.2]);
+    let triangle = array![[-1.0, 0.0], [0.0, -1.0], [1.0, 1.0], [2.0, 2.0], [1.0, 0.0]];
+    assert_prox(Polyhedron::new(triangle, [0.0, 0.0, 1.0, 2.0, 1.0])?, &[3.0, 1.0], &[1.0, 0.0]);
+    Ok(())
+}
+
+#[test]
+fn penalties_obey_the_laws_and_shrink_known_points() -> ppgm::Result<()> {
+    assert_prox(L1::new(0.8)?, &[1.0, -0.3], &[0.6, 0.0]);
+    assert_prox(L1::weighted([0.8, 0.2])?, &[1.0, -0.3], &[0.6, -0.2]);
+    assert_prox(ElasticNet::new(0.8, 2.0)?, &[1.0, -0.3], &[0.3, 0.0]);
+    assert_prox(GroupPenalty::new([2, 1], 2.0)?, &[3.0, 4.0, 0.5], &[2.4, 3.2, 0.0]);
+    assert_prox(Constrained::new(L1::new(0.8)?, Bounds::new([0.1, -1.0], [2.0, 0.5])?)?, &[0.2, -3.0], &[0.1, -1.0]);
+    assert_prox(
+        Product::new().then(2, Simplex::new(1.0)?)?.then(1, L1::new(2.0)?)?,
+        &[1.0, 1.0, -3.0],
+        &[0.5, 0.5, -2.0],
+    );
+    assert_prox(Product::new().then(1, NonNegative)?.then(1, L1::new(2.0)?)?, &[-1.0, -3.0], &[0.0, -2.0]);
+    Ok(())
+}
+
+#[test]
+fn empty_and_malformed_sets_are_refused() {
+    assert_mentions(Bounds::new([0.0, 2.0], [1.0, 1.0]), &["empty", "entry 1"]);
+    assert_mentions(Bounds::new([f64::NAN], [1.0]), &["NaN"]);
+    assert_mentions(Bounds::new([0.0], [1.0, 1.0]), &["upper bound", "length 1"]);
+    assert_mentions(
+        Bounds::new([0.0], Coefficient::table([0.0, 2.0], [array![1.0], array![-1.0]])),
+        &["t = 2", "empty"],
+    );
+    assert_mentions(Ball::new([0.0], -1.0), &["radius"]);
+    assert_mentions(HalfSpace::new([0.0], 1.0), &["normal", "zero"]);
+    assert_mentions(AffineSet::new(array![[1.0], [2.0]], [1.0, 3.0]), &["empty"]);
+    assert_mentions(Polyhedron::new(array![[1.0, 1.0], [-1.0, 0.0], [0.0, -1.0]], [1.0, -1.0, -1.0]), &["empty"]);
+    assert_mentions(Constrained::new(L1::new(1.0).unwrap(), Simplex::new(1.0).unwrap()), &["on its own"]);
+    assert_mentions(Product::new().then(2, Ball::new([0.0], 1.0).unwrap()), &["part 0"]);
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn generated_sets_obey_the_laws((m, set) in (1..6usize).prop_flat_map(|m| (Just(m), strategies::convex_set(m)))) {
+        Laws::new().prox(&set, m)?;
+    }
+
+    #[test]
+    fn a_degenerate_polyhedron_projects_like_the_simplex_that_it_is(u in prop::collection::vec(-3.0..3.0, 1..8)) {
+        let m = u.len();
+        let faces = Array2::from_shape_fn((m + 2, m), |(k, i)| if k == m { 1.0 } else { -f64::from(k == i || k > m) });
+        let bounds = (0..m + 2).map(|k| f64::from(k == m) - f64::from(k > m)).collect::<Vec<_>>();
+        assert_abs_diff_eq!(image(&Polyhedron::new(faces, bounds)?, 0.0, &u)[..], image(&Simplex::new(1.0)?, 0.0, &u), epsilon = 1e-10);
+    }
+}

@@ -1,0 +1,93 @@
+use std::ops::ControlFlow;
+
+use ppgm::deep::{DeepIterate, DeepSolution, PaperSettings};
+use ppgm::lq::{ConeSolution, LqPgmSolution, RiccatiSolution, StationarySolution};
+use ppgm::paper;
+use ppgm::prelude::*;
+
+use crate::support::*;
+
+fn controls(policy: &impl Policy) -> Vec<f64> {
+    let at = |k: i32| policy.control(f64::from(k) / 20.0, &vec![f64::from(k).sin(); policy.state_dim()]).unwrap();
+    (0..=20).flat_map(at).collect()
+}
+
+#[test]
+fn exact_solutions_come_back_bit_for_bit() -> ppgm::Result<()> {
+    let (folder, problem) = (tempfile::tempdir().unwrap(), General::random(1, 3, 2, 2).problem());
+    let path = folder.path().join("solution");
+
+    let riccati = Riccati::new().solve(&problem)?;
+    let loaded = riccati.save(&path).and_then(|()| RiccatiSolution::load(&path))?;
+    assert_eq!(
+        (controls(loaded.policy()), loaded.value_function(), loaded.cost()),
+        (controls(riccati.policy()), riccati.value_function(), riccati.cost())
+    );
+    assert_mentions(LqPgmSolution::load(&path), &["`riccati` solution"]);
+
+    let iterated = LqPgm::new().solve(&problem)?;
+    let loaded = iterated.save(&path).and_then(|()| LqPgmSolution::load(&path))?;
+    assert_eq!((controls(loaded.policy()), loaded.history()), (controls(iterated.policy()), iterated.history()));
+
+    let stationary = StationaryRiccati::new().solve(problem.dynamics(), problem.running_cost())?;
+    let loaded = stationary.save(&path).and_then(|()| StationarySolution::load(&path))?;
+    assert_eq!(
+        (controls(loaded.policy()), loaded.cost_rate()),
+        (controls(stationary.policy()), stationary.cost_rate())
+    );
+
+    let cone = ConeRiccati::new().solve(&paper::cone())?;
+    assert_eq!(
+        controls(cone.save(&path).and_then(|()| ConeSolution::load(&path, prox::NonNegative))?.policy()),
+        controls(cone.policy())
+    );
+    assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
+    Ok(())
+}
+
+#[test]
+fn a_resumed_run_ends_where_an_unbroken_one_does() -> ppgm::Result<()> {
+    let (folder, problem) = (tempfile::tempdir().unwrap(), saturated());
+    let path = folder.path().join("checkpoint");
+    for solver in [DeepSolver::new(), DeepSolver::paper(PaperSettings::new().substeps(5)).max_iterations(4)] {
+        let unbroken = solver.run(&problem, go_on)?;
+        let loaded = unbroken.save(&path).and_then(|()| DeepSolution::load(&path, problem.prox().clone()))?;
+        assert_eq!(
+            (controls(loaded.policy()), loaded.history(), loaded.cost()),
+            (controls(unbroken.policy()), unbroken.history(), unbroken.cost())
+        );
+
+        // Stop after every single iteration, and go on from the file.
+        let stop = |_: &ppgm::Iteration, iterate: &DeepIterate<_>| ControlFlow::Break(iterate.save(&path).unwrap());
+        let mut broken = solver.run(&problem, stop)?;
+        while broken.status() == Status::Interrupted && broken.history().len() < unbroken.history().len() {
+            broken = solver.resume(&problem, DeepIterate::load(&path, problem.prox().clone())?, stop)?;
+        }
+        assert_eq!(
+            (controls(broken.policy()), broken.cost(), broken.residuals()),
+            (controls(unbroken.policy()), unbroken.cost(), unbroken.residuals())
+        );
+        assert_mentions(solver.seed(9).resume(&problem, broken.iterate().clone(), go_on), &["checkpoint", "seed 0"]);
+    }
+    Ok(())
+}
+
+#[test]
+fn a_damaged_or_newer_file_is_a_clear_error() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("solution");
+    Riccati::new().solve(&paper::standard()).unwrap().save(&path).unwrap();
+    let whole = std::fs::read(&path).unwrap();
+    let load = |bytes: &[u8]| std::fs::write(&path, bytes).map(|()| RiccatiSolution::load(&path)).unwrap();
+    let reference = controls(load(&whole).unwrap().policy());
+    for place in (0..whole.len()).step_by(3) {
+        assert_mentions(load(&whole[..place]), &["damaged"]);
+        let mut flipped = whole.clone();
+        flipped[place] ^= 1;
+        assert!(load(&flipped).ok().is_none_or(|solution| controls(solution.policy()) == reference), "byte {place}");
+    }
+    let mut newer = whole.clone();
+    newer[whole.windows(11).position(|window| window == br#"version\":1"#).unwrap() + 10] = b'7';
+    assert_mentions(load(&newer), &["version 7", "upgrade"]);
+    assert_mentions(RiccatiSolution::load(folder.path().join("missing")), &["missing"]);
+}
