@@ -129,6 +129,9 @@ pub struct Solve {
     /// Go on from where an unfinished deep run into the same folder stopped
     #[arg(long)]
     pub resume: bool,
+    /// Write a checkpoint of a deep run whenever this much work could be lost
+    #[arg(long, value_name = "SECONDS", default_value_t = 1)]
+    pub checkpoint_every: u64,
     /// Do not write report.html
     #[arg(long)]
     pub no_report: bool,

@@ -63,7 +63,7 @@ impl Reader<'_> {
         let steps = Some(centre.nrows().max(2));
         let inverse_scale: Array2<f64> = archive.array(&format!("{name}.inverse_scale"), &[steps, Some(n)])?;
         let hidden: Array3<f64> = archive.array(&format!("{name}.hidden"), &[steps, None, Some(n + 1)])?;
-        let count = 1 + n * (1 + usize::from(radial)) + hidden.dim().1;
+        let count = Features::count_before_hidden(n, radial) + hidden.dim().1;
         let weights: Array3<f64> = archive.array(&format!("{name}.weights"), &[steps, Some(m), Some(count)])?;
         let step_sizes: Array2<f64> = archive.array(&format!("{name}.step_sizes"), &[steps, Some(m)])?;
         let slice = |i: usize| {

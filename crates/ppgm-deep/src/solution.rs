@@ -5,6 +5,8 @@ use serde::{Deserialize, Serialize};
 use crate::DeepPolicy;
 use crate::solver::{Memory, Settings};
 
+pub(crate) const UNBOUNDED: &str = "the cost falls without end, so the problem looks unbounded below";
+
 /// How far a policy is from optimal, each as a share of the size of what it measures.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -111,7 +113,7 @@ impl<P> DeepSolution<P> {
     pub fn require_converged(&self) -> Result<()> {
         let detail = match self.status {
             Status::Converged => return Ok(()),
-            Status::Diverged => "the cost falls without end, so the problem looks unbounded below".to_owned(),
+            Status::Diverged => UNBOUNDED.to_owned(),
             _ => format!("residuals: {}; tolerance {:.1e}", self.residuals(), self.iterate.settings.tolerance),
         };
         Err(Error::not_converged(self.status, self.history().len(), detail))

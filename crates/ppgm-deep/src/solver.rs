@@ -3,13 +3,14 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use ppgm_core::internal::{Parts, validate};
-use ppgm_core::{Dynamics, Iteration, Policy, Problem, Prox, Result, RunningCost, Status, TerminalCost};
+use ppgm_core::{Dynamics, Error, Iteration, Policy, Problem, Prox, Result, RunningCost, Status, TerminalCost};
 use ppgm_sde::internal::{Purpose, check_policy};
 use ppgm_sde::{ExtrapolatedCost, Simulator, Workers};
 use serde::{Deserialize, Serialize};
 
 use crate::engine::Backend;
 use crate::policy::{Applied, Learned};
+use crate::solution::UNBOUNDED;
 use crate::{DeepIterate, DeepPolicy, DeepSolution, Engine, PaperSettings, Residuals, published, sweep};
 
 /// Solves a problem with any dynamics, costs and prox.
@@ -124,7 +125,7 @@ impl DeepSolver {
     /// Iterates until the residuals are within the tolerance.
     ///
     /// # Errors
-    /// [`NotConverged`](ppgm_core::Error::NotConverged) if they are not, and otherwise as for [`run`](Self::run).
+    /// [`NotConverged`](Error::NotConverged) if they are not, and otherwise as for [`run`](Self::run).
     pub fn solve<P: Prox>(
         &self,
         problem: &Problem<impl Dynamics, impl RunningCost, impl TerminalCost, P>,
@@ -136,8 +137,8 @@ impl DeepSolver {
     /// Iterates, calls `observer` after each iteration, and returns the best policy whatever its status.
     ///
     /// # Errors
-    /// [`NotFinite`](ppgm_core::Error::NotFinite) if a part of the problem gives NaN where a shorter step does not
-    /// avoid it, and [`InvalidInput`](ppgm_core::Error::InvalidInput) for a bad setting or an engine that is missing.
+    /// [`NotFinite`](Error::NotFinite) if a part of the problem gives NaN where a shorter step does not
+    /// avoid it, and [`InvalidInput`](Error::InvalidInput) for a bad setting or an engine that is missing.
     pub fn run<P: Prox>(
         &self,
         problem: &Problem<impl Dynamics, impl RunningCost, impl TerminalCost, P>,
@@ -223,7 +224,11 @@ impl DeepSolver {
             iterate.finished = finished;
             stop = self.agreed_stop(observer(&line, &iterate).is_break(), started.elapsed() >= self.time_limit)?;
         };
-        Ok(DeepSolution { cost: self.final_cost(problem, &iterate.policy.learned, status)?, iterate, status })
+        let cost = self.final_cost(problem, &iterate.policy.learned, status).map_err(|error| match status {
+            Status::Diverged => Error::not_converged(status, iterate.history.len(), UNBOUNDED),
+            _ => error,
+        })?;
+        Ok(DeepSolution { cost, iterate, status })
     }
 
     /// Processes have their own clocks and observers, but must stop together.

@@ -1,4 +1,5 @@
 use approx::{assert_abs_diff_eq, assert_relative_eq, assert_relative_ne};
+use ppgm::ndarray::Axis;
 use ppgm::prelude::*;
 use ppgm::{Batch, BatchMut, paper};
 use ppgm_check::{AssumptionCheck, Case, Evidence, Laws, Rates, TreeIteration, strategies};
@@ -198,11 +199,15 @@ fn the_tree_and_the_deep_solver_agree_on_a_non_quadratic_constrained_problem() {
     assert_relative_eq!(deep.cost().mean, 2.0 * fine.cost() - coarse.cost(), max_relative = 3e-3);
     let first = (2.0 * fine.controls()[0][[0, 0]] - coarse.controls()[0][[0, 0]]).max(-0.5);
     assert_relative_eq!(deep.policy().control(0.0, problem.start()).unwrap()[0], first, max_relative = 0.01);
-    let (states, controls) = (&fine.states()[10], &fine.controls()[10]);
-    let learned =
-        states.map_axis(ppgm::ndarray::Axis(1), |x| deep.policy().control(10.0 / 14.0, &x.to_vec()).unwrap()[0]);
-    assert!(first == -0.5 && controls.iter().any(|u| u.abs() < 0.4), "the limit should bind, but not always");
-    assert!(relative_gap(&learned.insert_axis(ppgm::ndarray::Axis(1)), controls) < 0.1);
+    let gap = |report: &ppgm_check::TreeReport, level: usize| {
+        let (states, controls) = (&report.states()[level], &report.controls()[level]);
+        assert!(first == -0.5 && controls.iter().any(|u| u.abs() < 0.4), "the limit should bind, but not always");
+        let learned = states.map_axis(Axis(1), |x| deep.policy().control(5.0 / 7.0, &x.to_vec()).unwrap()[0]);
+        learned - controls.column(0)
+    };
+    // What separates them is the tree's time step, which is of first order.
+    let (coarse_gap, fine_gap) = (gap(&coarse, 5).mean().unwrap(), gap(&fine, 10).mean().unwrap());
+    assert!((2.0 * fine_gap - coarse_gap).abs() < 0.005, "{coarse_gap} and {fine_gap}");
 }
 
 #[test]

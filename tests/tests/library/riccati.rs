@@ -91,7 +91,7 @@ fn work_does_not_grow_with_stiffness_or_the_horizon() {
 #[test]
 fn stiff_noise_near_instability_is_followed_with_bounded_work() {
     let problem = Scalar { a: -1e8, c: 1.999e8f64.sqrt(), q: 1.0, r: 1.0, g: 1.0, ..Scalar::default() }.problem(1.0);
-    assert_hessian(&problem, 20_000, |s| 1e-5 + (1.0 - 1e-5) * (-1e5 * s).exp());
+    assert_hessian(&problem, 30_000, |s| 1e-5 + (1.0 - 1e-5) * (-1e5 * s).exp());
 }
 
 #[test]

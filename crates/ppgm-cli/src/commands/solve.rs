@@ -18,11 +18,12 @@ use crate::input::{AnyProx, Horizon, Model, ProblemFile};
 use crate::solution::{Solution, solution_path};
 use crate::{output, report};
 
-/// A checkpoint is written once this much work could be lost.
-const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(1);
-
 fn checkpoint_path(folder: &Path) -> PathBuf {
     folder.join("checkpoint.safetensors")
+}
+
+fn is_our_checkpoint(path: &Path) -> bool {
+    Archive::read(path).is_ok_and(|archive| archive.text("problem").is_some())
 }
 
 /// Shows progress, and stops the solver after Ctrl-C.
@@ -135,9 +136,15 @@ impl Job<'_> {
             DeepSolver::max_iterations,
         );
         let checkpoint = arguments.resume.then(|| self.checkpoint()).transpose()?;
+        let foreign = checkpoint_path(&arguments.out).exists() && !is_our_checkpoint(&checkpoint_path(&arguments.out));
+        if foreign {
+            output::note(
+                "warning: checkpoint.safetensors is not a checkpoint of ppgm's, so it is left alone and none is written",
+            );
+        }
         let (watcher, mut last_saved) = (Watcher::new("deep"), Instant::now());
         let observer = |line: &Iteration, iterate: &DeepIterate<AnyProx>| {
-            if last_saved.elapsed() >= CHECKPOINT_INTERVAL {
+            if last_saved.elapsed().as_secs() >= arguments.checkpoint_every && !foreign {
                 let (started, mut archive) = (Instant::now(), iterate.to_archive());
                 self.file.store(&mut archive);
                 archive
@@ -158,7 +165,7 @@ impl Job<'_> {
         let (folder, checkpoint) = (&self.arguments.out, checkpoint_path(&self.arguments.out));
         solution.save(&self.file, &solution_path(folder))?;
         // Only a checkpoint of ours is removed, and only once the solution that outdates it is safe.
-        if Archive::read(&checkpoint).is_ok_and(|archive| archive.text("problem").is_some()) {
+        if is_our_checkpoint(&checkpoint) {
             std::fs::remove_file(&checkpoint).map_err(|error| Failure::from(error).in_file(&checkpoint))?;
         }
         let title = self.arguments.problem.file_name().unwrap_or_default().to_string_lossy();

@@ -58,8 +58,9 @@ impl Torch {
         if !radial {
             return Tensor::f_cat(&[affine, kinks], 0);
         }
-        let gated = z.f_div(&z.f_square()?.f_mean_dim(0, true, Kind::Double)?.f_add_scalar_(1.0)?)?;
-        Tensor::f_cat(&[affine, gated, kinks], 0)
+        let radius = z.f_square()?.f_mean_dim(0, true, Kind::Double)?.f_add_scalar_(1.0)?;
+        let once = z.f_div(&radius)?;
+        Tensor::f_cat(&[&affine, &once, &once.f_div(&radius)?, &kinks], 0)
     }
 }
 

@@ -8,8 +8,8 @@ use ppgm_core::{Batch, BatchMut};
 /// The first layer of a network at one time. With `z` the standardised state, its outputs are, in order:
 ///
 /// - 1 and `z`, which make linear functions exact;
-/// - if `radial`, `z / (1 + mean(z²))`, for functions of the distance from the centre, which ridges express badly in
-///   many dimensions;
+/// - if `radial`, `z / r` and `z / r²` with `r = 1 + mean(z²)`, for functions of the distance from the centre, which
+///   ridges express badly in many dimensions;
 /// - `√(1 + h²)` for each entry of `h = hidden · (1, z)`: a smoothed kink that is linear far away, as adjoints are.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Features {
@@ -28,9 +28,13 @@ pub struct Shallow {
 }
 
 impl Features {
+    pub fn count_before_hidden(n: usize, radial: bool) -> usize {
+        1 + n * if radial { 3 } else { 1 }
+    }
+
     /// The index of the first hidden unit.
     pub fn first_hidden(&self) -> usize {
-        1 + self.centre.len() * (1 + usize::from(self.radial))
+        Self::count_before_hidden(self.centre.len(), self.radial)
     }
 
     pub fn count(&self) -> usize {
@@ -51,8 +55,12 @@ impl Features {
         if self.radial {
             kernels::add_path_dots(one, 1.0 / n as f64, z, z);
             kernels::map(one, f64::recip);
-            for (radial, z) in radial.chunks_exact_mut(paths).zip(z.chunks_exact(paths)) {
-                kernels::zip2(radial, z, one, |_, z, gate| z * gate);
+            let (once, twice) = radial.split_at_mut(z.len());
+            for ((once, twice), z) in
+                once.chunks_exact_mut(paths).zip(twice.chunks_exact_mut(paths)).zip(z.chunks_exact(paths))
+            {
+                kernels::zip2(once, z, one, |_, z, gate| z * gate);
+                kernels::zip2(twice, once, one, |_, once, gate| once * gate);
             }
             one.fill(1.0);
         }

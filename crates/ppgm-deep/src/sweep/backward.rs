@@ -9,19 +9,24 @@ use ppgm_core::internal::{Block, check_finite, kernels};
 use ppgm_core::{Batch, BatchMut, Error, Policy, Result, TimeGrid};
 use ppgm_sde::internal::{Purpose, Stream};
 
-use super::Slices;
 use super::curvature::{self, Curvature};
 use super::gradient::{EulerStep, random_probes_suffice};
-use super::prox_step::ProxStep;
+use super::prox_step::{Improved, ProxStep};
 use super::sample::{PathBlock, Sample};
 use super::slices::Slice;
 use super::units::{self, Width};
+use super::{Slices, edges};
 use crate::engine::Forward;
 use crate::network::{Features, Shallow};
 use crate::solver::Context;
 
 /// Paths on which the curvature is measured.
 const CURVATURE_PATHS: usize = 32;
+
+/// The adjoint is differentiated, so it must follow its targets closely. The control is not, and is better off smooth
+/// where paths are few.
+const ADJOINT_RIDGE: f64 = 1e-9;
+const CONTROL_RIDGE: f64 = 1e-3;
 
 pub struct Pass<'a> {
     pub context: &'a Context<'a>,
@@ -80,8 +85,10 @@ impl Pass<'_> {
                 EulerStep { problem, t: self.grid.time(index), dt: self.grid.dt(), next, random_probes: false };
             let curvature = self.curvature(sample, index, &mut step, &mut control_scales)?;
             let features = Arc::new(units::features(self.context, sample, index, step.t, self.width, self.guide)?);
+            // Linear networks have no trouble at the edges, and a short step must start from the old policy.
+            let later = plain.last().filter(|_| self.share == 1.0 && !features.hidden.is_empty());
             let (weights, losses) =
-                self.fit(sample, index, &prox_step(self.context, &step, &curvature, self.share), &features)?;
+                self.fit(sample, index, &prox_step(self.context, &step, &curvature, self.share), later, &features)?;
 
             let network = |rows: std::ops::Range<usize>| Shallow {
                 features: features.clone(),
@@ -158,13 +165,33 @@ impl Pass<'_> {
     }
 
     /// The adjoint, the control before the prox and, if there is a coarse policy, that control's extrapolation.
-    fn targets(&self, prox_step: &ProxStep, x: Batch, stream: &mut Stream) -> Result<Block> {
+    fn targets(&self, prox_step: &ProxStep, later: Option<&Slice>, x: Batch, stream: &mut Stream) -> Result<Block> {
         let (step, paths) = (prox_step.step, x.paths());
-        let (u, probes) = (self.controls(step.t, x), step.probes(paths, stream));
-        let improved = prox_step.improve(x, u.view(), step.slopes(x, u.view(), &probes)?, &probes)?;
+        let probes = step.probes(paths, stream);
+        let improved = match later {
+            Some(later) => {
+                let mut before_prox = Block::new(step.problem.m, paths);
+                later.network.forward(x, before_prox.view_mut());
+                let mut control = Block::copy_of(before_prox.view());
+                step.problem.prox.prox_paths(
+                    step.t,
+                    Block::repeat(&later.step_sizes, paths).view(),
+                    control.view_mut(),
+                );
+                let slopes = step.slopes(x, control.view(), &probes)?;
+                let anchor = Improved { control, before_prox, adjoint: Block::copy_of(slopes.adjoint.view()) };
+                let (mut improved, factors) = prox_step.improve(x, anchor.control.view(), slopes, &probes)?;
+                edges::hold_back(prox_step, x, &anchor, &factors, &mut improved);
+                improved
+            }
+            None => {
+                let u = self.controls(step.t, x);
+                prox_step.improve(x, u.view(), step.slopes(x, u.view(), &probes)?, &probes)?.0
+            }
+        };
         let mut targets = Block::new(self.target_count(), paths);
         let (adjoint, rest) = targets.split_at_mut(improved.adjoint.len());
-        let (fine, extrapolated) = rest.split_at_mut(u.len());
+        let (fine, extrapolated) = rest.split_at_mut(improved.control.len());
         adjoint.copy_from_slice(&improved.adjoint);
         fine.copy_from_slice(&improved.before_prox);
         if let Some(coarse) = self.coarse {
@@ -193,12 +220,13 @@ impl Pass<'_> {
         sample: &mut Sample,
         index: usize,
         prox_step: &ProxStep,
+        later: Option<&Slice>,
         features: &Features,
     ) -> Result<(Matrix, Vec<f64>)> {
         let (count, targets) = (features.count(), self.target_count());
         let mut sums =
             self.context.workers.sum(&mut sample.blocks, (count + targets) * count + targets, |block, sums| {
-                let values = self.targets(prox_step, block.at(index), &mut self.probe_stream(index, block))?;
+                let values = self.targets(prox_step, later, block.at(index), &mut self.probe_stream(index, block))?;
                 let (gram, rest) = sums.split_at_mut(count * count);
                 let (cross, squares) = rest.split_at_mut(targets * count);
                 squares.iter_mut().zip(values.view().rows()).for_each(|(square, row)| *square = kernels::dot(row, row));
@@ -209,8 +237,15 @@ impl Pass<'_> {
         let (cross, squares) = rest.split_at(targets * count);
         let overflow =
             || Error::diverged(Some(prox_step.step.t), "the adjoint overflows; the problem may be unbounded below");
-        let weights =
-            ridge_regression(gram, cross, features).filter(|_| kernels::all_finite(&sums)).ok_or_else(overflow)?;
+        // With more states each direction has fewer, smoother units, which need larger weights.
+        let control_ridge = CONTROL_RIDGE / (self.context.problem.n as f64).powi(2);
+        let (for_adjoint, for_control) = cross.split_at(self.context.problem.n * count);
+        let parts = [(for_adjoint, ADJOINT_RIDGE), (for_control, control_ridge)]
+            .map(|(cross, ridge)| ridge_regression(gram, cross, features, ridge));
+        let ([Some(mut weights), Some(control_weights)], true) = (parts, kernels::all_finite(&sums)) else {
+            return Err(overflow());
+        };
+        weights.append(ndarray::Axis(0), control_weights.view()).expect("both have a column for each feature");
         let explained = linalg::flat(&weights)
             .chunks(count)
             .zip(cross.chunks(count))
@@ -220,13 +255,13 @@ impl Pass<'_> {
     }
 }
 
-/// Solves the normal equations. Smooth units are nearly dependent, so they get a small ridge; the linear part, which
+/// Solves the normal equations. Smooth units are nearly dependent, so they get the `ridge`; the linear part, which
 /// carries most of each function, gets only what rounding needs.
-fn ridge_regression(gram: &[f64], cross: &[f64], features: &Features) -> Option<Matrix> {
+fn ridge_regression(gram: &[f64], cross: &[f64], features: &Features, ridge: f64) -> Option<Matrix> {
     let (count, linear) = (features.count(), 1 + features.centre.len());
     let mut factor = Array2::from_shape_fn((count, count), |(i, j)| gram[i.max(j) * count + i.min(j)]);
     for (i, entry) in factor.diag_mut().iter_mut().enumerate() {
-        *entry += if i < linear { 1e-12 } else { 1e-7 + 1e-12 * *entry };
+        *entry += if i < linear { 1e-12 } else { ridge + 1e-12 * *entry };
     }
     linalg::cholesky(&mut factor)?;
     let mut transposed = Array2::from_shape_fn((count, cross.len() / count), |(k, target)| cross[target * count + k]);

@@ -2,6 +2,7 @@
 
 mod backward;
 mod curvature;
+mod edges;
 mod gradient;
 mod prox_step;
 mod sample;

@@ -41,8 +41,8 @@ impl ProxStep<'_> {
         });
     }
 
-    /// Improves the control `u`, at which the slopes are `slopes`.
-    pub fn improve(&self, x: Batch, u: Batch, mut slopes: Slopes, probes: &Probes) -> Result<Improved> {
+    /// Improves the control `u`, at which the slopes are `slopes`. Also returns each path's curvature over the mean.
+    pub fn improve(&self, x: Batch, u: Batch, mut slopes: Slopes, probes: &Probes) -> Result<(Improved, Block)> {
         let (prox, t, paths) = (self.step.problem.prox, self.step.t, x.paths());
         let mut u = Block::copy_of(u);
         if let Some(escape) = &self.curvature.escape {
@@ -55,6 +55,7 @@ impl ProxStep<'_> {
         let (mut steps, mut failures) = (0, 0);
         loop {
             kernels::set_product(target.view_mut(), self.curvature.prox.inverse(), slopes.gradient.view());
+
             for (index, u) in u.view().rows().enumerate() {
                 kernels::zip2(target.row_mut(index), u, &factors, |newton, u, factor| u - newton / factor);
             }
@@ -82,7 +83,7 @@ impl ProxStep<'_> {
             for (index, &size) in self.curvature.prox.unit_steps().iter().enumerate() {
                 kernels::add_scaled(before_prox.row_mut(index), size, subgradient.row(index));
             }
-            return Ok(Improved { control, before_prox, adjoint: slopes.adjoint });
+            return Ok((Improved { control, before_prox, adjoint: slopes.adjoint }, factors));
         }
     }
 }

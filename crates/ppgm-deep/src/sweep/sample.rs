@@ -12,7 +12,7 @@ use crate::solver::Context;
 
 /// Some paths of each block get more noise. A fit may use any states, and these keep rare ones inside its range.
 const SCOUTS: usize = BLOCK_PATHS / 8;
-const SCOUT_NOISE: f64 = 1.5;
+const SCOUT_EXCESS: f64 = 0.5;
 
 /// The states of one block of paths at the start of every step.
 pub struct PathBlock {
@@ -47,6 +47,8 @@ impl Sample {
         count: usize,
     ) -> Result<Self> {
         let (problem, steps, n) = (context.problem, grid.steps(), context.problem.n);
+        // In many dimensions the noise's length hardly varies, so a little more of it is already rare.
+        let scout_noise = 1.0 + SCOUT_EXCESS / (problem.noises.clamp(1, n) as f64).sqrt();
         let empty = |index| PathBlock { index, states: Vec::new(), step_len: n * BLOCK_PATHS };
         let mut blocks: Vec<PathBlock> = context.workers.share(count).map(empty).collect();
         let extents = context.workers.reduce(&mut blocks, (2 * n * steps, f64::MIN), f64::max, |block, extents| {
@@ -58,7 +60,9 @@ impl Sample {
                 Region::extend(extents, walker.state.view());
                 walker.decide(policy, grid.time(step))?;
                 let mut increments = stream.increments(problem.noises, BLOCK_PATHS, grid.dt(), false);
-                increments.chunks_exact_mut(BLOCK_PATHS).for_each(|row| kernels::map(&mut row[BLOCK_PATHS - SCOUTS..], |w| SCOUT_NOISE * w));
+                increments
+                    .chunks_exact_mut(BLOCK_PATHS)
+                    .for_each(|row| kernels::map(&mut row[BLOCK_PATHS - SCOUTS..], |w| scout_noise * w));
                 walker.advance(grid.time(step), grid.dt(), increments.view())?;
             }
             Ok(())

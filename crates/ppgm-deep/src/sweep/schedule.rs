@@ -14,6 +14,8 @@ pub const MOST_STEPS: usize = 2048;
 const MOST_STORED_STATES: usize = 1 << 27;
 /// Networks up to this size are widened for accuracy beyond the tolerance.
 const CHEAP_FEATURES: usize = 160;
+/// Up to this many states, networks are widened to reach the tolerance even if the last widening did little.
+const FEW_STATES: usize = 8;
 const MOST_FEATURES: usize = 1200;
 const SHORTEST_SHARE: f64 = 1e-4;
 
@@ -157,7 +159,7 @@ impl Schedule {
 
         let paid_off = |share: f64| self.level <= 2 || self.narrower_fit.is_none_or(|narrower| fit < share * narrower);
         let worthwhile = |wider: &Self| {
-            (fit > tolerance && (paid_off(0.95) || wider.width(problem).features() <= CHEAP_FEATURES))
+            (fit > tolerance && (paid_off(0.95) || problem.n <= FEW_STATES))
                 || (fit > aim
                     && paid_off(0.8)
                     && self.coarser_grids == 0

@@ -12,8 +12,10 @@ use super::sample::Sample;
 use crate::network::{Features, Shallow};
 use crate::solver::Context;
 
-/// Units are centred within this many standard deviations of the mean.
-const REACH: f64 = 2.6;
+/// Equally spaced units would cover this many standard deviations on either side of the mean.
+const CORE: f64 = 1.56;
+/// The spacing of the units over the width of each one's kink.
+const SHARPNESS: f64 = 0.7;
 
 /// The size of the networks. Level 0 is linear, level 1 adds the radial features, and from level 2 on there are
 /// hidden units, twice as many at each level.
@@ -35,11 +37,14 @@ impl Width {
             1 => (1, 16, 0),
             _ => (m.min(4 * n), if m <= 3 { 8 } else { 4 }, 8 * n.min(3)),
         };
-        Self { n, radial: level >= 1 && n > 1, gain_rows, units_per_row: per_row * scale, random_units: random * scale }
+        // With several states, finer kinks along the gain soon add less than new directions do.
+        let units_per_row = if n == 1 { per_row * scale } else { (per_row * scale).min(16) };
+        let random_units = random * scale * if level >= 4 { 2 } else { 1 };
+        Self { n, radial: level >= 1 && n > 1, gain_rows, units_per_row, random_units }
     }
 
     pub fn features(&self) -> usize {
-        1 + self.n * (1 + usize::from(self.radial)) + self.gain_rows * self.units_per_row + self.random_units
+        Features::count_before_hidden(self.n, self.radial) + self.gain_rows * self.units_per_row + self.random_units
     }
 }
 
@@ -54,6 +59,7 @@ fn mean_gain(network: &Shallow) -> Matrix {
     let mut gain = linalg::product(output, view(&slopes)) + network.weights.slice(s![.., 1..=n]);
     if features.radial {
         gain.scaled_add(0.5, &network.weights.slice(s![.., n + 1..=2 * n]));
+        gain.scaled_add(0.25, &network.weights.slice(s![.., 2 * n + 1..=3 * n]));
     }
     gain * ndarray::aview1(&features.inverse_scale)
 }
@@ -88,14 +94,16 @@ pub fn features(
         let along_gain = (0..gain_rows * units_per_row)
             .map(|k| (k / units_per_row, k % units_per_row, units_per_row, units_per_row as f64));
         let per_line = (random_units as f64).powf(1.0 / n as f64).max(3.0);
-        let random = (0..random_units).map(|k| (gain_rows + k, k, random_units, per_line));
+        let random = (0..random_units).map(|k| (gain_rows + k, k, random_units, per_line * [1.0, 2.5][k % 2]));
         for (mut unit, (direction, place, places, per_line)) in
             hidden.rows_mut().into_iter().zip(along_gain.chain(random))
         {
             let (deviation, skewness) = spreads[direction];
-            let (centre, slope) = knot((place as f64 + 0.5) / places as f64, skewness);
-            unit[0] = -centre * per_line / slope;
-            unit.slice_mut(s![1..]).assign(&(&directions.row(direction) * (per_line / slope / deviation)));
+
+            let (centre, slope) = knot((place as f64 + 0.5) / places as f64, per_line, skewness);
+            let sharpness = SHARPNESS * per_line / slope;
+            unit[0] = -centre * sharpness;
+            unit.slice_mut(s![1..]).assign(&(&directions.row(direction) * (sharpness / deviation)));
         }
     }
     Ok(Features {
@@ -108,9 +116,11 @@ pub fn features(
 
 /// Where the unit at `position` in (0, 1) is centred, and that map's slope. Units are densest where the paths are:
 /// near the middle, and evenly in the logarithm for a skewed state such as wealth.
-fn knot(position: f64, skewness: f64) -> (f64, f64) {
+fn knot(position: f64, per_line: f64, skewness: f64) -> (f64, f64) {
     let x = 2.0 * position - 1.0;
-    let (normal, slope) = (REACH * x * (0.6 + 0.4 * x * x), 2.0 * REACH * (0.6 + 1.2 * x * x));
+    // More units reach further into the tails.
+    let tail = (1.0 + 0.35 * (per_line / 4.0).log2()).clamp(1.0, 1.75);
+    let (normal, slope) = (x * (CORE + tail * x * x), 2.0 * (CORE + 3.0 * tail * x * x));
     // A log-normal variable whose logarithm has this deviation has about that skewness.
     let bend = (0.5 * skewness).asinh() / 1.6;
     if bend.abs() < 1e-6 {

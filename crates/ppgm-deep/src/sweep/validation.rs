@@ -112,7 +112,7 @@ fn add_block(
         add(Sum::Adjoint, weighted(&adjoint, &adjoint) / grid.steps() as f64);
         add(Sum::Size, dt * curvature.squared_size(u));
 
-        let improved = prox_step(pass.context, &step, curvature, 1.0).improve(x, u, slopes, &probes)?;
+        let (improved, _) = prox_step(pass.context, &step, curvature, 1.0).improve(x, u, slopes, &probes)?;
         Applied(problem, fitted.extrapolated.as_ref().unwrap_or(&fitted.plain)).write_controls(
             step.t,
             x,

@@ -13,7 +13,7 @@ use crate::matrix::{Anderson, Sylvester};
 
 /// From this size on, a node's work is worth a thread.
 const PARALLEL_SIZE: usize = 24;
-const MOST_SWEEPS: usize = 30;
+const MOST_SWEEPS: usize = 36;
 /// The share of the tolerance left to the iteration.
 const ITERATION_SHARE: f64 = 0.02;
 
@@ -95,8 +95,11 @@ impl<O: MatrixOde> Step<'_, O> {
     pub fn solve(&mut self, stiff: bool) -> Result<f64, Failure> {
         let len = self.len();
         let (mut slopes, mut correction) = (vec![0.0; STAGES * len], vec![0.0; STAGES * len]);
+        let mut idle = 0;
         let mut newton: Option<(Sylvester, Option<Anderson>)> = None;
-        let mut least_change = f64::INFINITY;
+        // Newton's correction leaves out the noise terms, and understates the error where they nearly cancel the decay.
+        // By how much is known once the acceleration has had two corrections.
+        let (mut least_change, mut understatement) = (f64::INFINITY, if stiff { 1e4 } else { 1.0 });
         for sweep in 0..MOST_SWEEPS {
             self.evaluate(&mut slopes)?;
             let (start, stages) = self.values.split_at(len);
@@ -130,22 +133,30 @@ impl<O: MatrixOde> Step<'_, O> {
             };
             // A stiff step forgets most of its rounding, so the full allowance is made only once progress has ended.
             let (mut change, mut weights) = measure(if stiff { 1e-4 } else { 1.0 });
-            if stiff && change > 0.5 * least_change && measure(1.0).0 <= ITERATION_SHARE * self.scales.tolerance {
+            idle = if change > 0.5 * least_change { idle + 1 } else { 0 };
+            if stiff && idle >= STAGES && measure(1.0).0 <= ITERATION_SHARE * self.scales.tolerance {
                 (change, weights) = measure(1.0);
             }
-            if change <= ITERATION_SHARE * self.scales.tolerance {
+            if change * understatement <= ITERATION_SHARE * self.scales.tolerance {
                 kernels::add_scaled(&mut self.values[len..], 1.0, &correction);
                 return Ok(weighted_max(&RADAU.tail(|node| &self.values[node * len..][..len]), &weights));
             }
-            if sweep >= 3 && change > if stiff { 30.0 * least_change } else { least_change } {
+            if sweep >= 3 && change > if stiff { 1e3 * least_change } else { least_change } {
                 break;
             }
             least_change = least_change.min(change);
-            match &mut newton {
-                Some((_, anderson)) => anderson
-                    .get_or_insert_with(|| Anderson::new(weights, MOST_SWEEPS / 2))
-                    .advance(&mut self.values[len..], &correction),
-                None => kernels::add_scaled(&mut self.values[len..], 1.0, &correction),
+            let Some((_, anderson)) = &mut newton else {
+                kernels::add_scaled(&mut self.values[len..], 1.0, &correction);
+                continue;
+            };
+            let mut moved = self.values[len..].to_vec();
+            let anderson = anderson.get_or_insert_with(|| Anderson::new(weights.clone(), MOST_SWEEPS / 2));
+            anderson.advance(&mut self.values[len..], &correction);
+            kernels::add_scaled(&mut moved, -1.0, &self.values[len..]);
+            if (1..4).contains(&sweep) {
+                let ratio =
+                    moved.chunks_exact(len).map(|stage| weighted_max(stage, &weights)).fold(0.0, f64::max) / change;
+                understatement = ratio.clamp(if sweep == 1 { 1.0 } else { understatement }, 1e4);
             }
         }
         Err(Failure::NoConvergence)

@@ -10,7 +10,6 @@ use super::scales::Scales;
 use super::trajectory::instants;
 use super::{MatrixOde, NODES, Trajectory};
 
-const MOST_ATTEMPTS: usize = 200_000;
 const MOST_STORED_NUMBERS: usize = 1 << 28;
 
 pub struct Integrator<'a> {
@@ -18,6 +17,8 @@ pub struct Integrator<'a> {
     /// Whether the clock is the time to go.
     pub backward: bool,
     pub tolerance: f64,
+    /// Steps that may be tried, besides one for each stop.
+    pub most_attempts: usize,
     /// Points on the clock that steps must end on, in any order.
     pub stops: Vec<f64>,
     /// The solution of a similar equation, whose pieces are kept, and whether that one was stiff.
@@ -104,7 +105,7 @@ impl Integrator<'_> {
                 if clock < stop && length <= 1e-14 * clock + 1e-60 * self.span {
                     return Err(watch.explain(time));
                 }
-                if watch.attempts > MOST_ATTEMPTS + self.stops.len()
+                if watch.attempts > self.most_attempts + self.stops.len()
                     || done.trajectory.stored_numbers() > MOST_STORED_NUMBERS
                 {
                     let reason =

@@ -90,10 +90,7 @@ impl MatrixOde for AdjointOde<'_> {
     }
 
     fn linearisation(&self, node: &AdjointNode) -> [Matrix; 2] {
-        [
-            linalg::to_matrix(view(&node.left.drift).transpose()),
-            node.closed.drift.clone(),
-        ]
+        [linalg::to_matrix(view(&node.left.drift).transpose()), node.closed.drift.clone()]
     }
 
     fn term_sizes(&self, node: &AdjointNode, a: &[f64]) -> Vec<f64> {

@@ -118,7 +118,13 @@ impl LqPgm {
     ) -> Result<LqPgmSolution> {
         let start = self.checked_start(problem)?;
         let model = Model::new(problem, start.has_offset())?;
-        let mut run = Run { settings: self, model: &model, started: Instant::now(), history: Vec::new(), observer: &mut observer };
+        let mut run = Run {
+            settings: self,
+            model: &model,
+            started: Instant::now(),
+            history: Vec::new(),
+            observer: &mut observer,
+        };
         let (iterate, status) = match run.iterate(&start, Adjoint::OpenLoop) {
             Err(Error::Diverged { .. }) if self.step == StepRule::Preconditioned => {
                 run.iterate(&continued_start(&model, &start).map_err(as_divergence)?, Adjoint::ClosedLoop)?
@@ -139,8 +145,7 @@ impl LqPgm {
         let start = self.start.clone().map_or_else(|| LinearPolicy::new(Array2::zeros((m, n)), vec![0.0; m]), Ok)?;
         start.check_fits(problem).map(|()| start)
     }
-
-    }
+}
 
 impl LqPgmIterate {
     /// The feedback α.

@@ -62,10 +62,18 @@ impl Run<'_> {
         }
     }
 
+    fn has_fallback(&self, adjoint: Adjoint) -> bool {
+        adjoint == Adjoint::OpenLoop && self.settings.step == StepRule::Preconditioned
+    }
+
     fn is_failing(&self, history: &[Iteration], step_norm: f64, adjoint: Adjoint) -> bool {
-        let has_fallback = adjoint == Adjoint::OpenLoop && self.settings.step == StepRule::Preconditioned;
-        let is_slow = history.last_chunk::<PATIENCE>().is_some_and(|recent| recent[PATIENCE - 1].residual > 0.1 * recent[0].residual);
-        (has_fallback && is_slow) || history.first().is_some_and(|first| step_norm > DIVERGED_GROWTH * first.step_norm && first.step_norm > 0.0)
+        let is_slow = history
+            .last_chunk::<PATIENCE>()
+            .is_some_and(|recent| recent[PATIENCE - 1].residual > 0.1 * recent[0].residual);
+        (self.has_fallback(adjoint) && is_slow)
+            || history
+                .first()
+                .is_some_and(|first| step_norm > DIVERGED_GROWTH * first.step_norm && first.step_norm > 0.0)
     }
 
     /// An adjoint need be only a little more accurate than the gain that it belongs to.
@@ -73,11 +81,21 @@ impl Run<'_> {
         (0.01 * residual).min(1e-4).max(self.settings.tolerance)
     }
 
-    fn gradient(&self, policy: &LinearPolicy, adjoint: Adjoint, last: Option<&Integration<Gradient>>, residual: f64) -> Result<Integration<Gradient>> {
+    fn gradient(
+        &self,
+        policy: &LinearPolicy,
+        adjoint: Adjoint,
+        last: Option<&Integration<Gradient>>,
+        residual: f64,
+    ) -> Result<Integration<Gradient>> {
         let model = self.model;
         let mut integrator = model.integrator(self.mesh_tolerance(residual), policy.stops(model.horizon));
         integrator.guess = last.map(|last| (&last.trajectory, last.stiff));
-        integrator.integrate(&AdjointOde { model, policy, adjoint, resolve_gain: residual < 0.1 }, &model.terminal).map_err(as_divergence)
+        // A runaway gain makes the equation ever harder to follow, and is not worth following far.
+        integrator.most_attempts = if self.has_fallback(adjoint) { 1000 } else { 20_000 };
+        integrator
+            .integrate(&AdjointOde { model, policy, adjoint, resolve_gain: residual < 0.1 }, &model.terminal)
+            .map_err(as_divergence)
     }
 
     /// A stationary gain is a minimum only where the curvature is positive definite.

@@ -1,0 +1,102 @@
+//! Saved solutions survive kills, upgrades and other languages.
+
+use std::path::{Path, PathBuf};
+use std::process::Stdio;
+
+use crate::support::*;
+
+const KINDS: [&str; 5] = ["riccati", "lq-pgm", "stationary", "cone", "deep"];
+
+fn version_one(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/command/version-1").join(name)
+}
+
+#[track_caller]
+fn assert_close(found: &str, expected: &str) {
+    let (found, expected) = (numbers(found), numbers(expected));
+    assert!(
+        found.len() == expected.len() && found.iter().zip(&expected).all(|(a, b)| (a - b).abs() < 1e-10),
+        "{found:?} against {expected:?}"
+    );
+}
+
+/// These files must never be written again: they stand for what users have stored.
+#[test]
+fn version_one_files_still_give_their_controls() {
+    for kind in KINDS {
+        let [solution, points, controls] =
+            ["safetensors", "points.csv", "controls.csv"].map(|end| version_one(&format!("{kind}.{end}")));
+        let found = stdout_of(Desk::new().command("control").args([&solution, &points]).output().unwrap());
+        assert_close(&found, &std::fs::read_to_string(controls).unwrap());
+    }
+}
+
+#[test]
+fn other_files_in_the_folder_are_left_alone() {
+    let desk = Desk::new();
+    let theirs =
+        ["notes.txt", "history.csv", "report.html", "checkpoint.safetensors"].map(|name| format!("out/{name}"));
+    for name in &theirs {
+        desk.write(name, "mine");
+    }
+    desk.write("p.toml", SCALAR).run("solve p.toml --out out");
+    desk.value_of(SCALAR);
+    assert!(theirs.iter().all(|name| desk.read(name) == "mine"));
+}
+
+/// A limit on the size of files kills the process in the middle of its write or, with that signal ignored, fails the
+/// write as a full disk would.
+#[cfg(unix)]
+#[test]
+fn a_kill_or_a_full_disk_during_a_save_leaves_the_earlier_solution_whole() {
+    let desk = Desk::new();
+    desk.value_of(SCALAR);
+    let before = desk.write("points", "t,x1\n0.3,1\n").write("next.toml", ACTUATOR).run("control out points");
+    for (setup, status) in [("", None), ("trap '' XFSZ;", Some(2))] {
+        let script = format!(
+            "{setup} ulimit -c 0; ulimit -f 8; exec '{}' solve next.toml --out out",
+            env!("CARGO_BIN_EXE_ppgm")
+        );
+        let output = desk.program("sh").args(["-c", &script]).output().unwrap();
+        assert_eq!(output.status.code(), status);
+        assert_eq!(desk.run("control out points"), before);
+    }
+}
+
+/// Several states, so that the run lasts long enough to be stopped.
+fn slow_problem() -> String {
+    let diagonal =
+        |value: f64| (0..8).map(|i| (0..8).map(|j| value * f64::from(i == j)).collect()).collect::<Vec<Vec<f64>>>();
+    let (a, identity, d, sigma) = (diagonal(0.3), diagonal(1.0), diagonal(0.3), [0.6; 8]);
+    format!(
+        "horizon = 1\ndynamics = {{ A = {a:?}, B = {identity:?}, noise = [{{ D = {d:?}, sigma = {sigma:?} }}] }}\n\
+         cost = {{ Q = {identity:?}, R = {d:?}, G = {identity:?} }}\nconstraint = {{ kind = 'box', lower = -2, upper = 0.1 }}\n\
+         initial = {{ x0 = {sigma:?}, lower = -2, upper = 2 }}\n"
+    )
+}
+
+#[cfg(unix)]
+#[test]
+fn a_killed_or_interrupted_run_resumes_to_the_same_policy() {
+    let desk = Desk::new();
+    desk.write("p.toml", slow_problem()).write("points", "0.3,0.1,-0.2,0.3,0.4,0.5,0.6,0.7,0.8\n");
+    let solve = |folder: &str| format!("solve p.toml --out {folder} --no-report --checkpoint-every 0");
+    let expected = (desk.json(&solve("unbroken"))["value"].clone(), desk.run("control unbroken points"));
+    for (signal, status) in [("KILL", None), ("INT", Some(3))] {
+        let mut child = desk.command(&solve(signal)).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+        while !desk.path(&format!("{signal}/checkpoint.safetensors")).exists() {
+            assert!(child.try_wait().unwrap().is_none(), "it ended before its first checkpoint");
+            std::thread::sleep(std::time::Duration::from_millis(1));
+        }
+        assert!(desk.program("sh").args(["-c", &format!("kill -{signal} {}", child.id())]).status().unwrap().success());
+        assert_eq!(child.wait().unwrap().code(), status);
+        if signal == "INT" {
+            assert_ne!(desk.run("control INT points"), expected.1);
+        }
+        let resumed = desk.json(&format!("{} --resume", solve(signal)));
+        assert_eq!((resumed["value"].clone(), desk.run(&format!("control {signal} points"))), expected);
+        assert!(!desk.path(&format!("{signal}/checkpoint.safetensors")).exists());
+    }
+    desk.write("p.toml", ACTUATOR).fails("solve p.toml --out INT --resume", 2, &["another problem"]);
+    desk.fails("solve p.toml --out fresh --resume", 2, &["no checkpoint"]);
+}

@@ -1,0 +1,6 @@
+//! The binary, run as a user would run it.
+
+mod commands;
+mod files;
+mod keeping;
+mod support;
