@@ -1,1 +1,32 @@
 //! The README and the manual, whose code is compiled and run as documentation tests.
+
+#[doc = include_str!("../../docs/first-steps.md")]
+struct FirstSteps;
+
+#[doc = include_str!("../../docs/choosing-a-solver.md")]
+struct ChoosingASolver;
+
+#[doc = include_str!("../../docs/custom-models.md")]
+struct CustomModels;
+
+#[doc = include_str!("../../docs/testing-contraction.md")]
+struct TestingContraction;
+
+#[doc = include_str!("../../docs/mathematics.md")]
+struct Mathematics;
+
+/// A doctest skips `#[test]` functions, so the page must quote the files that do run.
+///
+/// ```
+/// let read = |path: &str| std::fs::read_to_string(format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))).unwrap();
+/// let page = read("../docs/testing-contraction.md");
+/// for path in ["src/cart.rs", "tests/contraction.rs"] {
+///     let file = read(path);
+///     let (_header, code) = file.split_once("\n\n").unwrap();
+///     assert!(page.contains(code), "docs/testing-contraction.md no longer shows tests/{path}");
+/// }
+/// ```
+struct QuotedFiles;
+
+#[doc = include_str!("../../README.md")]
+struct Readme;
