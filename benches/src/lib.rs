@@ -1,1 +1,23 @@
-//! x
+//! The work that is timed, shared by the criterion benchmarks and the comparison with other libraries.
+
+use ppgm::ndarray::Array2;
+use ppgm::prelude::*;
+
+/// Section 4.1.5 of the paper with `dim` states and controls.
+pub fn random_problem(dim: usize) -> LqProblem {
+    ppgm::paper::random(dim, 1, None).expect("the dimension is in range")
+}
+
+/// Algorithm 1 with a fixed step, so that another implementation can take the same steps.
+pub fn lq_pgm() -> LqPgm {
+    LqPgm::new().step(StepRule::Fixed(LQ_PGM_STEP)).tolerance(1e-6)
+}
+
+/// The step of [`lq_pgm`].
+pub const LQ_PGM_STEP: f64 = 0.5;
+
+/// A constant feedback that is not zero: the optimal gain at time 0.
+pub fn constant_policy(problem: &LqProblem) -> ppgm::Result<(LinearPolicy, Array2<f64>)> {
+    let gain = Riccati::new().solve(problem)?.policy().gain(0.0)?;
+    Ok((LinearPolicy::new(gain.clone(), vec![0.0; problem.control_dim()])?, gain))
+}

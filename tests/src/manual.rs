@@ -15,6 +15,9 @@ struct TestingContraction;
 #[doc = include_str!("../../docs/mathematics.md")]
 struct Mathematics;
 
+#[doc = include_str!("../../docs/clusters.md")]
+struct Clusters;
+
 /// A doctest skips `#[test]` functions, so the page must quote the files that do run.
 ///
 /// ```

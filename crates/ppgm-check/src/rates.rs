@@ -18,7 +18,7 @@ pub struct Rates {
 }
 
 impl Rates {
-    /// Takes one norm for each iteration. Those below 1e-11 of the first count as rounding.
+    /// Takes one norm for each iteration. Those below 1e-11 of the larger of the first two count as rounding.
     pub fn new(norms: impl Into<Vec<f64>>) -> Self {
         let norms = norms.into();
         // Measuring from the first norm keeps a divergent sequence from hiding its own start.

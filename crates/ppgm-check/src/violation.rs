@@ -23,6 +23,13 @@ impl std::fmt::Debug for Violation {
     }
 }
 
+/// Lets `?` pass a violation out of a function that returns `ppgm::Result`.
+impl From<Violation> for ppgm_core::Error {
+    fn from(violation: Violation) -> Self {
+        Self::invalid(violation.component, violation.detail)
+    }
+}
+
 impl From<ppgm_core::Error> for Violation {
     fn from(error: ppgm_core::Error) -> Self {
         Self::new("input", error.to_string())

@@ -42,7 +42,7 @@ pub struct New {
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Template {
-    /// A noisy actuator with limits and an L1 penalty; it shows every key
+    /// A noisy actuator with limits and an L1 penalty; its comments name every key
     Actuator,
     /// A mean-variance portfolio without short selling
     Portfolio,
@@ -126,6 +126,9 @@ pub struct Solve {
     /// The budget of time, checked after each iteration
     #[arg(long, value_name = "SECONDS")]
     pub time_limit: Option<f64>,
+    /// On an infinite horizon, stabilise even a mode that the cost ignores
+    #[arg(long)]
+    pub only_stabilising: bool,
     /// Go on from where an unfinished deep run into the same folder stopped
     #[arg(long)]
     pub resume: bool,
@@ -137,6 +140,9 @@ pub struct Solve {
     pub no_report: bool,
     #[command(flatten)]
     pub resources: Resources,
+    /// Share the paths among the ranks of an MPI job
+    #[arg(long)]
+    pub mpi: bool,
     /// Print one JSON object instead of the summary
     #[arg(long)]
     pub json: bool,
@@ -165,6 +171,9 @@ pub struct Evaluate {
     pub seed: u64,
     #[command(flatten)]
     pub resources: Resources,
+    /// Share the paths among the ranks of an MPI job
+    #[arg(long)]
+    pub mpi: bool,
     /// Print one JSON object instead of the summary
     #[arg(long)]
     pub json: bool,

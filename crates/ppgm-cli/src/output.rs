@@ -1,13 +1,28 @@
 //! Standard output, standard error and progress bars. None of them panics on a closed pipe.
 
-use std::io::{ErrorKind, Write};
+use std::io::{ErrorKind, Read, Write};
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::failure::Failure;
 
+static SILENT: AtomicBool = AtomicBool::new(false);
+
+/// For every MPI rank but the first.
+pub fn silence(silent: bool) {
+    SILENT.store(silent, Ordering::Relaxed);
+}
+
+fn is_silent() -> bool {
+    SILENT.load(Ordering::Relaxed)
+}
+
 pub fn print(text: &str) -> Result<(), Failure> {
+    if is_silent() {
+        return Ok(());
+    }
     let mut out = std::io::stdout().lock();
     out.write_all(text.as_bytes()).and_then(|()| out.flush()).map_err(|error| match error.kind() {
         ErrorKind::BrokenPipe => Failure::ClosedOutput,
@@ -17,12 +32,13 @@ pub fn print(text: &str) -> Result<(), Failure> {
 
 pub fn note(line: impl std::fmt::Display) {
     // There is nowhere left to report a failure of standard error.
-    let _ = writeln!(std::io::stderr(), "{line}");
+    let _ = (!is_silent()).then(|| writeln!(std::io::stderr(), "{line}"));
 }
 
 /// A bar of `length` steps, or a spinner. It shows only on a terminal.
 pub fn progress(label: &str, length: Option<usize>) -> ProgressBar {
     let (bar, template) = match length {
+        _ if is_silent() => (ProgressBar::hidden(), ""),
         Some(length) => (ProgressBar::new(length as u64), "{prefix:32} {bar:30} {pos}/{len} {msg}"),
         None => (ProgressBar::new_spinner(), "{prefix:32} {spinner} {elapsed} {msg}"),
     };
@@ -33,6 +49,12 @@ pub fn progress(label: &str, length: Option<usize>) -> ProgressBar {
 pub fn create_folder(path: &Path) -> Result<(), Failure> {
     std::fs::create_dir_all(path)
         .map_err(|error| Failure::input(format!("cannot create the folder: {error}")).in_file(path))
+}
+
+/// The start of a file, or `None` if it cannot be read.
+pub fn first_bytes(path: &Path, count: usize) -> Option<Vec<u8>> {
+    let mut start = Vec::new();
+    std::fs::File::open(path).ok()?.take(count as u64).read_to_end(&mut start).ok().map(|_| start)
 }
 
 pub fn write_file(path: &Path, text: &str) -> Result<(), Failure> {

@@ -69,7 +69,8 @@ pub enum Error {
     /// The cost ignores a mode that does not decay, so the cheapest policy does not stabilise the state.
     #[error(
         "an undetectable mode: the cost ignores a direction of the state that does not decay, so the cheapest \
-         policy is not stabilising; give that direction a weight in Q, or add a discount"
+         policy is not stabilising; give that direction a weight in Q, add a discount, or ask for \
+         only stabilising policies"
     )]
     #[non_exhaustive]
     Undetectable {},

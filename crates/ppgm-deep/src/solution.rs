@@ -96,7 +96,7 @@ impl<P> DeepSolution<P> {
     }
 
     /// One line for each iteration, undone ones included. Its `cost` is a rough mean over the starting states of the
-    /// training, and its `step_norm` an H² distance.
+    /// training, its `step_norm` an H² distance, and its `residual` the larger of the stationarity and BSDE residuals.
     pub fn history(&self) -> &[Iteration] {
         &self.iterate.history
     }

@@ -139,6 +139,8 @@ impl DeepSolver {
     /// # Errors
     /// [`NotFinite`](Error::NotFinite) if a part of the problem gives NaN where a shorter step does not
     /// avoid it, and [`InvalidInput`](Error::InvalidInput) for a bad setting or an engine that is missing.
+    /// [`Diverged`](Error::Diverged) or [`NotConverged`](Error::NotConverged) if the adjoint or the last policy's cost
+    /// overflows, and [`Backend`](Error::Backend) if libtorch fails.
     pub fn run<P: Prox>(
         &self,
         problem: &Problem<impl Dynamics, impl RunningCost, impl TerminalCost, P>,
@@ -164,7 +166,7 @@ impl DeepSolver {
     }
 
     /// Goes on from a checkpoint, and ends where an unbroken run would. The budgets and the engine may differ from
-    /// those of the first run; the problem and the other settings must not.
+    /// those of the first run; the problem, the other settings and the start policy must not.
     ///
     /// # Errors
     /// If the checkpoint has other dimensions, another horizon or other settings, and as for [`run`](Self::run).

@@ -34,4 +34,5 @@ pub use workers::Workers;
 pub mod internal {
     pub use crate::random::{Purpose, Stream};
     pub use crate::walker::{BLOCK_PATHS, Walker, check_policy};
+    pub use crate::workers::Merge;
 }

@@ -19,10 +19,13 @@
 //! # Features
 //!
 //! - `torch`: train the networks on libtorch.
+//! - `mpi`: share simulation, training and sweeps among the ranks of an MPI job.
 //! - `lapack`: factorise through `ndarray-linalg`. The application chooses the BLAS.
 
 pub mod paper;
 
+#[doc(no_inline)]
+pub use ppgm_core::internal::approx;
 pub use ppgm_core::{
     Batch, BatchMut, Coefficient, Dynamics, Error, FnCost, FnDynamics, FnPolicy, FnProx, FnTerminal, Iteration,
     LinearDynamics, LinearDynamicsBuilder, MatrixCoefficient, Noise, Policy, Problem, Prox, QuadraticCost,

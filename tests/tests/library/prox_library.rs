@@ -76,6 +76,7 @@ fn empty_and_malformed_sets_are_refused() {
     assert_mentions(AffineSet::new(array![[1.0], [2.0]], [1.0, 3.0]), &["empty"]);
     assert_mentions(Polyhedron::new(array![[1.0, 1.0], [-1.0, 0.0], [0.0, -1.0]], [1.0, -1.0, -1.0]), &["empty"]);
     assert_mentions(Constrained::new(L1::new(1.0).unwrap(), Simplex::new(1.0).unwrap()), &["on its own"]);
+    assert_mentions(Constrained::new(NonNegative, L1::new(1.0).unwrap()), &["a penalty and then a set"]);
     assert_mentions(Product::new().then(2, Ball::new([0.0], 1.0).unwrap()), &["part 0"]);
 }
 

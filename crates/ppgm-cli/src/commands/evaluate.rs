@@ -1,7 +1,7 @@
 use std::time::Instant;
 
 use ppgm::prelude::*;
-use ppgm::sde::Estimate;
+use ppgm::sde::{Estimate, Workers};
 use ppgm::{Batch, BatchMut};
 use ppgm_core::internal::Short;
 use serde_json::json;
@@ -37,6 +37,7 @@ impl<W: Fn(f64) -> f64 + Send + Sync> RunningCost for Weighted<W> {
 
 fn simulate(
     arguments: &Evaluate,
+    workers: &Workers,
     problem: &Problem<LinearDynamics, impl RunningCost, QuadraticTerminal, impl Prox>,
     policy: &dyn Policy,
     steps: usize,
@@ -48,14 +49,16 @@ fn simulate(
             "paths × steps × (states + controls) is {work:.1e}, and the limit is {MOST_WORK:e}"
         )));
     }
-    let (simulator, started) =
-        (Simulator::new().paths(arguments.paths).steps(steps).seed(arguments.seed), Instant::now());
+    let (simulator, started) = (
+        Simulator::new().paths(arguments.paths).steps(steps).seed(arguments.seed).workers(workers.clone()),
+        Instant::now(),
+    );
     Ok((simulator.cost(problem, policy)?, steps, started.elapsed().as_secs_f64()))
 }
 
-pub fn evaluate(arguments: &Evaluate) -> Result<(), Failure> {
-    arguments.resources.start()?;
-    let (solution, model) = Solution::load(&arguments.dir)?;
+pub fn evaluate(arguments: &Evaluate, workers: &Workers) -> Result<(), Failure> {
+    let (solution, model) =
+        super::agree(workers, arguments.resources.start().and_then(|()| Solution::load(&arguments.dir)))?;
     let (mut meaning, mut is_rate) = ("cost".to_owned(), false);
     let (cost, steps, seconds) = match (&solution, model.horizon) {
         (Solution::Stationary(stationary), Horizon::Infinite { discount }) => {
@@ -81,9 +84,9 @@ pub fn evaluate(arguments: &Evaluate) -> Result<(), Failure> {
                     "the closed loop is stiff, and Euler's scheme needs about {steps} steps; give --steps to go ahead"
                 )));
             }
-            simulate(arguments, &problem, solution.policy(), steps.max(DEFAULT_STEPS) * stretches)?
+            simulate(arguments, workers, &problem, solution.policy(), steps.max(DEFAULT_STEPS) * stretches)?
         }
-        _ => simulate(arguments, &model.constrained()?, solution.policy(), DEFAULT_STEPS)?,
+        _ => simulate(arguments, workers, &model.constrained()?, solution.policy(), DEFAULT_STEPS)?,
     };
     let Estimate { mean, standard_error, paths, .. } = cost;
     output::print(&match arguments.json {

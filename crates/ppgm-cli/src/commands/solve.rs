@@ -8,6 +8,7 @@ use indicatif::ProgressBar;
 use ppgm::Iteration;
 use ppgm::deep::DeepIterate;
 use ppgm::prelude::*;
+use ppgm::sde::Workers;
 use ppgm_core::internal::Augmented;
 use ppgm_core::internal::archive::Archive;
 use serde_json::json;
@@ -59,6 +60,7 @@ impl Watcher {
 
 struct Job<'a> {
     arguments: &'a Solve,
+    workers: &'a Workers,
     file: ProblemFile,
     model: Model,
     time_limit: Duration,
@@ -86,8 +88,16 @@ impl Job<'_> {
         let (problem, arguments, constrained) = (&self.model.unconstrained, self.arguments, self.model.prox.is_some());
         let refuse = |reason: &str| Err(Failure::input(reason).in_file(&arguments.problem));
         Ok(match (self.method(), self.model.horizon) {
+            (_, Horizon::Infinite { .. }) if arguments.resume || arguments.tolerance.is_some() => {
+                return refuse(
+                    "an infinite horizon is solved directly, to rounding: leave out --resume and --tolerance",
+                );
+            }
             (Method::Riccati, Horizon::Infinite { discount }) if !constrained => Solution::Stationary(
-                StationaryRiccati::new().discount(discount).solve(problem.dynamics(), problem.running_cost())?,
+                StationaryRiccati::new()
+                    .discount(discount)
+                    .only_stabilising(arguments.only_stabilising)
+                    .solve(problem.dynamics(), problem.running_cost())?,
             ),
             (_, Horizon::Infinite { .. }) => {
                 return refuse("an infinite horizon needs --method riccati, and no constraint or penalty");
@@ -128,14 +138,17 @@ impl Job<'_> {
 
     fn solve_deep(&mut self) -> Result<Solution, Failure> {
         let (arguments, problem) = (self.arguments, self.model.constrained()?);
-        let solver =
-            DeepSolver::new().engine(arguments.engine.engine()?).seed(arguments.seed).time_limit(self.time_limit);
+        let solver = DeepSolver::new()
+            .engine(arguments.engine.engine()?)
+            .seed(arguments.seed)
+            .workers(self.workers.clone())
+            .time_limit(self.time_limit);
         let solver = with(
             with(solver, arguments.tolerance, DeepSolver::tolerance),
             arguments.max_iterations,
             DeepSolver::max_iterations,
         );
-        let checkpoint = arguments.resume.then(|| self.checkpoint()).transpose()?;
+        let checkpoint = super::agree(self.workers, arguments.resume.then(|| self.checkpoint()).transpose())?;
         let foreign = checkpoint_path(&arguments.out).exists() && !is_our_checkpoint(&checkpoint_path(&arguments.out));
         if foreign {
             output::note(
@@ -144,7 +157,7 @@ impl Job<'_> {
         }
         let (watcher, mut last_saved) = (Watcher::new("deep"), Instant::now());
         let observer = |line: &Iteration, iterate: &DeepIterate<AnyProx>| {
-            if last_saved.elapsed().as_secs() >= arguments.checkpoint_every && !foreign {
+            if last_saved.elapsed().as_secs() >= arguments.checkpoint_every && !foreign && self.workers.rank() == 0 {
                 let (started, mut archive) = (Instant::now(), iterate.to_archive());
                 self.file.store(&mut archive);
                 archive
@@ -173,18 +186,33 @@ impl Job<'_> {
     }
 }
 
-pub fn solve(arguments: &Solve) -> Result<(), Failure> {
+/// Everything that can go wrong before the solver starts.
+fn prepare<'a>(arguments: &'a Solve, workers: &'a Workers) -> Result<Job<'a>, Failure> {
     arguments.resources.start()?;
     arguments.engine.engine()?;
     let time_limit = arguments.time_limit.map_or(Ok(Duration::MAX), Duration::try_from_secs_f64);
     let time_limit = time_limit.map_err(|error| Failure::input(format!("--time-limit: {error}")))?;
     let (file, model) = super::read_problem(&arguments.problem)?;
     // Finding out now that the folder cannot be written saves the whole solve.
-    output::create_folder(&arguments.out)?;
-    tempfile::tempfile_in(&arguments.out)
-        .map_err(|error| Failure::input(format!("cannot write there: {error}")).in_file(&arguments.out))?;
+    if workers.rank() == 0 {
+        output::create_folder(&arguments.out)?;
+        let target = solution_path(&arguments.out);
+        // Even a damaged solution of ours names ppgm at the start of its header.
+        if output::first_bytes(&target, 256)
+            .is_some_and(|start| !start.is_empty() && !start.windows(4).any(|word| word == b"ppgm"))
+        {
+            return Err(
+                Failure::input("it was not written by ppgm; move it, or choose another folder").in_file(&target)
+            );
+        }
+        tempfile::tempfile_in(&arguments.out)
+            .map_err(|error| Failure::input(format!("cannot write there: {error}")).in_file(&arguments.out))?;
+    }
+    Ok(Job { arguments, workers, file, model, time_limit, saving: Duration::ZERO })
+}
 
-    let (mut job, started) = (Job { arguments, file, model, time_limit, saving: Duration::ZERO }, Instant::now());
+pub fn solve(arguments: &Solve, workers: &Workers) -> Result<(), Failure> {
+    let (mut job, started) = (super::agree(workers, prepare(arguments, workers))?, Instant::now());
     let solution = job.solve()?;
     let seconds = (started.elapsed() - job.saving).as_secs_f64();
     let value = solution.value(job.model.unconstrained.start())?;
@@ -212,7 +240,9 @@ pub fn solve(arguments: &Solve) -> Result<(), Failure> {
     summary.extend((solution.iterations() > 0).then(|| ("iterations", solution.iterations().to_string())));
     summary.push(("seconds", format!("{seconds:.3}")));
 
-    job.save(&solution, &summary)?;
+    if workers.rank() == 0 {
+        job.save(&solution, &summary)?;
+    }
     summary.push(("saved in", arguments.out.display().to_string()));
     if arguments.json && value.is_rate {
         output::note(format!("note: the value is {value}"));

@@ -100,7 +100,7 @@ fn quote_non_finite(text: &str) -> String {
 /// The first character tells the two formats apart, whatever the file is called.
 pub fn parse(text: &str) -> Result<Value, Failure> {
     let builder = Builder { depth: 0 };
-    if text.trim_start().starts_with('{') {
+    if text.trim_start().starts_with(['{', '/']) {
         let text = quote_non_finite(text);
         let mut reader = serde_json::Deserializer::from_str(&text);
         let tree = builder.deserialize(&mut reader).and_then(|tree| reader.end().map(|()| tree));

@@ -172,8 +172,12 @@ impl Reader {
         };
         let g = node.get("G").map_or(Ok(Array2::zeros((n, n))), |g| g.matrix((Some(n), Some(n))))?;
         let (linear, target) = (constant("g")?, constant("terminal_target")?);
-        if matches!(self.horizon, Horizon::Infinite { .. }) && g.iter().chain(&linear).any(|&entry| entry != 0.0) {
-            return Err(node.blame(Failure::input("an infinite horizon has no terminal cost: remove G and g")));
+        if matches!(self.horizon, Horizon::Infinite { .. })
+            && g.iter().chain(&linear).chain(&target).any(|&entry| entry != 0.0)
+        {
+            return Err(
+                node.blame(Failure::input("an infinite horizon has no terminal cost: remove G, g and terminal_target"))
+            );
         }
         let terminal = QuadraticTerminal::new(g).and_then(|terminal| terminal.with_linear(linear)?.with_target(target));
         running.build().and_then(|running| Ok((running, terminal?))).map_err(|error| node.blame(error))

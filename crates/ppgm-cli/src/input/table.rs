@@ -132,6 +132,7 @@ impl Table {
             unnamed || data.iter().all(|row| row.cells.get(*column).is_some_and(|cell| !looks_numeric(cell)))
         };
         let labels = (0..width - 1).take_while(is_label).count();
+        let end = width - (labels + 1..width).rev().take_while(is_label).count();
         let numbers = |row: &Row| {
             if row.cells.len() > width {
                 let (line, found) = (row.line, row.cells.len());
@@ -140,7 +141,7 @@ impl Table {
                     first.line
                 )));
             }
-            (labels..width).map(|column| self.number(row, column)).collect()
+            (labels..end).map(|column| self.number(row, column)).collect()
         };
         data.iter().map(numbers).collect()
     }

@@ -55,7 +55,7 @@ impl<'a, F: RunningCost + Clone, P: Prox> Example<'a, F, P> {
     ) -> Self {
         Self {
             errors: Chart::new(&format!("(a) Control error, {name}"), ("iteration", Log), ("relative H² error", Log)),
-            losses: Chart::new("(b) Losses of PPGM", ("iteration", Log), ("mean squared error", Log)),
+            losses: Chart::new("(b) Losses of PPGM as published", ("iteration", Log), ("mean squared error", Log)),
             values: Chart::new("(c) Value at time 0", ("x1, with the other states at 1", Linear), ("value", Linear)),
             yardstick: optimal,
             rows: Vec::new(),

@@ -69,12 +69,7 @@ fn page(title: &str, model: &Model, solution: &Solution, summary: &[(&str, Strin
 
 /// Whether `path` is free, or holds a file of ours, which begins with `start`.
 fn is_ours(path: &Path, start: &str) -> bool {
-    use std::io::Read;
-    let mut found = vec![0; start.len()];
-    !path.exists()
-        || std::fs::File::open(path)
-            .and_then(|mut file| file.read_exact(&mut found))
-            .is_ok_and(|()| found == start.as_bytes())
+    !path.exists() || output::first_bytes(path, start.len()).is_some_and(|found| found == start.as_bytes())
 }
 
 pub fn write(

@@ -85,7 +85,7 @@ impl<'a> Subject<'a> {
             (!points.is_empty()).then(|| Chart::new(name, ("iteration", Linear), ("", axis)).line("", points))
         };
         let charts = [
-            against_iteration("Stationarity residual", Log, |line| Some(line.residual)),
+            against_iteration("Residual", Log, |line| Some(line.residual)),
             against_iteration("Step norm", Log, |line| Some(line.step_norm)),
             against_iteration("Loss of the control fit", Log, |line| line.control_loss),
         ];

@@ -42,6 +42,7 @@ fn matrices_as_people_save_them_give_the_same_value() {
         "\n0.1, -1.5,\n,,\n2, 0.25,\n\n",
         "Drift of 2024\n\na,b\n0.1,-1.5\n2,0.25\n",
         "0,1;-1,5\n2;0,25\n",
+        "a,b,note\n0.1,-1.5,x\n2,0.25,v\n",
         "0,1\t-1,5\n2\t0,25\n",
         "# from NumPy\n1.0e-01 -1.5e+00\n2.0e+00  2.5e-01\n",
         ",0,1\n0,0.1,-1.5\n1,2,0.25\n",

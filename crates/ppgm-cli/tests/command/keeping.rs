@@ -42,6 +42,7 @@ fn other_files_in_the_folder_are_left_alone() {
     desk.write("p.toml", SCALAR).run("solve p.toml --out out");
     desk.value_of(SCALAR);
     assert!(theirs.iter().all(|name| desk.read(name) == "mine"));
+    desk.write("out/solution.safetensors", "mine").fails("solve p.toml --out out", 2, &["not written by ppgm"]);
 }
 
 /// A limit on the size of files kills the process in the middle of its write or, with that signal ignored, fails the

@@ -3,4 +3,5 @@
 mod commands;
 mod files;
 mod keeping;
+mod ranks;
 mod support;

@@ -202,7 +202,8 @@ mod backend {
     pub fn solve(matrix: &Matrix, right: &Matrix) -> Option<Matrix> {
         let (factors, mut solution) = (matrix.factorize().ok()?, right.clone());
         for mut column in solution.columns_mut() {
-            column.assign(&factors.solve_into(column.to_owned()).ok()?);
+            let solved = factors.solve_into(column.to_owned()).ok()?;
+            column.assign(&solved);
         }
         Some(solution)
     }

@@ -16,7 +16,7 @@ impl<P: Prox, S: Prox> Constrained<P, S> {
     /// `penalty` must allow every control, and `set` must carry no penalty.
     ///
     /// # Errors
-    /// If the dimensions differ, or either is not [separable](Prox::is_separable): only then is the joint prox the
+    /// If that is not so, the dimensions differ, or either is not [separable](Prox::is_separable): only then is the joint prox the
     /// one followed by the other.
     pub fn new(penalty: P, set: S) -> Result<Self> {
         validate::require(penalty.is_separable() && set.is_separable(), "penalty with a constraint", || {
@@ -26,6 +26,15 @@ impl<P: Prox, S: Prox> Constrained<P, S> {
         if let (Some(found), Some(expected)) = (penalty.dim(), set.dim()) {
             validate::same_shape("penalty", &[found], &[expected])?;
         }
+        // Swapped arguments would silently drop the penalty from the cost.
+        let m = set.dim().or(penalty.dim()).unwrap_or(1);
+        let in_order = [-1e100, 1e100].into_iter().all(|far| {
+            let mut u = vec![far; m];
+            let allowed = penalty.contains(0.0, &u, 0.0);
+            set.prox(0.0, 0.0, &mut u);
+            allowed && set.penalty(0.0, &u) == 0.0
+        });
+        validate::require(in_order, "penalty with a constraint", || "expected a penalty and then a set".into())?;
         Ok(Self { penalty, set })
     }
 }
@@ -122,6 +131,13 @@ impl Prox for Product {
             let rows = range.start * paths..range.end * paths;
             let steps = Batch::new(&steps.as_slice()[rows.clone()], paths);
             part.prox_paths(t, steps, BatchMut::new(&mut u.as_mut_slice()[rows], paths));
+        }
+    }
+
+    fn add_penalty(&self, t: f64, u: Batch, scale: f64, out: &mut [f64]) {
+        for (range, part) in &self.0 {
+            let rows = &u.as_slice()[range.start * u.paths()..range.end * u.paths()];
+            part.add_penalty(t, Batch::new(rows, u.paths()), scale, out);
         }
     }
 }

@@ -203,6 +203,7 @@ pub fn iterate(context: &Context, memory: &mut Memory) -> Result<Outcome> {
     line.step_norm = (change * grid.dt() / settings.paths as f64).sqrt();
     (line.step_size, line.adjoint_loss) = (settings.step_size, Some(adjoint_loss));
     let residuals = Residuals { stationarity: line.residual, bsde, time_step: None };
+    line.residual = residuals.of_fit();
     let verdict = if residuals.of_fit() <= context.settings.tolerance { Status::Converged } else { Status::Stalled };
     let finished = (ratio(change, size) < SMALL_CHANGE).then_some(verdict);
     Ok(Outcome { improved: Some((Arc::new(memory.learned(context, region)), residuals)), line, finished })

@@ -99,21 +99,9 @@ pub fn iterate(context: &Context, memory: &mut Memory, current: &Learned) -> Res
     let time_step = schedule.time_step_error(&validation);
     let residuals = Residuals { stationarity: validation.stationarity, bsde: validation.bsde, time_step };
     let finite = |value: f64| Some(value).filter(|value| value.is_finite());
-    (line.residual, line.step_norm) = (residuals.stationarity, finite(validation.step_norm).unwrap_or(f64::MAX));
+    (line.residual, line.step_norm) = (residuals.of_fit(), finite(validation.step_norm).unwrap_or(f64::MAX));
     (line.cost, line.adjoint_loss, line.control_loss) =
         (finite(validation.cost), Some(fitted.adjoint_loss), Some(fitted.control_loss));
-    if std::env::var("PPGM_TRACE").is_ok() {
-        eprintln!(
-            "it {} N={} level={} share={} worse={} cost={:.5} change={:.2e} {residuals}",
-            context.iteration,
-            schedule.steps,
-            schedule.level,
-            schedule.share,
-            validation.is_worse,
-            validation.cost,
-            validation.change
-        );
-    }
     if memory.schedule.is_unbounded(&validation, context.settings.tolerance) {
         return Ok(Outcome { improved: None, line, finished: Some(Status::Diverged) });
     }

@@ -5,7 +5,7 @@ use ppgm_core::internal::Block;
 use ppgm_core::internal::kernels::{self, Weights};
 use ppgm_core::internal::linalg::{Matrix, flat};
 use ppgm_core::{Batch, Policy, Result, TimeGrid};
-use ppgm_sde::internal::{BLOCK_PATHS, Purpose, Stream, Walker};
+use ppgm_sde::internal::{BLOCK_PATHS, Merge, Purpose, Stream, Walker};
 
 use crate::region::Region;
 use crate::solver::Context;
@@ -51,7 +51,7 @@ impl Sample {
         let scout_noise = 1.0 + SCOUT_EXCESS / (problem.noises.clamp(1, n) as f64).sqrt();
         let empty = |index| PathBlock { index, states: Vec::new(), step_len: n * BLOCK_PATHS };
         let mut blocks: Vec<PathBlock> = context.workers.share(count).map(empty).collect();
-        let extents = context.workers.reduce(&mut blocks, (2 * n * steps, f64::MIN), f64::max, |block, extents| {
+        let extents = context.workers.reduce(&mut blocks, 2 * n * steps, Merge::Max, |block, extents| {
             let mut stream = Stream::new(context.settings.seed, Purpose::Training, context.iteration, block.index);
             let mut walker = Walker::new(problem, stream.points(lower, upper, BLOCK_PATHS).view());
             block.states.reserve_exact(steps * block.step_len);

@@ -1,0 +1,157 @@
+//! Who computes which block of paths, and how their results merge.
+
+#[cfg(feature = "mpi")]
+#[path = "mpi.rs"]
+mod cluster;
+#[cfg(not(feature = "mpi"))]
+#[path = "no_mpi.rs"]
+mod cluster;
+
+use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+
+use ppgm_core::internal::kernels;
+use ppgm_core::{Error, Result};
+use rayon::prelude::*;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use self::cluster::Cluster;
+
+/// Blocks whose results are held at once.
+const WAVE: usize = 4096;
+
+/// The processes that share a computation. Each works on rayon's current thread pool.
+///
+/// The default is this process alone. With [`mpi`](Self::mpi), every rank must make the same calls in the same order,
+/// one at a time, and every rank gets the same result or the same error.
+#[derive(Debug, Clone, Default)]
+pub struct Workers {
+    cluster: Option<Arc<Cluster>>,
+}
+
+/// How partial results combine.
+#[doc(hidden)]
+#[derive(Debug, Clone, Copy)]
+pub enum Merge {
+    Sum,
+    Max,
+}
+
+impl Workers {
+    /// All ranks of the MPI job. It starts MPI unless the program already has, and then ends it with the last clone.
+    ///
+    /// # Errors
+    /// Without the feature `mpi`, or if MPI has already been ended.
+    pub fn mpi() -> Result<Self> {
+        Cluster::join().map(|cluster| Self { cluster: Some(cluster) })
+    }
+
+    /// The number of this process, from 0. Print and write files on rank 0 alone.
+    pub fn rank(&self) -> usize {
+        self.cluster.as_ref().map_or(0, |cluster| cluster.rank())
+    }
+
+    /// The number of processes.
+    pub fn ranks(&self) -> usize {
+        self.cluster.as_ref().map_or(1, |cluster| cluster.ranks())
+    }
+
+    /// Solves many problems, dealt out to ranks and their threads, and returns the results in the order of the inputs.
+    /// A problem that fails or panics gets an error of its own. Inside `solve`, leave the solvers' workers at their default.
+    pub fn sweep<I: Sync, T: Send + Serialize + DeserializeOwned>(
+        &self,
+        inputs: &[I],
+        solve: impl Fn(&I) -> Result<T> + Sync,
+    ) -> Vec<Result<T>> {
+        let (rank, ranks) = (self.rank(), self.ranks());
+        let guarded = |index: usize| {
+            let panicked = |_| Err(Error::Backend(format!("the sweep's function panicked on input {index}")));
+            catch_unwind(AssertUnwindSafe(|| solve(&inputs[index]))).unwrap_or_else(panicked)
+        };
+        // Dealing in turn keeps the ranks even when the problems get harder along the sweep.
+        let local: Vec<Result<T>> = (rank..inputs.len()).into_par_iter().step_by(ranks).map(guarded).collect();
+        let Some(cluster) = &self.cluster else { return local };
+        let mut hands: Vec<_> = cluster.exchange_results(&local).into_iter().map(Vec::into_iter).collect();
+        let lost = || Err(Error::Backend("the ranks were given different inputs".into()));
+        (0..inputs.len()).map(|index| hands[index % ranks].next().unwrap_or_else(lost)).collect()
+    }
+
+    /// Gives every rank the error of the first rank that has one. Use it after a step that may fail on some ranks only,
+    /// such as reading a file, since a rank that leaves early would keep the others waiting.
+    ///
+    /// # Errors
+    /// That error.
+    pub fn agree<T>(&self, outcome: Result<T>) -> Result<T> {
+        match self.cluster.as_ref().and_then(|cluster| cluster.first_error(outcome.as_ref().err())) {
+            Some(error) => Err(error),
+            None => outcome,
+        }
+    }
+}
+
+#[doc(hidden)]
+impl Workers {
+    /// The blocks that this process computes.
+    pub fn share(&self, blocks: usize) -> Range<usize> {
+        blocks * self.rank() / self.ranks()..blocks * (self.rank() + 1) / self.ranks()
+    }
+
+    /// Computes `LEN` numbers for each block and passes them to `merge` in the order of the blocks.
+    pub fn fold<const LEN: usize>(
+        &self,
+        blocks: usize,
+        compute: impl Fn(usize) -> Result<[f64; LEN]> + Sync,
+        mut merge: impl FnMut([f64; LEN]),
+    ) -> Result<()> {
+        for first in (0..blocks).step_by(WAVE) {
+            let share = self.share(WAVE.min(blocks - first));
+            let results: Vec<_> = share.into_par_iter().map(|block| compute(first + block)).collect();
+            let local = self.agree(results.into_iter().collect::<Result<Vec<_>>>())?.into_flattened();
+            let all = self.cluster.as_ref().map(|cluster| cluster.concatenate(&local)).unwrap_or(local);
+            all.as_chunks().0.iter().for_each(|&result| merge(result));
+        }
+        Ok(())
+    }
+
+    /// Adds up the `len` numbers that `compute` adds for each of this process's items, over all processes.
+    pub fn sum<T: Send>(
+        &self,
+        items: &mut [T],
+        len: usize,
+        compute: impl Fn(&mut T, &mut [f64]) -> Result<()> + Sync,
+    ) -> Result<Vec<f64>> {
+        self.reduce(items, len, Merge::Sum, compute)
+    }
+
+    /// Like [`sum`](Self::sum). For a maximum, `compute` starts from the least number.
+    pub fn reduce<T: Send>(
+        &self,
+        items: &mut [T],
+        len: usize,
+        merge: Merge,
+        compute: impl Fn(&mut T, &mut [f64]) -> Result<()> + Sync,
+    ) -> Result<Vec<f64>> {
+        let neutral = || vec![if matches!(merge, Merge::Sum) { 0.0 } else { f64::MIN }; len];
+        let part = |item: &mut T| {
+            let mut part = neutral();
+            compute(item, &mut part).map(|()| part)
+        };
+        // A single item is not worth waking another thread for.
+        let parts: Vec<_> = match items {
+            [item] => vec![part(item)],
+            _ => items.par_iter_mut().map(part).collect(),
+        };
+        let parts: Vec<Vec<f64>> = self.agree(parts.into_iter().collect())?;
+        let total = parts.into_iter().reduce(|mut total, part| {
+            match merge {
+                Merge::Sum => kernels::add_scaled(&mut total, 1.0, &part),
+                Merge::Max => kernels::zip(&mut total, &part, f64::max),
+            }
+            total
+        });
+        let total = total.unwrap_or_else(neutral);
+        Ok(self.cluster.as_ref().map(|cluster| cluster.merge(&total, merge)).unwrap_or(total))
+    }
+}
