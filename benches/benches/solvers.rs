@@ -44,6 +44,13 @@ fn deep(criterion: &mut Criterion) {
     }
 }
 
+fn policy(criterion: &mut Criterion) {
+    let solution = DeepSolver::new().solve(&paper::cone()).unwrap();
+    criterion.bench_function("deep policy at one point", |timer| {
+        timer.iter(|| solution.policy().control(0.37, &[std::hint::black_box(1.0)]).unwrap())
+    });
+}
+
 fn tree(criterion: &mut Criterion) {
     let iteration = TreeIteration::new().depth(12).step_size(0.5);
     for (name, problem) in [("standard", paper::standard()), ("singular", paper::singular())] {
@@ -54,6 +61,6 @@ fn tree(criterion: &mut Criterion) {
 criterion_group! {
     name = solvers;
     config = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(300)).measurement_time(Duration::from_secs(1));
-    targets = linear_quadratic, simulation, deep, tree
+    targets = linear_quadratic, simulation, deep, policy, tree
 }
 criterion_main!(solvers);

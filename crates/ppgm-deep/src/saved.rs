@@ -102,7 +102,7 @@ impl Reader<'_> {
             let trainings = [y0?, z?, control?];
             let network =
                 Network::Mlp(ControlNetwork { inputs: inputs.clone(), network: trainings[2].network.clone() });
-            return Ok((Memory::Published(published::Memory { settings, inputs, trainings }), network));
+            return Ok((Memory::Published(Box::new(published::Memory { settings, inputs, trainings })), network));
         }
         let schedule = Some(self.archive.get::<Schedule>("schedule")?).filter(Schedule::is_valid);
         let schedule = schedule.ok_or_else(|| self.archive.damaged("its schedule is out of range"))?;
@@ -113,7 +113,7 @@ impl Reader<'_> {
             guide: self.slices("guide")?,
             coarse: (schedule.coarser_grids > 0).then(|| self.slices("coarse")).transpose()?,
         };
-        Ok((Memory::Sweep(memory), Network::Slices(self.slices("policy")?)))
+        Ok((Memory::Sweep(memory.into()), Network::Slices(self.slices("policy")?)))
     }
 }
 
@@ -158,7 +158,8 @@ impl<P: Prox> DeepIterate<P> {
                 memory.coarse.iter().for_each(|coarse| store_slices(&mut archive, "coarse", coarse));
                 vectors.extend([("start", "lower", &memory.start_box[0]), ("start", "upper", &memory.start_box[1])]);
             }
-            Memory::Published(published::Memory { inputs, trainings, .. }) => {
+            Memory::Published(memory) => {
+                let published::Memory { inputs, trainings, .. } = &**memory;
                 vectors
                     .extend([("inputs", "centre", &inputs.centre), ("inputs", "inverse_scale", &inputs.inverse_scale)]);
                 for (name, Training { network, mean, mean_square, steps }) in TRAININGS.into_iter().zip(trainings) {

@@ -39,8 +39,8 @@ pub(crate) struct Settings {
 /// What a method carries from one iteration to the next.
 #[derive(Debug, Clone)]
 pub(crate) enum Memory {
-    Sweep(sweep::Memory),
-    Published(published::Memory),
+    Sweep(Box<sweep::Memory>),
+    Published(Box<published::Memory>),
 }
 
 /// What an iteration works with.
@@ -150,9 +150,9 @@ impl DeepSolver {
         let context = self.context(problem.parts(), &*backend, 0);
         let (memory, learned) = match self.settings.paper {
             Some(paper) => {
-                published::begin(&context, paper).map(|(memory, learned)| (Memory::Published(memory), learned))
+                published::begin(&context, paper).map(|(memory, learned)| (Memory::Published(memory.into()), learned))
             }
-            None => sweep::begin(&context).map(|(memory, learned)| (Memory::Sweep(memory), learned)),
+            None => sweep::begin(&context).map(|(memory, learned)| (Memory::Sweep(memory.into()), learned)),
         }?;
         let iterate = DeepIterate {
             policy: DeepPolicy { learned: Arc::new(learned), prox: problem.shared_prox() },

@@ -40,15 +40,13 @@ impl Hamiltonian {
             linalg::add_lower_matmul(view_mut(&mut self.form), view(noise).transpose(), image);
         }
         weigh(&mut image, &self.model.drift);
-        let form = flat_mut(&mut self.form);
-        for i in 0..size {
-            for j in 0..=i {
-                let along = if i < n { image[i * size + j] } else { 0.0 };
-                let across = if j < n { image[j * size + i] } else { 0.0 };
-                form[i * size + j] += along + across;
-                form[j * size + i] = form[i * size + j];
-            }
-        }
+        let (form, image) = (flat_mut(&mut self.form), &*image);
+        linalg::for_lower_triangle(size, |i, j| {
+            let along = if i < n { image[i * size + j] } else { 0.0 };
+            let across = if j < n { image[j * size + i] } else { 0.0 };
+            form[i * size + j] += along + across;
+            form[j * size + i] = form[i * size + j];
+        });
     }
 
     /// `R + ΣD'PD`.
@@ -77,7 +75,7 @@ impl Hamiltonian {
         self.pivot_ratio = ratio;
         linalg::cholesky_solve(&self.factor, flat_mut(&mut self.gain));
         linalg::add_lower_matmul(square_mut(out, n), view(&self.form).submatrix(0, n, n, m), view(&self.gain));
-        (0..n).for_each(|i| (0..i).for_each(|j| out[j * n + i] = out[i * n + j]));
+        linalg::for_lower_triangle(n, |i, j| out[j * n + i] = out[i * n + j]);
         true
     }
 

@@ -58,7 +58,10 @@ fn a_resumed_run_ends_where_an_unbroken_one_does() -> ppgm::Result<()> {
         );
 
         // Stop after every single iteration, and go on from the file.
-        let stop = |_: &ppgm::Iteration, iterate: &DeepIterate<_>| ControlFlow::Break(iterate.save(&path).unwrap());
+        let stop = |_: &ppgm::Iteration, iterate: &DeepIterate<_>| {
+            iterate.save(&path).unwrap();
+            ControlFlow::Break(())
+        };
         let mut broken = solver.run(&problem, stop)?;
         while broken.status() == Status::Interrupted && broken.history().len() < unbroken.history().len() {
             broken = solver.resume(&problem, DeepIterate::load(&path, problem.prox().clone())?, stop)?;

@@ -88,11 +88,14 @@ pub struct Growth {
     jacobians: Vec<f64>,
 }
 
+/// Takes `y`, and writes the gradients in `x` and `u`.
+type Vjp<'a> = dyn Fn(&[f64], &mut [f64], &mut [f64]) + 'a;
+
 impl Growth {
     pub fn at(problem: Parts, point: &Point) -> Result<Self> {
         let (Parts { dynamics, n, m, noises, .. }, Point { t, x, u }) = (problem, point);
         let unit = |len: usize, index: usize| (0..len).map(|i| f64::from(i == index)).collect::<Vec<_>>();
-        let jacobian = |vjp: &dyn Fn(&[f64], &mut [f64], &mut [f64])| {
+        let jacobian = |vjp: &Vjp| {
             let rows: Vec<Vec<f64>> =
                 (0..n).map(|i| point.gradient(|grad_x, grad_u| vjp(&unit(n, i), grad_x, grad_u))).collect();
             Array2::from_shape_fn((n, n + m), |(i, j)| rows[i][j])

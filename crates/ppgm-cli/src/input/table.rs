@@ -69,7 +69,7 @@ impl Table {
             rows = split(text, delimiter)?;
         }
         rows.retain(|row| {
-            !row.cells[0].starts_with("sep=") && !(row.cells[0].starts_with('#') && !is_error_value(&row.cells[0]))
+            !row.cells[0].starts_with("sep=") && (!row.cells[0].starts_with('#') || is_error_value(&row.cells[0]))
         });
         let numbers = || {
             rows.iter()

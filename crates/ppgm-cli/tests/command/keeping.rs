@@ -32,6 +32,14 @@ fn version_one_files_still_give_their_controls() {
 }
 
 #[test]
+fn a_version_one_checkpoint_still_resumes() {
+    let (desk, stored) = (Desk::new(), |name: &str| std::fs::read(version_one(name)).unwrap());
+    desk.write("p.toml", stored("deep.toml")).write("out/checkpoint.safetensors", stored("deep.safetensors"));
+    let resumed = desk.json("solve p.toml --out out --resume --no-report");
+    assert!(resumed["status"] == "converged" && resumed["iterations"].as_u64() > Some(2));
+}
+
+#[test]
 fn other_files_in_the_folder_are_left_alone() {
     let desk = Desk::new();
     let theirs =

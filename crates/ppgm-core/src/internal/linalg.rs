@@ -65,15 +65,22 @@ pub fn product(a: MatRef<f64>, b: MatRef<f64>) -> Matrix {
     out
 }
 
+/// Visits every `(i, j)` with `j ≤ i`, in strips narrow enough that entry `(j, i)` stays in cache too.
+#[inline]
+pub fn for_lower_triangle(n: usize, mut visit: impl FnMut(usize, usize)) {
+    const STRIP: usize = 16;
+    for first in (0..n).step_by(STRIP) {
+        (first..n).for_each(|i| (first..(first + STRIP).min(i + 1)).for_each(|j| visit(i, j)));
+    }
+}
+
 /// Replaces a square matrix by its symmetric part.
 pub fn symmetrise(matrix: &mut Matrix) {
     let (n, values) = (matrix.nrows(), flat_mut(matrix));
-    for i in 0..n {
-        for j in 0..i {
-            let mean = 0.5 * values[i * n + j] + 0.5 * values[j * n + i];
-            (values[i * n + j], values[j * n + i]) = (mean, mean);
-        }
-    }
+    for_lower_triangle(n, |i, j| {
+        let mean = 0.5 * values[i * n + j] + 0.5 * values[j * n + i];
+        (values[i * n + j], values[j * n + i]) = (mean, mean);
+    });
 }
 
 /// Overwrites the lower triangle of a symmetric matrix with its Cholesky factor, and returns the least ratio of a

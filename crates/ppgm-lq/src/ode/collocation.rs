@@ -6,7 +6,7 @@ use ppgm_core::internal::linalg;
 use ppgm_core::{Batch, BatchMut};
 use rayon::prelude::*;
 
-use super::radau::STAGES;
+use super::radau::{ROUGH_SWEEPS, STAGES};
 use super::scales::Scales;
 use super::{MatrixOde, RADAU};
 use crate::matrix::{Anderson, Sylvester};
@@ -45,21 +45,43 @@ impl<O: MatrixOde> Step<'_, O> {
         self.scales.n * self.scales.n
     }
 
-    fn evaluate(&mut self, slopes: &mut [f64]) -> Result<(), Failure> {
+    /// Writes the slopes at these stages, one after another.
+    fn evaluate(&mut self, stages: &[usize], slopes: &mut [f64]) -> Result<(), Failure> {
         let (len, ode) = (self.len(), self.ode);
-        let (nodes, values) = (&mut self.nodes[1..], &self.values[len..]);
-        *self.evaluations += STAGES;
+        let (nodes, values, slopes) = (&mut self.nodes[1..], &self.values[len..], &mut slopes[..stages.len() * len]);
+        *self.evaluations += stages.len();
+        let chosen = nodes.iter_mut().zip(values.chunks(len)).enumerate().filter(|(stage, _)| stages.contains(stage));
+        let mut work = chosen.map(|(_, work)| work).zip(slopes.chunks_mut(len));
         let slope = |((node, y), out): ((&mut O::Node, &[f64]), &mut [f64])| ode.slope(node, y, out);
         let defined = if self.scales.n >= PARALLEL_SIZE {
-            nodes.par_iter_mut().zip(values.par_chunks(len)).zip(slopes.par_chunks_mut(len)).all(slope)
+            work.collect::<Vec<_>>().into_par_iter().all(slope)
         } else {
-            nodes.iter_mut().zip(values.chunks(len)).zip(slopes.chunks_mut(len)).all(slope)
+            work.all(slope)
         };
-        match (defined, kernels::all_finite(slopes) && kernels::all_finite(values)) {
+        match (defined, kernels::all_finite(slopes) && kernels::all_finite(&values[(STAGES - 1) * len..])) {
             (_, false) => Err(Failure::Overflow),
             (false, _) => Err(Failure::Undefined),
             _ => Ok(()),
         }
+    }
+
+    /// Improves a constant guess by Picard sweeps on a few of the stages.
+    pub fn sketch(&mut self) -> Result<(), Failure> {
+        let len = self.len();
+        let mut slopes = vec![0.0; STAGES * len];
+        for (stages, integration) in ROUGH_SWEEPS.into_iter().zip(&RADAU.rough_integration) {
+            self.evaluate(stages, &mut slopes)?;
+            let (start, rest) = self.values.split_at_mut(len);
+            rest.chunks_exact_mut(len).for_each(|stage| stage.copy_from_slice(start));
+            let weights = Weights::new(linalg::flat(integration), STAGES, stages.len());
+            kernels::add_product(
+                BatchMut::new(rest, len),
+                self.length,
+                weights,
+                Batch::new(&slopes[..stages.len() * len], len),
+            );
+        }
+        Ok(())
     }
 
     /// The inverse size of each entry, allowing for rounding that accumulates over `share` of the step.
@@ -101,7 +123,7 @@ impl<O: MatrixOde> Step<'_, O> {
         // By how much is known once the acceleration has had two corrections.
         let (mut least_change, mut understatement) = (f64::INFINITY, if stiff { 1e4 } else { 1.0 });
         for sweep in 0..MOST_SWEEPS {
-            self.evaluate(&mut slopes)?;
+            self.evaluate(&std::array::from_fn::<_, STAGES, _>(|stage| stage), &mut slopes)?;
             let (start, stages) = self.values.split_at(len);
             for (correction, stage) in correction.chunks_exact_mut(len).zip(stages.chunks_exact(len)) {
                 kernels::zip2(correction, start, stage, |_, start, stage| start - stage);

@@ -119,6 +119,9 @@ impl Integrator<'_> {
 
     /// The error of a step, and its outputs if that is small enough.
     fn attempt<O: MatrixOde>(&self, step: &mut Step<O>, clock: f64, stiff: bool) -> Attempt<O::Output> {
+        if !stiff && self.guess.is_none() {
+            step.sketch()?;
+        }
         let error = step.solve(stiff)?;
         if error > self.tolerance {
             return Ok((error, None));

@@ -12,6 +12,9 @@ pub const STAGES: usize = 8;
 /// The stages and the start of the step.
 pub const NODES: usize = STAGES + 1;
 
+/// Each Picard sweep gains one order, so the first ones need the slopes at only these stages.
+pub const ROUGH_SWEEPS: [&[usize]; 6] = [&[3], &[2, 5], &[2, 5], &[1, 3, 4, 6], &[1, 3, 4, 6], &[0, 2, 3, 4, 5, 7]];
+
 pub static RADAU: LazyLock<Radau> = LazyLock::new(Radau::new);
 
 pub struct Radau {
@@ -23,7 +26,9 @@ pub struct Radau {
     pub differentiation_form: Schur,
     /// Its inverse, the Butcher matrix.
     pub integration: Matrix,
-    /// Takes the same increments to the last two Chebyshev coefficients.
+    /// For each of [`ROUGH_SWEEPS`], takes the slopes at its stages alone to the increments of all.
+    pub rough_integration: [Matrix; ROUGH_SWEEPS.len()],
+    /// Takes the increments to the last two Chebyshev coefficients.
     tail: Matrix,
 }
 
@@ -60,11 +65,23 @@ impl Radau {
         let chebyshev =
             Array2::from_shape_fn((NODES, NODES), |(i, k)| (k as f64 * (2.0 * nodes[i] - 1.0).acos()).cos());
         let invert = |matrix: &Matrix| linalg::solve(matrix, &Array2::eye(matrix.nrows())).expect("distinct nodes");
+        let integration = invert(&differentiation);
+        let rough_integration = ROUGH_SWEEPS.map(|stages| {
+            let lagrange = |(i, k): (usize, usize)| {
+                let others = stages.iter().filter(|&&other| other != stages[k]).map(|other| nodes[other + 1]);
+                others.map(|other| (nodes[i + 1] - other) / (nodes[stages[k] + 1] - other)).product()
+            };
+            linalg::product(
+                linalg::view(&integration),
+                linalg::view(&Array2::from_shape_fn((STAGES, stages.len()), lagrange)),
+            )
+        });
         Self {
+            rough_integration,
             nodes,
             barycentric,
             differentiation_form: Schur::new(&differentiation).expect("a finite matrix"),
-            integration: invert(&differentiation),
+            integration,
             differentiation,
             tail: invert(&chebyshev).slice(s![NODES - 2.., 1..]).as_standard_layout().into_owned(),
         }
