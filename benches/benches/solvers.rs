@@ -8,7 +8,7 @@ use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use ppgm::deep::PaperSettings;
 use ppgm::paper;
 use ppgm::prelude::*;
-use ppgm_benches::{constant_policy, lq_pgm, random_problem};
+use ppgm_benches::{lq_pgm, optimal_policy, random_problem};
 use ppgm_check::TreeIteration;
 
 fn linear_quadratic(criterion: &mut Criterion) {
@@ -24,7 +24,7 @@ fn simulation(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("simulation");
     for (dim, paths) in [(2, 65_536), (100, 2048)] {
         let (problem, simulator) = (random_problem(dim), Simulator::new().paths(paths).steps(100));
-        let (policy, _) = constant_policy(&problem).unwrap();
+        let policy = optimal_policy(&problem).unwrap();
         group.throughput(Throughput::Elements(100 * paths as u64));
         group.bench_function(dim.to_string(), |timer| timer.iter(|| simulator.cost(&problem, &policy).unwrap()));
     }

@@ -59,23 +59,38 @@ def report(work: str, result: dict[str, Any], tolerance: float, peers: dict[str,
     print(f"| {' | '.join(cells)} |", flush=True)
 
 
+def report_rates(rates: dict[str, float]) -> None:
+    """Prints floating-point operations a second against those of a large product in NumPy."""
+    matrix = np.random.default_rng(0).standard_normal((2000, 2000))
+    best = 2 * len(matrix) ** 3 / least_time(lambda: matrix @ matrix)
+    print("\n| work | GFLOP/s | share |\n| --- | --- | --- |")
+    for work, rate in ({"NumPy's product, n = 2000": best} | rates).items():
+        print(f"| {work} | {rate / 1e9:.0f} | {rate / best:.0%} |")
+
+
 def main() -> None:
+    rates: dict[str, float] = {}
     print("| work | peer | peer, ms | ppgm, ms | ratio | answers |\n| --- | --- | --- | --- | --- | --- |")
     for dim in (2, 10, 100, 400):
         result, model = ours("riccati", dim)
         report(f"Riccati, n = {dim}", result, 1e-7, {"SciPy DOP853": partial(linear_quadratic.riccati, model)})
+        if dim == 400:
+            # Three products of 4n³ each, and 7n³/3 to eliminate the controls.
+            rates["Riccati, n = 400"] = result["evaluations"] * 43 / 3 * dim**3 / result["seconds"]
     result, model = ours("lq-pgm", 100)
     report("LQ-PGM, n = 100", result, 1e-5, {"NumPy RK4": partial(linear_quadratic.lq_pgm, model, result["step"])})
     for job, dim in [("simulation", 2), ("simulation", 100), ("network", 2)]:
         result, model = ours(job, dim)
-        policy, size = np.array(result["policy"]), (result["paths"], result["steps"])
-        linear = job == "simulation"
-        control = simulation.linear_control(model, policy) if linear else simulation.network_control(policy, dim, 10)
-        peers: dict[str, Callable[[], Any]] = {"JAX": simulation.with_jax(model, control, *size)}
+        policy, paths, linear = np.array(result["policy"]), result["paths"], job == "simulation"
+        terms = simulation.linear_terms(model) if linear else simulation.network_terms(model, policy, 10)
+        schedule = policy if linear else np.arange(result["steps"]) / result["steps"]
+        peers: dict[str, Callable[[], Any]] = {"JAX": simulation.with_jax(model, terms, schedule, paths)}
         if linear:
-            peers["NumPy"] = simulation.with_numpy(model, control, *size)
+            peers["NumPy"] = simulation.with_numpy(model, terms, schedule, paths)
         work = f"Euler–Maruyama, {'linear policy' if linear else 'network and custom cost'}, n = {dim}"
         report(work, result, 6 * result["error"] / abs(result["answer"]), peers)
+        if dim == 100:
+            rates[work] = 6 * dim**2 * paths * result["steps"] / result["seconds"]
 
     # Training is noisy, so both sides are held to the exact controls, at the published algorithm's accuracy.
     result, model = ours("published", 1)
@@ -94,6 +109,7 @@ def main() -> None:
     result, model = ours("torch", 128)
     peer = deep_torch.trainer(model, 128, result["iterations"], np.array(result["probes"]))
     report("Algorithm 2 on libtorch, width 128", result, 0.3, {"PyTorch": peer})
+    report_rates(rates)
 
 
 if __name__ == "__main__":

@@ -10,64 +10,64 @@ from model import Array, Model
 jax.config.update("jax_enable_x64", True)
 
 
-Control = Callable[[Any, Any], tuple[Any, Any]]
-"""Takes the time and the states, and returns the controls and the running costs."""
+Terms = Callable[[Any, Any], tuple[Any, Any, Any]]
+"""Takes a step's entry of the schedule and the states, and returns the drifts, diffusions and running costs."""
 
 
-def linear_control(model: Model, gain: Array) -> Control:
-    def control(t: Any, x: Any) -> tuple[Any, Any]:
-        u = gain @ x
-        return u, 0.5 * (x * (model.q @ x)).sum(axis=0) + (u * (model.s @ x + 0.5 * model.r @ u)).sum(axis=0)
+def linear_terms(model: Model) -> Terms:
+    """The schedule holds the gains. Like ppgm, this forms the closed loop once a step."""
 
-    return control
+    def terms(gain: Any, x: Any) -> tuple[Any, Any, Any]:
+        cost = 0.5 * model.q + gain.T @ (model.s + 0.5 * model.r @ gain)
+        return (model.a + model.b @ gain) @ x, (model.c + model.d @ gain) @ x, (x * (cost @ x)).sum(axis=0)
+
+    return terms
 
 
-def network_control(parameters: Array, n: int, width: int) -> Control:
-    """The paper's network with ppgm's parameters, and a cost that is not quadratic."""
+def network_terms(model: Model, parameters: Array, width: int) -> Terms:
+    """The schedule holds the times. The paper's network with ppgm's parameters, and a cost that is not quadratic."""
+    n = len(model.a)
     sizes = [width * (n + 1), width, width * width, width, n * width]
     first, first_bias, second, second_bias, last, last_bias = (
         part.reshape(rows, -1)
         for part, rows in zip(np.split(parameters, np.cumsum(sizes)), [width] * 4 + [n] * 2, strict=True)
     )
 
-    def control(t: Any, x: Any) -> tuple[Any, Any]:
+    def terms(t: Any, x: Any) -> tuple[Any, Any, Any]:
         hidden = jax.numpy.tanh(first[:, 1:] @ (x / 10) + first[:, :1] * (2 * t - 1) + first_bias)
         u = last @ jax.numpy.tanh(second @ hidden + second_bias) + last_bias
-        return u, 0.5 * (u * u).sum(axis=0) + jax.numpy.sqrt(1 + (x * x).sum(axis=0))
+        running = 0.5 * (u * u).sum(axis=0) + jax.numpy.sqrt(1 + (x * x).sum(axis=0))
+        return model.a @ x + model.b @ u, model.c @ x + model.d @ u, running
 
-    return control
+    return terms
 
 
-def advance(model: Model, control: Control, t: Any, dt: float, x: Any, cost: Any, increments: Any) -> tuple[Any, Any]:
-    u, running = control(t, x)
-    return x + dt * (model.a @ x + model.b @ u) + (model.c @ x + model.d @ u) * increments, cost + dt * running
+def advance(terms: Terms, entry: Any, dt: float, x: Any, cost: Any, normals: Any) -> tuple[Any, Any]:
+    drift, diffusion, running = terms(entry, x)
+    return x + dt * drift + diffusion * (dt**0.5 * normals), cost + dt * running
 
 
 def mean_cost(model: Model, x: Any, cost: Any) -> Any:
     return (cost + 0.5 * (x * (model.g @ x)).sum(axis=0)).mean()
 
 
-def with_numpy(model: Model, control: Control, paths: int, steps: int) -> Callable[[], float]:
+def with_numpy(model: Model, terms: Terms, schedule: Array, paths: int) -> Callable[[], float]:
     def run() -> float:
         random, x, cost = np.random.default_rng(0), np.ones((len(model.a), paths)), np.zeros(paths)
-        for step in range(steps):
-            x, cost = advance(
-                model, control, step / steps, 1 / steps, x, cost, random.standard_normal(paths) / steps**0.5
-            )
+        for entry in schedule:
+            x, cost = advance(terms, entry, 1 / len(schedule), x, cost, random.standard_normal(paths))
         return float(mean_cost(model, x, cost))
 
     return run
 
 
-def with_jax(model: Model, control: Control, paths: int, steps: int) -> Callable[[], float]:
+def with_jax(model: Model, terms: Terms, schedule: Array, paths: int) -> Callable[[], float]:
     def step(carried: tuple[Any, Any], at: tuple[Any, Any]) -> tuple[tuple[Any, Any], None]:
-        return advance(
-            model, control, at[0], 1 / steps, *carried, jax.random.normal(at[1], (paths,)) / steps**0.5
-        ), None
+        return advance(terms, at[0], 1 / len(schedule), *carried, jax.random.normal(at[1], (paths,))), None
 
     def simulate(key: Any) -> Any:
         start = (jax.numpy.ones((len(model.a), paths)), jax.numpy.zeros(paths))
-        return mean_cost(model, *jax.lax.scan(step, start, (np.arange(steps) / steps, jax.random.split(key, steps)))[0])
+        return mean_cost(model, *jax.lax.scan(step, start, (schedule, jax.random.split(key, len(schedule))))[0])
 
     compiled = jax.jit(simulate)
     return lambda: float(compiled(jax.random.key(0)))

@@ -1,6 +1,5 @@
 //! The work that is timed, shared by the criterion benchmarks and the comparison with other libraries.
 
-use ppgm::ndarray::Array2;
 use ppgm::prelude::*;
 
 /// Section 4.1.5 of the paper with `dim` states and controls.
@@ -16,8 +15,7 @@ pub fn lq_pgm() -> LqPgm {
 /// The step of [`lq_pgm`].
 pub const LQ_PGM_STEP: f64 = 0.5;
 
-/// A constant feedback that is not zero: the optimal gain at time 0.
-pub fn constant_policy(problem: &LqProblem) -> ppgm::Result<(LinearPolicy, Array2<f64>)> {
-    let gain = Riccati::new().solve(problem)?.policy().gain(0.0)?;
-    Ok((LinearPolicy::new(gain.clone(), vec![0.0; problem.control_dim()])?, gain))
+/// The optimal feedback, whose gain changes at every step.
+pub fn optimal_policy(problem: &LqProblem) -> ppgm::Result<LinearPolicy> {
+    Ok(Riccati::new().solve(problem)?.policy().clone())
 }

@@ -7,9 +7,11 @@ use ppgm::deep::{Device, Engine, PaperSettings};
 use ppgm::ndarray::{Array1, Array2, s};
 use ppgm::paper;
 use ppgm::prelude::*;
-use ppgm_benches::{LQ_PGM_STEP, constant_policy, lq_pgm, random_problem};
+use ppgm_benches::{LQ_PGM_STEP, lq_pgm, optimal_policy, random_problem};
 use ppgm_core::internal::Augmented;
 use serde_json::{Value, json};
+
+const STEPS: usize = 100;
 
 /// The result, and the least time over at least three runs and half a second. The peers are timed in the same way.
 fn timed<T>(work: impl Fn() -> ppgm::Result<T>) -> ppgm::Result<(T, f64)> {
@@ -45,7 +47,7 @@ fn simulation(
     policy: &impl Policy,
     parameters: Value,
 ) -> ppgm::Result<Value> {
-    let (paths, steps) = ((262_144 / problem.state_dim()).next_multiple_of(512), 100);
+    let (paths, steps) = ((262_144 / problem.state_dim()).next_multiple_of(512), STEPS);
     let (cost, seconds) = timed(|| Simulator::new().paths(paths).steps(steps).cost(problem, policy))?;
     Ok(
         json!({"seconds": seconds, "answer": cost.mean, "error": cost.standard_error, "policy": parameters, "paths": paths, "steps": steps}),
@@ -90,14 +92,16 @@ fn measure(job: &str, size: usize) -> Result<Value, Box<dyn std::error::Error>> 
     let mut result = match (job, size) {
         ("riccati", _) => {
             let (solution, seconds) = timed(|| Riccati::new().solve(&problem))?;
-            json!({"seconds": seconds, "answer": rows(solution.value_function().hessian(0.0)?)})
+            json!({"seconds": seconds, "answer": rows(solution.value_function().hessian(0.0)?), "evaluations": solution.evaluations()})
         }
         ("lq-pgm", _) => {
             let (solution, seconds) = timed(|| lq_pgm().solve(&problem))?;
             json!({"seconds": seconds, "answer": rows(solution.policy().gain(0.0)?), "step": LQ_PGM_STEP})
         }
         ("simulation", _) => {
-            constant_policy(&problem).and_then(|(policy, gain)| simulation(&problem, &policy, rows(gain)))?
+            let policy = optimal_policy(&problem)?;
+            let gains = (0..STEPS).map(|step| policy.gain(step as f64 / STEPS as f64).map(rows));
+            simulation(&problem, &policy, gains.collect::<ppgm::Result<_>>()?)?
         }
         ("network", _) => network_simulation(&problem)?,
         ("published", _) => return unconstrained(paper::standard(), published(10).max_iterations(20)),

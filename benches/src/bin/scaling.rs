@@ -4,12 +4,12 @@ use std::time::Instant;
 
 use ppgm::prelude::*;
 use ppgm::sde::Workers;
-use ppgm_benches::{constant_policy, random_problem};
+use ppgm_benches::{optimal_policy, random_problem};
 
 fn main() -> ppgm::Result<()> {
     let workers = if cfg!(feature = "mpi") { Workers::mpi()? } else { Workers::default() };
     let (small, boxed) = (random_problem(2), random_problem(8).with_prox(prox::Bounds::new([-4.0; 8], [4.0; 8])?)?);
-    let (policy, _) = constant_policy(&small)?;
+    let policy = optimal_policy(&small)?;
     let (simulator, solver) =
         (Simulator::new().paths(1 << 20).workers(workers.clone()), DeepSolver::new().workers(workers.clone()));
     let one_of_many =

@@ -16,6 +16,7 @@ pub struct BatchMut<'a> {
     paths: usize,
 }
 
+#[inline]
 #[track_caller]
 fn assert_whole_rows(len: usize, paths: usize) {
     assert!(paths > 0 && len.is_multiple_of(paths), "{len} values are not whole rows of {paths} paths");
@@ -134,6 +135,8 @@ impl<'a> BatchMut<'a> {
 }
 
 /// Calls a one-point function on every path, and adds `scale` times its results to `outputs`.
+///
+/// The paths are transposed many at a time: a call that reads what was stored just before it has to wait for it.
 #[inline]
 pub(crate) fn for_each_path<const IN: usize, const OUT: usize>(
     inputs: [Batch<'_>; IN],
@@ -141,19 +144,33 @@ pub(crate) fn for_each_path<const IN: usize, const OUT: usize>(
     mut outputs: [BatchMut<'_>; OUT],
     call: impl Fn([&[f64]; IN], [&mut [f64]; OUT]),
 ) {
-    let paths = inputs[0].paths;
-    let mut arguments = inputs.map(|input| Scratch::new(input.dim()));
-    let mut results = outputs.each_ref().map(|output| Scratch::zeros(output.dim()));
-    let mut arguments = arguments.each_mut().map(|argument| &mut **argument);
-    let mut results = results.each_mut().map(|result| &mut **result);
-    for path in 0..paths {
-        for (input, argument) in inputs.iter().zip(&mut arguments) {
-            input.read_path(path, argument);
+    let (paths, input_dims) = (inputs[0].paths, inputs.map(|input| input.dim()));
+    let output_dims = outputs.each_ref().map(BatchMut::dim);
+    let most = paths.min((2048 / input_dims[0].max(1)).max(16));
+    let (mut arguments, mut results) =
+        (input_dims.map(|dim| Scratch::new(dim * most)), output_dims.map(|dim| Scratch::new(dim * most)));
+    for first in (0..paths).step_by(most) {
+        let count = most.min(paths - first);
+        for ((input, points), dim) in inputs.iter().zip(&mut arguments).zip(input_dims) {
+            for (index, row) in input.rows().enumerate() {
+                points.chunks_exact_mut(dim).zip(&row[first..]).for_each(|(point, &value)| point[index] = value);
+            }
         }
-        call(arguments.each_ref().map(|argument| &**argument), results.each_mut().map(|result| &mut **result));
-        for (output, result) in outputs.iter_mut().zip(&mut results) {
-            for (index, value) in result.iter_mut().enumerate() {
-                output.values[index * paths + path] += scale * std::mem::take(value);
+        results.iter_mut().for_each(|result| result.fill(0.0));
+        let mut unread = arguments.each_ref().map(|points| &**points);
+        let mut unwritten = results.each_mut().map(|points| &mut **points);
+        for _ in 0..count {
+            call(
+                std::array::from_fn(|i| unread[i].split_off(..input_dims[i]).unwrap_or_default()),
+                std::array::from_fn(|i| unwritten[i].split_off_mut(..output_dims[i]).unwrap_or_default()),
+            );
+        }
+        for ((output, points), dim) in outputs.iter_mut().zip(&results).zip(output_dims) {
+            for (index, row) in output.rows_mut().enumerate() {
+                row[first..]
+                    .iter_mut()
+                    .zip(points.chunks_exact(dim))
+                    .for_each(|(sum, point)| *sum += scale * point[index]);
             }
         }
     }

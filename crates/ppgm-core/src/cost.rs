@@ -1,5 +1,5 @@
 use crate::batch::for_each_path;
-use crate::{Batch, BatchMut};
+use crate::{Batch, BatchMut, QuadraticCost};
 
 /// The smooth running cost `f(t, x, u)`. A term with kinks in `u` belongs in a [`Prox`](crate::Prox).
 ///
@@ -25,6 +25,11 @@ pub trait RunningCost: Send + Sync {
     /// Adds [`gradient`](Self::gradient) to the gradients, for every path.
     fn add_gradient(&self, t: f64, x: Batch, u: Batch, grad_x: BatchMut, grad_u: BatchMut) {
         for_each_path([x, u], 1.0, [grad_x, grad_u], |[x, u], [grad_x, grad_u]| self.gradient(t, x, u, grad_x, grad_u));
+    }
+
+    #[doc(hidden)]
+    fn as_quadratic(&self) -> Option<&QuadraticCost> {
+        None
     }
 }
 

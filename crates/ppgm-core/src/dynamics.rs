@@ -1,5 +1,5 @@
 use crate::batch::for_each_path;
-use crate::{Batch, BatchMut};
+use crate::{Batch, BatchMut, LinearDynamics};
 
 /// The state equation `dX = b(t, X, u) dt + σ(t, X, u) dW`, with any number of Brownian motions.
 ///
@@ -49,5 +49,10 @@ pub trait Dynamics: Send + Sync {
         for_each_path([x, u, w, y], 1.0, [grad_x, grad_u], |[x, u, w, y], [grad_x, grad_u]| {
             self.diffusion_vjp(t, x, u, w, y, grad_x, grad_u);
         });
+    }
+
+    #[doc(hidden)]
+    fn as_linear(&self) -> Option<&LinearDynamics> {
+        None
     }
 }

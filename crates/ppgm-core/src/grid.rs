@@ -48,6 +48,11 @@ impl TimeGrid {
         self.horizon / self.steps as f64
     }
 
+    /// The time at which each step starts.
+    pub fn step_times(self) -> impl Iterator<Item = f64> {
+        (0..self.steps).map(move |step| self.time(step))
+    }
+
     /// The time after `index` steps.
     pub fn time(&self, index: usize) -> f64 {
         self.horizon * (index as f64 / self.steps as f64)

@@ -35,6 +35,12 @@ pub trait Policy: Send + Sync {
         self.write_control(t, x, &mut u);
         if u.iter().all(|value| value.is_finite()) { Ok(u) } else { Err(Error::not_finite("control", t, x.to_vec())) }
     }
+
+    /// A linear policy writes `[gain offset]` by rows, and returns true.
+    #[doc(hidden)]
+    fn write_linear(&self, _t: f64, _out: &mut [f64]) -> bool {
+        false
+    }
 }
 
 impl<P: Policy + ?Sized> Policy for &P {
@@ -56,5 +62,9 @@ impl<P: Policy + ?Sized> Policy for &P {
 
     fn write_controls(&self, t: f64, x: Batch, u: BatchMut) {
         (**self).write_controls(t, x, u);
+    }
+
+    fn write_linear(&self, t: f64, out: &mut [f64]) -> bool {
+        (**self).write_linear(t, out)
     }
 }

@@ -2,11 +2,12 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 use ppgm_core::internal::kernels;
-use ppgm_core::internal::linalg::{self, Matrix, flat, view};
+use ppgm_core::internal::linalg::{Matrix, flat, view};
 use ppgm_core::internal::{ScaledProx, validate};
 use ppgm_core::{Batch, BatchMut, Policy, Prox, Result};
 
-use crate::hamiltonian::{Hamiltonian, MeasuredGain};
+use crate::gain::MeasuredGain;
+use crate::hamiltonian::Hamiltonian;
 use crate::model::{ClosedLoop, Model, close_loop, lyapunov_factors};
 use crate::ode::{Instant, MatrixOde};
 use crate::riccati::{DEFAULT_TOLERANCE, check_tolerance};
@@ -154,47 +155,57 @@ struct ConeOde<'a> {
     sign: f64,
 }
 
+struct ConeNode {
+    hamiltonian: Hamiltonian,
+    time: f64,
+    /// The best feedback within the cone.
+    gain: Matrix,
+}
+
 impl MatrixOde for ConeOde<'_> {
-    type Node = (Hamiltonian, f64);
+    type Node = ConeNode;
     type Output = MeasuredGain;
 
-    fn node(&self, at: Instant) -> Result<Self::Node> {
-        Ok((Hamiltonian::new(self.model.at(at)?), self.model.time(at)))
+    fn node(&self, at: Instant) -> Result<ConeNode> {
+        let hamiltonian = Hamiltonian::new(self.model.at(at)?);
+        Ok(ConeNode { hamiltonian, time: self.model.time(at), gain: Matrix::default((0, 0)) })
     }
 
-    fn slope(&self, (node, t): &mut Self::Node, p: &[f64], out: &mut [f64]) -> bool {
-        node.assemble(p);
-        if !node.minimise(out) {
+    fn slope(&self, node: &mut ConeNode, p: &[f64], out: &mut [f64]) -> bool {
+        node.hamiltonian.assemble(p);
+        let form = node.hamiltonian.form();
+        if !node.hamiltonian.minimise(out) {
             return false;
         }
-        let Some(solver) = ScaledProx::new(linalg::to_matrix(node.curvature()), self.cone.is_separable()) else {
+        let Some(solver) = ScaledProx::new(form.slice(ndarray::s![1.., 1..]).to_owned(), self.cone.is_separable())
+        else {
             return false;
         };
-        let free = &node.gain * self.sign;
-        let (control, _) = solver.solve(self.cone, *t, Batch::new(flat(&free), 1), &[1.0], 1e-13);
+        let free = node.hamiltonian.gain() * self.sign;
+        let (control, _) = solver.solve(self.cone, node.time, Batch::new(flat(&free), 1), &[1.0], 1e-13);
         node.gain = Array2::from_shape_fn(free.dim(), |(i, _)| self.sign * control[i]);
-        out[0] = close_loop(view(&close_loop(view(&node.form), &node.gain)).transpose(), &node.gain)[[0, 0]];
+        out[0] = close_loop(view(&close_loop(view(&form), &node.gain)).transpose(), &node.gain)[[0, 0]];
         true
     }
 
-    fn linearisation(&self, (node, _): &Self::Node) -> [Matrix; 2] {
-        let closed = ClosedLoop::new(&node.model, &node.gain);
+    fn linearisation(&self, node: &ConeNode) -> [Matrix; 2] {
+        let closed = ClosedLoop::new(&node.hamiltonian.model, &node.gain);
         lyapunov_factors(closed.noises.iter().fold(closed.drift, |drift, noise| drift + noise * noise * 0.5))
     }
 
-    fn term_sizes(&self, (node, _): &Self::Node, p: &[f64]) -> Vec<f64> {
-        node.term_sizes(p)
+    fn term_sizes(&self, node: &ConeNode, p: &[f64]) -> Vec<f64> {
+        node.hamiltonian.term_sizes(p, &node.gain)
     }
 
-    fn output(&self, (node, _): &mut Self::Node, p: &[f64]) -> MeasuredGain {
-        node.measured_gain(p, self.model.horizon)
+    fn output(&self, node: &mut ConeNode, p: &[f64]) -> MeasuredGain {
+        node.hamiltonian.measured(node.gain.clone(), p, self.model.horizon)
     }
 
     fn output_error(&self, outputs: &[MeasuredGain], tolerance: f64) -> f64 {
         MeasuredGain::interpolation_error(outputs, |output| output, tolerance)
     }
 
-    fn is_near_undefined(&self, (node, _): &Self::Node) -> bool {
-        node.is_nearly_singular()
+    fn is_near_undefined(&self, node: &ConeNode) -> bool {
+        node.hamiltonian.is_nearly_singular()
     }
 }

@@ -1,155 +1,99 @@
-//! The quadratic form that the optimal control minimises, and the accuracy of a gain.
+//! The quadratic form that the optimal control minimises.
 
 use std::sync::Arc;
 
+use faer::Par;
+use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
 use ndarray::Array2;
+use ppgm_core::Batch;
+use ppgm_core::internal::kernels::{self, Weights};
 use ppgm_core::internal::linalg::{self, Matrix, flat, flat_mut, view, view_mut};
-use ppgm_core::internal::{Augmented, Scratch};
+use ppgm_core::internal::{Augmented, Block};
 
-use crate::model::{self, square, square_mut};
-use crate::ode::RADAU;
+use crate::gain::MeasuredGain;
+use crate::matrix::eliminate;
+use crate::model;
 
 /// For the value `½ x'Px`, the Hamiltonian is `½ (x, u)' form (x, u)`.
 pub struct Hamiltonian {
     pub model: Arc<Augmented>,
-    pub form: Matrix,
-    /// The minimising feedback.
-    pub gain: Matrix,
-    factor: Matrix,
+    /// Only the lower triangle counts, and [`minimise`](Self::minimise) overwrites it with its factor.
+    form: Matrix,
+    diagonal: Vec<f64>,
     /// The least pivot of `R + ΣD'PD` relative to its diagonal: about the inverse of its condition number.
-    pub pivot_ratio: f64,
+    pivot_ratio: f64,
 }
 
 impl Hamiltonian {
     pub fn new(model: Arc<Augmented>) -> Self {
-        let (n, m) = (model.states(), model.controls());
-        let zeros = Array2::zeros;
-        Self { form: zeros((n + m, n + m)), gain: zeros((m, n)), factor: zeros((m, m)), pivot_ratio: 1.0, model }
+        Self { form: Array2::zeros(model.cost.dim()), diagonal: Vec::new(), pivot_ratio: 1.0, model }
     }
 
     pub fn assemble(&mut self, p: &[f64]) {
-        let (n, size) = (self.model.states(), self.form.nrows());
-        let mut image = Scratch::new(n * size);
-        let weigh = |image: &mut [f64], matrix: &Matrix| {
-            linalg::set_matmul(faer::MatMut::from_row_major_slice_mut(image, n, size), square(p, n), view(matrix));
-        };
-        flat_mut(&mut self.form).copy_from_slice(flat(&self.model.cost));
-        for noise in &self.model.noises {
-            weigh(&mut image, noise);
-            let image = faer::MatRef::from_row_major_slice(&image, n, size);
-            linalg::add_lower_matmul(view_mut(&mut self.form), view(noise).transpose(), image);
+        let (model, n, size) = (&*self.model, self.model.states(), self.form.nrows());
+        let (form, p) = (flat_mut(&mut self.form), Weights::new(p, n, n));
+        form.copy_from_slice(flat(&model.cost));
+        let mut add = |left: Weights, right: Weights| kernels::add_lower_product(form, size, 0, 1.0, left, right);
+        add(Weights::new(flat(&model.drift), n, size).transposed(), p);
+        add(p, Weights::strided(flat(&model.drift), n, n, size));
+        for noise in model.noises.iter().map(flat) {
+            let mut image = Block::new(n, size);
+            kernels::set_product(image.view_mut(), p, Batch::new(noise, size));
+            add(Weights::new(noise, n, size).transposed(), Weights::new(&image, n, size));
         }
-        weigh(&mut image, &self.model.drift);
-        let (form, image) = (flat_mut(&mut self.form), &*image);
-        linalg::for_lower_triangle(size, |i, j| {
-            let along = if i < n { image[i * size + j] } else { 0.0 };
-            let across = if j < n { image[j * size + i] } else { 0.0 };
-            form[i * size + j] += along + across;
-            form[j * size + i] = form[i * size + j];
-        });
+        self.diagonal.clear();
+        self.diagonal.extend(form.iter().step_by(size + 1));
     }
 
-    /// `R + ΣD'PD`.
-    pub fn curvature(&self) -> faer::MatRef<'_, f64> {
-        let (m, n) = self.gain.dim();
-        view(&self.form).submatrix(n, n, m, m)
+    /// The whole form, before it is minimised.
+    pub fn form(&self) -> Matrix {
+        Array2::from_shape_fn(self.form.dim(), |(i, j)| self.form[[i.max(j), i.min(j)]])
     }
 
-    /// Finds the gain and writes the minimised form, which is the Riccati equation's right-hand side. Returns false
-    /// if the curvature is not positive definite.
+    /// Writes the minimised form, which is the Riccati equation's right-hand side. Returns false if the curvature
+    /// `R + ΣD'PD` is not positive definite. The methods below need it to have returned true.
     pub fn minimise(&mut self, out: &mut [f64]) -> bool {
-        let (m, n) = self.gain.dim();
-        for (i, row) in flat(&self.form).chunks_exact(n + m).enumerate() {
-            let (on_state, on_control) = row.split_at(n);
-            if i < n {
-                out[i * n..][..n].copy_from_slice(on_state);
-            } else {
-                flat_mut(&mut self.factor)[(i - n) * m..][..m].copy_from_slice(on_control);
-                flat_mut(&mut self.gain)[(i - n) * n..]
-                    .iter_mut()
-                    .zip(on_state)
-                    .for_each(|(gain, slope)| *gain = -slope);
-            }
-        }
-        let Some(ratio) = linalg::cholesky(&mut self.factor) else { return false };
-        self.pivot_ratio = ratio;
-        linalg::cholesky_solve(&self.factor, flat_mut(&mut self.gain));
-        linalg::add_lower_matmul(square_mut(out, n), view(&self.form).submatrix(0, n, n, m), view(&self.gain));
-        linalg::for_lower_triangle(n, |i, j| out[j * n + i] = out[i * n + j]);
-        true
+        let (n, size, form) = (self.model.states(), self.diagonal.len(), flat_mut(&mut self.form));
+        let definite = eliminate(form, size, n);
+        linalg::for_lower_triangle(n, |i, j| {
+            (out[i * n + j], out[j * n + i]) = (form[i * size + j], form[i * size + j])
+        });
+        let ratio = linalg::least_pivot_ratio(form.iter().step_by(size + 1).skip(n), &self.diagonal[n..]);
+        self.pivot_ratio = ratio.unwrap_or(self.pivot_ratio);
+        definite && ratio.is_some()
+    }
+
+    /// The minimising feedback.
+    pub fn gain(&self) -> Matrix {
+        let (coupling, factor) = view(&self.form).split_at_row(self.model.states()).1.split_at_col(self.model.states());
+        let mut gain = -linalg::to_matrix(coupling);
+        solve_lower_triangular_in_place(factor, view_mut(&mut gain), Par::Seq);
+        gain
     }
 
     /// The closed-loop drift.
     pub fn drift(&self) -> Matrix {
-        model::close_loop(view(&self.model.drift), &self.gain)
+        model::close_loop(view(&self.model.drift), &self.gain())
     }
 
-    /// The size of the terms on the diagonal of the minimised form.
-    pub fn term_sizes(&self, p: &[f64]) -> Vec<f64> {
-        let (m, n) = self.gain.dim();
+    /// The size of the terms on the diagonal of the form under `gain`.
+    pub fn term_sizes(&self, p: &[f64], gain: &Matrix) -> Vec<f64> {
         let mut sizes = model::term_sizes(p, &self.model.drift, &self.model.cost);
-        for (i, size) in sizes.iter_mut().enumerate() {
-            let through = |k: usize| self.gain[[k, i]].powi(2) * self.form[[n + k, n + k]].abs();
-            *size += self.form[[i, i]].abs() + (0..m).map(through).sum::<f64>();
+        let (on_state, on_control) = self.diagonal.split_at(sizes.len());
+        kernels::zip(&mut sizes, on_state, |size, entry| size + entry.abs());
+        for (row, curvature) in flat(gain).chunks_exact(on_state.len()).zip(on_control) {
+            kernels::zip(&mut sizes, row, |size, gain| size + gain * gain * curvature.abs());
         }
         sizes
     }
 
     /// Whether the curvature has all but vanished, by cancellation or in some direction.
     pub fn is_nearly_singular(&self) -> bool {
-        let cancelled = |i: usize| self.form[[i, i]] < 1e-3 * self.model.cost[[i, i]].abs();
-        self.pivot_ratio < 1e-3 || (self.model.states()..self.form.nrows()).any(cancelled)
+        let cancelled = |i: usize| self.diagonal[i] < 1e-3 * self.model.cost[[i, i]].abs();
+        self.pivot_ratio < 1e-3 || (self.model.states()..self.diagonal.len()).any(cancelled)
     }
 
-    pub fn measured_gain(&self, p: &[f64], horizon: f64) -> MeasuredGain {
-        MeasuredGain::new(self.gain.clone(), self.curvature(), p, horizon, self.pivot_ratio)
-    }
-}
-
-/// A gain with a way to measure changes to it that does not depend on the units of states, controls or time.
-pub struct MeasuredGain {
-    pub gain: Matrix,
-    /// The root of each control's curvature.
-    pub control_weights: Vec<f64>,
-    /// For each state, a weighted gain so small that it does not affect the value.
-    negligible: Vec<f64>,
-    pivot_ratio: f64,
-}
-
-impl MeasuredGain {
-    pub fn new(gain: Matrix, curvature: faer::MatRef<f64>, p: &[f64], horizon: f64, pivot_ratio: f64) -> Self {
-        let (m, n) = gain.dim();
-        let control_weights = (0..m).map(|i| curvature[(i, i)].abs().sqrt()).collect();
-        let negligible = (0..n).map(|j| 1e-3 * (p[j * n + j].abs() / horizon).sqrt()).collect();
-        Self { gain, control_weights, negligible, pivot_ratio }
-    }
-
-    /// The size of each weighted column over a step's nodes.
-    pub fn column_sizes<'a>(nodes: impl Iterator<Item = &'a Self>) -> Vec<f64> {
-        let mut sizes = Vec::new();
-        for node in nodes {
-            sizes.resize(node.negligible.len(), 0.0);
-            for (row, weight) in flat(&node.gain).chunks_exact(sizes.len()).zip(&node.control_weights) {
-                for ((size, entry), negligible) in sizes.iter_mut().zip(row).zip(&node.negligible) {
-                    *size = (entry.abs() * weight).max(*negligible).max(*size);
-                }
-            }
-        }
-        let floor = (1e-10 * ppgm_core::internal::kernels::max_abs(&sizes)).max(1e-150);
-        sizes.iter().map(|size| size.max(floor)).collect()
-    }
-
-    /// The entries of `change`, each relative to its column.
-    pub fn relative<'a>(&'a self, change: &'a [f64], sizes: &'a [f64]) -> impl Iterator<Item = f64> {
-        let rows = change.chunks_exact(sizes.len()).zip(&self.control_weights);
-        rows.flat_map(move |(row, weight)| row.iter().zip(sizes).map(move |(entry, size)| entry * weight / size))
-    }
-
-    /// The relative error of the polynomial through one step's gains, less what rounding explains.
-    pub fn interpolation_error<T>(nodes: &[T], measured: impl Fn(&T) -> &Self, tolerance: f64) -> f64 {
-        let (tail, middle) = (RADAU.tail(|node| flat(&measured(&nodes[node]).gain)), measured(&nodes[nodes.len() / 2]));
-        let sizes = Self::column_sizes(nodes.iter().map(&measured));
-        let rounding = 100.0 * f64::EPSILON / middle.pivot_ratio;
-        middle.relative(&tail, &sizes).fold(0.0, f64::max) * tolerance / (3.0 * tolerance + rounding)
+    pub fn measured(&self, gain: Matrix, p: &[f64], horizon: f64) -> MeasuredGain {
+        MeasuredGain::new(gain, self.diagonal[self.model.states()..].iter().copied(), p, horizon, self.pivot_ratio)
     }
 }

@@ -25,6 +25,7 @@
 
 mod cone;
 mod evaluation;
+mod gain;
 mod hamiltonian;
 mod matrix;
 mod model;

@@ -145,26 +145,38 @@ impl Policy for LinearPolicy {
         self.write_controls(t, Batch::new(x, 1), BatchMut::new(u, 1));
     }
 
-    fn write_controls(&self, t: f64, x: Batch, mut u: BatchMut) {
+    fn write_controls(&self, t: f64, x: Batch, u: BatchMut) {
         let (n, m) = (self.state_dim, self.control_dim);
-        let shift = |row: &mut [f64], offset: f64| kernels::map(row, |u| u + offset);
+        let mut entries = Scratch::new(m * (n + 1));
+        self.write_linear(t, &mut entries);
+        kernels::set_affine(
+            u,
+            Weights::strided(&entries, m, n, n + 1),
+            x,
+            Weights::strided(&entries[n..], m, 1, n + 1),
+        );
+    }
+
+    fn write_linear(&self, t: f64, out: &mut [f64]) -> bool {
+        let n = self.state_dim;
+        let mut join = |gain: &[f64], offset: Option<&[f64]>| {
+            for (index, (row, gain)) in out.chunks_exact_mut(n + 1).zip(gain.chunks_exact(n)).enumerate() {
+                row[..n].copy_from_slice(gain);
+                row[n] = offset.map_or(0.0, |offset| offset[index]);
+            }
+        };
         match &self.source {
             Source::Given { gain, offset } => {
-                kernels::set_product(u.view_mut(), Weights::new(&gain.entries(t), m, n), x);
-                if let Some(offset) = offset {
-                    u.rows_mut().zip(offset.entries(t).iter()).for_each(|(row, &offset)| shift(row, offset));
-                }
+                join(&gain.entries(t), offset.as_ref().map(|it| it.entries(t)).as_deref())
             }
+            Source::Pieces(pieces) if self.has_offset() => pieces.write(Instant::exactly(pieces.span() - t), out),
             Source::Pieces(pieces) => {
-                let columns = pieces.shape().1;
-                let mut entries = Scratch::new(m * columns);
-                pieces.write(Instant::exactly(pieces.span() - t), &mut entries);
-                kernels::set_product(u.view_mut(), Weights::strided(&entries, m, n, columns), x);
-                if columns > n {
-                    u.rows_mut().zip(entries.chunks_exact(columns)).for_each(|(row, entries)| shift(row, entries[n]));
-                }
+                let mut gain = Scratch::new(self.control_dim * n);
+                pieces.write(Instant::exactly(pieces.span() - t), &mut gain);
+                join(&gain, None);
             }
         }
+        true
     }
 }
 

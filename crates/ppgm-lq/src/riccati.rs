@@ -2,7 +2,8 @@ use ppgm_core::Result;
 use ppgm_core::internal::linalg::Matrix;
 use ppgm_core::internal::validate;
 
-use crate::hamiltonian::{Hamiltonian, MeasuredGain};
+use crate::gain::MeasuredGain;
+use crate::hamiltonian::Hamiltonian;
 use crate::model::{Model, lyapunov_factors};
 use crate::ode::{Instant, MatrixOde};
 use crate::{LinearPolicy, LqProblem, ValueFunction};
@@ -115,11 +116,11 @@ impl MatrixOde for RiccatiOde<'_> {
     }
 
     fn term_sizes(&self, node: &Hamiltonian, p: &[f64]) -> Vec<f64> {
-        node.term_sizes(p)
+        node.term_sizes(p, &node.gain())
     }
 
     fn output(&self, node: &mut Hamiltonian, p: &[f64]) -> MeasuredGain {
-        node.measured_gain(p, self.0.horizon)
+        node.measured(node.gain(), p, self.0.horizon)
     }
 
     fn output_error(&self, outputs: &[MeasuredGain], tolerance: f64) -> f64 {

@@ -18,7 +18,10 @@
 //! ```
 
 mod estimate;
+mod group;
+mod normal;
 mod paths;
+mod plan;
 mod random;
 mod simulator;
 mod walker;

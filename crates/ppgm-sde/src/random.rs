@@ -3,6 +3,8 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
+use crate::normal::Normals;
+
 /// What random numbers are for. Streams of different purposes are independent, whatever the seed.
 #[derive(Debug, Clone, Copy)]
 #[doc(hidden)]
@@ -17,7 +19,11 @@ pub enum Purpose {
 
 /// The random numbers of one block of paths.
 #[derive(Debug, Clone)]
-pub struct Stream(Xoshiro256PlusPlus);
+pub struct Stream {
+    scalar: Xoshiro256PlusPlus,
+    /// Seeded from `scalar` on first use.
+    normals: Option<Normals>,
+}
 
 #[doc(hidden)]
 impl Stream {
@@ -25,29 +31,30 @@ impl Stream {
         // Seeding scrambles its input, so chaining it hashes the key.
         let key = [purpose as u64, iteration as u64, block as u64];
         let first = Xoshiro256PlusPlus::seed_from_u64(seed);
-        Self(key.iter().fold(first, |mut rng, part| Xoshiro256PlusPlus::seed_from_u64(rng.random::<u64>() ^ part)))
+        let scalar =
+            key.iter().fold(first, |mut rng, part| Xoshiro256PlusPlus::seed_from_u64(rng.random::<u64>() ^ part));
+        Self { scalar, normals: None }
     }
 
     pub fn uniform(&mut self, lower: f64, upper: f64) -> f64 {
-        lower + (upper - lower) * self.0.random::<f64>()
+        lower + (upper - lower) * self.scalar.random::<f64>()
     }
 
     pub fn normal(&mut self) -> f64 {
-        self.0.sample(StandardNormal)
+        self.scalar.sample(StandardNormal)
     }
 
     /// Fills `values` with normals of mean zero.
     pub fn fill_normal(&mut self, deviation: f64, values: &mut [f64]) {
-        // A local copy stays in registers.
-        let mut local = self.clone();
-        values.iter_mut().for_each(|value| *value = deviation * local.normal());
-        *self = local;
+        let (pairs, odd) = values.split_at_mut(values.len() & !1);
+        self.normals.get_or_insert_with(|| Normals::new(|| self.scalar.random())).fill(deviation, pairs);
+        odd.iter_mut().for_each(|value| *value = deviation * self.normal());
     }
 
     /// Fills `values` with `±size`.
     pub fn fill_signs(&mut self, size: f64, values: &mut [f64]) {
         for chunk in values.chunks_mut(64) {
-            let bits: u64 = self.0.random();
+            let bits: u64 = self.scalar.random();
             chunk
                 .iter_mut()
                 .enumerate()

@@ -1,4 +1,4 @@
-use ppgm_core::internal::{Block, Parts, Scratch, check_finite, validate};
+use ppgm_core::internal::{Block, ClosedLoop, Parts, Scratch, check_finite, kernels, validate};
 use ppgm_core::{Batch, Policy, Result};
 
 /// Paths in a block: enough to hide the cost of a call, few enough to stay in cache.
@@ -12,7 +12,6 @@ pub struct Walker<'a> {
     pub control: Block,
     /// The cost of each path so far.
     pub cost: Scratch,
-    next: Block,
 }
 
 #[doc(hidden)]
@@ -24,7 +23,6 @@ impl<'a> Walker<'a> {
             state: Block::copy_of(start),
             control: Block::new(problem.m, paths),
             cost: Scratch::zeros(paths),
-            next: Block::new(problem.n, paths),
         }
     }
 
@@ -45,14 +43,14 @@ impl<'a> Walker<'a> {
     /// Moves the state by one step.
     pub fn advance(&mut self, t: f64, dt: f64, increments: Batch) -> Result<()> {
         let (x, u) = (self.state.view(), self.control.view());
-        self.next.copy_from_slice(&self.state);
-        self.problem.dynamics.add_drift(t, x, u, dt, self.next.view_mut());
-        check_finite("drift", t, x, &self.next)?;
+        let mut next = Block::copy_of(x);
+        self.problem.dynamics.add_drift(t, x, u, dt, next.view_mut());
+        check_finite("drift", t, x, &next)?;
         if self.problem.noises > 0 {
-            self.problem.dynamics.add_diffusion(t, x, u, increments, self.next.view_mut());
-            check_finite("diffusion", t, x, &self.next)?;
+            self.problem.dynamics.add_diffusion(t, x, u, increments, next.view_mut());
+            check_finite("diffusion", t, x, &next)?;
         }
-        std::mem::swap(&mut self.state, &mut self.next);
+        self.state = next;
         Ok(())
     }
 
@@ -61,6 +59,25 @@ impl<'a> Walker<'a> {
         self.decide(policy, t)?;
         self.pay(t, dt)?;
         self.advance(t, dt, increments)
+    }
+
+    /// The same step, by the closed loop if there is one and it can be trusted.
+    pub fn step_closed(
+        &mut self,
+        closed: &mut Option<ClosedLoop>,
+        policy: &dyn Policy,
+        t: f64,
+        dt: f64,
+        increments: Batch,
+    ) -> Result<()> {
+        let mut rate = Scratch::new(self.cost.len());
+        let (x, mut next) = (self.state.view(), Block::new(self.problem.n, rate.len()));
+        if !closed.as_mut().is_some_and(|closed| closed.step(t, dt, x, increments, &mut rate, &mut next)) {
+            return self.step(policy, t, dt, increments);
+        }
+        kernels::add_scaled(&mut self.cost, dt, &rate);
+        self.state = next;
+        Ok(())
     }
 
     /// Pays the terminal cost.

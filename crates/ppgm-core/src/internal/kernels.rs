@@ -1,11 +1,17 @@
 //! Loops over paths, compiled for several instruction sets and chosen at run time.
 
-pub use super::product::{Weights, add_gram, add_outer_products, add_product, set_product};
+pub use super::product::{Weights, add_lower_product, add_product, set_affine, set_product};
 
 /// Runs `body` with the widest vector instructions of this processor. Mark the closure `#[inline(always)]`.
 #[inline(always)]
 pub fn vectorised<R>(body: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(body)
+}
+
+/// Whether `mul_add` is one instruction inside [`vectorised`].
+#[inline]
+pub fn has_fused_multiply_add() -> bool {
+    !matches!(pulp::Arch::new(), pulp::Arch::Scalar) && !cfg!(target_family = "wasm")
 }
 
 /// `out[i] = f(out[i])`.
@@ -44,6 +50,13 @@ pub fn add_scaled(out: &mut [f64], scale: f64, a: &[f64]) {
 pub fn add_path_dots(out: &mut [f64], scale: f64, a: &[f64], b: &[f64]) {
     for (a, b) in a.chunks_exact(out.len()).zip(b.chunks_exact(out.len())) {
         zip2(out, a, b, |out, a, b| out + scale * a * b);
+    }
+}
+
+/// Adds to each path's vector in the batch `out` its vector in `a` times its weight.
+pub fn add_weighted_rows(out: &mut [f64], a: &[f64], weights: &[f64]) {
+    for (out, a) in out.chunks_exact_mut(weights.len()).zip(a.chunks_exact(weights.len())) {
+        zip2(out, a, weights, |out, a, weight| out + a * weight);
     }
 }
 

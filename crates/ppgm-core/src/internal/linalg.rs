@@ -6,6 +6,8 @@ use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_uppe
 use faer::{Accum, MatMut, MatRef, Par};
 use ndarray::{Array1, Array2};
 
+use crate::Batch;
+
 /// Below this many multiplications a library call costs more than the arithmetic.
 const TINY: usize = 256;
 
@@ -34,7 +36,14 @@ pub fn view_mut(matrix: &mut Matrix) -> MatMut<'_, f64> {
 }
 
 pub fn to_matrix(matrix: MatRef<f64>) -> Matrix {
-    Array2::from_shape_fn(matrix.shape(), |(i, j)| matrix[(i, j)])
+    let mut entries = Vec::with_capacity(matrix.nrows() * matrix.ncols());
+    for row in matrix.row_iter() {
+        match row.try_as_row_major() {
+            Some(row) => entries.extend_from_slice(row.as_slice()),
+            None => entries.extend(row.iter()),
+        }
+    }
+    Array2::from_shape_vec(matrix.shape(), entries).expect("every row is whole")
 }
 
 /// `out += scale · a · b`.
@@ -43,14 +52,23 @@ pub fn add_matmul(out: MatMut<f64>, scale: f64, a: MatRef<f64>, b: MatRef<f64>) 
     matmul(out, Accum::Add, a, b, scale, Par::Seq);
 }
 
-/// `out += a · b` on and below the diagonal. What it leaves above is unspecified.
-#[inline]
-pub fn add_lower_matmul(out: MatMut<f64>, a: MatRef<f64>, b: MatRef<f64>) {
+/// `out += a · bᵀ`, where `out` has a row for each row of `a`.
+pub fn add_outer_products(out: &mut [f64], a: Batch, b: Batch) {
+    add_matmul(MatMut::from_row_major_slice_mut(out, a.dim(), b.dim()), 1.0, rows(a), rows(b).transpose());
+}
+
+/// `out += a · aᵀ` on and below the diagonal. What it leaves above is unspecified.
+pub fn add_gram(out: &mut [f64], a: Batch) {
     use faer::linalg::matmul::triangular::{self, BlockStructure::*};
-    if out.nrows() < 48 {
-        return add_matmul(out, 1.0, a, b);
+    if a.dim() < 48 {
+        return add_outer_products(out, a, a);
     }
-    triangular::matmul(out, TriangularLower, Accum::Add, a, Rectangular, b, Rectangular, 1.0, Par::Seq);
+    let (out, a) = (MatMut::from_row_major_slice_mut(out, a.dim(), a.dim()), rows(a));
+    triangular::matmul(out, TriangularLower, Accum::Add, a, Rectangular, a.transpose(), Rectangular, 1.0, Par::Seq);
+}
+
+fn rows(batch: Batch<'_>) -> MatRef<'_, f64> {
+    MatRef::from_row_major_slice(batch.as_slice(), batch.dim(), batch.paths())
 }
 
 /// `out = a · b`.
@@ -94,8 +112,13 @@ pub fn cholesky(matrix: &mut Matrix) -> Option<f64> {
     } else {
         backend::cholesky(matrix)?
     }
+    least_pivot_ratio(flat(matrix).iter().step_by(n + 1), &diagonal)
+}
+
+/// The last part of [`cholesky`], given the factor's diagonal and the matrix's.
+pub fn least_pivot_ratio<'a>(pivots: impl Iterator<Item = &'a f64>, diagonal: &[f64]) -> Option<f64> {
     let mut least: f64 = 1.0;
-    for (pivot, entry) in flat(matrix).iter().step_by(n + 1).zip(diagonal.iter()) {
+    for (pivot, entry) in pivots.zip(diagonal) {
         let ratio = pivot * pivot / entry;
         least = least.min(Some(ratio).filter(|&ratio| ratio > 8.0 * f64::EPSILON)?);
     }

@@ -8,6 +8,7 @@ mod parts;
 mod product;
 mod scaled_prox;
 mod scratch;
+mod tiles;
 pub mod validate;
 
 pub use approx;
@@ -16,4 +17,4 @@ pub use scaled_prox::ScaledProx;
 pub use scratch::{Block, Scratch};
 
 pub use crate::error::{Short, ShortList};
-pub use crate::model::Augmented;
+pub use crate::model::{Augmented, ClosedLoop};

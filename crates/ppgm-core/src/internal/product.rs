@@ -1,19 +1,18 @@
-//! A matrix times a batch: the inner loop of linear models and networks.
+//! A matrix times a batch: the inner loop of linear models, networks and the Riccati equation.
+//!
+//! A library's product spends longer on planning than on arithmetic at the sizes of most control problems.
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, MatMut, MatRef, Par};
-use pulp::{Simd, WithSimd};
-
+use super::tiles::{Product, Start};
 use crate::{Batch, BatchMut};
 
-/// A matrix, stored by rows, or its transpose.
+/// A matrix within a slice: one stored by rows, a block of it, or its transpose.
 #[derive(Debug, Clone, Copy)]
 pub struct Weights<'a> {
-    values: &'a [f64],
-    rows: usize,
-    columns: usize,
-    row_stride: usize,
-    column_stride: usize,
+    pub(super) values: &'a [f64],
+    pub(super) rows: usize,
+    pub(super) columns: usize,
+    pub(super) row_stride: usize,
+    pub(super) column_stride: usize,
 }
 
 impl<'a> Weights<'a> {
@@ -33,132 +32,98 @@ impl<'a> Weights<'a> {
         let Self { values, rows, columns, row_stride, column_stride } = self;
         Self { values, rows: columns, columns: rows, row_stride: column_stride, column_stride: row_stride }
     }
-
-    #[inline(always)]
-    fn at(&self, row: usize, column: usize) -> f64 {
-        self.values[row * self.row_stride + column * self.column_stride]
-    }
 }
 
 /// `out += scale · weights · x`.
+#[inline]
 pub fn add_product(out: BatchMut, scale: f64, weights: Weights, x: Batch) {
-    product::<true>(out, scale, weights, x);
+    whole_product(out, Start::Out, scale, weights, x);
 }
 
 /// `out = weights · x`.
+#[inline]
 pub fn set_product(out: BatchMut, weights: Weights, x: Batch) {
-    product::<false>(out, 1.0, weights, x);
+    whole_product(out, Start::Zero, 1.0, weights, x);
 }
 
-/// `out += a · bᵀ`, where `out` has a row for each row of `a`.
-pub fn add_outer_products(out: &mut [f64], a: Batch, b: Batch) {
-    let out = MatMut::from_row_major_slice_mut(out, a.dim(), b.dim());
-    let [a, b] = [a, b].map(|batch| MatRef::from_row_major_slice(batch.as_slice(), batch.dim(), batch.paths()));
-    matmul(out, Accum::Add, a, b.transpose(), 1.0, Par::Seq);
+/// `out = weights · x + offset`, where `offset` is a column.
+#[inline]
+pub fn set_affine(out: BatchMut, weights: Weights, x: Batch, offset: Weights) {
+    whole_product(out, Start::Column(offset), 1.0, weights, x);
 }
 
-/// `out += a · aᵀ` on and below the diagonal. What it leaves above is unspecified.
-pub fn add_gram(out: &mut [f64], a: Batch) {
-    let rows = MatRef::from_row_major_slice(a.as_slice(), a.dim(), a.paths());
-    super::linalg::add_lower_matmul(MatMut::from_row_major_slice_mut(out, a.dim(), a.dim()), rows, rows.transpose());
+/// `out += scale · left · right` on and below the diagonal, which passes through `out[first_row]`. What it leaves above
+/// is unspecified. `right` must not be transposed.
+#[inline]
+pub fn add_lower_product(out: &mut [f64], stride: usize, first_row: usize, scale: f64, left: Weights, right: Weights) {
+    pulp::Arch::new().dispatch(Product { out, stride, first_row, start: Start::Out, scale, left, right });
 }
 
-fn product<const ADD: bool>(mut out: BatchMut, scale: f64, weights: Weights, x: Batch) {
+#[inline]
+fn whole_product(mut out: BatchMut, start: Start, scale: f64, left: Weights, x: Batch) {
     let (paths, out) = (x.paths(), out.as_mut_slice());
-    assert_eq!((out.len(), x.as_slice().len()), (weights.rows * paths, weights.columns * paths));
-    pulp::Arch::new().dispatch(Product::<ADD> { out, scale, weights, x: x.as_slice(), paths });
-}
-
-struct Product<'a, const ADD: bool> {
-    out: &'a mut [f64],
-    scale: f64,
-    weights: Weights<'a>,
-    x: &'a [f64],
-    paths: usize,
-}
-
-impl<const ADD: bool> WithSimd for Product<'_, ADD> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(mut self, simd: S) {
-        // A tile's sums must fit in the registers: 32 with the widest instructions, 16 otherwise.
-        let done = if S::F64_LANES >= 8 { self.strips::<S, 4>(simd, 0) } else { self.strips::<S, 2>(simd, 0) };
-        let done = self.strips::<S, 1>(simd, done);
-        for path in done..self.paths {
-            for row in 0..self.weights.rows {
-                let terms = (0..self.weights.columns).map(|k| self.weights.at(row, k) * self.x[k * self.paths + path]);
-                let sum = self.scale * terms.sum::<f64>();
-                let out = &mut self.out[row * self.paths + path];
-                *out = if ADD { *out + sum } else { sum };
-            }
-        }
-    }
-}
-
-impl<const ADD: bool> Product<'_, ADD> {
-    /// Covers the paths from `path` on with strips `WIDE` vectors wide, and returns the first path left over.
-    #[inline(always)]
-    fn strips<S: Simd, const WIDE: usize>(&mut self, simd: S, mut path: usize) -> usize {
-        while path + WIDE * S::F64_LANES <= self.paths {
-            let mut row = 0;
-            while row + 4 <= self.weights.rows {
-                self.tile::<S, 4, WIDE>(simd, row, path);
-                row += 4;
-            }
-            match self.weights.rows - row {
-                3 => self.tile::<S, 3, WIDE>(simd, row, path),
-                2 => self.tile::<S, 2, WIDE>(simd, row, path),
-                1 => self.tile::<S, 1, WIDE>(simd, row, path),
-                _ => {}
-            }
-            path += WIDE * S::F64_LANES;
-        }
-        path
-    }
-
-    #[inline(always)]
-    fn tile<S: Simd, const ROWS: usize, const WIDE: usize>(&mut self, simd: S, row: usize, path: usize) {
-        let width = WIDE * S::F64_LANES;
-        let mut sums = [[simd.splat_f64s(0.0); WIDE]; ROWS];
-        for k in 0..self.weights.columns {
-            let (x, _) = S::as_simd_f64s(&self.x[k * self.paths + path..][..width]);
-            for (offset, sums) in sums.iter_mut().enumerate() {
-                let weight = simd.splat_f64s(self.weights.at(row + offset, k));
-                for (sum, &x) in sums.iter_mut().zip(x) {
-                    *sum = simd.mul_add_e_f64s(weight, x, *sum);
-                }
-            }
-        }
-        let scale = simd.splat_f64s(self.scale);
-        for (offset, sums) in sums.iter().enumerate() {
-            let (out, _) = S::as_mut_simd_f64s(&mut self.out[(row + offset) * self.paths + path..][..width]);
-            for (out, &sum) in out.iter_mut().zip(sums) {
-                *out = if ADD { simd.mul_add_e_f64s(scale, sum, *out) } else { sum };
-            }
-        }
-    }
+    assert_eq!((out.len(), x.as_slice().len()), (left.rows * paths, left.columns * paths));
+    let right = Weights::new(x.as_slice(), left.columns, paths);
+    pulp::Arch::new().dispatch(Product { out, stride: paths, first_row: paths, start, scale, left, right });
 }
 
 #[cfg(test)]
 mod tests {
     use ndarray::Array2;
 
+    use super::super::tiles::DEEP;
     use super::*;
+    use crate::internal::linalg::flat;
+
+    fn whole_numbers(rows: usize, columns: usize) -> Array2<f64> {
+        Array2::from_shape_fn((rows, columns), |(i, j)| ((7 * i + 3 * j) % 11) as f64 - 5.0)
+    }
+
+    fn shapes() -> impl Iterator<Item = (usize, usize, usize)> {
+        let inner = |rows| [0, 1, 5, 14, DEEP + 3].map(|depth| (rows, depth));
+        (1..16)
+            .chain([70])
+            .flat_map(inner)
+            .flat_map(|(rows, depth)| [1, 3, 7, 8, 9, 20, 33, 75].map(|paths| (rows, depth, paths)))
+    }
 
     #[test]
     fn products_match_ndarray_for_every_remainder() {
-        let whole =
-            |rows, columns| Array2::from_shape_fn((rows, columns), |(i, j)| ((7 * i + 3 * j) % 11) as f64 - 5.0);
-        for (rows, columns, paths) in (1..10).flat_map(|rows| [1, 7, 8, 33, 75].map(|paths| (rows, 11 - rows, paths))) {
-            let (weights, x) = (whole(columns, rows), whole(columns, paths));
+        for (rows, depth, paths) in shapes() {
+            let (weights, x, offset) =
+                (whole_numbers(depth, rows), whole_numbers(depth, paths), whole_numbers(rows, 1));
             let expected = weights.t().dot(&x);
-            let weights = Weights::new(weights.as_slice().unwrap(), columns, rows).transposed();
-            let x = Batch::new(x.as_slice().unwrap(), paths);
+            let (weights, x) = (Weights::new(flat(&weights), depth, rows).transposed(), Batch::new(flat(&x), paths));
             let mut out = vec![f64::NAN; rows * paths];
             set_product(BatchMut::new(&mut out, paths), weights, x);
             add_product(BatchMut::new(&mut out, paths), 2.0, weights, x);
-            assert!(out.iter().zip(&expected).all(|(out, expected)| *out == 3.0 * expected));
+            assert_eq!(out, flat(&(&expected * 3.0)));
+            set_affine(BatchMut::new(&mut out, paths), weights, x, Weights::new(flat(&offset), rows, 1));
+            assert!(out.iter().eq(&(expected + offset)));
+        }
+    }
+
+    #[test]
+    fn every_instruction_set_fills_the_lower_triangle() {
+        let mut sets = vec![pulp::Arch::Scalar, pulp::Arch::new()];
+        #[cfg(target_arch = "x86_64")]
+        sets.extend(pulp::x86::V3::try_new().map(pulp::Arch::V3));
+        for ((rows, depth, columns), set) in shapes().flat_map(|shape| sets.iter().map(move |set| (shape, set))) {
+            let (left, right, stride) = (whole_numbers(rows, depth), whole_numbers(depth, columns), columns + 2);
+            let mut out = vec![1.0; rows * stride];
+            set.dispatch(Product {
+                out: &mut out,
+                stride,
+                first_row: 3,
+                start: Start::Out,
+                scale: -1.0,
+                left: Weights::new(flat(&left), rows, depth),
+                right: Weights::new(flat(&right), depth, columns),
+            });
+            let mut wanted =
+                left.dot(&right).into_iter().enumerate().map(|(at, entry)| (at / columns, at % columns, entry));
+            assert!(wanted.all(|(i, j, entry)| j > i + 3 || out[i * stride + j] == 1.0 - entry));
+            assert!(out.chunks(stride).all(|row| row[columns..] == [1.0; 2]));
         }
     }
 }

@@ -4,7 +4,7 @@ use ndarray::{Array2, ArrayView2, Dimension, aview1, s};
 
 use super::linear::AffineMap;
 use super::{Coefficient, LinearDynamics, QuadraticCost, QuadraticTerminal};
-use crate::internal::linalg::Matrix;
+use crate::internal::linalg::{Matrix, flat_mut};
 use crate::{Dynamics, Result};
 
 /// The coefficients at one time, acting on `z = (x, 1, u)`, or on `z = (x, u)` without the affine terms.
@@ -28,8 +28,9 @@ fn place<D: Dimension>(
 ) -> Result<()> {
     let Some(coefficient) = coefficient else { return Ok(()) };
     let columns = coefficient.shape().get(1).copied().unwrap_or(1);
-    for (index, &entry) in coefficient.checked_entries(name, t)?.iter().enumerate() {
-        out[[corner.0 + index / columns, corner.1 + index % columns]] = entry;
+    let (width, entries) = (out.ncols(), coefficient.checked_entries(name, t)?);
+    for (row, entries) in flat_mut(out).chunks_exact_mut(width).skip(corner.0).zip(entries.chunks_exact(columns)) {
+        row[corner.1..][..columns].copy_from_slice(entries);
     }
     Ok(())
 }
@@ -72,11 +73,8 @@ impl Augmented {
                 None => absorb_target(&mut cost, &vec![0.0; n]),
             }
         }
-        for i in states..states + m {
-            for j in 0..states {
-                cost[[j, i]] = cost[[i, j]];
-            }
-        }
+        let (mut above, below) = cost.multi_slice_mut((s![..states, states..], s![states.., ..states]));
+        above.assign(&below.t());
         Ok(Self {
             drift: stack(&dynamics.drift, ["A", "B", "b"])?,
             noises: dynamics.noises.iter().map(|noise| stack(noise, ["C", "D", "sigma"])).collect::<Result<_>>()?,

@@ -112,7 +112,7 @@ impl AffineMap {
         })
     }
 
-    fn is_additive(&self) -> bool {
+    pub(super) fn is_additive(&self) -> bool {
         self.state.is_none() && self.control.is_none()
     }
 
@@ -121,6 +121,15 @@ impl AffineMap {
             if let Some(matrix) = matrix {
                 let entries = matrix.entries(t);
                 kernels::add_product(out.view_mut(), scale, Weights::new(&entries, x.dim(), input.dim()), input);
+            }
+        }
+    }
+
+    /// Adds the offset times each path's entry of `w`.
+    pub(super) fn add_offset_times(&self, t: f64, w: &[f64], mut out: BatchMut) {
+        if let Some(offset) = &self.offset {
+            for (row, &entry) in out.rows_mut().zip(offset.entries(t).iter()).filter(|(_, entry)| **entry != 0.0) {
+                kernels::add_scaled(row, entry, w);
             }
         }
     }
@@ -158,6 +167,10 @@ impl Dynamics for LinearDynamics {
 
     fn noise_dim(&self) -> usize {
         self.noises.len()
+    }
+
+    fn as_linear(&self) -> Option<&LinearDynamics> {
+        Some(self)
     }
 
     fn drift(&self, t: f64, x: &[f64], u: &[f64], out: &mut [f64]) {
@@ -199,15 +212,9 @@ impl Dynamics for LinearDynamics {
             if !noise.is_additive() {
                 let mut column = Block::zeros(self.n, x.paths());
                 noise.add_linear_part(t, x, u, 1.0, column.view_mut());
-                for (row, column) in out.rows_mut().zip(column.view().rows()) {
-                    kernels::zip2(row, column, w, |value, column, w| value + column * w);
-                }
+                kernels::add_weighted_rows(out.as_mut_slice(), &column, w);
             }
-            if let Some(sigma) = &noise.offset {
-                for (row, &sigma) in out.rows_mut().zip(sigma.entries(t).iter()).filter(|(_, sigma)| **sigma != 0.0) {
-                    kernels::add_scaled(row, sigma, w);
-                }
-            }
+            noise.add_offset_times(t, w, out.view_mut());
         }
     }
 

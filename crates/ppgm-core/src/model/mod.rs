@@ -1,12 +1,14 @@
 //! Linear dynamics and quadratic costs.
 
 mod augmented;
+mod closed_loop;
 mod coefficient;
 mod linear;
 mod quadratic;
 mod terminal;
 
 pub use augmented::Augmented;
+pub use closed_loop::ClosedLoop;
 pub use coefficient::{Coefficient, MatrixCoefficient, VectorCoefficient};
 pub use linear::{LinearDynamics, LinearDynamicsBuilder, Noise};
 pub use quadratic::{QuadraticCost, QuadraticCostBuilder};

@@ -126,6 +126,10 @@ impl RunningCost for QuadraticCost {
         self.add_gradient(t, Batch::new(x, 1), Batch::new(u, 1), BatchMut::new(grad_x, 1), BatchMut::new(grad_u, 1));
     }
 
+    fn as_quadratic(&self) -> Option<&QuadraticCost> {
+        Some(self)
+    }
+
     fn dims(&self) -> Option<(usize, usize)> {
         Some((self.n, self.m))
     }

@@ -1,4 +1,4 @@
-use ppgm_core::internal::{Block, kernels};
+use ppgm_core::internal::{Block, kernels, linalg};
 use ppgm_core::{Batch, BatchMut, Result};
 
 use super::{ADAM_EPSILON, Backend, Forward, MEAN_DECAY, SQUARE_DECAY, Trainer, Training};
@@ -20,8 +20,8 @@ impl Backend for Embedded {
         cross: &mut [f64],
     ) -> Result<()> {
         let values = features.evaluate(x);
-        kernels::add_gram(gram, values.view());
-        kernels::add_outer_products(cross, targets, values.view());
+        linalg::add_gram(gram, values.view());
+        linalg::add_outer_products(cross, targets, values.view());
         Ok(())
     }
 

@@ -70,7 +70,7 @@ pub(crate) trait Forward: Send + Sync {
 }
 
 /// A network under Adam.
-pub(crate) trait Trainer {
+pub(crate) trait Trainer: Send {
     fn forward(&mut self, input: Block, out: BatchMut) -> Result<()>;
 
     /// One step, given the loss's gradient in the outputs of the last forward pass.

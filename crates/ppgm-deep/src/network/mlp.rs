@@ -1,11 +1,11 @@
 use std::ops::Range;
 
-use ppgm_core::internal::Block;
 use ppgm_core::internal::kernels::{self, Weights};
+use ppgm_core::internal::{Block, linalg};
 use ppgm_core::{Batch, BatchMut};
 use ppgm_sde::internal::Stream;
 
-use super::tanh::tanh;
+use super::tanh::apply_tanh;
 
 /// The paper's network: two hidden `tanh` layers of equal width.
 #[derive(Debug, Clone, PartialEq)]
@@ -47,18 +47,16 @@ impl Mlp {
         Weights::new(&self.parameters[self.ranges(layer).0], self.sizes[layer + 1], self.sizes[layer])
     }
 
-    fn apply(&self, layer: usize, input: Batch, mut out: BatchMut) {
-        for (row, &bias) in out.rows_mut().zip(&self.parameters[self.ranges(layer).1]) {
-            row.fill(bias);
-        }
-        kernels::add_product(out, 1.0, self.weights(layer), input);
+    fn apply(&self, layer: usize, input: Batch, out: BatchMut) {
+        let biases = Weights::new(&self.parameters[self.ranges(layer).1], self.sizes[layer + 1], 1);
+        kernels::set_affine(out, self.weights(layer), input, biases);
     }
 
     pub fn forward(&self, input: Block, out: BatchMut) -> Tape {
         let hidden = |layer: usize, input: Batch| {
             let mut values = Block::new(self.sizes[1], input.paths());
             self.apply(layer, input, values.view_mut());
-            kernels::map(&mut values, tanh);
+            apply_tanh(&mut values);
             values
         };
         let first = hidden(0, input.view());
@@ -73,7 +71,7 @@ impl Mlp {
         let mut upstream = Block::copy_of(output_gradient);
         for (layer, input) in tape.0.iter().enumerate().rev() {
             let (weights, biases) = self.ranges(layer);
-            kernels::add_outer_products(&mut gradient[weights], upstream.view(), input.view());
+            linalg::add_outer_products(&mut gradient[weights], upstream.view(), input.view());
             gradient[biases].iter_mut().zip(upstream.view().rows()).for_each(|(bias, row)| *bias = kernels::sum(row));
             if layer > 0 {
                 let mut below = Block::new(self.sizes[layer], output_gradient.paths());

@@ -1,6 +1,6 @@
 //! Fresh paths for one Adam step, and the adjoint equation along them.
 
-use ppgm_core::internal::{Block, Parts, check_finite, kernels};
+use ppgm_core::internal::{Block, Parts, Scratch, check_finite, kernels};
 use ppgm_core::{Batch, BatchMut, Policy, Result, TimeGrid};
 use ppgm_sde::internal::{Stream, Walker};
 
@@ -11,9 +11,30 @@ pub struct Minibatch<'a> {
     grid: TimeGrid,
     paths: usize,
     /// At the start of each step, and at the horizon.
-    pub states: Vec<Block>,
-    controls: Vec<Block>,
-    increments: Vec<Block>,
+    states: History,
+    controls: History,
+    increments: History,
+}
+
+/// A batch for each step, in one buffer.
+struct History {
+    values: Scratch,
+    dim: usize,
+    paths: usize,
+}
+
+impl History {
+    fn new(steps: usize, dim: usize, paths: usize) -> Self {
+        Self { values: Scratch::new(steps * dim * paths), dim, paths }
+    }
+
+    fn at(&self, step: usize) -> Batch<'_> {
+        Batch::new(&self.values[step * self.dim * self.paths..][..self.dim * self.paths], self.paths)
+    }
+
+    fn set(&mut self, step: usize, values: &[f64]) {
+        self.values[step * values.len()..][..values.len()].copy_from_slice(values);
+    }
 }
 
 /// Y and Z run forward along the paths.
@@ -49,18 +70,23 @@ impl<'a> Minibatch<'a> {
         start: Batch,
         stream: &mut Stream,
     ) -> Result<Self> {
-        let (mut walker, paths) = (Walker::new(problem, start), start.paths());
-        let mut batch =
-            Self { problem, grid, paths, states: vec![Block::copy_of(start)], controls: vec![], increments: vec![] };
-        for step in 0..grid.steps() {
-            let increments = stream.increments(problem.noises, paths, grid.dt(), false);
-            walker.decide(policy, grid.time(step))?;
-            walker.advance(grid.time(step), grid.dt(), increments.view())?;
-            batch.states.push(Block::copy_of(walker.state.view()));
-            batch.controls.push(Block::copy_of(walker.control.view()));
-            batch.increments.push(increments);
+        let (mut walker, paths, steps) = (Walker::new(problem, start), start.paths(), grid.steps());
+        let (mut states, mut controls) =
+            (History::new(steps + 1, problem.n, paths), History::new(steps, problem.m, paths));
+        let mut increments = History::new(steps, problem.noises, paths);
+        stream.fill_normal(grid.dt().sqrt(), &mut increments.values);
+        states.set(0, start.as_slice());
+        for (step, t) in grid.step_times().enumerate() {
+            walker.decide(policy, t)?;
+            walker.advance(t, grid.dt(), increments.at(step))?;
+            states.set(step + 1, &walker.state);
+            controls.set(step, &walker.control);
         }
-        Ok(batch)
+        Ok(Self { problem, grid, paths, states, controls, increments })
+    }
+
+    pub fn states(&self, step: usize) -> Batch<'_> {
+        self.states.at(step)
     }
 
     fn side_by_side(&self, dim: usize, part: impl Fn(usize) -> Block) -> Block {
@@ -71,24 +97,22 @@ impl<'a> Minibatch<'a> {
 
     /// The networks' inputs at every step.
     pub fn inputs(&self, inputs: &Inputs) -> Block {
-        self.side_by_side(1 + self.problem.n, |step| inputs.at(self.grid.time(step), self.states[step].view()))
+        self.side_by_side(1 + self.problem.n, |step| inputs.at(self.grid.time(step), self.states.at(step)))
     }
 
     pub fn controls(&self) -> Block {
-        self.side_by_side(self.problem.m, |step| Block::copy_of(self.controls[step].view()))
+        self.side_by_side(self.problem.m, |step| Block::copy_of(self.controls.at(step)))
     }
 
     /// `prox(u − τ ∂ᵤH)` at every step.
     pub fn prox_step(&self, adjoint: &Adjoint, step_size: f64) -> Block {
         let m = self.problem.m;
+        let mut step_sizes = Block::new(m, self.paths);
+        step_sizes.fill(step_size);
         self.side_by_side(m, |step| {
             let mut u = take_step(adjoint.control_gradient.view(), 0..m, step, self.paths);
-            kernels::zip(&mut u, &self.controls[step], |gradient, u| u - step_size * gradient);
-            self.problem.prox.prox_paths(
-                self.grid.time(step),
-                Block::repeat(&vec![step_size; m], self.paths).view(),
-                u.view_mut(),
-            );
+            kernels::zip(&mut u, self.controls.at(step).as_slice(), |gradient, u| u - step_size * gradient);
+            self.problem.prox.prox_paths(self.grid.time(step), step_sizes.view(), u.view_mut());
             u
         })
     }
@@ -105,7 +129,7 @@ impl<'a> Minibatch<'a> {
         let (Parts { dynamics, running, terminal, n, m, noises, horizon, .. }, paths) = (self.problem, self.paths);
         let mut control_gradient = Block::new(m, paths * self.grid.steps());
         for step in 0..self.grid.steps() {
-            let (t, x, u) = (self.grid.time(step), self.states[step].view(), self.controls[step].view());
+            let (t, x, u) = (self.grid.time(step), self.states.at(step), self.controls.at(step));
             let [mut grad_x, mut grad_u] = [n, m].map(|dim| Block::zeros(dim, paths));
             running.add_gradient(t, x, u, grad_x.view_mut(), grad_u.view_mut());
             dynamics.add_drift_vjp(t, x, u, y.view(), grad_x.view_mut(), grad_u.view_mut());
@@ -120,15 +144,13 @@ impl<'a> Minibatch<'a> {
                     grad_x.view_mut(),
                     grad_u.view_mut(),
                 );
-                for (y, z) in y.view_mut().rows_mut().zip(z.view().rows()) {
-                    kernels::zip2(y, z, self.increments[step].row(noise), |y, z, w| y + z * w);
-                }
+                kernels::add_weighted_rows(&mut y, &z, self.increments.at(step).row(noise));
             }
             [&grad_x, &grad_u].iter().try_for_each(|values| check_finite("Hamiltonian's gradient", t, x, values))?;
             kernels::add_scaled(&mut y, -self.grid.dt(), &grad_x);
             put_step(control_gradient.view_mut(), 0, step, grad_u.view());
         }
-        let (end, mut wanted) = (self.states[self.grid.steps()].view(), Block::zeros(n, paths));
+        let (end, mut wanted) = (self.states.at(self.grid.steps()), Block::zeros(n, paths));
         terminal.add_gradient(end, wanted.view_mut());
         check_finite("terminal cost's gradient", horizon, end, &wanted)?;
         kernels::add_scaled(&mut y, -1.0, &wanted);
@@ -143,7 +165,7 @@ impl<'a> Minibatch<'a> {
         kernels::map(&mut sensitivity, |mismatch| 2.0 * mismatch / paths as f64);
         let mut z_gradient = Block::zeros((n * noises).max(1), paths * self.grid.steps());
         for step in (0..self.grid.steps()).rev() {
-            let (t, x, u) = (self.grid.time(step), self.states[step].view(), self.controls[step].view());
+            let (t, x, u) = (self.grid.time(step), self.states.at(step), self.controls.at(step));
             let length = 1e-7 * (kernels::norm(x.as_slice()) + 1e-30) / (kernels::norm(&sensitivity) + 1e-100);
             let mut moved = Block::copy_of(x);
             kernels::add_scaled(&mut moved, length, &sensitivity);
@@ -159,9 +181,7 @@ impl<'a> Minibatch<'a> {
             for noise in 0..noises {
                 let axis = self.axis(noise);
                 let mut gradient = pulled(&|x, out| dynamics.add_diffusion(t, x, u, axis.view(), out));
-                for (gradient, sensitivity) in gradient.view_mut().rows_mut().zip(sensitivity.view().rows()) {
-                    kernels::zip2(gradient, sensitivity, self.increments[step].row(noise), |sum, y, w| sum + y * w);
-                }
+                kernels::add_weighted_rows(&mut gradient, &sensitivity, self.increments.at(step).row(noise));
                 put_step(z_gradient.view_mut(), noise * n, step, gradient.view());
             }
             kernels::add_scaled(&mut sensitivity, 1.0, &pulled(&|x, out| dynamics.add_drift(t, x, u, 1.0, out)));

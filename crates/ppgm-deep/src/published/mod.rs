@@ -1,6 +1,8 @@
 //! Algorithm 2 as published: networks for Y₀, Z and the control, each trained by Adam on fresh paths.
 
 mod minibatch;
+mod pipeline;
+mod round;
 mod settings;
 
 use std::sync::Arc;
@@ -11,9 +13,9 @@ use ppgm_core::{Batch, BatchMut, Error, Iteration, Policy, Prox, Result, Status,
 use ppgm_sde::internal::{Purpose, Stream};
 pub use settings::PaperSettings;
 
-use self::minibatch::{Adjoint, Minibatch};
+use self::round::{Round, ratio};
 use crate::Residuals;
-use crate::engine::{Trainer, Training};
+use crate::engine::Training;
 use crate::network::Mlp;
 use crate::policy::{Applied, Feedback, Learned, Network, project};
 use crate::region::Region;
@@ -104,71 +106,6 @@ fn output_dims(context: &Context) -> [usize; 3] {
     [context.problem.n, (context.problem.n * context.problem.noises).max(1), context.problem.m]
 }
 
-/// One iteration's networks and random numbers.
-struct Round<'a> {
-    context: &'a Context<'a>,
-    settings: PaperSettings,
-    inputs: &'a Inputs,
-    policy: &'a dyn Policy,
-    trainers: Vec<Box<dyn Trainer>>,
-    stream: Stream,
-}
-
-impl<'a> Round<'a> {
-    /// Fresh paths, the networks' inputs along them, and the adjoint that the networks give.
-    fn draw(&mut self) -> Result<(Minibatch<'a>, Block, Adjoint)> {
-        let (problem, settings, (lower, upper)) = (self.context.problem, self.settings, start_box(self.context));
-        let (start, grid) =
-            (self.stream.points(lower, upper, settings.paths), TimeGrid::new(problem.horizon, settings.steps)?);
-        let batch = Minibatch::simulate(problem, grid, self.policy, start.view(), &mut self.stream)?;
-        let inputs = batch.inputs(self.inputs);
-        let (mut y, mut z) =
-            (Block::new(problem.n, settings.paths), Block::new(output_dims(self.context)[1], inputs.view().paths()));
-        self.trainers[0].forward(self.inputs.at(0.0, start.view()), y.view_mut())?;
-        self.trainers[1].forward(Block::copy_of(inputs.view()), z.view_mut())?;
-        let adjoint = batch.run_adjoint(y, z.view())?;
-        Ok((batch, inputs, adjoint))
-    }
-
-    /// The DC2BSDE step. Returns the last loss, and that loss's root relative to the terminal gradient.
-    fn fit_adjoint(&mut self) -> Result<(f64, f64)> {
-        let (settings, mut losses) = (self.settings, (0.0, 0.0));
-        for _ in 0..settings.substeps {
-            let (batch, _, adjoint) = self.draw()?;
-            let (y_gradient, z_gradient) = batch.loss_gradients(&adjoint);
-            self.trainers[0].descend(y_gradient.view(), settings.adjoint_rate)?;
-            self.trainers[1].descend(z_gradient.view(), settings.adjoint_rate)?;
-            let squares = kernels::dot(&adjoint.mismatch, &adjoint.mismatch);
-            losses = (squares / settings.paths as f64, ratio(squares, adjoint.terminal_squares));
-        }
-        Ok(losses)
-    }
-
-    /// The prox step and the control fit. Returns the last paths, and fills in their part of the history.
-    fn fit_control(&mut self, line: &mut Iteration) -> Result<Minibatch<'a>> {
-        let settings = self.settings;
-        for substep in 1.. {
-            let (batch, inputs, adjoint) = self.draw()?;
-            let (target, points) = (batch.prox_step(&adjoint, settings.step_size), inputs.view().paths());
-            let mut gap = Block::new(self.context.problem.m, points);
-            self.trainers[2].forward(inputs, gap.view_mut())?;
-            line.control_loss = Some(kernels::squared_distance(&gap, &target) / points as f64);
-            kernels::zip(&mut gap, &target, |control, target| 2.0 * (control - target) / points as f64);
-            self.trainers[2].descend(gap.view(), settings.control_rate)?;
-            if substep == settings.substeps {
-                let old = batch.controls();
-                line.residual = ratio(kernels::squared_distance(&target, &old), kernels::dot(&old, &old));
-                return Ok(batch);
-            }
-        }
-        unreachable!("there is at least one substep")
-    }
-}
-
-fn ratio(squares: f64, size: f64) -> f64 {
-    if squares == 0.0 { 0.0 } else { (squares / size).sqrt().min(1e6) }
-}
-
 pub fn iterate(context: &Context, memory: &mut Memory) -> Result<Outcome> {
     let (problem, settings, old) = (context.problem, memory.settings, memory.control());
     let outputs = memory.trainings.each_ref().map(|training| training.network.sizes[3]);
@@ -177,20 +114,15 @@ pub fn iterate(context: &Context, memory: &mut Memory) -> Result<Outcome> {
         problem,
         if context.iteration == 1 && context.start.is_some() { context.start as &dyn Feedback } else { &old },
     );
-    let trainers = memory.trainings.iter().map(|training| context.backend.trainer(training)).collect::<Result<_>>()?;
-    let stream = Stream::new(context.settings.seed, Purpose::Training, context.iteration, 0);
-    let (mut round, mut line) =
-        (Round { context, settings, inputs: &old.inputs, policy: &policy, trainers, stream }, Iteration::default());
-
+    let (mut round, mut line) = (Round::new(context, memory, &old.inputs, &policy)?, Iteration::default());
     let (adjoint_loss, bsde) = round.fit_adjoint()?;
     let batch = round.fit_control(&mut line)?;
-    let trainings = round.trainers.into_iter().map(|trainer| trainer.finish()).collect::<Result<Vec<_>>>()?;
-    memory.trainings.iter_mut().zip(trainings).for_each(|(old, new)| *old = new);
+    memory.trainings = round.finish()?;
 
     let (new, grid) = (memory.control(), TimeGrid::new(problem.horizon, settings.steps)?);
     let (mut region, mut change, mut size) = (Region::empty(settings.steps, problem.n), 0.0, 0.0);
     for (step, extents) in flat_mut(&mut region.extents).chunks_exact_mut(2 * problem.n).enumerate() {
-        let (t, x) = (grid.time(step), batch.states[step].view());
+        let (t, x) = (grid.time(step), batch.states(step));
         let [mut before, mut after] = [(); 2].map(|()| Block::new(problem.m, x.paths()));
         policy.write_controls(t, x, before.view_mut());
         new.write(problem.prox, t, x, after.view_mut());

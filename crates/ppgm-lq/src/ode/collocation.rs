@@ -2,7 +2,7 @@
 
 use faer::{Mat, Scale, c64};
 use ppgm_core::internal::kernels::{self, Weights};
-use ppgm_core::internal::linalg;
+use ppgm_core::internal::{Scratch, linalg};
 use ppgm_core::{Batch, BatchMut};
 use rayon::prelude::*;
 
@@ -188,11 +188,12 @@ impl<O: MatrixOde> Step<'_, O> {
     pub fn outputs(&mut self) -> Result<Vec<O::Output>, Failure> {
         let (len, ode) = (self.len(), self.ode);
         *self.evaluations += 1;
-        if !ode.slope(&mut self.nodes[0], &self.values[..len], &mut vec![0.0; len]) {
-            return Err(Failure::Undefined);
-        }
-        let nodes = self.nodes.iter_mut().zip(self.values.chunks(len)).collect();
-        Ok(map_nodes(self.scales.n, nodes, |(node, y)| ode.output(node, y)))
+        let nodes = self.nodes.iter_mut().zip(self.values.chunks(len)).enumerate().collect();
+        let outputs = map_nodes(self.scales.n, nodes, |(index, (node, y))| {
+            // No sweep has visited the start of the step.
+            (index > 0 || ode.slope(node, y, &mut Scratch::new(len))).then(|| ode.output(node, y))
+        });
+        outputs.into_iter().collect::<Option<_>>().ok_or(Failure::Undefined)
     }
 }
 

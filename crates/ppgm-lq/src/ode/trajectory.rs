@@ -1,8 +1,8 @@
 use ndarray::{Array1, Array2, Array4};
-use ppgm_core::Result;
 use ppgm_core::internal::archive::Archive;
-use ppgm_core::internal::kernels;
+use ppgm_core::internal::kernels::{self, Weights};
 use ppgm_core::internal::linalg::{self, Matrix};
+use ppgm_core::{Batch, BatchMut, Result};
 
 use super::{Instant, NODES, RADAU};
 
@@ -65,13 +65,9 @@ impl Trajectory {
     pub fn write(&self, at: Instant, out: &mut [f64]) {
         let piece = self.edges.partition_point(|&edge| edge <= at.inside).clamp(1, self.edges.len() - 1) - 1;
         let position = (at.clock - self.edges[piece]) / (self.edges[piece + 1] - self.edges[piece]);
-        let values = self.values[piece * NODES * out.len()..].chunks_exact(out.len());
-        out.fill(0.0);
-        for (weight, values) in RADAU.interpolation(position.clamp(0.0, 1.0)).into_iter().zip(values) {
-            if weight != 0.0 {
-                kernels::add_scaled(out, weight, values);
-            }
-        }
+        let (len, weights) = (out.len(), RADAU.interpolation(position.clamp(0.0, 1.0)));
+        let values = Batch::new(&self.values[piece * NODES * len..][..NODES * len], len);
+        kernels::set_product(BatchMut::new(out, len), Weights::new(&weights, 1, NODES), values);
     }
 
     pub fn at(&self, at: Instant) -> Matrix {

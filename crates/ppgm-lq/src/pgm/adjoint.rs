@@ -8,7 +8,7 @@ use ppgm_core::internal::linalg::{self, Matrix, flat, flat_mut, view, view_mut};
 use ppgm_core::internal::{Augmented, kernels};
 
 use crate::LinearPolicy;
-use crate::hamiltonian::MeasuredGain;
+use crate::gain::MeasuredGain;
 use crate::model::{self, ClosedLoop, Model, close_loop, square, square_mut};
 use crate::ode::{Instant, MatrixOde};
 
@@ -119,7 +119,7 @@ impl MatrixOde for AdjointOde<'_> {
         }
         let target = MeasuredGain::new(
             &node.gain - &scaled,
-            view(&curvature),
+            curvature.diag().into_iter().copied(),
             a,
             self.model.horizon,
             pivot_ratio.unwrap_or(1.0),

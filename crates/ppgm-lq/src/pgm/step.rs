@@ -4,7 +4,7 @@ use ppgm_core::internal::kernels;
 use ppgm_core::internal::linalg::{self, Matrix, flat};
 
 use super::adjoint::{Adjoint, Gradient};
-use crate::hamiltonian::MeasuredGain;
+use crate::gain::MeasuredGain;
 use crate::ode::{Integration, NODES, Trajectory};
 
 /// The step of [`LqPgm`](super::LqPgm).

@@ -27,7 +27,7 @@ pub fn complete(model: &Augmented, discount: f64, quadratic: &Quadratic) -> Opti
     form.slice_mut(s![..n, ..n]).assign(&quadratic.hessian);
     let mut minimise = |form: &Matrix, slope: &mut Matrix| {
         hamiltonian.assemble(flat(form));
-        hamiltonian.minimise(flat_mut(slope)).then(|| hamiltonian.term_sizes(flat(form))[n])
+        hamiltonian.minimise(flat_mut(slope)).then(|| hamiltonian.gain())
     };
 
     // The slope's last column is affine in p, with the derivative (A + B K − discount)'.
@@ -37,8 +37,8 @@ pub fn complete(model: &Augmented, discount: f64, quadratic: &Quadratic) -> Opti
     form.slice_mut(s![..n, n..]).assign(&linear);
     form.slice_mut(s![n.., ..n]).assign(&linear.t());
 
-    let terms = minimise(&form, &mut slope)?;
-    let (twice_rate, feedback) = (slope[[n, n]], hamiltonian.gain);
+    let feedback = minimise(&form, &mut slope)?;
+    let (twice_rate, terms) = (slope[[n, n]], hamiltonian.term_sizes(flat(&form), &feedback)[n]);
     let endless = discount == 0.0 && twice_rate.abs() > 1e-11 * terms;
     form[[n, n]] = match (discount > 0.0, endless) {
         (true, _) => twice_rate / discount,

@@ -133,9 +133,10 @@ fn newton(model: &Augmented, gain: Matrix) -> Result<Quadratic> {
         if !hamiltonian.minimise(flat_mut(&mut slope)) {
             return Err(Error::lost_definiteness(None));
         }
-        let lyapunov = operator(&hamiltonian.gain)?;
+        let gain = hamiltonian.gain();
+        let lyapunov = operator(&gain)?;
         let correction = lyapunov.solve(&slope);
-        let terms = hamiltonian.term_sizes(flat(&hessian));
+        let terms = hamiltonian.term_sizes(flat(&hessian), &gain);
         let floor = 1e-20 * kernels::max_abs(&terms);
         let terms = entry_sizes(flat(&slope), &terms.iter().map(|term| term.max(floor)).collect::<Vec<_>>());
         let residual = slope.iter().zip(terms).map(|(entry, size)| entry.abs() / size).fold(0.0, f64::max);

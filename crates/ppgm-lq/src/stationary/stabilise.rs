@@ -64,10 +64,9 @@ pub fn stabilising_gain(model: &Augmented, discount: f64) -> Result<Matrix> {
         let value = lyapunov.solve(&ClosedLoop::cost(&surrogate, &gain));
         let mut hamiltonian = Hamiltonian::new(Arc::new(surrogate.clone()));
         hamiltonian.assemble(flat(&value));
-        if !hamiltonian.minimise(&mut vec![0.0; n * n]) || !kernels::all_finite(flat(&hamiltonian.gain)) {
-            break;
-        }
-        (gain, stride) = (hamiltonian.gain, if stride > 0.0 { 2.0 * stride } else { level });
+        let best = hamiltonian.minimise(&mut vec![0.0; n * n]).then(|| hamiltonian.gain());
+        let Some(best) = best.filter(|best| kernels::all_finite(flat(best))) else { break };
+        (gain, stride) = (best, if stride > 0.0 { 2.0 * stride } else { level });
         level = next;
     }
     Err(Error::not_stabilisable(discount + level))

@@ -98,17 +98,26 @@ impl Workers {
         blocks * self.rank() / self.ranks()..blocks * (self.rank() + 1) / self.ranks()
     }
 
-    /// Computes `LEN` numbers for each block and passes them to `merge` in the order of the blocks.
+    /// Computes `LEN` numbers for each block, at most `together` blocks in a call, and passes them to `merge` in the
+    /// order of the blocks.
     pub fn fold<const LEN: usize>(
         &self,
         blocks: usize,
-        compute: impl Fn(usize) -> Result<[f64; LEN]> + Sync,
+        together: usize,
+        compute: impl Fn(Range<usize>, &mut [[f64; LEN]]) -> Result<()> + Sync,
         mut merge: impl FnMut([f64; LEN]),
     ) -> Result<()> {
         for first in (0..blocks).step_by(WAVE) {
             let share = self.share(WAVE.min(blocks - first));
-            let results: Vec<_> = share.into_par_iter().map(|block| compute(first + block)).collect();
-            let local = self.agree(results.into_iter().collect::<Result<Vec<_>>>())?.into_flattened();
+            let calls = share.len().div_ceil(together).next_multiple_of(rayon::current_num_threads());
+            let (size, mut local) = (share.len().div_ceil(calls.max(1)).max(1), vec![[0.0; LEN]; share.len()]);
+            let call = |(index, results): (usize, &mut [[f64; LEN]])| {
+                let start = first + share.start + index * size;
+                compute(start..start + results.len(), results)
+            };
+            let outcomes: Vec<_> = local.par_chunks_mut(size).enumerate().map(call).collect();
+            self.agree(outcomes.into_iter().collect::<Result<()>>())?;
+            let local = local.into_flattened();
             let all = self.cluster.as_ref().map(|cluster| cluster.concatenate(&local)).unwrap_or(local);
             all.as_chunks().0.iter().for_each(|&result| merge(result));
         }

@@ -1,0 +1,169 @@
+//! The kernel of [`product`](super::product): tiles of the result, summed in vector registers.
+#![allow(unsafe_code, reason = "with a bounds check on every entry, small products take twice as long")]
+
+use pulp::{Simd, WithSimd};
+
+use super::Scratch;
+use super::product::Weights;
+
+/// The rows of a tile. Its sums must fit in the registers: 32 with the widest instructions, and 16 otherwise.
+const TALL: usize = 6;
+/// The rows of the right factor that are used at once, so that a strip of them stays in the nearest cache.
+pub const DEEP: usize = 128;
+
+/// What the product is added to.
+#[derive(Clone, Copy)]
+pub enum Start<'a> {
+    Zero,
+    Out,
+    Column(Weights<'a>),
+}
+
+/// `out = start + scale · left · right`, at least where `column ≤ first_row + row`.
+pub struct Product<'a> {
+    pub out: &'a mut [f64],
+    pub stride: usize,
+    pub first_row: usize,
+    pub start: Start<'a>,
+    pub scale: f64,
+    pub left: Weights<'a>,
+    pub right: Weights<'a>,
+}
+
+/// A block of the right factor that is between one and a few vectors wide, and where it lies in that factor.
+#[derive(Clone, Copy)]
+struct Strip<'a> {
+    block: Weights<'a>,
+    first_row: usize,
+    first_column: usize,
+}
+
+/// Whether every entry of the matrix lies within its slice.
+#[inline(always)]
+fn is_whole(matrix: Weights) -> bool {
+    let reach = |count: usize, stride: usize| (count - 1).saturating_mul(stride);
+    matrix.rows.min(matrix.columns) == 0
+        || reach(matrix.rows, matrix.row_stride).saturating_add(reach(matrix.columns, matrix.column_stride))
+            < matrix.values.len()
+}
+
+impl WithSimd for Product<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (left, right) = (self.left, self.right);
+        let out = Weights::strided(self.out, left.rows, right.columns, self.stride);
+        assert!(left.columns == right.rows && right.column_stride == 1 && [left, right, out].into_iter().all(is_whole));
+        if right.columns >= S::F64_LANES { self.strips(simd) } else { self.strips(pulp::Scalar::new()) }
+    }
+}
+
+impl Product<'_> {
+    #[inline(always)]
+    fn strips<S: Simd>(mut self, simd: S) {
+        let (right, lanes) = (self.right, S::F64_LANES);
+        let widest = lanes * if lanes >= 8 { 4 } else { 2 };
+        // Rows far apart evict each other from the cache, so a strip that many tiles read is copied first.
+        let mut copy = (self.left.rows.min(right.rows) > 2 * TALL).then(|| Scratch::new(DEEP * widest));
+        for first_row in (0..right.rows.max(1)).step_by(DEEP) {
+            let (rows, mut first_column) = (DEEP.min(right.rows - first_row), 0);
+            while first_column < right.columns {
+                // No strip may be narrower than a vector.
+                let left_over = right.columns - first_column;
+                let columns = if left_over <= widest { left_over } else { widest.min((left_over / lanes - 1) * lanes) };
+                let values = &right.values[if rows > 0 { first_row * right.row_stride + first_column } else { 0 }..];
+                let mut block = Weights::strided(values, rows, columns, right.row_stride);
+                if let Some(copy) = &mut copy {
+                    block = contiguous(block, copy, widest);
+                }
+                let strip = Strip { block, first_row, first_column };
+                match columns.div_ceil(lanes) {
+                    1 => self.strip::<S, 1>(simd, strip),
+                    2 => self.strip::<S, 2>(simd, strip),
+                    3 if lanes >= 8 => self.strip::<S, 3>(simd, strip),
+                    4 if lanes >= 8 => self.strip::<S, 4>(simd, strip),
+                    _ => unreachable!("a strip is at most `widest` wide"),
+                }
+                first_column += columns;
+            }
+            self.start = Start::Out;
+        }
+    }
+
+    #[inline(always)]
+    fn strip<S: Simd, const WIDE: usize>(&mut self, simd: S, strip: Strip) {
+        assert!(strip.block.columns >= S::F64_LANES);
+        let mut row = strip.first_column.saturating_sub(self.first_row);
+        while row < self.left.rows {
+            row += match self.left.rows - row {
+                1 => self.tile::<S, 1, WIDE>(simd, strip, row),
+                2 => self.tile::<S, 2, WIDE>(simd, strip, row),
+                3 | 5 => self.tile::<S, 3, WIDE>(simd, strip, row),
+                4 | 7 | 8 => self.tile::<S, 4, WIDE>(simd, strip, row),
+                _ => self.tile::<S, TALL, WIDE>(simd, strip, row),
+            };
+        }
+    }
+
+    /// Computes `ROWS` rows of a strip, and returns `ROWS`.
+    #[inline(always)]
+    fn tile<S: Simd, const ROWS: usize, const WIDE: usize>(&mut self, simd: S, strip: Strip, row: usize) -> usize {
+        let (left, block) = (self.left, strip.block);
+        // The last vector ends with the strip. Where it overlaps the one before, both hold the same numbers.
+        let offsets: [usize; WIDE] =
+            std::array::from_fn(|i| if i + 1 < WIDE { i * S::F64_LANES } else { block.columns - S::F64_LANES });
+        let mut sums = [[simd.splat_f64s(0.0); WIDE]; ROWS];
+        for k in 0..block.rows {
+            // SAFETY: `with_simd` found the right factor whole, `block` is a part or a whole copy of it, and `strips`
+            // chose WIDE so that each vector lies within the block's columns.
+            let x = offsets.map(|offset| unsafe { load::<S>(block.values, k * block.row_stride + offset) });
+            for (i, sums) in sums.iter_mut().enumerate() {
+                let index = (row + i) * left.row_stride + (strip.first_row + k) * left.column_stride;
+                // SAFETY: `with_simd` found `left` whole and with a column for each row of the right factor, and
+                // `strip` chose ROWS so that these rows exist.
+                let weight = simd.splat_f64s(unsafe { *left.values.get_unchecked(index) });
+                sums.iter_mut().zip(x).for_each(|(sum, x)| *sum = simd.mul_add_e_f64s(weight, x, *sum));
+            }
+        }
+        let scale = simd.splat_f64s(self.scale);
+        for (row, sums) in (row..).zip(sums) {
+            let places = offsets.map(|offset| row * self.stride + strip.first_column + offset);
+            let starts = match self.start {
+                Start::Zero => [simd.splat_f64s(0.0); WIDE],
+                Start::Column(column) => [simd.splat_f64s(column.values[row * column.row_stride]); WIDE],
+                // SAFETY: `with_simd` found that `out` holds the rows of `left` and the columns of the right factor.
+                Start::Out => places.map(|place| unsafe { load::<S>(self.out, place) }),
+            };
+            for ((place, start), sum) in places.into_iter().zip(starts).zip(sums) {
+                let vector = simd.mul_add_e_f64s(scale, sum, start);
+                // SAFETY: as for the load from the same place.
+                unsafe { self.out.as_mut_ptr().add(place).cast::<S::f64s>().write_unaligned(vector) };
+            }
+        }
+        ROWS
+    }
+}
+
+/// # Safety
+/// `values` must hold a whole vector from `first` on.
+#[inline(always)]
+unsafe fn load<S: Simd>(values: &[f64], first: usize) -> S::f64s {
+    debug_assert!(first + S::F64_LANES <= values.len());
+    // SAFETY: the caller vouches for the range, and a vector is nothing but its numbers.
+    unsafe { values.as_ptr().add(first).cast::<S::f64s>().read_unaligned() }
+}
+
+#[inline(always)]
+fn contiguous<'a>(block: Weights, copy: &'a mut [f64], widest: usize) -> Weights<'a> {
+    for (row, copy) in copy[..block.rows * widest].chunks_exact_mut(widest).enumerate() {
+        let values = &block.values[row * block.row_stride..][..block.columns];
+        // A length known to the compiler needs no call.
+        if block.columns == widest {
+            copy.copy_from_slice(&values[..widest])
+        } else {
+            copy[..values.len()].copy_from_slice(values)
+        }
+    }
+    Weights::strided(copy, block.rows, block.columns, widest)
+}

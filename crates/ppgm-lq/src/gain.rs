@@ -1,0 +1,55 @@
+//! The accuracy of a gain.
+
+use ppgm_core::internal::kernels;
+use ppgm_core::internal::linalg::{Matrix, flat};
+
+use crate::ode::RADAU;
+
+/// A gain with a way to measure changes to it that does not depend on the units of states, controls or time.
+pub struct MeasuredGain {
+    pub gain: Matrix,
+    /// The root of each control's curvature.
+    pub control_weights: Vec<f64>,
+    /// For each state, a weighted gain so small that it does not affect the value.
+    negligible: Vec<f64>,
+    pivot_ratio: f64,
+}
+
+impl MeasuredGain {
+    /// `curvature` is the diagonal of `R + ΣD'PD`.
+    pub fn new(gain: Matrix, curvature: impl Iterator<Item = f64>, p: &[f64], horizon: f64, pivot_ratio: f64) -> Self {
+        let n = gain.ncols();
+        let control_weights = curvature.map(|entry| entry.abs().sqrt()).collect();
+        let negligible = (0..n).map(|j| 1e-3 * (p[j * n + j].abs() / horizon).sqrt()).collect();
+        Self { gain, control_weights, negligible, pivot_ratio }
+    }
+
+    /// The size of each weighted column over a step's nodes.
+    pub fn column_sizes<'a>(nodes: impl Iterator<Item = &'a Self>) -> Vec<f64> {
+        let mut sizes = Vec::new();
+        for node in nodes {
+            sizes.resize(node.negligible.len(), 0.0);
+            for (row, weight) in flat(&node.gain).chunks_exact(sizes.len()).zip(&node.control_weights) {
+                for ((size, entry), negligible) in sizes.iter_mut().zip(row).zip(&node.negligible) {
+                    *size = (entry.abs() * weight).max(*negligible).max(*size);
+                }
+            }
+        }
+        let floor = (1e-10 * kernels::max_abs(&sizes)).max(1e-150);
+        sizes.iter().map(|size| size.max(floor)).collect()
+    }
+
+    /// The entries of `change`, each relative to its column.
+    pub fn relative<'a>(&'a self, change: &'a [f64], sizes: &'a [f64]) -> impl Iterator<Item = f64> {
+        let rows = change.chunks_exact(sizes.len()).zip(&self.control_weights);
+        rows.flat_map(move |(row, weight)| row.iter().zip(sizes).map(move |(entry, size)| entry * weight / size))
+    }
+
+    /// The relative error of the polynomial through one step's gains, less what rounding explains.
+    pub fn interpolation_error<T>(nodes: &[T], measured: impl Fn(&T) -> &Self, tolerance: f64) -> f64 {
+        let (tail, middle) = (RADAU.tail(|node| flat(&measured(&nodes[node]).gain)), measured(&nodes[nodes.len() / 2]));
+        let sizes = Self::column_sizes(nodes.iter().map(&measured));
+        let rounding = 100.0 * f64::EPSILON / middle.pivot_ratio;
+        middle.relative(&tail, &sizes).fold(0.0, f64::max) * tolerance / (3.0 * tolerance + rounding)
+    }
+}

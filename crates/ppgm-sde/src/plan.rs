@@ -1,0 +1,178 @@
+//! The loops behind [`Simulator`].
+
+use std::ops::Range;
+
+use ppgm_core::internal::{Block, ClosedLoop, Parts, Scratch, kernels, validate};
+use ppgm_core::{Error, Policy, Result, TimeGrid};
+
+use crate::estimate::Moments;
+use crate::group::{GROUP_BLOCKS, Group};
+use crate::random::Stream;
+use crate::walker::{BLOCK_PATHS, Walker, check_policy};
+use crate::{Estimate, ExtrapolatedCost, Paths, Simulator};
+
+const MOST_PATHS: usize = 1 << 31;
+const MOST_STORED_NUMBERS: f64 = (1 << 29) as f64;
+
+/// Checked settings, applied to one problem.
+pub struct Plan<'a> {
+    settings: &'a Simulator,
+    problem: Parts<'a>,
+    grid: TimeGrid,
+}
+
+/// The starting states and the noise of one block.
+struct Draws {
+    start: Block,
+    stream: Stream,
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(settings: &'a Simulator, problem: Parts<'a>, policies: &[&dyn Policy]) -> Result<Self> {
+        validate::within("paths", settings.paths, 1, MOST_PATHS)?;
+        validate::require(!settings.antithetic || settings.paths.is_multiple_of(2), "paths", || {
+            format!("antithetic sampling needs an even number, found {}", settings.paths)
+        })?;
+        validate::require(!settings.from_start_box || problem.start_box.is_some(), "random_start", || {
+            "the problem has no start box".into()
+        })?;
+        policies.iter().try_for_each(|&policy| check_policy(problem, policy))?;
+        Ok(Self { settings, problem, grid: TimeGrid::new(problem.horizon, settings.steps)? })
+    }
+
+    fn blocks(&self) -> usize {
+        self.settings.paths.div_ceil(BLOCK_PATHS)
+    }
+
+    fn draws(&self, block: usize) -> Draws {
+        let paths = BLOCK_PATHS.min(self.settings.paths - block * BLOCK_PATHS);
+        let mut stream = Stream::new(self.settings.seed, self.settings.purpose, 0, block);
+        let start = match self.problem.start_box.filter(|_| self.settings.from_start_box) {
+            Some((lower, upper)) => stream.points(lower, upper, paths),
+            None => Block::repeat(self.problem.start, paths),
+        };
+        Draws { start, stream }
+    }
+
+    fn increments(&self, draws: &mut Draws, dt: f64) -> Block {
+        draws.stream.increments(self.problem.noises, draws.start.view().paths(), dt, self.settings.antithetic)
+    }
+
+    fn moments(&self, values: &mut [f64]) -> [f64; 3] {
+        Moments::of(values, self.settings.antithetic).0
+    }
+
+    fn closed_loop(&self, policy: &'a dyn Policy) -> Option<ClosedLoop<'a>> {
+        ClosedLoop::new(self.problem, policy, self.settings.paths)
+    }
+
+    /// Only a closed loop has work to share. Otherwise a block is best left alone in the cache.
+    fn group_size(&self, policy: &'a dyn Policy) -> usize {
+        if self.closed_loop(policy).is_some() { GROUP_BLOCKS } else { 1 }
+    }
+
+    /// The draws of these blocks, with `N` walkers for each.
+    fn group<const N: usize>(&self, blocks: Range<usize>) -> Group<([Walker<'a>; N], Draws)> {
+        Group::new(blocks, |block| {
+            let draws = self.draws(block);
+            ([(); N].map(|()| Walker::new(self.problem, draws.start.view())), draws)
+        })
+    }
+
+    /// Estimates `N` means from the moments of each block.
+    fn estimate<const N: usize, const LEN: usize>(
+        &self,
+        group_size: usize,
+        write_moments: impl Fn(Range<usize>, &mut [[f64; LEN]]) -> Result<()> + Sync,
+    ) -> Result<[Estimate; N]> {
+        let least = if self.settings.antithetic { 4 } else { 2 };
+        validate::within("paths, for a standard error", self.settings.paths, least, MOST_PATHS)?;
+        let mut totals = [Moments::default(); N];
+        let merge = |moments: [f64; LEN]| totals.iter_mut().zip(moments.as_chunks().0).for_each(|(a, &b)| a.merge(b));
+        self.settings.workers.fold(self.blocks(), group_size, write_moments, merge)?;
+        let estimates = totals.map(|total| total.estimate(self.settings.paths));
+        if estimates.iter().all(|estimate| estimate.standard_error.is_finite()) {
+            return Ok(estimates);
+        }
+        Err(Error::diverged(None, "the simulated values overflow; try more time steps or a stabilising policy"))
+    }
+
+    pub fn cost(&self, policy: &'a dyn Policy) -> Result<Estimate> {
+        let dt = self.grid.dt();
+        let [cost] = self.estimate(self.group_size(policy), |blocks, moments| {
+            let (mut group, mut closed) = (self.group(blocks), self.closed_loop(policy));
+            for t in self.grid.step_times() {
+                group.step(|([walker], draws)| {
+                    walker.step_closed(&mut closed, policy, t, dt, self.increments(draws, dt).view())
+                });
+            }
+            group.finish(moments, |([mut walker], _)| walker.finish().map(|()| self.moments(&mut walker.cost)))
+        })?;
+        Ok(cost)
+    }
+
+    pub fn extrapolated_cost(&self, policy: &'a dyn Policy) -> Result<ExtrapolatedCost> {
+        let (dt, half) = (self.grid.dt(), 0.5 * self.grid.dt());
+        let [cost, bias] = self.estimate(self.group_size(policy), |blocks, moments| {
+            let (mut group, [mut early, mut late]) = (self.group(blocks), [(); 2].map(|()| self.closed_loop(policy)));
+            for t in self.grid.step_times() {
+                group.step(|([coarse, fine], draws)| {
+                    let [mut first, second] = [(); 2].map(|()| self.increments(draws, half));
+                    fine.step_closed(&mut early, policy, t, half, first.view())?;
+                    fine.step_closed(&mut late, policy, t + half, half, second.view())?;
+                    kernels::add_scaled(&mut first, 1.0, &second);
+                    coarse.step_closed(&mut early, policy, t, dt, first.view())
+                });
+            }
+            group.finish(moments, |([mut coarse, mut fine], _)| {
+                coarse.finish()?;
+                fine.finish()?;
+                kernels::add_scaled(&mut coarse.cost, -1.0, &fine.cost);
+                kernels::add_scaled(&mut fine.cost, -1.0, &coarse.cost);
+                let ([a, b, c], [d, e, f]) = (self.moments(&mut fine.cost), self.moments(&mut coarse.cost));
+                Ok([a, b, c, d, e, f])
+            })
+        })?;
+        Ok(ExtrapolatedCost { cost, removed_bias: bias.mean })
+    }
+
+    /// Without a second policy, the distance from zero.
+    pub fn distance(&self, first: &dyn Policy, second: Option<&dyn Policy>) -> Result<Estimate> {
+        let dt = self.grid.dt();
+        let [squared] = self.estimate(1, |blocks, moments| {
+            self.group(blocks).finish(moments, |([mut walker, mut other], mut draws)| {
+                let mut squares = Scratch::zeros(walker.cost.len());
+                for t in self.grid.step_times() {
+                    let increments = self.increments(&mut draws, dt);
+                    walker.decide(first, t)?;
+                    walker.advance(t, dt, increments.view())?;
+                    if let Some(second) = second {
+                        other.decide(second, t)?;
+                        other.advance(t, dt, increments.view())?;
+                        kernels::add_scaled(&mut walker.control, -1.0, &other.control);
+                    }
+                    kernels::add_path_dots(&mut squares, dt, &walker.control, &walker.control);
+                }
+                Ok(self.moments(&mut squares))
+            })
+        })?;
+        Ok(squared.root())
+    }
+
+    pub fn sample(&self, policy: &dyn Policy) -> Result<Paths> {
+        let Parts { n, m, noises, .. } = self.problem;
+        let numbers = self.settings.paths as f64 * (self.grid.steps() + 1) as f64 * (n + m + noises) as f64;
+        validate::require(numbers <= MOST_STORED_NUMBERS, "paths", || {
+            format!("storing them takes {:.1} GiB, and the limit is 4", numbers * 8.0 / f64::from(1 << 30))
+        })?;
+        let mut paths = Paths::zeros(self.problem, self.grid, self.settings.paths);
+        for block in 0..self.blocks() {
+            let mut draws = self.draws(block);
+            let walker = Walker::new(self.problem, draws.start.view());
+            paths.record(block * BLOCK_PATHS, walker, policy, self.grid, || {
+                self.increments(&mut draws, self.grid.dt())
+            })?;
+        }
+        Ok(paths)
+    }
+}
