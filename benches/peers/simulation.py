@@ -15,7 +15,18 @@ Terms = Callable[[Any, Any], tuple[Any, Any, Any]]
 
 
 def linear_terms(model: Model) -> Terms:
-    """The schedule holds the gains. Like ppgm, this forms the closed loop once a step."""
+    """The schedule holds the gains."""
+
+    def terms(gain: Any, x: Any) -> tuple[Any, Any, Any]:
+        u = gain @ x
+        running = 0.5 * (x * (model.q @ x)).sum(axis=0) + (u * (model.s @ x + 0.5 * model.r @ u)).sum(axis=0)
+        return model.a @ x + model.b @ u, model.c @ x + model.d @ u, running
+
+    return terms
+
+
+def closed_loop_terms(model: Model) -> Terms:
+    """The same with the policy put into the model once a step, as ppgm does."""
 
     def terms(gain: Any, x: Any) -> tuple[Any, Any, Any]:
         cost = 0.5 * model.q + gain.T @ (model.s + 0.5 * model.r @ gain)

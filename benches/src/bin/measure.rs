@@ -13,18 +13,17 @@ use serde_json::{Value, json};
 
 const STEPS: usize = 100;
 
-/// The result, and the least time over at least three runs and half a second. The peers are timed in the same way.
+/// The result, and the least time over a second. The peers are timed in the same way.
 fn timed<T>(work: impl Fn() -> ppgm::Result<T>) -> ppgm::Result<(T, f64)> {
     let (first, mut least) = (Instant::now(), f64::INFINITY);
-    for run in 1.. {
+    loop {
         let started = Instant::now();
-        std::hint::black_box(work()?);
+        let result = work()?;
         least = least.min(started.elapsed().as_secs_f64());
-        if run >= 3 && first.elapsed().as_secs_f64() > 0.5 {
-            break;
+        if first.elapsed().as_secs_f64() > 1.0 {
+            return Ok((result, least));
         }
     }
-    Ok((work()?, least))
 }
 
 fn rows(matrix: Array2<f64>) -> Value {

@@ -1,9 +1,9 @@
 //! Normal numbers, several at a time: the Box–Muller transform without branches or library calls, so that it uses vector
-//! instructions. It needs no fused multiply-add, so a seed gives the same noise on every processor.
+//! instructions.
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, LN_2};
 
-use ppgm_core::internal::kernels;
+use ppgm_core::internal::kernels::{self, mul_add};
 
 /// `1, 1/3, 1/5, …`: the series of `artanh(s) / s` in `s²`.
 const ARTANH: [f64; 10] =
@@ -24,13 +24,13 @@ const fn alternating_series<const N: usize>(first: f64) -> [f64; N] {
 }
 
 #[inline(always)]
-fn polynomial<const N: usize>(coefficients: [f64; N], x: f64) -> f64 {
+fn polynomial<const FUSED: bool, const N: usize>(coefficients: [f64; N], x: f64) -> f64 {
     // The even and the odd powers do not wait for each other.
     let half = |first: usize| {
         let last = first + (N - 1 - first) / 2 * 2;
-        (0..last / 2).rev().fold(coefficients[last], |sum, k| sum * (x * x) + coefficients[first + 2 * k])
+        (0..last / 2).rev().fold(coefficients[last], |sum, k| mul_add::<FUSED>(sum, x * x, coefficients[first + 2 * k]))
     };
-    half(0) + x * half(1)
+    mul_add::<FUSED>(x, half(1), half(0))
 }
 
 /// The high 52 bits, as a number in [1, 2).
@@ -41,23 +41,23 @@ fn from_one_to_two(bits: u64) -> f64 {
 
 /// The logarithm of a positive, normal number.
 #[inline(always)]
-fn logarithm(x: f64) -> f64 {
+fn logarithm<const FUSED: bool>(x: f64) -> f64 {
     // x = 2^exponent · mantissa, with the mantissa in [√½, √2).
     let biased = (x.to_bits() + (1f64.to_bits() - FRAC_1_SQRT_2.to_bits())) >> 52;
     let mantissa = f64::from_bits(x.to_bits() + 1f64.to_bits() - (biased << 52));
     let exponent = f64::from_bits(biased | ((1u64 << 52) as f64).to_bits()) - ((1u64 << 52) + 1023) as f64;
     let s = (mantissa - 1.0) / (mantissa + 1.0);
-    exponent * LN_2 + 2.0 * s * polynomial(ARTANH, s * s)
+    exponent * LN_2 + 2.0 * s * polynomial::<FUSED, _>(ARTANH, s * s)
 }
 
 /// Two independent standard normals from 128 random bits.
 #[inline(always)]
-fn pair(radius_bits: u64, angle_bits: u64) -> (f64, f64) {
-    let radius = (-2.0 * logarithm(2.0 - from_one_to_two(radius_bits))).sqrt();
+fn pair<const FUSED: bool>(radius_bits: u64, angle_bits: u64) -> (f64, f64) {
+    let radius = (-2.0 * logarithm::<FUSED>(2.0 - from_one_to_two(radius_bits))).sqrt();
     // The angle covers a quarter of the circle, and two more bits choose which.
     let angle = (from_one_to_two(angle_bits) - 1.5) * FRAC_PI_2;
-    let along = radius * polynomial(COSINE, angle * angle);
-    let across = radius * angle * polynomial(SINE_OVER_ANGLE, angle * angle);
+    let along = radius * polynomial::<FUSED, _>(COSINE, angle * angle);
+    let across = radius * angle * polynomial::<FUSED, _>(SINE_OVER_ANGLE, angle * angle);
     let along = if angle_bits & 1 << 11 == 0 { along } else { -along };
     if angle_bits & 1 << 10 == 0 { (along, across) } else { (across, along) }
 }
@@ -84,6 +84,14 @@ impl Normals {
 
     /// Fills `values` with normals of mean zero. Their number must be even.
     pub fn fill(&mut self, deviation: f64, values: &mut [f64]) {
+        if kernels::has_fused_multiply_add() {
+            self.fill_with::<true>(deviation, values)
+        } else {
+            self.fill_with::<false>(deviation, values)
+        }
+    }
+
+    fn fill_with<const FUSED: bool>(&mut self, deviation: f64, values: &mut [f64]) {
         kernels::vectorised(
             #[inline(always)]
             || {
@@ -96,7 +104,7 @@ impl Normals {
                 rest.iter_mut().zip(self.next_bits()).for_each(|(value, bits)| *value = f64::from_bits(bits));
                 let (first, second) = values.split_at_mut(values.len() / 2);
                 for (first, second) in first.iter_mut().zip(second) {
-                    let (a, b) = pair(first.to_bits(), second.to_bits());
+                    let (a, b) = pair::<FUSED>(first.to_bits(), second.to_bits());
                     (*first, *second) = (deviation * a, deviation * b);
                 }
             },
@@ -127,8 +135,9 @@ mod tests {
             let angle_bits = bits.rotate_left(29) & !(3 << 10);
             let radius = (-2.0 * (2.0 - from_one_to_two(bits)).ln()).sqrt();
             let (sine, cosine) = ((from_one_to_two(angle_bits) - 1.5) * FRAC_PI_2).sin_cos();
-            let (along, across) = pair(bits, angle_bits);
-            assert!((along - radius * cosine).abs().max((across - radius * sine).abs()) <= 2e-15 * radius);
+            for (along, across) in [pair::<true>(bits, angle_bits), pair::<false>(bits, angle_bits)] {
+                assert!((along - radius * cosine).abs().max((across - radius * sine).abs()) <= 2e-15 * radius);
+            }
         }
     }
 

@@ -14,6 +14,12 @@ pub fn has_fused_multiply_add() -> bool {
     !matches!(pulp::Arch::new(), pulp::Arch::Scalar) && !cfg!(target_family = "wasm")
 }
 
+/// `a · b + c`. `FUSED` must come from [`has_fused_multiply_add`], or it is a slow library call.
+#[inline(always)]
+pub fn mul_add<const FUSED: bool>(a: f64, b: f64, c: f64) -> f64 {
+    if FUSED { a.mul_add(b, c) } else { a * b + c }
+}
+
 /// `out[i] = f(out[i])`.
 #[inline]
 pub fn map(out: &mut [f64], f: impl Fn(f64) -> f64) {

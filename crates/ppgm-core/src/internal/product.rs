@@ -13,6 +13,7 @@ pub struct Weights<'a> {
     pub(super) columns: usize,
     pub(super) row_stride: usize,
     pub(super) column_stride: usize,
+    pub(super) is_lower: bool,
 }
 
 impl<'a> Weights<'a> {
@@ -24,13 +25,26 @@ impl<'a> Weights<'a> {
     /// The first `columns` columns of a wider matrix.
     #[inline]
     pub fn strided(values: &'a [f64], rows: usize, columns: usize, row_stride: usize) -> Self {
-        Self { values, rows, columns, row_stride, column_stride: 1 }
+        Self { values, rows, columns, row_stride, column_stride: 1, is_lower: false }
+    }
+
+    /// Promises zeros above the diagonal, which a product may then skip.
+    #[inline]
+    pub fn lower(self) -> Self {
+        Self { is_lower: true, ..self }
     }
 
     #[inline]
     pub fn transposed(self) -> Self {
-        let Self { values, rows, columns, row_stride, column_stride } = self;
-        Self { values, rows: columns, columns: rows, row_stride: column_stride, column_stride: row_stride }
+        let Self { values, rows, columns, row_stride, column_stride, .. } = self;
+        Self {
+            values,
+            rows: columns,
+            columns: rows,
+            row_stride: column_stride,
+            column_stride: row_stride,
+            is_lower: false,
+        }
     }
 }
 
@@ -100,6 +114,20 @@ mod tests {
             assert_eq!(out, flat(&(&expected * 3.0)));
             set_affine(BatchMut::new(&mut out, paths), weights, x, Weights::new(flat(&offset), rows, 1));
             assert!(out.iter().eq(&(expected + offset)));
+        }
+    }
+
+    #[test]
+    fn skipping_the_zeros_of_a_triangle_changes_nothing() {
+        for n in [1, 5, 20, DEEP + 9] {
+            let (mut lower, x, mut out) = (whole_numbers(n, n), whole_numbers(n, 11), vec![f64::NAN; n * 11]);
+            lower.indexed_iter_mut().for_each(|((i, j), entry)| *entry *= f64::from(j <= i));
+            set_product(
+                BatchMut::new(&mut out, 11),
+                Weights::new(flat(&lower), n, n).lower(),
+                Batch::new(flat(&x), 11),
+            );
+            assert_eq!(out, flat(&lower.dot(&x)));
         }
     }
 

@@ -114,7 +114,8 @@ impl Product<'_> {
         let offsets: [usize; WIDE] =
             std::array::from_fn(|i| if i + 1 < WIDE { i * S::F64_LANES } else { block.columns - S::F64_LANES });
         let mut sums = [[simd.splat_f64s(0.0); WIDE]; ROWS];
-        for k in 0..block.rows {
+        let reach = if left.is_lower { (row + ROWS).saturating_sub(strip.first_row) } else { usize::MAX };
+        for k in 0..block.rows.min(reach) {
             // SAFETY: `with_simd` found the right factor whole, `block` is a part or a whole copy of it, and `strips`
             // chose WIDE so that each vector lies within the block's columns.
             let x = offsets.map(|offset| unsafe { load::<S>(block.values, k * block.row_stride + offset) });

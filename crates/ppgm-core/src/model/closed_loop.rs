@@ -19,7 +19,7 @@ pub struct ClosedLoop<'a> {
     drift: Block,
     /// `None` for additive noise.
     noises: Vec<Option<Block>>,
-    /// The running cost is `x' cost (x, 1) + constant_cost`.
+    /// The running cost is `x' cost (x, 1) + constant_cost`, with the quadratic part folded into a lower triangle.
     cost: Block,
     constant_cost: f64,
 }
@@ -44,10 +44,15 @@ fn close(out: &mut Block, t: f64, map: &AffineMap, feedback: Batch) {
     }
 }
 
+/// The first `n` columns of a matrix that acts on `(x, 1)`, and its last.
+fn split(matrix: &[f64], n: usize) -> (Weights<'_>, Weights<'_>) {
+    (Weights::strided(matrix, n, n, n + 1), Weights::strided(&matrix[n..], n, 1, n + 1))
+}
+
 /// `out = matrix · (x, 1)`.
 fn apply(out: BatchMut, matrix: &[f64], x: Batch) {
-    let n = x.dim();
-    kernels::set_affine(out, Weights::strided(matrix, n, n, n + 1), x, Weights::strided(&matrix[n..], n, 1, n + 1));
+    let (linear, offset) = split(matrix, x.dim());
+    kernels::set_affine(out, linear, x, offset);
 }
 
 impl<'a> ClosedLoop<'a> {
@@ -104,6 +109,9 @@ impl<'a> ClosedLoop<'a> {
         kernels::add_scaled(rows, 1.0, &on_state);
         rows.chunks_exact_mut(n + 1).zip(&*last_row).for_each(|(row, entry)| row[n] += entry);
         self.constant_cost = last_row[n];
+        for (i, j) in (0..n).flat_map(|i| (0..i).map(move |j| (i, j))) {
+            rows[i * (n + 1) + j] += std::mem::take(&mut rows[j * (n + 1) + i]);
+        }
         if let Some(target) = running.target.as_ref().map(|target| target.entries(t)) {
             for (index, row) in rows.chunks_exact_mut(n + 1).enumerate() {
                 let half_pull = kernels::dot(&on_state.row(index)[..n], &target);
@@ -120,7 +128,8 @@ impl<'a> ClosedLoop<'a> {
             self.move_to(t);
         }
         let (n, mut image) = (x.dim(), Block::new(x.dim(), x.paths()));
-        apply(image.view_mut(), &self.cost, x);
+        let (quadratic, linear) = split(&self.cost, n);
+        kernels::set_affine(image.view_mut(), quadratic.lower(), x, linear);
         rate.fill(self.constant_cost);
         kernels::add_path_dots(rate, 1.0, x.as_slice(), &image);
 

@@ -4,15 +4,16 @@ use ppgm_core::internal::kernels;
 
 pub fn apply_tanh(values: &mut [f64]) {
     if kernels::has_fused_multiply_add() {
-        kernels::map(values, |x| tanh(x, f64::mul_add));
+        kernels::map(values, tanh::<true>);
     } else {
-        kernels::map(values, |x| tanh(x, |a, b, c| a * b + c));
+        kernels::map(values, tanh::<false>);
     }
 }
 
 /// Within 1e-15 of `f64::tanh`. NaN stays NaN.
 #[inline(always)]
-fn tanh(x: f64, mul_add: impl Fn(f64, f64, f64) -> f64) -> f64 {
+fn tanh<const FUSED: bool>(x: f64) -> f64 {
+    let mul_add = kernels::mul_add::<FUSED>;
     // Adding this rounds to a whole number, and leaves that number's exponent bits in the low bits.
     const SHIFT: f64 = 1.5 * (1u64 << 52) as f64 + 1023.0;
     let x = x.clamp(-20.0, 20.0);
@@ -37,7 +38,7 @@ mod tests {
         let mut values: Vec<f64> = points.clone().chain([f64::NAN]).collect();
         apply_tanh(&mut values);
         for (x, value) in points.zip(&values) {
-            assert!((value - x.tanh()).abs() < 1e-15 && (tanh(x, |a, b, c| a * b + c) - x.tanh()).abs() < 1e-15);
+            assert!((value - x.tanh()).abs() < 1e-15 && (tanh::<false>(x) - x.tanh()).abs() < 1e-15);
         }
         assert!(values[values.len() - 1].is_nan());
     }

@@ -16,6 +16,8 @@ const PARALLEL_SIZE: usize = 24;
 const MOST_SWEEPS: usize = 36;
 /// The share of the tolerance left to the iteration.
 const ITERATION_SHARE: f64 = 0.02;
+/// The share left to the last correction, which the outputs do not see.
+const OUTPUT_SHARE: f64 = 0.5;
 
 /// Why a step has no result.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -159,7 +161,10 @@ impl<O: MatrixOde> Step<'_, O> {
             if stiff && idle >= STAGES && measure(1.0).0 <= ITERATION_SHARE * self.scales.tolerance {
                 (change, weights) = measure(1.0);
             }
-            if change * understatement <= ITERATION_SHARE * self.scales.tolerance {
+            // Picard's sweeps contract steadily, so the last two tell what this correction leaves.
+            let is_settled = !stiff && sweep > 0 && change <= OUTPUT_SHARE * self.scales.tolerance;
+            let left = change * if is_settled { (2.0 * change / least_change).min(1.0) } else { understatement };
+            if left <= ITERATION_SHARE * self.scales.tolerance {
                 kernels::add_scaled(&mut self.values[len..], 1.0, &correction);
                 return Ok(weighted_max(&RADAU.tail(|node| &self.values[node * len..][..len]), &weights));
             }

@@ -21,6 +21,13 @@ pub enum Adjoint {
     ClosedLoop,
 }
 
+impl Adjoint {
+    /// What multiplies the adjoint from the left, given a coefficient on `(x, u)` and its closed loop.
+    fn left_factor<'a>(self, open: &'a Matrix, closed: &'a Matrix) -> faer::MatRef<'a, f64> {
+        view(if self == Self::OpenLoop { open } else { closed }).subcols(0, closed.ncols()).transpose()
+    }
+}
+
 pub struct AdjointOde<'a> {
     pub adjoint: Adjoint,
     pub model: &'a Model<'a>,
@@ -35,9 +42,8 @@ pub struct AdjointNode {
     closed: ClosedLoop,
     /// The running cost's gradient in `(x, u)`, as a map of `x`.
     cost_gradient: Matrix,
-    /// The equation's constant term, and the loop whose transpose multiplies the adjoint.
-    source: Matrix,
-    left: ClosedLoop,
+    /// The equation's constant term, where that is not the gradient in `x`.
+    closed_cost: Option<Matrix>,
     /// `Z = a (C + D α)` for each Brownian motion.
     z: Vec<Matrix>,
 }
@@ -64,33 +70,27 @@ impl MatrixOde for AdjointOde<'_> {
         let (model, gain) = (self.model.at(at)?, self.policy.matrix(at, self.model.horizon, self.model.states())?);
         let closed = ClosedLoop::new(&model, &gain);
         let z = closed.noises.iter().map(|noise| Array2::zeros(noise.dim())).collect();
-        let (cost_gradient, n) = (close_loop(view(&model.cost), &gain), model.states());
-        let on_state = |matrix: &Matrix| linalg::to_matrix(view(matrix).submatrix(0, 0, n, n));
-        let (source, left) = match self.adjoint {
-            Adjoint::OpenLoop => {
-                let noises = model.noises.iter().map(on_state).collect();
-                (on_state(&cost_gradient), ClosedLoop { drift: on_state(&model.drift), noises })
-            }
-            Adjoint::ClosedLoop => (close_loop(view(&cost_gradient).transpose(), &gain), closed.clone()),
-        };
-        Ok(AdjointNode { cost_gradient, source, left, model, gain, closed, z })
+        let cost_gradient = close_loop(view(&model.cost), &gain);
+        let closed_cost =
+            (self.adjoint == Adjoint::ClosedLoop).then(|| close_loop(view(&cost_gradient).transpose(), &gain));
+        Ok(AdjointNode { cost_gradient, closed_cost, model, gain, closed, z })
     }
 
     fn slope(&self, node: &mut AdjointNode, a: &[f64], out: &mut [f64]) -> bool {
         let n = node.model.states();
-        out.copy_from_slice(flat(&node.source));
+        out.copy_from_slice(&flat(node.closed_cost.as_ref().unwrap_or(&node.cost_gradient))[..n * n]);
         let (a, mut out) = (square(a, n), square_mut(out, n));
         linalg::add_matmul(out.as_mut(), 1.0, a, view(&node.closed.drift));
-        linalg::add_matmul(out.as_mut(), 1.0, view(&node.left.drift).transpose(), a);
-        for ((z, closed), left) in node.z.iter_mut().zip(&node.closed.noises).zip(&node.left.noises) {
+        linalg::add_matmul(out.as_mut(), 1.0, self.adjoint.left_factor(&node.model.drift, &node.closed.drift), a);
+        for ((z, open), closed) in node.z.iter_mut().zip(&node.model.noises).zip(&node.closed.noises) {
             linalg::set_matmul(view_mut(z), a, view(closed));
-            linalg::add_matmul(out.as_mut(), 1.0, view(left).transpose(), view(z));
+            linalg::add_matmul(out.as_mut(), 1.0, self.adjoint.left_factor(open, closed), view(z));
         }
         true
     }
 
     fn linearisation(&self, node: &AdjointNode) -> [Matrix; 2] {
-        [linalg::to_matrix(view(&node.left.drift).transpose()), node.closed.drift.clone()]
+        [linalg::to_matrix(self.adjoint.left_factor(&node.model.drift, &node.closed.drift)), node.closed.drift.clone()]
     }
 
     fn term_sizes(&self, node: &AdjointNode, a: &[f64]) -> Vec<f64> {
