@@ -108,51 +108,68 @@ impl Product<'_> {
 
     /// Computes `ROWS` rows of a strip, and returns `ROWS`.
     #[inline(always)]
+    #[allow(clippy::needless_range_loop, reason = "a closure that is not inlined loses the vector instructions")]
     fn tile<S: Simd, const ROWS: usize, const WIDE: usize>(&mut self, simd: S, strip: Strip, row: usize) -> usize {
         let (left, block) = (self.left, strip.block);
         // The last vector ends with the strip. Where it overlaps the one before, both hold the same numbers.
-        let offsets: [usize; WIDE] =
-            std::array::from_fn(|i| if i + 1 < WIDE { i * S::F64_LANES } else { block.columns - S::F64_LANES });
-        let mut sums = [[simd.splat_f64s(0.0); WIDE]; ROWS];
+        let mut offsets = [block.columns - S::F64_LANES; WIDE];
+        for j in 0..WIDE - 1 {
+            offsets[j] = j * S::F64_LANES;
+        }
         let reach = if left.is_lower { (row + ROWS).saturating_sub(strip.first_row) } else { usize::MAX };
-        for k in 0..block.rows.min(reach) {
-            // SAFETY: `with_simd` found the right factor whole, `block` is a part or a whole copy of it, and `strips`
-            // chose WIDE so that each vector lies within the block's columns.
-            let x = offsets.map(|offset| unsafe { load::<S>(block.values, k * block.row_stride + offset) });
-            for (i, sums) in sums.iter_mut().enumerate() {
-                let index = (row + i) * left.row_stride + (strip.first_row + k) * left.column_stride;
+        let first_weight = row * left.row_stride + strip.first_row * left.column_stride;
+        let (mut weights, mut inputs) = (left.values.as_ptr().wrapping_add(first_weight), block.values.as_ptr());
+        let (mut sums, mut x) = ([[simd.splat_f64s(0.0); WIDE]; ROWS], [simd.splat_f64s(0.0); WIDE]);
+        for _ in 0..block.rows.min(reach) {
+            for j in 0..WIDE {
+                // SAFETY: `with_simd` found the right factor whole, `block` is a part of it or a copy of that, and
+                // `strips` chose WIDE so that each vector lies within the block's columns.
+                x[j] = unsafe { read(inputs, offsets[j]) };
+            }
+            for i in 0..ROWS {
                 // SAFETY: `with_simd` found `left` whole and with a column for each row of the right factor, and
                 // `strip` chose ROWS so that these rows exist.
-                let weight = simd.splat_f64s(unsafe { *left.values.get_unchecked(index) });
-                sums.iter_mut().zip(x).for_each(|(sum, x)| *sum = simd.mul_add_e_f64s(weight, x, *sum));
+                let weight = simd.splat_f64s(unsafe { read(weights, i.wrapping_mul(left.row_stride)) });
+                for j in 0..WIDE {
+                    sums[i][j] = simd.mul_add_e_f64s(weight, x[j], sums[i][j]);
+                }
             }
+            (weights, inputs) = (weights.wrapping_add(left.column_stride), inputs.wrapping_add(block.row_stride));
         }
+
         let scale = simd.splat_f64s(self.scale);
-        for (row, sums) in (row..).zip(sums) {
-            let places = offsets.map(|offset| row * self.stride + strip.first_column + offset);
-            let starts = match self.start {
-                Start::Zero => [simd.splat_f64s(0.0); WIDE],
-                Start::Column(column) => [simd.splat_f64s(column.values[row * column.row_stride]); WIDE],
-                // SAFETY: `with_simd` found that `out` holds the rows of `left` and the columns of the right factor.
-                Start::Out => places.map(|place| unsafe { load::<S>(self.out, place) }),
-            };
-            for ((place, start), sum) in places.into_iter().zip(starts).zip(sums) {
-                let vector = simd.mul_add_e_f64s(scale, sum, start);
-                // SAFETY: as for the load from the same place.
-                unsafe { self.out.as_mut_ptr().add(place).cast::<S::f64s>().write_unaligned(vector) };
+        for i in 0..ROWS {
+            let out = self.out.as_mut_ptr().wrapping_add((row + i) * self.stride + strip.first_column);
+            match self.start {
+                Start::Zero => x = [simd.splat_f64s(0.0); WIDE],
+                Start::Column(column) => x = [simd.splat_f64s(column.values[(row + i) * column.row_stride]); WIDE],
+                Start::Out => {
+                    for j in 0..WIDE {
+                        // SAFETY: `with_simd` found that `out` holds the rows of `left` and the right factor's columns.
+                        x[j] = unsafe { read(out, offsets[j]) };
+                    }
+                }
+            }
+            for j in 0..WIDE {
+                let vector = Unaligned(simd.mul_add_e_f64s(scale, sums[i][j], x[j]));
+                // SAFETY: as for reading the same place.
+                unsafe { *out.wrapping_add(offsets[j]).cast() = vector };
             }
         }
         ROWS
     }
 }
 
+/// Unlike `read_unaligned`, it adds no checks to the inner loop of a build with debug assertions.
+#[repr(C, packed)]
+struct Unaligned<T>(T);
+
 /// # Safety
-/// `values` must hold a whole vector from `first` on.
+/// `T` must be a number or a vector of them, and from `offset` on, `values` must point to that many.
 #[inline(always)]
-unsafe fn load<S: Simd>(values: &[f64], first: usize) -> S::f64s {
-    debug_assert!(first + S::F64_LANES <= values.len());
-    // SAFETY: the caller vouches for the range, and a vector is nothing but its numbers.
-    unsafe { values.as_ptr().add(first).cast::<S::f64s>().read_unaligned() }
+unsafe fn read<T: Copy>(values: *const f64, offset: usize) -> T {
+    // SAFETY: the caller vouches for the place, and it needs no alignment.
+    unsafe { (*values.wrapping_add(offset).cast::<Unaligned<T>>()).0 }
 }
 
 #[inline(always)]
