@@ -9,7 +9,7 @@ pub fn random_problem(dim: usize) -> LqProblem {
 
 /// Algorithm 1 with a fixed step, so that another implementation can take the same steps.
 pub fn lq_pgm() -> LqPgm {
-    LqPgm::new().step(StepRule::Fixed(LQ_PGM_STEP)).tolerance(1e-6)
+    LqPgm::new().step_rule(StepRule::Fixed(LQ_PGM_STEP)).tolerance(1e-6)
 }
 
 /// The step of [`lq_pgm`].

@@ -34,15 +34,22 @@ fn a_simulation_allocates_the_same_at_any_length() {
     let problem = ppgm::paper::cosine();
     let learned =
         DeepSolver::new().start_from(LinearPolicy::new([[0.1; 3]; 3], [1.0; 3]).unwrap()).solve(&problem).unwrap();
-    let count = |paths: usize, steps: usize| {
-        let before = ALLOCATIONS.get();
-        Simulator::new().paths(paths).steps(steps).cost(&problem, learned.policy()).unwrap();
-        ALLOCATIONS.get() - before
-    };
+    let (linear, exact) = (ppgm::paper::standard(), Riccati::new().solve(&ppgm::paper::standard()).unwrap());
+    let allocations =
+        |simulate: &dyn Fn(Simulator) -> ppgm::Result<ppgm::sde::Estimate>, paths: usize, steps: usize| {
+            let before = ALLOCATIONS.get();
+            simulate(Simulator::new().paths(paths).steps(steps)).unwrap();
+            ALLOCATIONS.get() - before
+        };
     rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(|| {
+        let network = |paths, steps| allocations(&|simulator| simulator.cost(&problem, learned.policy()), paths, steps);
         // The first run fills this thread's pool of buffers.
-        count(2560, 200);
-        assert_eq!(count(2560, 20), count(2560, 200));
-        assert!(count(25_600, 20) < 20);
+        network(2560, 200);
+        assert_eq!(network(2560, 20), network(2560, 200));
+        assert!(network(25_600, 20) < 20);
+
+        let closed_loop = |steps| allocations(&|simulator| simulator.cost(&linear, exact.policy()), 2560, steps);
+        closed_loop(2000);
+        assert!(closed_loop(2000) < 20);
     });
 }

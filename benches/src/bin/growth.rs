@@ -24,7 +24,7 @@ fn run(job: &str, size: usize) -> Outcome<()> {
         "paths" => simulate(Simulator::new().paths(size), 2).map(|()| size),
         "steps" => simulate(Simulator::new().steps(size), 20).map(|()| size),
         "lq-pgm" => {
-            let solver = LqPgm::new().step(StepRule::Fixed(1e-3)).max_iterations(size);
+            let solver = LqPgm::new().step_rule(StepRule::Fixed(1e-3)).max_iterations(size);
             solver.run(&random_problem(20), |_, _| ControlFlow::Continue(())).map(|solution| solution.history().len())
         }
         "tree" => TreeIteration::new()

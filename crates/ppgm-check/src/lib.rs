@@ -17,7 +17,8 @@
 //!     let assumption = AssumptionCheck::new().run_lq(&problem)?;
 //!     let step_size = assumption.safe_step_size;
 //!     let report = TreeIteration::new().depth(5).step_size(step_size).run(&problem)?;
-//!     report.rates().check_ratios(assumption.bound(step_size).unwrap())?;
+//!     // These problems are convex, so a safe step contracts by at least 1 − τμ.
+//!     report.rates().check_ratios(1.0 - step_size * assumption.mu.unwrap())?;
 //! });
 //! ```
 

@@ -1,5 +1,6 @@
-use ppgm_core::Iteration;
-use ppgm_core::internal::kernels;
+use ndarray::Ix1;
+use ppgm_core::internal::{kernels, to_vec};
+use ppgm_core::{IntoArray, Iteration};
 
 use crate::Violation;
 
@@ -19,8 +20,8 @@ pub struct Rates {
 
 impl Rates {
     /// Takes one norm for each iteration. Those below 1e-11 of the larger of the first two count as rounding.
-    pub fn new(norms: impl Into<Vec<f64>>) -> Self {
-        let norms = norms.into();
+    pub fn new(norms: impl IntoArray<Ix1>) -> Self {
+        let norms = to_vec(norms);
         // Measuring from the first norm keeps a divergent sequence from hiding its own start.
         Self { floor: ROUNDING_LEVEL * kernels::max_abs(norms.iter().filter(|norm| norm.is_finite()).take(2)), norms }
     }

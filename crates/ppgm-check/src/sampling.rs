@@ -32,6 +32,27 @@ impl Default for Ranges {
     }
 }
 
+/// The public setters of a check that has `ranges`.
+macro_rules! range_setters {
+    () => {
+        /// Sets the seed.
+        pub fn seed(self, seed: u64) -> Self {
+            Self { ranges: Ranges { seed, ..self.ranges }, ..self }
+        }
+
+        /// Sets the range of every state.
+        pub fn states(self, lower: f64, upper: f64) -> Self {
+            Self { ranges: Ranges { states: Some((lower, upper)), ..self.ranges }, ..self }
+        }
+
+        /// Sets the range of every control.
+        pub fn controls(self, lower: f64, upper: f64) -> Self {
+            Self { ranges: Ranges { controls: (lower, upper), ..self.ranges }, ..self }
+        }
+    };
+}
+pub(crate) use range_setters;
+
 pub struct Sampler<'a> {
     pub stream: Stream,
     states: Vec<(f64, f64)>,

@@ -15,6 +15,11 @@ impl Violation {
     pub fn component(&self) -> &str {
         &self.component
     }
+
+    /// What was found, and where.
+    pub fn detail(&self) -> &str {
+        &self.detail
+    }
 }
 
 impl std::fmt::Debug for Violation {
@@ -26,7 +31,7 @@ impl std::fmt::Debug for Violation {
 /// Lets `?` pass a violation out of a function that returns `ppgm::Result`.
 impl From<Violation> for ppgm_core::Error {
     fn from(violation: Violation) -> Self {
-        Self::invalid(violation.component, violation.detail)
+        Self::other(violation)
     }
 }
 

@@ -49,7 +49,9 @@ impl Failure {
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         match error {
-            Error::InvalidInput { .. } | Error::File { .. } | Error::Backend(_) => Self::BadInput(error.to_string()),
+            Error::InvalidInput { .. } | Error::File { .. } | Error::Backend { .. } | Error::Other { .. } => {
+                Self::BadInput(error.to_string())
+            }
             _ => Self::NoSolution(error.to_string()),
         }
     }

@@ -10,6 +10,7 @@ mod paper;
 mod report;
 mod solution;
 mod truncated;
+mod watcher;
 
 use std::process::ExitCode;
 

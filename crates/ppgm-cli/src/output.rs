@@ -51,10 +51,11 @@ pub fn create_folder(path: &Path) -> Result<(), Failure> {
         .map_err(|error| Failure::input(format!("cannot create the folder: {error}")).in_file(path))
 }
 
-/// The start of a file, or `None` if it cannot be read.
-pub fn first_bytes(path: &Path, count: usize) -> Option<Vec<u8>> {
+/// Whether `path` may be replaced: nothing is there, or an empty file, or one whose first MiB is recognised.
+pub fn is_free_or_ours(path: &Path, recognise: impl Fn(&str) -> bool) -> bool {
     let mut start = Vec::new();
-    std::fs::File::open(path).ok()?.take(count as u64).read_to_end(&mut start).ok().map(|_| start)
+    let read = std::fs::File::open(path).and_then(|file| file.take(1 << 20).read_to_end(&mut start));
+    !path.exists() || read.is_ok_and(|len| len == 0 || recognise(&String::from_utf8_lossy(&start)))
 }
 
 pub fn write_file(path: &Path, text: &str) -> Result<(), Failure> {

@@ -12,8 +12,13 @@ pub trait RunningCost: Send + Sync {
     /// Writes the gradients of `f` in `x` and in `u`.
     fn gradient(&self, t: f64, x: &[f64], u: &[f64], grad_x: &mut [f64], grad_u: &mut [f64]);
 
-    /// The lengths of `x` and `u`, if the cost fixes them. A problem then refuses dynamics of another size.
-    fn dims(&self) -> Option<(usize, usize)> {
+    /// The length of `x`, if the cost fixes it. A problem then refuses dynamics of another size.
+    fn fixed_state_dim(&self) -> Option<usize> {
+        None
+    }
+
+    /// The same for `u`.
+    fn fixed_control_dim(&self) -> Option<usize> {
         None
     }
 
@@ -45,7 +50,7 @@ pub trait TerminalCost: Send + Sync {
     fn gradient(&self, x: &[f64], grad_x: &mut [f64]);
 
     /// The length of `x`, if the cost fixes it. A problem then refuses dynamics of another size.
-    fn dim(&self) -> Option<usize> {
+    fn fixed_state_dim(&self) -> Option<usize> {
         None
     }
 

@@ -85,7 +85,7 @@ pub enum Error {
         reason: String,
     },
 
-    /// An iterative solver stopped early. Its `run` method returns the last iterate instead of this error.
+    /// An iterative solver stopped early without diverging. Its `run` method returns the last iterate instead of this error.
     #[error("not converged after {iterations} iterations ({status}): {detail}")]
     #[non_exhaustive]
     NotConverged {
@@ -98,8 +98,12 @@ pub enum Error {
     },
 
     /// An optional feature or a device is missing, or its library failed.
-    #[error("{0}")]
-    Backend(String),
+    #[error("{reason}")]
+    #[non_exhaustive]
+    Backend {
+        /// What is missing, or what the library said.
+        reason: String,
+    },
 
     /// A saved solution could not be read or written.
     #[error("{}: {reason}", path.display())]
@@ -110,6 +114,21 @@ pub enum Error {
         /// What is wrong with it.
         reason: String,
     },
+
+    /// A failure of the caller's own: one made by [`Error::other`], a failed check, or a panic in a sweep.
+    #[error("{reason}")]
+    #[non_exhaustive]
+    Other {
+        /// Its message.
+        reason: String,
+    },
+}
+
+impl Error {
+    /// Wraps your own error, for a closure that must return this type.
+    pub fn other(reason: impl std::fmt::Display) -> Self {
+        Self::Other { reason: reason.to_string() }
+    }
 }
 
 /// Constructors for the other `ppgm` crates, which cannot name non-exhaustive variants.
@@ -143,8 +162,16 @@ impl Error {
         Self::Diverged { time, reason: reason.into() }
     }
 
+    /// What `solve` makes of a status other than `Converged`.
     pub fn not_converged(status: Status, iterations: usize, detail: impl Into<String>) -> Self {
-        Self::NotConverged { status, iterations, detail: detail.into() }
+        match status {
+            Status::Diverged => Self::diverged(None, detail),
+            _ => Self::NotConverged { status, iterations, detail: detail.into() },
+        }
+    }
+
+    pub fn backend(reason: impl Into<String>) -> Self {
+        Self::Backend { reason: reason.into() }
     }
 
     pub fn file(path: impl Into<PathBuf>, reason: impl ToString) -> Self {

@@ -19,26 +19,29 @@
 //! # Ok::<(), ppgm_core::Error>(())
 //! ```
 
+mod arrays;
 mod batch;
 mod closures;
 mod cost;
 mod dynamics;
 mod error;
-mod grid;
+
 #[doc(hidden)]
 pub mod internal;
 mod model;
+mod pointers;
 mod policy;
 mod problem;
 mod progress;
 pub mod prox;
 
+pub use arrays::IntoArray;
 pub use batch::{Batch, BatchMut};
 pub use closures::{FnCost, FnDynamics, FnPolicy, FnProx, FnTerminal};
 pub use cost::{RunningCost, TerminalCost};
 pub use dynamics::Dynamics;
 pub use error::{Error, Result};
-pub use grid::TimeGrid;
+
 pub use model::{
     Coefficient, LinearDynamics, LinearDynamicsBuilder, MatrixCoefficient, Noise, QuadraticCost, QuadraticCostBuilder,
     QuadraticTerminal, VectorCoefficient,

@@ -19,7 +19,7 @@ pub trait Policy: Send + Sync {
     }
 
     /// Overwrites `u` with the control of every path. Override it for speed.
-    fn write_controls(&self, t: f64, x: Batch, mut u: BatchMut) {
+    fn write_control_batch(&self, t: f64, x: Batch, mut u: BatchMut) {
         u.as_mut_slice().fill(0.0);
         for_each_path([x], 1.0, [u], |[x], [u]| self.write_control(t, x, u));
     }
@@ -40,31 +40,5 @@ pub trait Policy: Send + Sync {
     #[doc(hidden)]
     fn write_linear(&self, _t: f64, _out: &mut [f64]) -> bool {
         false
-    }
-}
-
-impl<P: Policy + ?Sized> Policy for &P {
-    fn state_dim(&self) -> usize {
-        (**self).state_dim()
-    }
-
-    fn control_dim(&self) -> usize {
-        (**self).control_dim()
-    }
-
-    fn write_control(&self, t: f64, x: &[f64], u: &mut [f64]) {
-        (**self).write_control(t, x, u);
-    }
-
-    fn horizon(&self) -> f64 {
-        (**self).horizon()
-    }
-
-    fn write_controls(&self, t: f64, x: Batch, u: BatchMut) {
-        (**self).write_controls(t, x, u);
-    }
-
-    fn write_linear(&self, t: f64, out: &mut [f64]) -> bool {
-        (**self).write_linear(t, out)
     }
 }

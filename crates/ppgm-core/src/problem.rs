@@ -1,8 +1,10 @@
 use std::sync::Arc;
 
-use crate::internal::{Parts, validate};
+use ndarray::Ix1;
+
+use crate::internal::{Parts, to_vec, validate};
 use crate::prox::Unconstrained;
-use crate::{Dynamics, Error, Prox, Result, RunningCost, TerminalCost};
+use crate::{Dynamics, Error, IntoArray, Prox, Result, RunningCost, TerminalCost};
 
 /// A control problem on a finite horizon: dynamics, costs, a constraint or penalty, and where the state starts.
 #[derive(Debug)]
@@ -36,18 +38,16 @@ impl<D: Dynamics, F: RunningCost, G: TerminalCost> Problem<D, F, G> {
     ///
     /// # Errors
     /// If the horizon is not positive and finite, `start` is not finite, or the parts disagree on a dimension.
-    pub fn new(dynamics: D, running: F, terminal: G, horizon: f64, start: impl Into<Vec<f64>>) -> Result<Self> {
+    pub fn new(dynamics: D, running: F, terminal: G, horizon: f64, start: impl IntoArray<Ix1>) -> Result<Self> {
         let (n, m) = (dynamics.state_dim(), dynamics.control_dim());
         if n == 0 || m == 0 {
             return Err(Error::invalid("dynamics", format!("expected a state and a control, found {n} and {m}")));
         }
         validate::positive("horizon", horizon)?;
-        let start = start.into();
+        let start = to_vec(start);
         validate::vector("start", &start, n)?;
-        validate::same_dims("running cost", running.dims().unwrap_or((n, m)), (n, m))?;
-        if let Some(found) = terminal.dim().filter(|&found| found != n) {
-            return Err(Error::invalid("terminal cost", format!("it has {found} states but the dynamics have {n}")));
-        }
+        validate::running_cost_fits(&running, n, m)?;
+        validate::terminal_cost_fits(&terminal, n)?;
         Ok(Self { dynamics, running, terminal, prox: Arc::new(Unconstrained), horizon, start, start_box: None })
     }
 }
@@ -56,22 +56,29 @@ impl<D: Dynamics, F: RunningCost, G: TerminalCost, P: Prox> Problem<D, F, G, P> 
     /// Replaces the constraint or penalty on the control.
     ///
     /// # Errors
-    /// If `prox` is for controls of another length.
+    /// If `prox` is for controls of another length, or is a [`Constrained`](crate::prox::Constrained) with its
+    /// parts swapped.
     pub fn with_prox<Q: Prox>(self, prox: Q) -> Result<Problem<D, F, G, Q>> {
-        let m = self.control_dim();
-        if let Some(found) = prox.dim().filter(|&found| found != m) {
-            return Err(Error::invalid("constraint", format!("it has {found} controls but the dynamics have {m}")));
-        }
+        validate::prox_fits("constraint", &prox, self.control_dim())?;
         let Self { dynamics, running, terminal, horizon, start, start_box, .. } = self;
         Ok(Problem { dynamics, running, terminal, prox: Arc::new(prox), horizon, start, start_box })
+    }
+
+    /// Replaces the starting state.
+    ///
+    /// # Errors
+    /// If it has the wrong length or is not finite.
+    pub fn with_start(self, start: impl IntoArray<Ix1>) -> Result<Self> {
+        let start = to_vec(start);
+        validate::vector("start", &start, self.state_dim()).map(|()| Self { start, ..self })
     }
 
     /// Sets the box of starting states that a learned policy must serve.
     ///
     /// # Errors
     /// If a corner has the wrong length or is not finite, or the box is empty.
-    pub fn with_start_box(mut self, lower: impl Into<Vec<f64>>, upper: impl Into<Vec<f64>>) -> Result<Self> {
-        let (lower, upper) = (lower.into(), upper.into());
+    pub fn with_start_box(mut self, lower: impl IntoArray<Ix1>, upper: impl IntoArray<Ix1>) -> Result<Self> {
+        let (lower, upper) = (to_vec(lower), to_vec(upper));
         validate::vector("start box, lower corner", &lower, self.state_dim())?;
         validate::vector("start box, upper corner", &upper, self.state_dim())?;
         validate::ordered("start box", &lower, &upper)?;

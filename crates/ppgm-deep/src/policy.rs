@@ -1,6 +1,7 @@
 use std::sync::Arc;
 
 use ppgm_core::internal::{Block, Parts};
+use ppgm_core::prox::Unconstrained;
 use ppgm_core::{Batch, BatchMut, Policy, Prox};
 
 use crate::published::ControlNetwork;
@@ -8,7 +9,7 @@ use crate::region::Region;
 use crate::sweep::Slices;
 
 /// A learned feedback: a network followed by the prox, so every control is feasible. It needs no engine.
-pub struct DeepPolicy<P> {
+pub struct DeepPolicy<P = Unconstrained> {
     pub(crate) learned: Arc<Learned>,
     pub(crate) prox: Arc<P>,
 }
@@ -43,14 +44,14 @@ impl Feedback for Learned {
 }
 
 pub(crate) fn project(prox: &dyn Prox, t: f64, u: BatchMut) {
-    prox.prox_paths(t, Block::zeros(u.dim(), u.paths()).view(), u);
+    prox.prox_batch(t, Block::zeros(u.dim(), u.paths()).view(), u);
 }
 
 /// The user's first policy, or zero, made feasible.
 impl Feedback for Option<Arc<dyn Policy>> {
     fn write(&self, prox: &dyn Prox, t: f64, x: Batch, mut u: BatchMut) {
         match self {
-            Some(policy) => policy.write_controls(t, x, u.view_mut()),
+            Some(policy) => policy.write_control_batch(t, x, u.view_mut()),
             None => u.as_mut_slice().fill(0.0),
         }
         project(prox, t, u);
@@ -71,10 +72,10 @@ impl Policy for Applied<'_> {
     }
 
     fn write_control(&self, t: f64, x: &[f64], u: &mut [f64]) {
-        self.write_controls(t, Batch::new(x, 1), BatchMut::new(u, 1));
+        self.write_control_batch(t, Batch::new(x, 1), BatchMut::new(u, 1));
     }
 
-    fn write_controls(&self, t: f64, x: Batch, u: BatchMut) {
+    fn write_control_batch(&self, t: f64, x: Batch, u: BatchMut) {
         self.1.write(self.0.prox, t, x, u);
     }
 }
@@ -101,10 +102,10 @@ impl<P: Prox> Policy for DeepPolicy<P> {
     }
 
     fn write_control(&self, t: f64, x: &[f64], u: &mut [f64]) {
-        self.write_controls(t, Batch::new(x, 1), BatchMut::new(u, 1));
+        self.write_control_batch(t, Batch::new(x, 1), BatchMut::new(u, 1));
     }
 
-    fn write_controls(&self, t: f64, x: Batch, u: BatchMut) {
+    fn write_control_batch(&self, t: f64, x: Batch, u: BatchMut) {
         self.learned.write(&*self.prox, t, x, u);
     }
 }

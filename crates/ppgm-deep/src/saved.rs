@@ -4,8 +4,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use ndarray::{Array1, Array2, Array3, ArrayView, Axis, Dimension, RemoveAxis, aview1};
+use ppgm_core::internal::Fingerprint;
 use ppgm_core::internal::archive::Archive;
-use ppgm_core::internal::validate;
 use ppgm_core::{Prox, Result};
 
 use crate::engine::Training;
@@ -129,7 +129,7 @@ impl<P: Prox> DeepIterate<P> {
     /// Reads a checkpoint or a saved solution, whichever engine trained it.
     ///
     /// # Errors
-    /// If the file is missing, damaged, of a newer format or from another solver, or the prox has another dimension.
+    /// If the file is missing, damaged, of a newer format or from another solver, or was saved with another prox.
     pub fn load(path: impl AsRef<Path>, prox: P) -> Result<Self> {
         Self::from_archive(&Archive::read(path.as_ref())?, prox)
     }
@@ -145,6 +145,8 @@ impl<P: Prox> DeepIterate<P> {
         archive.set("history", &self.history);
         archive.set("residuals", &self.residuals);
         archive.set("finished", &self.finished);
+        Fingerprint::of_prox(&self.policy.prox, learned.control_dim, learned.horizon).store(&mut archive, "prox");
+        self.problem.iter().for_each(|problem| problem.store(&mut archive, "problem"));
         archive.set_array("region", learned.region.extents.clone());
         if let Network::Slices(slices) = &learned.network {
             store_slices(&mut archive, "policy", slices);
@@ -188,15 +190,17 @@ impl<P: Prox> DeepIterate<P> {
         if extents.is_empty() || m == 0 || horizon <= 0.0 {
             return Err(archive.damaged("it has no states, controls or times"));
         }
-        validate::same_dims("saved policy", (n, m), (n, prox.dim().unwrap_or(m)))?;
+
         let settings = archive.get("settings")?;
         let (memory, network) = Reader { archive, n, m, horizon }.method(settings)?;
+        Fingerprint::check_prox(archive, &prox, m, horizon)?;
         let learned = Learned { state_dim: n, control_dim: m, horizon, network, region: Region { extents } };
         Ok(Self {
             policy: DeepPolicy { learned: Arc::new(learned), prox: Arc::new(prox) },
             residuals: archive.get("residuals")?,
             history: archive.get("history")?,
             finished: archive.get("finished")?,
+            problem: Fingerprint::restore(archive, "problem"),
             memory,
             settings,
         })
@@ -212,10 +216,10 @@ impl<P: Prox> DeepSolution<P> {
         self.to_archive().write(path.as_ref())
     }
 
-    /// Reads a saved solution, whichever engine trained it. Given the same prox, it gives the same controls bit for bit.
+    /// Reads a saved solution, whichever engine trained it. It gives the same controls bit for bit.
     ///
     /// # Errors
-    /// If the file is missing, damaged, of a newer format or from another solver, or the prox has another dimension.
+    /// If the file is missing, damaged, of a newer format or from another solver, or was saved with another prox.
     pub fn load(path: impl AsRef<Path>, prox: P) -> Result<Self> {
         Self::from_archive(&Archive::read(path.as_ref())?, prox)
     }

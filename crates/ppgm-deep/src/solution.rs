@@ -1,3 +1,5 @@
+use ppgm_core::internal::Fingerprint;
+use ppgm_core::prox::Unconstrained;
 use ppgm_core::{Error, Iteration, Result, Status};
 use ppgm_sde::{Estimate, ExtrapolatedCost};
 use serde::{Deserialize, Serialize};
@@ -39,7 +41,7 @@ impl std::fmt::Display for Residuals {
 }
 
 /// The solver's state after an iteration. Saved, it is a checkpoint to [resume](crate::DeepSolver::resume) from.
-pub struct DeepIterate<P> {
+pub struct DeepIterate<P = Unconstrained> {
     pub(crate) policy: DeepPolicy<P>,
     pub(crate) residuals: Residuals,
     pub(crate) history: Vec<Iteration>,
@@ -47,10 +49,11 @@ pub struct DeepIterate<P> {
     pub(crate) finished: Option<Status>,
     pub(crate) memory: Memory,
     pub(crate) settings: Settings,
+    pub(crate) problem: Option<Fingerprint>,
 }
 
 /// A learned policy, and how good it is.
-pub struct DeepSolution<P> {
+pub struct DeepSolution<P = Unconstrained> {
     pub(crate) iterate: DeepIterate<P>,
     pub(crate) status: Status,
     pub(crate) cost: ExtrapolatedCost,
@@ -81,7 +84,7 @@ impl<P> DeepSolution<P> {
     }
 
     /// The bias that was taken off [`cost`](Self::cost). What remains is of a higher order.
-    pub fn removed_cost_bias(&self) -> f64 {
+    pub fn removed_bias(&self) -> f64 {
         self.cost.removed_bias
     }
 
@@ -109,7 +112,7 @@ impl<P> DeepSolution<P> {
     /// Turns any status but [`Status::Converged`] into an error.
     ///
     /// # Errors
-    /// [`NotConverged`](Error::NotConverged), with the residuals that were reached.
+    /// [`Diverged`](Error::Diverged), or [`NotConverged`](Error::NotConverged) with the residuals that were reached.
     pub fn require_converged(&self) -> Result<()> {
         let detail = match self.status {
             Status::Converged => return Ok(()),
@@ -122,7 +125,13 @@ impl<P> DeepSolution<P> {
 
 impl<P> Clone for DeepIterate<P> {
     fn clone(&self) -> Self {
-        Self { policy: self.policy.clone(), history: self.history.clone(), memory: self.memory.clone(), ..*self }
+        Self {
+            policy: self.policy.clone(),
+            history: self.history.clone(),
+            memory: self.memory.clone(),
+            problem: self.problem.clone(),
+            ..*self
+        }
     }
 }
 

@@ -2,7 +2,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use ppgm_core::internal::{Parts, validate};
+use ppgm_core::internal::{Fingerprint, Parts, validate};
 use ppgm_core::{Dynamics, Error, Iteration, Policy, Problem, Prox, Result, RunningCost, Status, TerminalCost};
 use ppgm_sde::internal::{Purpose, check_policy};
 use ppgm_sde::{ExtrapolatedCost, Simulator, Workers};
@@ -125,7 +125,8 @@ impl DeepSolver {
     /// Iterates until the residuals are within the tolerance.
     ///
     /// # Errors
-    /// [`NotConverged`](Error::NotConverged) if they are not, and otherwise as for [`run`](Self::run).
+    /// [`NotConverged`](Error::NotConverged) if they are not, [`Diverged`](Error::Diverged) if the cost falls without
+    /// end, and otherwise as for [`run`](Self::run).
     pub fn solve<P: Prox>(
         &self,
         problem: &Problem<impl Dynamics, impl RunningCost, impl TerminalCost, P>,
@@ -137,10 +138,9 @@ impl DeepSolver {
     /// Iterates, calls `observer` after each iteration, and returns the best policy whatever its status.
     ///
     /// # Errors
-    /// [`NotFinite`](Error::NotFinite) if a part of the problem gives NaN where a shorter step does not
-    /// avoid it, and [`InvalidInput`](Error::InvalidInput) for a bad setting or an engine that is missing.
-    /// [`Diverged`](Error::Diverged) or [`NotConverged`](Error::NotConverged) if the adjoint or the last policy's cost
-    /// overflows, and [`Backend`](Error::Backend) if libtorch fails.
+    /// [`NotFinite`](Error::NotFinite) if a part of the problem gives NaN where a shorter step does not avoid it,
+    /// [`Diverged`](Error::Diverged) if the adjoint or the policy's cost overflows, [`Backend`](Error::Backend) if the
+    /// engine is missing or fails, and [`InvalidInput`](Error::InvalidInput) for a bad setting.
     pub fn run<P: Prox>(
         &self,
         problem: &Problem<impl Dynamics, impl RunningCost, impl TerminalCost, P>,
@@ -161,6 +161,7 @@ impl DeepSolver {
             finished: None,
             memory,
             settings: self.settings,
+            problem: Some(Fingerprint::of_problem(problem.parts())),
         };
         self.drive(problem.parts(), &*backend, iterate, &mut observer)
     }
@@ -169,7 +170,8 @@ impl DeepSolver {
     /// those of the first run; the problem, the other settings and the start policy must not.
     ///
     /// # Errors
-    /// If the checkpoint has other dimensions, another horizon or other settings, and as for [`run`](Self::run).
+    /// If the checkpoint has other settings or is from another problem, as far as the problem's values at a few points
+    /// tell, and as for [`run`](Self::run).
     pub fn resume<P: Prox>(
         &self,
         problem: &Problem<impl Dynamics, impl RunningCost, impl TerminalCost, P>,
@@ -185,6 +187,8 @@ impl DeepSolver {
             let preset = if theirs.paper.is_some() { "the paper's" } else { "the default" };
             format!("it is from a run of {preset} method with seed {seed}, tolerance {tolerance} and horizon {horizon}")
         })?;
+        let same = checkpoint.problem.iter().all(|saved| saved.matches(&Fingerprint::of_problem(problem.parts())));
+        validate::require(same, "checkpoint", || "it is from another problem; pass its policy to `start_from`".into())?;
         self.drive(problem.parts(), &*backend, DeepIterate { settings: ours, ..checkpoint }, &mut observer)
     }
 
@@ -227,7 +231,7 @@ impl DeepSolver {
             stop = self.agreed_stop(observer(&line, &iterate).is_break(), started.elapsed() >= self.time_limit)?;
         };
         let cost = self.final_cost(problem, &iterate.policy.learned, status).map_err(|error| match status {
-            Status::Diverged => Error::not_converged(status, iterate.history.len(), UNBOUNDED),
+            Status::Diverged => Error::diverged(None, UNBOUNDED),
             _ => error,
         })?;
         Ok(DeepSolution { cost, iterate, status })

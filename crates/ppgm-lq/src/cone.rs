@@ -132,10 +132,10 @@ impl<P: Prox> Policy for ConePolicy<P> {
     }
 
     fn write_control(&self, t: f64, x: &[f64], u: &mut [f64]) {
-        self.write_controls(t, Batch::new(x, 1), BatchMut::new(u, 1));
+        self.write_control_batch(t, Batch::new(x, 1), BatchMut::new(u, 1));
     }
 
-    fn write_controls(&self, t: f64, x: Batch, mut u: BatchMut) {
+    fn write_control_batch(&self, t: f64, x: Batch, mut u: BatchMut) {
         let [above, below] = [(&self.sides[0], 1.0), (&self.sides[1], -1.0)].map(|(side, sign)| {
             let mut control = ppgm_core::internal::Scratch::zeros(u.dim());
             side.write_control(t, &[sign], &mut control);

@@ -142,10 +142,10 @@ impl Policy for LinearPolicy {
     }
 
     fn write_control(&self, t: f64, x: &[f64], u: &mut [f64]) {
-        self.write_controls(t, Batch::new(x, 1), BatchMut::new(u, 1));
+        self.write_control_batch(t, Batch::new(x, 1), BatchMut::new(u, 1));
     }
 
-    fn write_controls(&self, t: f64, x: Batch, u: BatchMut) {
+    fn write_control_batch(&self, t: f64, x: Batch, u: BatchMut) {
         let (n, m) = (self.state_dim, self.control_dim);
         let mut entries = Scratch::new(m * (n + 1));
         self.write_linear(t, &mut entries);
@@ -181,19 +181,27 @@ impl Policy for LinearPolicy {
 }
 
 impl LinearPolicy {
-    /// The horizon, then the gain and offset at 33 equally spaced times up to it, or up to the last knot.
+    /// The shape and the last time, then the gain and offset at 33 equally spaced times and at the knots of a table.
     fn samples(&self) -> Vec<f64> {
-        let end = self
-            .pieces()
-            .map_or_else(|| self.stops(0.0).iter().fold(0.0, |end: f64, stop| end.max(-stop)), Trajectory::span);
-        let at = |k: i32| {
-            self.at_time(end * f64::from(k) / 32.0).map_or(vec![f64::NAN], |matrix| matrix.into_iter().collect())
+        let (end, knots) = match &self.source {
+            Source::Pieces(pieces) => (pieces.span(), vec![]),
+            // No samples can speak for a function on an endless horizon.
+            Source::Given { gain, offset } if gain.is_function() || offset.iter().any(Coefficient::is_function) => {
+                return vec![f64::NAN];
+            }
+            Source::Given { .. } => {
+                let knots: Vec<f64> = self.stops(0.0).iter().map(|stop| (-stop).max(0.0)).collect();
+                (kernels::max_abs(&knots), knots)
+            }
         };
-        [end].into_iter().chain((0..=32).flat_map(at)).collect()
+        let times = (0..=32).map(|k| end * f64::from(k) / 32.0).chain(knots);
+        let at = |t: f64| self.at_time(t).map_or(vec![f64::NAN], |matrix| matrix.into_iter().collect());
+        [self.state_dim as f64, end].into_iter().chain(times.flat_map(at)).collect()
     }
 }
 
-/// Policies are compared, here and by `approx`, at 33 equally spaced times.
+/// Policies are compared, here and by `approx`, at 33 equally spaced times and at the knots of a table. One that is
+/// given by a function of time equals none.
 impl PartialEq for LinearPolicy {
     fn eq(&self, other: &Self) -> bool {
         self.samples() == other.samples()

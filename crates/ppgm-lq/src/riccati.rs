@@ -80,7 +80,15 @@ impl RiccatiSolution {
         &self.policy
     }
 
-    /// The optimal cost from any time and state.
+    /// The optimal cost from time `t` and state `x`.
+    ///
+    /// # Errors
+    /// If `t` is outside the horizon, or `x` has the wrong length or is not finite.
+    pub fn value(&self, t: f64, x: &[f64]) -> Result<f64> {
+        self.value_function.value(t, x)
+    }
+
+    /// That cost as a function, with its Hessian `P(t)`.
     pub fn value_function(&self) -> &ValueFunction {
         &self.value_function
     }

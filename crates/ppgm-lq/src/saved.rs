@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use ndarray::{Array1, Array2};
 use ppgm_core::internal::archive::Archive;
+use ppgm_core::internal::{Fingerprint, validate};
 use ppgm_core::{Policy, Prox, Result};
 
 use crate::ode::Trajectory;
@@ -96,7 +97,7 @@ impl LqPgmSolution {
     pub fn from_archive(archive: &Archive) -> Result<Self> {
         archive.expect_kind("lq-pgm")?;
         let (policy, adjoint) = restore(archive, "")?;
-        let settings = LqPgm::new().step(archive.get("step")?).tolerance(archive.get("tolerance")?);
+        let settings = LqPgm::new().step_rule(archive.get("step")?).tolerance(archive.get("tolerance")?);
         Ok(Self {
             iterate: LqPgmIterate { policy, adjoint: adjoint.form },
             cost: archive.get("cost")?,
@@ -150,7 +151,7 @@ impl<P: Prox> ConeSolution<P> {
     /// Reads a saved solution. Given the same cone, it gives the same controls bit for bit.
     ///
     /// # Errors
-    /// If the file is missing, damaged, of a newer format or from another solver, or the cone has another dimension.
+    /// If the file is missing, damaged, of a newer format or from another solver, or was saved with another cone.
     pub fn load(path: impl AsRef<Path>, cone: P) -> Result<Self> {
         Self::from_archive(&Archive::read(path.as_ref())?, cone)
     }
@@ -163,6 +164,8 @@ impl<P: Prox> ConeSolution<P> {
         }
         archive.set("cost", &self.cost);
         archive.set("tolerance", &self.tolerance);
+        Fingerprint::of_prox(&self.policy.cone, self.policy.control_dim(), self.policy.horizon())
+            .store(&mut archive, "prox");
         archive
     }
 
@@ -171,7 +174,8 @@ impl<P: Prox> ConeSolution<P> {
         archive.expect_kind("cone")?;
         let (positive, negative) = (restore(archive, SIDES[0])?, restore(archive, SIDES[1])?);
         let (n, m) = (positive.0.state_dim(), positive.0.control_dim());
-        ppgm_core::internal::validate::same_dims("saved policy", (n, m), (1, cone.dim().unwrap_or(m)))?;
+        validate::same_dims("saved policy", (n, m), (1, m))?;
+        Fingerprint::check_prox(archive, &cone, m, positive.0.horizon())?;
         Ok(Self {
             policy: ConePolicy { sides: [positive.0, negative.0], cone: Arc::new(cone) },
             values: [positive.1, negative.1],

@@ -33,7 +33,10 @@ impl Estimate {
 
 impl std::fmt::Display for Estimate {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{} ± {:.1e}", ppgm_core::internal::Short(self.mean), self.standard_error)
+        match f.precision() {
+            Some(digits) => write!(f, "{:.digits$} ± {:.digits$}", self.mean, self.standard_error),
+            None => write!(f, "{} ± {:.1e}", ppgm_core::internal::Short(self.mean), self.standard_error),
+        }
     }
 }
 

@@ -43,8 +43,8 @@ fn from_one_to_two(bits: u64) -> f64 {
 #[inline(always)]
 fn logarithm<const FUSED: bool>(x: f64) -> f64 {
     // x = 2^exponent · mantissa, with the mantissa in [√½, √2).
-    let biased = (x.to_bits() + (1f64.to_bits() - FRAC_1_SQRT_2.to_bits())) >> 52;
-    let mantissa = f64::from_bits(x.to_bits() + 1f64.to_bits() - (biased << 52));
+    let biased = x.to_bits().wrapping_add(1f64.to_bits() - FRAC_1_SQRT_2.to_bits()) >> 52;
+    let mantissa = f64::from_bits(x.to_bits().wrapping_add(1f64.to_bits()).wrapping_sub(biased << 52));
     let exponent = f64::from_bits(biased | ((1u64 << 52) as f64).to_bits()) - ((1u64 << 52) + 1023) as f64;
     let s = (mantissa - 1.0) / (mantissa + 1.0);
     exponent * LN_2 + 2.0 * s * polynomial::<FUSED, _>(ARTANH, s * s)

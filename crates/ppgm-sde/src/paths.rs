@@ -1,6 +1,6 @@
 use ndarray::{Array1, Array3, ArrayViewMut2, s};
-use ppgm_core::internal::{Block, Parts};
-use ppgm_core::{Batch, Policy, Result, TimeGrid};
+use ppgm_core::internal::{Block, Parts, TimeGrid};
+use ppgm_core::{Batch, Policy, Result};
 
 use crate::walker::Walker;
 

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use ppgm_core::internal::{Block, ClosedLoop, Parts, Scratch, kernels, validate};
-use ppgm_core::{Error, Policy, Result, TimeGrid};
+use ppgm_core::internal::{Block, ClosedLoop, Parts, Scratch, TimeGrid, kernels, validate};
+use ppgm_core::{Error, Policy, Result};
 
 use crate::estimate::Moments;
 use crate::group::{GROUP_BLOCKS, Group};

@@ -28,7 +28,7 @@ impl<'a> Walker<'a> {
 
     /// Sets the control from the policy.
     pub fn decide(&mut self, policy: &dyn Policy, t: f64) -> Result<()> {
-        policy.write_controls(t, self.state.view(), self.control.view_mut());
+        policy.write_control_batch(t, self.state.view(), self.control.view_mut());
         check_finite("control", t, self.state.view(), &self.control)
     }
 

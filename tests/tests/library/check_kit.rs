@@ -22,7 +22,8 @@ fn the_papers_examples_contract_at_the_known_rates() {
 fn the_tree_matches_an_iteration_solved_by_hand() {
     // Only the noise is controlled, so every node has the curvature r + g d² = 2, and the optimum is u = −g d σ / 2.
     let problem = Scalar { d: 1.0, sigma: 1.0, r: 0.5, g: 1.5, ..Scalar::default() }.problem(1.0);
-    let report = TreeIteration::new().depth(4).step_size(0.2).iterations(10).distances(true).run(&problem).unwrap();
+    let report =
+        TreeIteration::new().depth(4).step_size(0.2).iterations(10).measure_distances(true).run(&problem).unwrap();
     for (k, distance) in report.distances().unwrap().norms().iter().enumerate() {
         assert_relative_eq!(*distance, 0.75 * 0.6f64.powi(k as i32), max_relative = 1e-10);
     }
@@ -62,7 +63,7 @@ fn the_papers_constants_are_found() {
 fn no_assumption_is_not_divergence() {
     let problem = Scalar { a: -0.2, b: 0.3, d: 1.0, q: 0.5, r: -0.1, g: 1.0, ..Scalar::default() }.problem(1.0);
     let found = AssumptionCheck::new().run_lq(&problem).unwrap();
-    assert_eq!((found.case, found.bound(0.1)), (Case::None, None));
+    assert_eq!((found.case, found.bound(0.1)), (Case::Neither, None));
     assert!(found.to_string().contains("does not mean"));
     TreeIteration::new().depth(6).run(&problem).unwrap().rates().check_ratios(0.9).unwrap();
 
@@ -239,7 +240,7 @@ fn the_measured_rate_never_exceeds_a_bound_that_says_something() {
                 let step_size = share * found.safe_step_size;
                 let (bound, report) = (
                     found.bound(step_size).unwrap(),
-                    TreeIteration::new().depth(6).step_size(step_size).distances(true).run(&problem)?,
+                    TreeIteration::new().depth(6).step_size(step_size).measure_distances(true).run(&problem)?,
                 );
                 informative.set(informative.get() + usize::from(bound < 1.0));
                 report.rates().check_ratios(bound)?;
@@ -259,7 +260,7 @@ proptest! {
     fn the_limit_of_lq_pgm_is_the_riccati_solution(
         problem in prop_oneof![strategies::standard_problem(4), strategies::singular_problem(4), strategies::nonconvex_problem(4)],
     ) {
-        let (found, exact) = (LqPgm::new().step(StepRule::Automatic).solve(&problem)?, Riccati::new().solve(&problem)?);
+        let (found, exact) = (LqPgm::new().step_rule(StepRule::Automatic).solve(&problem)?, Riccati::new().solve(&problem)?);
         assert_abs_diff_eq!(found.policy(), exact.policy(), epsilon = 1e-6);
         assert_abs_diff_eq!(&found.policy().value_function(&problem)?, exact.value_function(), epsilon = 1e-7);
         Rates::from_history(found.history()).check_fitted_rate(0.8)?;

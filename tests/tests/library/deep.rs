@@ -205,7 +205,7 @@ fn an_unconverged_run_is_never_an_answer() {
         linear.unwrap(),
     ] {
         let outcome = DeepSolver::new().solve(&unbounded);
-        assert!(matches!(outcome, Err(Error::NotConverged { status: Status::Diverged, .. })), "{outcome:?}");
+        assert!(matches!(outcome, Err(Error::Diverged { .. })), "{outcome:?}");
     }
 }
 

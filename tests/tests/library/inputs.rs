@@ -1,6 +1,6 @@
 use ppgm::ndarray::{Array2, array};
+use ppgm::paper;
 use ppgm::prelude::*;
-use ppgm::{TimeGrid, paper};
 
 use crate::support::*;
 
@@ -79,13 +79,40 @@ fn a_policy_checks_its_arguments() {
 }
 
 #[test]
-fn a_grid_ends_on_the_horizon_without_a_sliver() {
-    for (horizon, step, steps) in
-        [(1.0, 0.1, 10), (0.3, 0.1, 3), (2.1, 0.3, 7), (1.0, 0.3, 4), (1.0, 5.0, 1), (1e-9, 1e-10, 10)]
-    {
-        let grid = TimeGrid::with_max_step(horizon, step).unwrap();
-        assert_eq!((grid.steps(), grid.time(steps)), (steps, horizon));
+fn a_grid_ends_exactly_on_the_horizon() {
+    let idle = FnPolicy::new(1, 1, |_, _, _| ());
+    let sample = |horizon: f64, steps: usize| {
+        Simulator::new().paths(2).steps(steps).sample(&Scalar::default().problem(horizon), &idle)
+    };
+    for (horizon, steps) in [(1.0, 10), (0.3, 3), (2.1, 7), (1.0, 1), (1e-9, 49)] {
+        let times = sample(horizon, steps).unwrap().times;
+        assert_eq!((times.len(), times[steps]), (steps + 1, horizon));
     }
-    assert_mentions(TimeGrid::new(1.0, 0), &["steps"]);
-    assert_mentions(TimeGrid::with_max_step(1.0, 1e-300), &["steps"]);
+    assert_mentions(sample(1.0, 0), &["steps"]);
+}
+
+#[test]
+fn every_spelling_of_a_matrix_gives_the_same_coefficient() {
+    let (rows, wanted) = ([[1.0, 2.0], [3.0, 4.0]], array![[1.0, 2.0], [3.0, 4.0]]);
+    let by_columns = array![[1.0, 3.0], [2.0, 4.0]].reversed_axes();
+    let spellings: [ppgm::MatrixCoefficient; 7] = [
+        rows.into(),
+        rows.to_vec().into(),
+        (&wanted).into(),
+        by_columns.view().into(),
+        Coefficient::table(array![0.0, 1.0], [[[0.0; 2]; 2], [[2.0, 4.0], [6.0, 8.0]]]),
+        Coefficient::function(move |_| rows, []),
+        Coefficient::function(move |_| by_columns.clone(), []),
+    ];
+    spellings.iter().for_each(|coefficient| assert_eq!(coefficient.at(0.5), wanted));
+}
+
+#[test]
+fn policies_that_differ_anywhere_are_unequal() {
+    let policy = |gain: ppgm::MatrixCoefficient| LinearPolicy::new(gain, [0.0]).unwrap();
+    let spike =
+        |height: f64| Coefficient::table([0.0, 0.001, 0.002, 1.0], [1.0, height, 1.0, 1.0].map(|gain| [[gain]]));
+    assert_eq!(policy(spike(2.0)), policy(spike(2.0)));
+    assert_ne!(policy(spike(2.0)), policy(spike(3.0)));
+    assert_ne!(policy([[1.0]].into()), policy(Coefficient::function(|t| [[if t > 1.5 { 9.0 } else { 1.0 }]], [])));
 }

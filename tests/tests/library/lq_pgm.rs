@@ -27,7 +27,7 @@ fn every_step_rule_reaches_the_riccati_solution() {
         for (step, most_iterations) in
             [(StepRule::Fixed(0.5), 60), (StepRule::Automatic, 40), (StepRule::Preconditioned, 15)]
         {
-            assert_reaches_riccati(LqPgm::new().step(step), &problem, most_iterations);
+            assert_reaches_riccati(LqPgm::new().step_rule(step), &problem, most_iterations);
         }
     }
 }
@@ -47,7 +47,7 @@ fn hard_problems_need_no_setting() {
 fn the_first_fixed_step_is_the_papers() {
     // From α = 0 with A = C = Q = 0, a = G and α¹ = −τ B G. Then a¹ = G exp(B α¹ s), which is not the policy's value.
     let problem = Scalar { b: 2.0, r: 1.0, g: 0.5, ..Scalar::default() }.problem(1.0);
-    let solution = LqPgm::new().step(StepRule::Fixed(0.3)).max_iterations(1).run(&problem, go_on).unwrap();
+    let solution = LqPgm::new().step_rule(StepRule::Fixed(0.3)).max_iterations(1).run(&problem, go_on).unwrap();
     assert_relative_eq!(solution.policy().gain(0.4).unwrap()[[0, 0]], -0.3, max_relative = 1e-12);
     assert_relative_eq!(solution.iterate().adjoint(0.0).unwrap()[[0, 0]], 0.5 * (-0.6f64).exp(), max_relative = 1e-5);
     assert_relative_eq!(
@@ -59,7 +59,7 @@ fn the_first_fixed_step_is_the_papers() {
 
 #[test]
 fn a_warm_start_saves_iterations() {
-    let (problem, solver) = (paper::singular(), LqPgm::new().step(StepRule::Fixed(0.5)));
+    let (problem, solver) = (paper::singular(), LqPgm::new().step_rule(StepRule::Fixed(0.5)));
     let rough = solver.clone().tolerance(1e-3).solve(&problem).unwrap();
     let cold = solver.solve(&problem).unwrap().history().len();
     assert_reaches_riccati(solver.start_from(rough.policy().clone()), &problem, cold + 3 - rough.history().len());
@@ -69,18 +69,40 @@ fn a_warm_start_saves_iterations() {
 fn an_unconverged_run_is_never_an_answer() {
     let problem = paper::standard();
     assert_mentions(
-        LqPgm::new().step(StepRule::Fixed(1e-9)).max_iterations(20).solve(&problem),
+        LqPgm::new().step_rule(StepRule::Fixed(1e-9)).max_iterations(20).solve(&problem),
         &["not converged", "iteration-limit"],
     );
     assert_eq!(LqPgm::new().time_limit(Duration::ZERO).run(&problem, go_on).unwrap().status(), Status::TimeLimit);
     let stopped = LqPgm::new().run(&problem, |_, _| ControlFlow::Break(())).unwrap();
     assert_eq!((stopped.status(), stopped.history().len()), (Status::Interrupted, 1));
-    assert_mentions(LqPgm::new().step(StepRule::Fixed(5.0)).solve(&problem), &["diverged", "smaller step"]);
-    assert_mentions(LqPgm::new().step(StepRule::Fixed(-1.0)).solve(&problem), &["step size"]);
+    assert_mentions(LqPgm::new().step_rule(StepRule::Fixed(5.0)).solve(&problem), &["diverged", "smaller step"]);
+    assert_mentions(LqPgm::new().step_rule(StepRule::Fixed(-1.0)).solve(&problem), &["step size"]);
 
     let escaping = Scalar { b: 1.0, r: 1.0, g: -1.0, ..Scalar::default() }.problem(2.0);
     assert!(matches!(LqPgm::new().solve(&escaping), Err(Error::Diverged { .. })));
     // The zero gain is stationary here, but a maximum.
     let saddle = Scalar { r: -1.0, g: 1.0, ..Scalar::default() }.problem(1.0);
     assert!(matches!(LqPgm::new().solve(&saddle), Err(Error::LostDefiniteness { .. })));
+}
+
+#[test]
+fn a_run_that_diverges_keeps_its_history_and_its_best_iterate() {
+    // With no dynamics the gain's error is multiplied by 1 − τR = −2 at each step.
+    let problem = Scalar { r: 1.0, ..Scalar::default() }.problem(1.0);
+    let solver = LqPgm::new().step_rule(StepRule::Fixed(3.0)).start_from(LinearPolicy::new([[1.0]], [0.0]).unwrap());
+    let solution = solver.run(&problem, go_on).unwrap();
+    assert_eq!(solution.status(), Status::Diverged);
+    assert!(solution.history().len() > 30 && solution.cost().is_finite());
+    assert!(solution.history().windows(2).all(|pair| (pair[1].step_norm / pair[0].step_norm - 2.0).abs() < 1e-9));
+    assert!(matches!(solver.solve(&problem), Err(Error::Diverged { .. })));
+}
+
+#[test]
+fn coefficients_too_rough_to_follow_are_not_called_a_runaway() {
+    let dynamics =
+        LinearDynamics::builder([[1.0]]).a(Coefficient::function(|t| [[50.0 * (1e7 * t).sin()]], [])).build();
+    let running = QuadraticCost::builder(1, 1).r([[1.0]]).build().unwrap();
+    let problem =
+        Problem::new(dynamics.unwrap(), running, QuadraticTerminal::new([[1.0]]).unwrap(), 1.0, [1.0]).unwrap();
+    assert_mentions(LqPgm::new().step_rule(StepRule::Automatic).solve(&problem), &["changes too often"]);
 }

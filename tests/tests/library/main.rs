@@ -1,5 +1,6 @@
 //! The library through its public API, against closed forms, convergence orders and invariants.
 
+mod api;
 mod check_kit;
 mod cone;
 mod deep;

@@ -76,8 +76,32 @@ fn empty_and_malformed_sets_are_refused() {
     assert_mentions(AffineSet::new(array![[1.0], [2.0]], [1.0, 3.0]), &["empty"]);
     assert_mentions(Polyhedron::new(array![[1.0, 1.0], [-1.0, 0.0], [0.0, -1.0]], [1.0, -1.0, -1.0]), &["empty"]);
     assert_mentions(Constrained::new(L1::new(1.0).unwrap(), Simplex::new(1.0).unwrap()), &["on its own"]);
-    assert_mentions(Constrained::new(NonNegative, L1::new(1.0).unwrap()), &["a penalty and then a set"]);
+    let swapped = Constrained::new(NonNegative, L1::new(1.0).unwrap());
+    assert_mentions(
+        swapped.and_then(|swapped| ppgm::paper::standard().with_prox(swapped)),
+        &["a penalty and then a set"],
+    );
+    assert_mentions(Constrained::new(NonNegative, L1::weighted([1.0]).unwrap()), &["a penalty and then a set"]);
     assert_mentions(Product::new().then(2, Ball::new([0.0], 1.0).unwrap()), &["part 0"]);
+}
+
+#[test]
+fn a_part_that_does_not_state_its_size_is_tried_only_at_the_problems() -> ppgm::Result<()> {
+    struct SecondIsPositive;
+    impl Prox for SecondIsPositive {
+        fn prox(&self, _t: f64, _step: f64, u: &mut [f64]) {
+            u[1] = u[1].max(0.0);
+        }
+
+        fn is_separable(&self) -> bool {
+            true
+        }
+    }
+    let problem = ppgm::paper::standard().with_prox(Constrained::new(L1::new(1.0)?, SecondIsPositive)?)?;
+    let mut u = [-2.0; 3];
+    problem.prox().prox(0.0, 0.5, &mut u);
+    assert_eq!(u, [-1.5, 0.0, -1.5]);
+    Ok(())
 }
 
 proptest! {

@@ -76,6 +76,48 @@ fn a_resumed_run_ends_where_an_unbroken_one_does() -> ppgm::Result<()> {
 }
 
 #[test]
+fn another_problem_or_prox_is_refused() -> ppgm::Result<()> {
+    let (folder, plain) =
+        (tempfile::tempdir().unwrap(), Scalar { b: 1.0, sigma: 0.3, r: 1.0, g: 1.0, ..Scalar::default() });
+    let (path, limit) = (folder.path().join("solution"), |size: f64| prox::Bounds::new([-size], [size]).unwrap());
+    let (problem, solver) = (plain.problem(1.0).with_prox(limit(0.5))?, DeepSolver::new().max_iterations(1));
+    solver.run(&problem, go_on)?.save(&path)?;
+    assert_mentions(DeepSolution::load(&path, prox::Unconstrained), &["another constraint"]);
+    assert_mentions(DeepSolution::load(&path, limit(0.51)), &["another constraint"]);
+
+    let resume =
+        |problem: &LqProblem<prox::Bounds>| solver.resume(problem, DeepIterate::load(&path, limit(0.5))?, go_on);
+    resume(&problem)?;
+    for other in [
+        Scalar { r: 0.99, ..plain },
+        Scalar { d: 0.1, ..plain },
+        Scalar { a: 0.1, ..plain },
+        Scalar { g: 2.0, ..plain },
+    ] {
+        assert_mentions(resume(&other.problem(1.0).with_prox(limit(0.5))?), &["another problem"]);
+    }
+    assert_mentions(resume(&problem.clone().with_start([2.0])?), &["another problem"]);
+    assert_mentions(resume(&problem.with_prox(limit(0.6))?), &["another problem"]);
+
+    ConeRiccati::new().solve(&paper::cone())?.save(&path)?;
+    assert_mentions(ConeSolution::load(&path, prox::L1Ball::new(1.0)?), &["another constraint"]);
+    Ok(())
+}
+
+/// This file must never be written again: it stands for what users have stored.
+#[test]
+fn a_version_one_file_of_the_published_method_still_gives_its_controls_and_resumes() -> ppgm::Result<()> {
+    let stored = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("version-1/published.safetensors");
+    let solver = DeepSolver::paper(PaperSettings::new().width(4));
+    let solution = DeepSolution::load(stored, prox::NonNegative)?;
+    let wanted = [1.6849696334353421, 0.5908341138918911, 0.3246023146995019, 0.9664860504711361, 0.04382949055323737];
+    approx::assert_abs_diff_eq!(solution.policy().control(0.3, &[-2.0])?[..], wanted[..], epsilon = 1e-12);
+    let resumed = solver.max_iterations(3).resume(&paper::cone(), solution.iterate().clone(), go_on)?;
+    assert_eq!((&resumed.history()[..2], resumed.history().len()), (solution.history(), 3));
+    Ok(())
+}
+
+#[test]
 fn a_damaged_or_newer_file_is_a_clear_error() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("solution");

@@ -95,3 +95,69 @@ fn bad_settings_and_values_are_errors() {
     let failing = FnPolicy::new(1, 1, |t, _, u| u[0] = (0.495 - t).sqrt());
     assert_mentions(Simulator::new().cost(&problem, &failing), &["control", "t = 0.5", "x = ["]);
 }
+
+/// The same policy, which the simulator cannot see to be linear.
+fn opaque(policy: &LinearPolicy) -> impl Policy {
+    FnPolicy::new(policy.state_dim(), policy.control_dim(), |t, x, u| policy.write_control(t, x, u))
+}
+
+/// The same policy, which fails unless the loop is closed.
+struct OnlyLinear<'a>(&'a LinearPolicy);
+
+impl Policy for OnlyLinear<'_> {
+    fn state_dim(&self) -> usize {
+        self.0.state_dim()
+    }
+
+    fn control_dim(&self) -> usize {
+        self.0.control_dim()
+    }
+
+    fn write_control(&self, _t: f64, _x: &[f64], u: &mut [f64]) {
+        u.fill(f64::NAN);
+    }
+
+    fn write_linear(&self, t: f64, out: &mut [f64]) -> bool {
+        self.0.write_linear(t, out)
+    }
+}
+
+#[test]
+fn the_closed_loop_of_a_linear_policy_changes_only_rounding() -> ppgm::Result<()> {
+    let general = General::random(4, 5, 3, 2).problem();
+    let dynamics = LinearDynamics::builder(Coefficient::function(|t| [[1.0, t], [0.5, -1.0]], []))
+        .noise(Noise::new().sigma([0.3, 0.0]))
+        .noise(Noise::new().d([[0.2, 0.0], [0.1, 0.3]]).sigma([0.0, 0.1]))
+        .build()?;
+    let running = QuadraticCost::builder(2, 2).q([[2.0, 0.5], [0.5, 1.0]]).r([[1.0, 0.2], [0.2, 1.0]]);
+    let running = running.target(Coefficient::function(|t| [t, 1.0 - t], [])).build()?;
+    let tracking = Problem::new(dynamics, running, QuadraticTerminal::zero(2), 1.0, [1.0, -1.0])?;
+    let simulator = Simulator::new().paths(5001).steps(7);
+    for problem in [general, tracking] {
+        let policy = Riccati::new().solve(&problem)?.policy().clone();
+        let (closed, open) = (simulator.cost(&problem, &policy)?, simulator.cost(&problem, &opaque(&policy))?);
+        assert_relative_eq!(closed, open, max_relative = 1e-11);
+        assert_eq!(simulator.cost(&problem, &OnlyLinear(&policy))?, closed);
+        let closed = simulator.extrapolated_cost(&problem, &policy)?.cost;
+        assert_relative_eq!(
+            closed,
+            simulator.extrapolated_cost(&problem, &opaque(&policy))?.cost,
+            max_relative = 1e-11
+        );
+    }
+    Ok(())
+}
+
+#[test]
+fn the_closed_loop_gives_way_where_it_would_cancel_or_overflow() -> ppgm::Result<()> {
+    // The state stays 1 above a target whose square has no digits to spare.
+    let dynamics = LinearDynamics::builder([[1.0]]).build()?;
+    let running = QuadraticCost::builder(1, 1).q([[2.0]]).r([[1.0]]).target([1e9]).build()?;
+    let far = Problem::new(dynamics, running, QuadraticTerminal::zero(1), 1.0, [1e9 + 1.0])?;
+    assert_relative_eq!(Simulator::new().paths(64).cost(&far, &gain(0.0))?.mean, 1.0, max_relative = 1e-12);
+
+    let cost =
+        |policy: &dyn Policy| Simulator::new().paths(3000).cost(&geometric(0.2), policy).unwrap_err().to_string();
+    assert_eq!(cost(&gain(1e9)), cost(&opaque(&gain(1e9))));
+    Ok(())
+}

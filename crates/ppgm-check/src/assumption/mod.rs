@@ -6,7 +6,7 @@ use ppgm_core::{
 };
 
 use self::constants::{Curvatures, Growth, response_bounds};
-use crate::sampling::{Point, Ranges};
+use crate::sampling::{Point, Ranges, range_setters};
 
 /// Which case of the paper's Assumption 1 holds, leaving aside whether μ is large enough.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -19,8 +19,8 @@ pub enum Case {
     /// Singular (ii): the terminal cost is strongly convex, 𝒜 ⪰ 0 and `𝒟 − ℬ'ℬ ⪰ δ`. Unless ℬ = 0 the horizon must
     /// also be short; if it is not, the bound is vacuous.
     SingularSemidefinite,
-    /// Neither, or the dynamics are not linear. The theorem is then silent: it does not say that the method diverges.
-    None,
+    /// No case holds, or the dynamics are not linear. The theorem is then silent: it does not say that the method diverges.
+    Neither,
 }
 
 /// How the constants were found.
@@ -77,10 +77,10 @@ impl std::fmt::Display for Assumption {
             Case::Standard => write!(f, "The standard case holds, with μ = {mu}."),
             Case::SingularDefinite => write!(f, "The singular case (i) holds, with μ = {mu} and δ = {delta}."),
             Case::SingularSemidefinite => write!(f, "The singular case (ii) holds, with μ = {mu} and δ = {delta}."),
-            Case::None if self.linear_dynamics => {
+            Case::Neither if self.linear_dynamics => {
                 write!(f, "No case holds, which does not mean that the method diverges.")
             }
-            Case::None => {
+            Case::Neither => {
                 write!(f, "The dynamics are not linear, so the theorem does not apply; the method may still converge.")
             }
         }?;
@@ -123,20 +123,7 @@ impl AssumptionCheck {
         Self { points, ..self }
     }
 
-    /// Sets the seed.
-    pub fn seed(self, seed: u64) -> Self {
-        Self { ranges: Ranges { seed, ..self.ranges }, ..self }
-    }
-
-    /// Sets the range of every state.
-    pub fn states(self, lower: f64, upper: f64) -> Self {
-        Self { ranges: Ranges { states: Some((lower, upper)), ..self.ranges }, ..self }
-    }
-
-    /// Sets the range of every control.
-    pub fn controls(self, lower: f64, upper: f64) -> Self {
-        Self { ranges: Ranges { controls: (lower, upper), ..self.ranges }, ..self }
-    }
+    range_setters!();
 
     /// Samples any problem's derivatives.
     ///
@@ -202,7 +189,7 @@ impl AssumptionCheck {
             (case, Some(costs.least_terminal), Some(delta), Some((margin, 1.0 / through_end)))
         };
         let (case, mu, delta, theorem) = match deltas {
-            _ if !linear_dynamics => (Case::None, None, None, None),
+            _ if !linear_dynamics => (Case::Neither, None, None, None),
             _ if costs.least_control > 0.0 => {
                 let margin = 0.5 * costs.least_control - through_path - through_end;
                 (Case::Standard, Some(costs.least_control), None, Some((margin, 1.0 / costs.control)))
@@ -213,7 +200,7 @@ impl AssumptionCheck {
                 delta,
                 if sizes[1] == 0.0 { delta } else { (delta - path).max(0.0) },
             ),
-            _ => (Case::None, None, None, None),
+            _ => (Case::Neither, None, None, None),
         };
         let lipschitz = (costs.control + through_path + through_end).min(f64::MAX);
         let safe_step_size = if lipschitz > 0.0 { 1.0 / lipschitz } else { 1.0 };

@@ -6,7 +6,7 @@ use ppgm_core::internal::validate;
 use ppgm_core::{Dynamics, Problem, Prox, RunningCost, TerminalCost};
 
 use crate::Violation;
-use crate::sampling::{Point, Ranges, Sampler};
+use crate::sampling::{Point, Ranges, Sampler, range_setters};
 
 /// Points that share a time and form one batch. It is odd, so that vector loops have a remainder.
 const GROUP: usize = 11;
@@ -43,20 +43,7 @@ impl Laws {
         Self { points, ..self }
     }
 
-    /// Sets the seed.
-    pub fn seed(self, seed: u64) -> Self {
-        Self { ranges: Ranges { seed, ..self.ranges }, ..self }
-    }
-
-    /// Sets the range of every state.
-    pub fn states(self, lower: f64, upper: f64) -> Self {
-        Self { ranges: Ranges { states: Some((lower, upper)), ..self.ranges }, ..self }
-    }
-
-    /// Sets the range of every control.
-    pub fn controls(self, lower: f64, upper: f64) -> Self {
-        Self { ranges: Ranges { controls: (lower, upper), ..self.ranges }, ..self }
-    }
+    range_setters!();
 
     /// Tests all four parts of a problem, across its horizon. The costs and dynamics get feasible controls and, unless
     /// a range is set, states in the start box or within half of the starting state.
@@ -82,19 +69,24 @@ impl Laws {
     ///
     /// # Errors
     /// See [`Laws`].
-    pub fn dynamics(&self, dynamics: &impl Dynamics) -> Result<(), Violation> {
+    pub fn dynamics(&self, dynamics: &(impl Dynamics + ?Sized)) -> Result<(), Violation> {
         let sampler = self.ranges.alone(dynamics.state_dim(), dynamics.control_dim());
-        self.in_groups(sampler, |points, sampler| smooth::dynamics(dynamics, points, sampler))
+        self.in_groups(sampler, |points, sampler| smooth::dynamics(&dynamics, points, sampler))
     }
 
     /// Tests a running cost.
     ///
     /// # Errors
     /// See [`Laws`].
-    pub fn running_cost(&self, cost: &impl RunningCost, state_dim: usize, control_dim: usize) -> Result<(), Violation> {
-        validate::same_dims("running cost", cost.dims().unwrap_or((state_dim, control_dim)), (state_dim, control_dim))?;
+    pub fn running_cost(
+        &self,
+        cost: &(impl RunningCost + ?Sized),
+        state_dim: usize,
+        control_dim: usize,
+    ) -> Result<(), Violation> {
+        validate::running_cost_fits(&cost, state_dim, control_dim)?;
         self.in_groups(self.ranges.alone(state_dim, control_dim), |points, sampler| {
-            smooth::running_cost(cost, points, sampler)
+            smooth::running_cost(&cost, points, sampler)
         })
     }
 
@@ -102,18 +94,18 @@ impl Laws {
     ///
     /// # Errors
     /// See [`Laws`].
-    pub fn terminal_cost(&self, cost: &impl TerminalCost, state_dim: usize) -> Result<(), Violation> {
-        validate::same_shape("state", &[state_dim], &[cost.dim().unwrap_or(state_dim)])?;
-        self.in_groups(self.ranges.alone(state_dim, 0), |points, sampler| smooth::terminal_cost(cost, points, sampler))
+    pub fn terminal_cost(&self, cost: &(impl TerminalCost + ?Sized), state_dim: usize) -> Result<(), Violation> {
+        validate::terminal_cost_fits(&cost, state_dim)?;
+        self.in_groups(self.ranges.alone(state_dim, 0), |points, sampler| smooth::terminal_cost(&cost, points, sampler))
     }
 
     /// Tests a prox.
     ///
     /// # Errors
     /// See [`Laws`].
-    pub fn prox(&self, prox: &impl Prox, control_dim: usize) -> Result<(), Violation> {
-        validate::same_shape("control", &[control_dim], &[prox.dim().unwrap_or(control_dim)])?;
-        self.in_groups(self.ranges.alone(0, control_dim), |points, sampler| proximal::prox(prox, points, sampler))
+    pub fn prox(&self, prox: &(impl Prox + ?Sized), control_dim: usize) -> Result<(), Violation> {
+        validate::prox_fits("prox", &prox, control_dim)?;
+        self.in_groups(self.ranges.alone(0, control_dim), |points, sampler| proximal::prox(&prox, points, sampler))
     }
 
     fn in_groups(

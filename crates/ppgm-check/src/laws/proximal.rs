@@ -106,12 +106,12 @@ pub fn prox(prox: &dyn Prox, points: &[Point], sampler: &mut Sampler) -> Result<
     let step = |path: usize, i: usize| subject.step * (1 + path + usize::from(prox.is_separable()) * i) as f64 / 8.0;
     let steps: Vec<Vec<f64>> = (0..points.len()).map(|path| (0..m).map(|i| step(path, i)).collect()).collect();
     let mut images = batch(points.iter().map(|point| &point.u));
-    prox.prox_paths(t, batch(steps.iter()).view(), images.view_mut());
+    prox.prox_batch(t, batch(steps.iter()).view(), images.view_mut());
     let mut found = vec![vec![0.0; m]; points.len()];
     for (path, (point, found)) in points.iter().zip(&mut found).enumerate() {
         images.view().read_path(path, found);
         let expected: Vec<f64> = (0..m).map(|i| subject.apply(step(path, i), &point.u)[i]).collect();
-        subject.require(subject.same(found, &expected), "prox_paths", || {
+        subject.require(subject.same(found, &expected), "prox_batch", || {
             format!("it takes {:?} to {found:?}, but `prox` gives {expected:?}", point.u)
         })?;
     }

@@ -65,7 +65,7 @@ impl TreeIteration {
     }
 
     /// Also measures each iterate's distance to the fixed point, which takes up to 10,000 more iterations to find.
-    pub fn distances(self, distances: bool) -> Self {
+    pub fn measure_distances(self, distances: bool) -> Self {
         Self { distances, ..self }
     }
 
@@ -190,7 +190,7 @@ impl TreeReport {
     }
 
     /// The H² distances to the fixed point from the start on, for the ratios of Theorem 2.4. `None` unless they were
-    /// [asked for](TreeIteration::distances) and the iteration has a limit.
+    /// [asked for](TreeIteration::measure_distances) and the iteration has a limit.
     pub fn distances(&self) -> Option<Rates> {
         self.distances.clone().map(|distances| Rates::new(distances).with_floor(1e-9 * self.control_norm))
     }

@@ -1,7 +1,7 @@
 //! The control problem on a tree of Brownian increments, where expectations are finite sums.
 
-use ppgm_core::internal::{Block, Parts, Scratch, check_finite, kernels, validate};
-use ppgm_core::{Batch, BatchMut, Result, TimeGrid};
+use ppgm_core::internal::{Block, Parts, Scratch, TimeGrid, check_finite, kernels, validate};
+use ppgm_core::{Batch, BatchMut, Result};
 
 /// 1 GiB.
 const MOST_NUMBERS: f64 = (1 << 27) as f64;
@@ -141,7 +141,7 @@ impl<'a> Scenarios<'a> {
         for (level, u) in control.iter_mut().enumerate() {
             let (t, nodes, mut steps) = (self.grid.time(level), self.nodes(level), Scratch::new(u.len()));
             steps.fill(step_size);
-            self.problem.prox.prox_paths(t, Batch::new(&steps, nodes), BatchMut::new(u, nodes));
+            self.problem.prox.prox_batch(t, Batch::new(&steps, nodes), BatchMut::new(u, nodes));
             check_finite("prox", t, Batch::new(&self.states[level], nodes), u)?;
         }
         Ok(())

@@ -25,7 +25,7 @@ pub fn new(arguments: &New) -> Result<(), Failure> {
 
 /// Fails on every rank if reading or preparing files failed on one.
 fn agree<T>(workers: &ppgm::sde::Workers, outcome: Result<T, Failure>) -> Result<T, Failure> {
-    Ok(workers.agree(outcome.map_err(|failure| ppgm::Error::Backend(failure.to_string())))?)
+    Ok(workers.agree(outcome.map_err(ppgm::Error::other))?)
 }
 
 fn read_problem(path: &std::path::Path) -> Result<(ProblemFile, Model), Failure> {

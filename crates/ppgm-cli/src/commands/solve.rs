@@ -1,10 +1,7 @@
-use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+
 use std::time::{Duration, Instant};
 
-use indicatif::ProgressBar;
 use ppgm::Iteration;
 use ppgm::deep::DeepIterate;
 use ppgm::prelude::*;
@@ -17,45 +14,21 @@ use crate::args::{Method, Solve};
 use crate::failure::Failure;
 use crate::input::{AnyProx, Horizon, Model, ProblemFile};
 use crate::solution::{Solution, solution_path};
+use crate::watcher::Watcher;
 use crate::{output, report};
+
+/// Even a damaged solution names ppgm in its header.
+fn is_solution(start: &str) -> bool {
+    start.contains(r#""ppgm":"#)
+}
+
+/// A checkpoint that a program saved through the library holds no problem file, and is not the command's to replace.
+fn is_checkpoint(start: &str) -> bool {
+    is_solution(start) && start.contains("problem.files")
+}
 
 fn checkpoint_path(folder: &Path) -> PathBuf {
     folder.join("checkpoint.safetensors")
-}
-
-fn is_our_checkpoint(path: &Path) -> bool {
-    Archive::read(path).is_ok_and(|archive| archive.text("problem").is_some())
-}
-
-/// Shows progress, and stops the solver after Ctrl-C.
-struct Watcher {
-    bar: ProgressBar,
-    interrupted: Arc<AtomicBool>,
-}
-
-impl Watcher {
-    fn new(method: &str) -> Self {
-        let interrupted = Arc::new(AtomicBool::new(false));
-        let flag = interrupted.clone();
-        let handled = ctrlc::set_handler(move || {
-            if flag.swap(true, Ordering::Relaxed) {
-                std::process::exit(130);
-            }
-            output::note("stopping after this iteration, to save the best policy so far; Ctrl-C again stops at once");
-        });
-        handled.unwrap_or_else(|error| output::note(format!("warning: Ctrl-C will not save the policy: {error}")));
-        Self { bar: output::progress(method, None), interrupted }
-    }
-
-    fn observe(&self, line: &Iteration) -> ControlFlow<()> {
-        let message = format!("iteration {}, residual {:.1e}", line.index, line.residual);
-        // A log gets a line for each slow iteration instead of a spinner.
-        if self.bar.is_hidden() && line.seconds > 0.2 * line.index as f64 {
-            output::note(&message);
-        }
-        self.bar.set_message(message);
-        if self.interrupted.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    }
 }
 
 struct Job<'a> {
@@ -149,7 +122,7 @@ impl Job<'_> {
             DeepSolver::max_iterations,
         );
         let checkpoint = super::agree(self.workers, arguments.resume.then(|| self.checkpoint()).transpose())?;
-        let foreign = checkpoint_path(&arguments.out).exists() && !is_our_checkpoint(&checkpoint_path(&arguments.out));
+        let foreign = !output::is_free_or_ours(&checkpoint_path(&arguments.out), is_checkpoint);
         if foreign {
             output::note(
                 "warning: checkpoint.safetensors is not a checkpoint of ppgm's, so it is left alone and none is written",
@@ -178,7 +151,7 @@ impl Job<'_> {
         let (folder, checkpoint) = (&self.arguments.out, checkpoint_path(&self.arguments.out));
         solution.save(&self.file, &solution_path(folder))?;
         // Only a checkpoint of ours is removed, and only once the solution that outdates it is safe.
-        if is_our_checkpoint(&checkpoint) {
+        if checkpoint.exists() && output::is_free_or_ours(&checkpoint, is_checkpoint) {
             std::fs::remove_file(&checkpoint).map_err(|error| Failure::from(error).in_file(&checkpoint))?;
         }
         let title = self.arguments.problem.file_name().unwrap_or_default().to_string_lossy();
@@ -197,10 +170,7 @@ fn prepare<'a>(arguments: &'a Solve, workers: &'a Workers) -> Result<Job<'a>, Fa
     if workers.rank() == 0 {
         output::create_folder(&arguments.out)?;
         let target = solution_path(&arguments.out);
-        // Even a damaged solution of ours names ppgm at the start of its header.
-        if output::first_bytes(&target, 256)
-            .is_some_and(|start| !start.is_empty() && !start.windows(4).any(|word| word == b"ppgm"))
-        {
+        if !output::is_free_or_ours(&target, is_solution) {
             return Err(
                 Failure::input("it was not written by ppgm; move it, or choose another folder").in_file(&target)
             );

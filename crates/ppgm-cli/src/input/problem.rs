@@ -103,7 +103,7 @@ impl Reader {
         read: impl Fn(&Node) -> Result<Array<f64, D>, Failure>,
     ) -> Result<Coefficient<D>, Failure> {
         if !node.is_table() {
-            return read(node).map(Coefficient::from);
+            return read(node).map(|constant| Coefficient::table([0.0], [constant]));
         }
         let Horizon::Finite(horizon) = self.horizon else {
             return Err(node.expected("a constant on an infinite horizon"));

@@ -165,7 +165,7 @@ pub fn row(method: &str, history: &[Iteration], value: f64, started: Instant) ->
 
 /// Algorithm 1 with one step size for all times, and the paper's tolerance and budget.
 pub fn published_lq_pgm() -> LqPgm {
-    LqPgm::new().step(StepRule::Automatic).tolerance(1e-6).max_iterations(200)
+    LqPgm::new().step_rule(StepRule::Automatic).tolerance(1e-6).max_iterations(200)
 }
 
 impl Bench {

@@ -67,11 +67,6 @@ fn page(title: &str, model: &Model, solution: &Solution, summary: &[(&str, Strin
     page + "</body></html>\n"
 }
 
-/// Whether `path` is free, or holds a file of ours, which begins with `start`.
-fn is_ours(path: &Path, start: &str) -> bool {
-    !path.exists() || output::first_bytes(path, start.len()).is_some_and(|found| found == start.as_bytes())
-}
-
 pub fn write(
     folder: &Path,
     title: &str,
@@ -85,7 +80,7 @@ pub fn write(
         [("history.csv", HISTORY_HEADER, Some(history_csv(solution.history()))), ("report.html", PAGE_START, page)]
     {
         let path = folder.join(name);
-        match (is_ours(&path, start), text) {
+        match (output::is_free_or_ours(&path, |found| found.starts_with(start)), text) {
             (true, Some(text)) => output::write_file(&path, &text)?,
             // An earlier report would describe another solution.
             (true, None) if path.exists() => {

@@ -2,6 +2,8 @@
 
 mod approximate;
 pub mod archive;
+mod fingerprint;
+mod grid;
 pub mod kernels;
 pub mod linalg;
 mod parts;
@@ -12,9 +14,12 @@ mod tiles;
 pub mod validate;
 
 pub use approx;
+pub use fingerprint::Fingerprint;
+pub use grid::TimeGrid;
 pub use parts::{Parts, check_finite};
 pub use scaled_prox::ScaledProx;
 pub use scratch::{Block, Scratch};
 
+pub use crate::arrays::to_vec;
 pub use crate::error::{Short, ShortList};
 pub use crate::model::{Augmented, ClosedLoop};

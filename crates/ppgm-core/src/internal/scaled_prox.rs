@@ -62,7 +62,7 @@ impl ScaledProx {
         let tolerance = (tolerance * ratio).max(4.0 * f64::EPSILON);
 
         let (mut before_prox, mut point) = (Block::copy_of(target), Block::copy_of(target));
-        prox.prox_paths(t, steps.view(), point.view_mut());
+        prox.prox_batch(t, steps.view(), point.view_mut());
         let (mut ahead, mut next) = (Block::copy_of(point.view()), Block::new(m, paths));
         let mut gap = Scratch::new(m * paths);
         for _ in 0..if *point == *before_prox { 0 } else { limit } {
@@ -73,7 +73,7 @@ impl ScaledProx {
                 kernels::zip(before_prox.row_mut(index), ahead.row(index), |slope, ahead| ahead - step * slope);
             }
             next.copy_from_slice(&before_prox);
-            prox.prox_paths(t, steps.view(), next.view_mut());
+            prox.prox_batch(t, steps.view(), next.view_mut());
             let (mut moved, mut size) = (0.0, 0.0);
             for (index, unit) in self.unit_steps.iter().enumerate() {
                 moved += kernels::squared_distance(next.row(index), ahead.row(index)) / unit;

@@ -3,7 +3,7 @@
 use ndarray::{ArrayView2, ArrayViewD, Dimension};
 
 use super::Short;
-use crate::{Error, Result};
+use crate::{Error, Prox, Result, RunningCost, TerminalCost};
 
 pub fn positive(argument: &str, value: f64) -> Result<()> {
     require(value > 0.0 && value.is_finite(), argument, || format!("expected a positive finite number, found {value}"))
@@ -14,7 +14,10 @@ pub fn non_negative(argument: &str, value: f64) -> Result<()> {
 }
 
 pub fn within(argument: &str, value: usize, least: usize, most: usize) -> Result<()> {
-    require((least..=most).contains(&value), argument, || format!("expected {least} to {most}, found {value}"))
+    require((least..=most).contains(&value), argument, || match most {
+        usize::MAX => format!("expected at least {least}, found {value}"),
+        _ => format!("expected {least} to {most}, found {value}"),
+    })
 }
 
 pub fn require(holds: bool, argument: &str, reason: impl FnOnce() -> String) -> Result<()> {
@@ -55,6 +58,21 @@ pub fn same_dims(argument: &str, found: (usize, usize), expected: (usize, usize)
         let ((n, m), (states, controls)) = (expected, found);
         format!("it has {states} states and {controls} controls, but the dynamics have {n} and {m}")
     })
+}
+
+pub fn running_cost_fits(cost: &dyn RunningCost, n: usize, m: usize) -> Result<()> {
+    same_dims("running cost", (cost.fixed_state_dim().unwrap_or(n), cost.fixed_control_dim().unwrap_or(m)), (n, m))
+}
+
+pub fn terminal_cost_fits(cost: &dyn TerminalCost, n: usize) -> Result<()> {
+    let found = cost.fixed_state_dim().unwrap_or(n);
+    require(found == n, "terminal cost", || format!("it has {found} states but the dynamics have {n}"))
+}
+
+pub fn prox_fits(argument: &str, prox: &dyn Prox, m: usize) -> Result<()> {
+    let found = prox.fixed_control_dim().unwrap_or(m);
+    require(found == m, argument, || format!("it has {found} controls, but there are {m}"))?;
+    prox.check_parts(m)
 }
 
 /// Bounds that leave room for a finite point.

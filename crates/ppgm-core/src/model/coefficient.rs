@@ -1,15 +1,15 @@
 use std::ops::Deref;
 use std::sync::Arc;
 
-use ndarray::{Array, Array1, Array2, Dimension, Ix1, Ix2};
+use ndarray::{Array, Array2, Dimension, Ix1, Ix2};
 
-use crate::internal::{Scratch, Short, validate};
-use crate::{Error, Result};
+use crate::internal::{Scratch, Short, to_vec, validate};
+use crate::{Error, IntoArray, Result};
 
-/// A matrix that may vary in time. Convert one from an `Array2` or from nested arrays of rows.
+/// A matrix that may vary in time. A constant converts from [any matrix](IntoArray).
 pub type MatrixCoefficient = Coefficient<Ix2>;
 
-/// A vector that may vary in time. Convert one from an `Array1`, a `Vec`, a slice or an array.
+/// A vector that may vary in time. A constant converts from [any vector](IntoArray).
 pub type VectorCoefficient = Coefficient<Ix1>;
 
 /// A constant, a table or a function of time. It is checked when the model that holds it is built.
@@ -49,19 +49,25 @@ impl Deref for Entries<'_> {
 
 impl<D: Dimension> Coefficient<D> {
     /// Linear between increasing `times`, and constant before the first and after the last.
-    pub fn table(times: impl Into<Vec<f64>>, values: impl IntoIterator<Item = Array<f64, D>>) -> Self {
-        let values: Vec<_> = values.into_iter().map(|value| value.as_standard_layout().into_owned()).collect();
+    pub fn table(times: impl IntoArray<Ix1>, values: impl IntoIterator<Item = impl IntoArray<D>>) -> Self {
+        let values: Vec<_> =
+            values.into_iter().map(|value| value.into_array().as_standard_layout().into_owned()).collect();
         let shape = values.first().map(Array::raw_dim).unwrap_or_default();
-        Self { source: Source::Stored(values), shape, knots: times.into() }
+        Self { source: Source::Stored(values), shape, knots: to_vec(times) }
     }
 
     /// A function of time, which is first called at 0. It should be smooth between the `breakpoints`, which
     /// integrators step onto: a feature far shorter than the horizon can be missed unless they mark it.
-    pub fn function(
-        function: impl Fn(f64) -> Array<f64, D> + Send + Sync + 'static,
-        breakpoints: impl Into<Vec<f64>>,
+    pub fn function<T: IntoArray<D>>(
+        function: impl Fn(f64) -> T + Send + Sync + 'static,
+        breakpoints: impl IntoArray<Ix1>,
     ) -> Self {
-        Self { shape: function(0.0).raw_dim(), source: Source::Function(Arc::new(function)), knots: breakpoints.into() }
+        let function = move |t| function(t).into_array();
+        Self {
+            shape: function(0.0).raw_dim(),
+            source: Source::Function(Arc::new(function)),
+            knots: to_vec(breakpoints),
+        }
     }
 
     /// The value at time `t`; all NaN where a function changes its shape.
@@ -74,6 +80,11 @@ impl<D: Dimension> Coefficient<D> {
     #[doc(hidden)]
     pub fn shape(&self) -> &[usize] {
         self.shape.slice()
+    }
+
+    #[doc(hidden)]
+    pub fn is_function(&self) -> bool {
+        matches!(self.source, Source::Function(_))
     }
 
     pub(crate) fn is_constant(&self) -> bool {
@@ -189,32 +200,14 @@ impl<D: Dimension> std::fmt::Debug for Coefficient<D> {
     }
 }
 
-impl<D: Dimension> From<Array<f64, D>> for Coefficient<D> {
-    fn from(value: Array<f64, D>) -> Self {
-        Self::table([0.0], [value])
+impl<T: IntoArray<Ix1>> From<T> for VectorCoefficient {
+    fn from(constant: T) -> Self {
+        Self::table([0.0], [constant])
     }
 }
 
-impl<const ROWS: usize, const COLUMNS: usize> From<[[f64; COLUMNS]; ROWS]> for MatrixCoefficient {
-    fn from(rows: [[f64; COLUMNS]; ROWS]) -> Self {
-        Array2::from_shape_fn((ROWS, COLUMNS), |(i, j)| rows[i][j]).into()
-    }
-}
-
-impl<const LEN: usize> From<[f64; LEN]> for VectorCoefficient {
-    fn from(values: [f64; LEN]) -> Self {
-        values.to_vec().into()
-    }
-}
-
-impl From<&[f64]> for VectorCoefficient {
-    fn from(values: &[f64]) -> Self {
-        values.to_vec().into()
-    }
-}
-
-impl From<Vec<f64>> for VectorCoefficient {
-    fn from(values: Vec<f64>) -> Self {
-        Array1::from(values).into()
+impl<T: IntoArray<Ix2>> From<T> for MatrixCoefficient {
+    fn from(constant: T) -> Self {
+        Self::table([0.0], [constant])
     }
 }

@@ -6,7 +6,7 @@ use crate::{Batch, BatchMut, Result, RunningCost};
 /// `½ e'Q e + u'S x + ½ u'R u + q'x + r'u`, where `e = x − target`. Coefficients that are not set are zero.
 ///
 /// No weight has to be definite.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone)]
 pub struct QuadraticCost {
     n: usize,
     m: usize,
@@ -26,7 +26,16 @@ pub struct QuadraticCostBuilder(QuadraticCost);
 impl QuadraticCost {
     /// Starts from zero cost.
     pub fn builder(state_dim: usize, control_dim: usize) -> QuadraticCostBuilder {
-        QuadraticCostBuilder(Self { n: state_dim, m: control_dim, ..Self::default() })
+        QuadraticCostBuilder(Self {
+            n: state_dim,
+            m: control_dim,
+            q: None,
+            s: None,
+            r: None,
+            state_linear: None,
+            control_linear: None,
+            target: None,
+        })
     }
 
     /// `x − target`, if there is a target.
@@ -130,8 +139,12 @@ impl RunningCost for QuadraticCost {
         Some(self)
     }
 
-    fn dims(&self) -> Option<(usize, usize)> {
-        Some((self.n, self.m))
+    fn fixed_state_dim(&self) -> Option<usize> {
+        Some(self.n)
+    }
+
+    fn fixed_control_dim(&self) -> Option<usize> {
+        Some(self.m)
     }
 
     fn add_cost(&self, t: f64, x: Batch, u: Batch, scale: f64, out: &mut [f64]) {

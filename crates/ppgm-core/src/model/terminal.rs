@@ -1,11 +1,11 @@
-use ndarray::Array2;
+use ndarray::{Array2, Ix1};
 
 use super::MatrixCoefficient;
 use super::quadratic::{add_bilinear, add_linear, add_to_rows};
 use crate::internal::kernels::{self, Weights};
 use crate::internal::linalg::{self, Matrix};
-use crate::internal::{Block, validate};
-use crate::{Batch, BatchMut, Result, TerminalCost};
+use crate::internal::{Block, to_vec, validate};
+use crate::{Batch, BatchMut, IntoArray, Result, TerminalCost};
 
 /// `½ e'G e + g'x`, where `e = x − target`. G need not be definite.
 #[derive(Debug, Clone)]
@@ -43,8 +43,8 @@ impl QuadraticTerminal {
     ///
     /// # Errors
     /// If it has the wrong length or is not finite.
-    pub fn with_linear(self, g: impl Into<Vec<f64>>) -> Result<Self> {
-        let linear = g.into();
+    pub fn with_linear(self, g: impl IntoArray<Ix1>) -> Result<Self> {
+        let linear = to_vec(g);
         validate::vector("g", &linear, self.linear.len())?;
         Ok(Self { linear, ..self })
     }
@@ -53,8 +53,8 @@ impl QuadraticTerminal {
     ///
     /// # Errors
     /// If it has the wrong length or is not finite.
-    pub fn with_target(self, target: impl Into<Vec<f64>>) -> Result<Self> {
-        let target = target.into();
+    pub fn with_target(self, target: impl IntoArray<Ix1>) -> Result<Self> {
+        let target = to_vec(target);
         validate::vector("terminal target", &target, self.target.len())?;
         Ok(Self { target, ..self })
     }
@@ -77,7 +77,7 @@ impl TerminalCost for QuadraticTerminal {
         self.add_gradient(Batch::new(x, 1), BatchMut::new(grad_x, 1));
     }
 
-    fn dim(&self) -> Option<usize> {
+    fn fixed_state_dim(&self) -> Option<usize> {
         Some(self.linear.len())
     }
 

@@ -1,8 +1,8 @@
-use ndarray::Array2;
+use ndarray::{Array2, Ix1, Ix2};
 
 use super::Prox;
-use crate::Result;
-use crate::internal::{kernels, validate};
+use crate::internal::{kernels, to_vec, validate};
+use crate::{IntoArray, Result};
 
 /// One linear condition `normal · u` against `level`, with a normal of unit length.
 #[derive(Debug, Clone)]
@@ -44,8 +44,8 @@ impl HalfSpace {
     ///
     /// # Errors
     /// If an argument is not finite or the normal is zero.
-    pub fn new(normal: impl Into<Vec<f64>>, bound: f64) -> Result<Self> {
-        Plane::new("normal", normal.into(), bound).map(Self)
+    pub fn new(normal: impl IntoArray<Ix1>, bound: f64) -> Result<Self> {
+        Plane::new("normal", to_vec(normal), bound).map(Self)
     }
 }
 
@@ -58,7 +58,7 @@ impl Prox for HalfSpace {
         self.0.excess(u) <= tolerance
     }
 
-    fn dim(&self) -> Option<usize> {
+    fn fixed_control_dim(&self) -> Option<usize> {
         Some(self.0.normal.len())
     }
 
@@ -80,8 +80,9 @@ impl AffineSet {
     ///
     /// # Errors
     /// If the shapes disagree, an entry is not finite, a row is zero, or the rows contradict each other.
-    pub fn new(matrix: Array2<f64>, values: impl Into<Vec<f64>>) -> Result<Self> {
-        let (dim, rows) = (matrix.ncols(), Plane::rows(matrix, values.into())?);
+    pub fn new(matrix: impl IntoArray<Ix2>, values: impl IntoArray<Ix1>) -> Result<Self> {
+        let matrix = matrix.into_array();
+        let (dim, rows) = (matrix.ncols(), Plane::rows(matrix, to_vec(values))?);
         let scale = kernels::max_abs(rows.iter().map(|row| &row.level));
         let mut planes: Vec<Plane> = Vec::new();
         for (index, mut row) in rows.into_iter().enumerate() {
@@ -112,7 +113,7 @@ impl Prox for AffineSet {
         self.planes.iter().all(|plane| plane.excess(u).abs() <= tolerance)
     }
 
-    fn dim(&self) -> Option<usize> {
+    fn fixed_control_dim(&self) -> Option<usize> {
         Some(self.dim)
     }
 

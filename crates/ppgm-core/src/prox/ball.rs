@@ -1,6 +1,8 @@
+use ndarray::Ix1;
+
 use super::Prox;
-use crate::Result;
-use crate::internal::{kernels, validate};
+use crate::internal::{kernels, to_vec, validate};
+use crate::{IntoArray, Result};
 
 /// The Euclidean ball `|u − centre| ≤ radius`.
 #[derive(Debug, Clone)]
@@ -14,8 +16,8 @@ impl Ball {
     ///
     /// # Errors
     /// If an argument is not finite or the radius is negative.
-    pub fn new(centre: impl Into<Vec<f64>>, radius: f64) -> Result<Self> {
-        let centre = centre.into();
+    pub fn new(centre: impl IntoArray<Ix1>, radius: f64) -> Result<Self> {
+        let centre = to_vec(centre);
         validate::vector("centre", &centre, centre.len())?;
         validate::non_negative("radius", radius)?;
         Ok(Self { centre, radius })
@@ -35,7 +37,7 @@ impl Prox for Ball {
         kernels::squared_distance(u, &self.centre).sqrt() <= self.radius + tolerance
     }
 
-    fn dim(&self) -> Option<usize> {
+    fn fixed_control_dim(&self) -> Option<usize> {
         Some(self.centre.len())
     }
 }

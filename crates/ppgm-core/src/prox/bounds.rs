@@ -17,7 +17,7 @@ impl Prox for Unconstrained {
         true
     }
 
-    fn prox_paths(&self, _t: f64, _steps: Batch, _u: BatchMut) {}
+    fn prox_batch(&self, _t: f64, _steps: Batch, _u: BatchMut) {}
 
     fn add_penalty(&self, _t: f64, _u: Batch, _scale: f64, _out: &mut [f64]) {}
 }
@@ -43,7 +43,7 @@ impl Prox for NonNegative {
         true
     }
 
-    fn prox_paths(&self, t: f64, _steps: Batch, mut u: BatchMut) {
+    fn prox_batch(&self, t: f64, _steps: Batch, mut u: BatchMut) {
         self.prox(t, 0.0, u.as_mut_slice());
     }
 
@@ -78,7 +78,7 @@ impl Bounds {
 
 impl Prox for Bounds {
     fn prox(&self, t: f64, _step: f64, u: &mut [f64]) {
-        self.prox_paths(t, Batch::new(&[], 1), BatchMut::new(u, 1));
+        self.prox_batch(t, Batch::new(&[], 1), BatchMut::new(u, 1));
     }
 
     fn contains(&self, t: f64, u: &[f64], tolerance: f64) -> bool {
@@ -88,7 +88,7 @@ impl Prox for Bounds {
             .all(|(&u, (low, high))| low - tolerance <= u && u <= high + tolerance)
     }
 
-    fn dim(&self) -> Option<usize> {
+    fn fixed_control_dim(&self) -> Option<usize> {
         Some(self.lower.shape()[0])
     }
 
@@ -103,7 +103,7 @@ impl Prox for Bounds {
         through_zero(&self.lower) && through_zero(&self.upper)
     }
 
-    fn prox_paths(&self, t: f64, _steps: Batch, mut u: BatchMut) {
+    fn prox_batch(&self, t: f64, _steps: Batch, mut u: BatchMut) {
         let (lower, upper) = (self.lower.entries(t), self.upper.entries(t));
         for (row, (&low, &high)) in u.rows_mut().zip(lower.iter().zip(upper.iter())) {
             // Tables that touch may cross by rounding.

@@ -16,26 +16,19 @@ impl<P: Prox, S: Prox> Constrained<P, S> {
     /// `penalty` must allow every control, and `set` must carry no penalty.
     ///
     /// # Errors
-    /// If that is not so, the dimensions differ, or either is not [separable](Prox::is_separable): only then is the joint prox the
-    /// one followed by the other.
+    /// If their dimensions differ, or either is not [separable](Prox::is_separable): only then is the joint prox the one
+    /// followed by the other. Swapped arguments are refused here if either fixes the number of controls, and otherwise
+    /// by [`Problem::with_prox`](crate::Problem::with_prox).
     pub fn new(penalty: P, set: S) -> Result<Self> {
         validate::require(penalty.is_separable() && set.is_separable(), "penalty with a constraint", || {
             "both must treat each control on its own, as an L1 or elastic-net penalty and a box or the orthant do"
                 .into()
         })?;
-        if let (Some(found), Some(expected)) = (penalty.dim(), set.dim()) {
+        if let (Some(found), Some(expected)) = (penalty.fixed_control_dim(), set.fixed_control_dim()) {
             validate::same_shape("penalty", &[found], &[expected])?;
         }
-        // Swapped arguments would silently drop the penalty from the cost.
-        let m = set.dim().or(penalty.dim()).unwrap_or(1);
-        let in_order = [-1e100, 1e100].into_iter().all(|far| {
-            let mut u = vec![far; m];
-            let allowed = penalty.contains(0.0, &u, 0.0);
-            set.prox(0.0, 0.0, &mut u);
-            allowed && set.penalty(0.0, &u) == 0.0
-        });
-        validate::require(in_order, "penalty with a constraint", || "expected a penalty and then a set".into())?;
-        Ok(Self { penalty, set })
+        let this = Self { penalty, set };
+        this.fixed_control_dim().map_or(Ok(()), |m| this.check_parts(m)).map(|()| this)
     }
 }
 
@@ -53,21 +46,32 @@ impl<P: Prox, S: Prox> Prox for Constrained<P, S> {
         self.set.contains(t, u, tolerance)
     }
 
-    fn dim(&self) -> Option<usize> {
-        self.set.dim().or(self.penalty.dim())
+    fn fixed_control_dim(&self) -> Option<usize> {
+        self.set.fixed_control_dim().or(self.penalty.fixed_control_dim())
     }
 
     fn is_separable(&self) -> bool {
         true
     }
 
-    fn prox_paths(&self, t: f64, steps: Batch, mut u: BatchMut) {
-        self.penalty.prox_paths(t, steps, u.view_mut());
-        self.set.prox_paths(t, steps, u);
+    fn prox_batch(&self, t: f64, steps: Batch, mut u: BatchMut) {
+        self.penalty.prox_batch(t, steps, u.view_mut());
+        self.set.prox_batch(t, steps, u);
     }
 
     fn add_penalty(&self, t: f64, u: Batch, scale: f64, out: &mut [f64]) {
         self.penalty.add_penalty(t, u, scale, out);
+    }
+
+    /// Swapped parts would silently drop the penalty from the cost.
+    fn check_parts(&self, control_dim: usize) -> Result<()> {
+        let in_order = [-1e100, 1e100].into_iter().all(|far| {
+            let mut u = vec![far; control_dim];
+            let allowed = self.penalty.contains(0.0, &u, 0.0);
+            self.set.prox(0.0, 0.0, &mut u);
+            allowed && self.set.penalty(0.0, &u) == 0.0
+        });
+        validate::require(in_order, "penalty with a constraint", || "expected a penalty and then a set".into())
     }
 }
 
@@ -87,8 +91,8 @@ impl Product {
     /// If `size` is zero, or `prox` is for another number of controls.
     pub fn then(mut self, size: usize, prox: impl Prox + 'static) -> Result<Self> {
         validate::within("size of a part", size, 1, 1 << 24)?;
-        validate::same_shape(&format!("part {} of the product", self.0.len()), &[prox.dim().unwrap_or(size)], &[size])?;
-        let start = self.dim().unwrap_or(0);
+        validate::prox_fits(&format!("part {} of the product", self.0.len()), &prox, size)?;
+        let start = self.fixed_control_dim().unwrap_or(0);
         self.0.push((start..start + size, Arc::new(prox)));
         Ok(self)
     }
@@ -113,7 +117,7 @@ impl Prox for Product {
         self.0.iter().all(|(range, part)| part.contains(t, &u[range.clone()], tolerance))
     }
 
-    fn dim(&self) -> Option<usize> {
+    fn fixed_control_dim(&self) -> Option<usize> {
         Some(self.0.last().map_or(0, |(range, _)| range.end))
     }
 
@@ -125,12 +129,12 @@ impl Prox for Product {
         self.0.iter().all(|(_, part)| part.is_cone())
     }
 
-    fn prox_paths(&self, t: f64, steps: Batch, mut u: BatchMut) {
+    fn prox_batch(&self, t: f64, steps: Batch, mut u: BatchMut) {
         let paths = u.paths();
         for (range, part) in &self.0 {
             let rows = range.start * paths..range.end * paths;
             let steps = Batch::new(&steps.as_slice()[rows.clone()], paths);
-            part.prox_paths(t, steps, BatchMut::new(&mut u.as_mut_slice()[rows], paths));
+            part.prox_batch(t, steps, BatchMut::new(&mut u.as_mut_slice()[rows], paths));
         }
     }
 

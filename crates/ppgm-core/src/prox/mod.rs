@@ -9,8 +9,6 @@ mod penalty;
 mod polyhedron;
 mod simplex;
 
-use std::sync::Arc;
-
 pub use affine::{AffineSet, HalfSpace};
 pub use ball::Ball;
 pub use bounds::{Bounds, NonNegative, Unconstrained};
@@ -22,7 +20,7 @@ pub use simplex::{L1Ball, Simplex};
 
 use crate::batch::for_each_path;
 use crate::internal::Scratch;
-use crate::{Batch, BatchMut};
+use crate::{Batch, BatchMut, Result};
 
 /// A closed convex set `U(t)` of controls, a convex penalty on them, or both.
 ///
@@ -44,7 +42,7 @@ pub trait Prox: Send + Sync {
     }
 
     /// The length of `u`, if it is fixed. A problem then refuses dynamics of another size.
-    fn dim(&self) -> Option<usize> {
+    fn fixed_control_dim(&self) -> Option<usize> {
         None
     }
 
@@ -61,7 +59,7 @@ pub trait Prox: Send + Sync {
 
     /// Applies [`prox`](Self::prox) to every path. `steps` has the shape of `u`; its rows are equal unless the prox
     /// [is separable](Self::is_separable). Override it for speed.
-    fn prox_paths(&self, t: f64, steps: Batch, mut u: BatchMut) {
+    fn prox_batch(&self, t: f64, steps: Batch, mut u: BatchMut) {
         let [mut before, mut point, mut path_steps] = [(); 3].map(|()| Scratch::new(u.dim()));
         for path in 0..u.paths() {
             u.view().read_path(path, &mut before);
@@ -80,40 +78,11 @@ pub trait Prox: Send + Sync {
     fn add_penalty(&self, t: f64, u: Batch, scale: f64, out: &mut [f64]) {
         for_each_path([u], scale, [BatchMut::new(out, u.paths())], |[u], [out]| out[0] = self.penalty(t, u));
     }
-}
 
-/// Lets a prox be chosen at run time, as `Arc<dyn Prox>`.
-impl<P: Prox + ?Sized> Prox for Arc<P> {
-    fn prox(&self, t: f64, step: f64, u: &mut [f64]) {
-        (**self).prox(t, step, u);
-    }
-
-    fn penalty(&self, t: f64, u: &[f64]) -> f64 {
-        (**self).penalty(t, u)
-    }
-
-    fn contains(&self, t: f64, u: &[f64], tolerance: f64) -> bool {
-        (**self).contains(t, u, tolerance)
-    }
-
-    fn dim(&self) -> Option<usize> {
-        (**self).dim()
-    }
-
-    fn is_separable(&self) -> bool {
-        (**self).is_separable()
-    }
-
-    fn is_cone(&self) -> bool {
-        (**self).is_cone()
-    }
-
-    fn prox_paths(&self, t: f64, steps: Batch, u: BatchMut) {
-        (**self).prox_paths(t, steps, u);
-    }
-
-    fn add_penalty(&self, t: f64, u: Batch, scale: f64, out: &mut [f64]) {
-        (**self).add_penalty(t, u, scale, out);
+    /// A prox that is made of others tries them, once the number of controls is known.
+    #[doc(hidden)]
+    fn check_parts(&self, _control_dim: usize) -> Result<()> {
+        Ok(())
     }
 }
 

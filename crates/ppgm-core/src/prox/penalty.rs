@@ -1,6 +1,8 @@
+use ndarray::Ix1;
+
 use super::{Prox, shrink};
-use crate::internal::{kernels, validate};
-use crate::{Batch, BatchMut, Result};
+use crate::internal::{kernels, to_vec, validate};
+use crate::{Batch, BatchMut, IntoArray, Result};
 
 /// The penalty `Σ weightᵢ |uᵢ|`: proportional fees, and sparse controls.
 #[derive(Debug, Clone)]
@@ -25,8 +27,8 @@ impl L1 {
     ///
     /// # Errors
     /// If one is negative or not finite.
-    pub fn weighted(weights: impl Into<Vec<f64>>) -> Result<Self> {
-        let weights = weights.into();
+    pub fn weighted(weights: impl IntoArray<Ix1>) -> Result<Self> {
+        let weights = to_vec(weights);
         weights.iter().try_for_each(|&weight| validate::non_negative("weight", weight))?;
         Ok(Self(Weights::Each(weights)))
     }
@@ -52,7 +54,7 @@ impl Prox for L1 {
         true
     }
 
-    fn dim(&self) -> Option<usize> {
+    fn fixed_control_dim(&self) -> Option<usize> {
         match &self.0 {
             Weights::Shared(_) => None,
             Weights::Each(weights) => Some(weights.len()),
@@ -63,7 +65,7 @@ impl Prox for L1 {
         true
     }
 
-    fn prox_paths(&self, _t: f64, steps: Batch, mut u: BatchMut) {
+    fn prox_batch(&self, _t: f64, steps: Batch, mut u: BatchMut) {
         for (index, (row, steps)) in u.rows_mut().zip(steps.rows()).enumerate() {
             let weight = self.weight(index);
             kernels::zip(row, steps, |u, step| shrink(u, step * weight));
@@ -115,7 +117,7 @@ impl Prox for ElasticNet {
         true
     }
 
-    fn prox_paths(&self, _t: f64, steps: Batch, mut u: BatchMut) {
+    fn prox_batch(&self, _t: f64, steps: Batch, mut u: BatchMut) {
         kernels::zip(u.as_mut_slice(), steps.as_slice(), |u, step| self.scalar_prox(u, step));
     }
 }
@@ -157,7 +159,7 @@ impl Prox for GroupPenalty {
         self.weight * self.groups().map(|group| kernels::norm(&u[group])).sum::<f64>()
     }
 
-    fn dim(&self) -> Option<usize> {
+    fn fixed_control_dim(&self) -> Option<usize> {
         Some(self.sizes.iter().sum())
     }
 }

@@ -1,9 +1,9 @@
-use ndarray::Array2;
+use ndarray::{Ix1, Ix2};
 
 use super::Prox;
 use super::affine::Plane;
-use crate::Result;
-use crate::internal::{Scratch, kernels, validate};
+use crate::internal::{Scratch, kernels, to_vec, validate};
+use crate::{IntoArray, Result};
 
 /// The polyhedron `matrix · u ≤ bounds`. The projection is exact: Goldfarb and Idnani's dual active-set method.
 #[derive(Debug, Clone)]
@@ -17,8 +17,9 @@ impl Polyhedron {
     ///
     /// # Errors
     /// If the shapes disagree, an entry is not finite, a row is zero, or no point meets all the bounds.
-    pub fn new(matrix: Array2<f64>, bounds: impl Into<Vec<f64>>) -> Result<Self> {
-        let this = Self { dim: matrix.ncols(), faces: Plane::rows(matrix, bounds.into())? };
+    pub fn new(matrix: impl IntoArray<Ix2>, bounds: impl IntoArray<Ix1>) -> Result<Self> {
+        let matrix = matrix.into_array();
+        let this = Self { dim: matrix.ncols(), faces: Plane::rows(matrix, to_vec(bounds))? };
         let has_point = this.project(&mut vec![0.0; this.dim]);
         validate::require(has_point, "polyhedron", || "the set is empty: no control meets all the bounds".into())?;
         Ok(this)
@@ -97,7 +98,7 @@ impl Prox for Polyhedron {
         self.faces.iter().all(|face| face.excess(u) <= tolerance)
     }
 
-    fn dim(&self) -> Option<usize> {
+    fn fixed_control_dim(&self) -> Option<usize> {
         Some(self.dim)
     }
 

@@ -41,8 +41,7 @@ impl Engine {
             #[cfg(feature = "torch")]
             Self::Torch(device) => Ok(Box::new(torch::Torch::new(device)?)),
             #[cfg(not(feature = "torch"))]
-            Self::Torch(_) => Err(ppgm_core::Error::invalid(
-                "engine",
+            Self::Torch(_) => Err(ppgm_core::Error::backend(
                 "this build has no libtorch; build with `--features torch`, or use the embedded engine",
             )),
         }

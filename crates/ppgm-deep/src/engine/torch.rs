@@ -12,7 +12,7 @@ type TorchResult<T> = std::result::Result<T, TchError>;
 
 fn guarded<T>(work: impl FnOnce() -> TorchResult<T>) -> Result<T> {
     work()
-        .map_err(|error| Error::Backend(format!("libtorch: {}", error.to_string().lines().next().unwrap_or_default())))
+        .map_err(|error| Error::backend(format!("libtorch: {}", error.to_string().lines().next().unwrap_or_default())))
 }
 
 /// Keeps libtorch on the calling thread, whose block of paths is small while the other threads have their own.
@@ -32,7 +32,7 @@ impl Torch {
         if i64::try_from(index).is_ok_and(|index| index < count) {
             return Ok(Self(tch::Device::Cuda(index)));
         }
-        Err(Error::invalid("device", format!("CUDA device {index} is absent: libtorch sees {count} GPUs")))
+        Err(Error::backend(format!("CUDA device {index} is absent: libtorch sees {count} GPUs")))
     }
 
     fn matrix(self, values: &[f64], rows: usize, columns: usize) -> TorchResult<Tensor> {

@@ -5,4 +5,4 @@ mod shallow;
 mod tanh;
 
 pub use mlp::{Mlp, Tape};
-pub use shallow::{Features, Shallow};
+pub use shallow::{Features, Shallow, standardise};

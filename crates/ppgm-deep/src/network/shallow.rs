@@ -27,6 +27,15 @@ pub struct Shallow {
     pub weights: Matrix,
 }
 
+/// Writes `(x − centre) · inverse_scale` for every path.
+pub fn standardise(out: &mut [f64], x: Batch, centre: &[f64], inverse_scale: &[f64]) {
+    for ((z, x), (&centre, &inverse_scale)) in
+        out.chunks_exact_mut(x.paths()).zip(x.rows()).zip(centre.iter().zip(inverse_scale))
+    {
+        kernels::zip(z, x, |_, x| (x - centre) * inverse_scale);
+    }
+}
+
 impl Features {
     pub fn count_before_hidden(n: usize, radial: bool) -> usize {
         1 + n * if radial { 3 } else { 1 }
@@ -47,10 +56,7 @@ impl Features {
         let (affine, rest) = values.split_at_mut((1 + n) * paths);
         let (radial, hidden) = rest.split_at_mut((self.first_hidden() - 1 - n) * paths);
         let (one, z) = affine.split_at_mut(paths);
-        for (i, (z, x)) in z.chunks_exact_mut(paths).zip(x.rows()).enumerate() {
-            let (centre, inverse_scale) = (self.centre[i], self.inverse_scale[i]);
-            kernels::zip(z, x, |_, x| (x - centre) * inverse_scale);
-        }
+        standardise(z, x, &self.centre, &self.inverse_scale);
         one.fill(1.0);
         if self.radial {
             kernels::add_path_dots(one, 1.0 / n as f64, z, z);

@@ -1,7 +1,7 @@
 //! Fresh paths for one Adam step, and the adjoint equation along them.
 
-use ppgm_core::internal::{Block, Parts, Scratch, check_finite, kernels};
-use ppgm_core::{Batch, BatchMut, Policy, Result, TimeGrid};
+use ppgm_core::internal::{Block, Parts, Scratch, TimeGrid, check_finite, kernels};
+use ppgm_core::{Batch, BatchMut, Policy, Result};
 use ppgm_sde::internal::{Stream, Walker};
 
 use super::Inputs;
@@ -112,7 +112,7 @@ impl<'a> Minibatch<'a> {
         self.side_by_side(m, |step| {
             let mut u = take_step(adjoint.control_gradient.view(), 0..m, step, self.paths);
             kernels::zip(&mut u, self.controls.at(step).as_slice(), |gradient, u| u - step_size * gradient);
-            self.problem.prox.prox_paths(self.grid.time(step), step_sizes.view(), u.view_mut());
+            self.problem.prox.prox_batch(self.grid.time(step), step_sizes.view(), u.view_mut());
             u
         })
     }

@@ -8,15 +8,15 @@ mod settings;
 use std::sync::Arc;
 
 use ppgm_core::internal::linalg::flat_mut;
-use ppgm_core::internal::{Block, kernels, validate};
-use ppgm_core::{Batch, BatchMut, Error, Iteration, Policy, Prox, Result, Status, TimeGrid};
+use ppgm_core::internal::{Block, TimeGrid, kernels, validate};
+use ppgm_core::{Batch, BatchMut, Error, Iteration, Policy, Prox, Result, Status};
 use ppgm_sde::internal::{Purpose, Stream};
 pub use settings::PaperSettings;
 
 use self::round::{Round, ratio};
 use crate::Residuals;
 use crate::engine::Training;
-use crate::network::Mlp;
+use crate::network::{Mlp, standardise};
 use crate::policy::{Applied, Feedback, Learned, Network, project};
 use crate::region::Region;
 use crate::solver::{Context, Outcome};
@@ -35,10 +35,7 @@ impl Inputs {
     fn at(&self, t: f64, x: Batch) -> Block {
         let mut inputs = Block::new(1 + x.dim(), x.paths());
         inputs.row_mut(0).fill((t - self.centre[0]) * self.inverse_scale[0]);
-        for (i, x) in (1..).zip(x.rows()) {
-            let (centre, inverse_scale) = (self.centre[i], self.inverse_scale[i]);
-            kernels::zip(inputs.row_mut(i), x, |_, x| (x - centre) * inverse_scale);
-        }
+        standardise(&mut inputs[x.paths()..], x, &self.centre[1..], &self.inverse_scale[1..]);
         inputs
     }
 }
@@ -124,7 +121,7 @@ pub fn iterate(context: &Context, memory: &mut Memory) -> Result<Outcome> {
     for (step, extents) in flat_mut(&mut region.extents).chunks_exact_mut(2 * problem.n).enumerate() {
         let (t, x) = (grid.time(step), batch.states(step));
         let [mut before, mut after] = [(); 2].map(|()| Block::new(problem.m, x.paths()));
-        policy.write_controls(t, x, before.view_mut());
+        policy.write_control_batch(t, x, before.view_mut());
         new.write(problem.prox, t, x, after.view_mut());
         (change, size) = (change + kernels::squared_distance(&after, &before), size + kernels::dot(&before, &before));
         Region::extend(extents, x);

@@ -1,7 +1,7 @@
 //! The two fits of one iteration.
 
-use ppgm_core::internal::{Block, Parts, kernels};
-use ppgm_core::{Iteration, Policy, Result, TimeGrid};
+use ppgm_core::internal::{Block, Parts, TimeGrid, kernels};
+use ppgm_core::{Iteration, Policy, Result};
 use ppgm_sde::internal::{Purpose, Stream};
 
 use super::minibatch::{Adjoint, Minibatch};

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use ndarray::{Array2, s};
 use ppgm_core::internal::linalg::{self, Matrix};
-use ppgm_core::internal::{Block, check_finite, kernels};
-use ppgm_core::{Batch, BatchMut, Error, Policy, Result, TimeGrid};
+use ppgm_core::internal::{Block, TimeGrid, check_finite, kernels};
+use ppgm_core::{Batch, BatchMut, Policy, Result};
 use ppgm_sde::internal::{Purpose, Stream};
 
 use super::curvature::{self, Curvature};
@@ -123,7 +123,7 @@ impl Pass<'_> {
 
     fn controls(&self, t: f64, x: Batch) -> Block {
         let mut u = Block::new(self.context.problem.m, x.paths());
-        self.policy.write_controls(t, x, u.view_mut());
+        self.policy.write_control_batch(t, x, u.view_mut());
         u
     }
 
@@ -173,7 +173,7 @@ impl Pass<'_> {
                 let mut before_prox = Block::new(step.problem.m, paths);
                 later.network.forward(x, before_prox.view_mut());
                 let mut control = Block::copy_of(before_prox.view());
-                step.problem.prox.prox_paths(
+                step.problem.prox.prox_batch(
                     step.t,
                     Block::repeat(&later.step_sizes, paths).view(),
                     control.view_mut(),
@@ -197,7 +197,7 @@ impl Pass<'_> {
         if let Some(coarse) = self.coarse {
             let coarse_steps = coarse.write_before_prox(step.t, x, BatchMut::new(extrapolated, paths));
             let mut control = Block::copy_of(Batch::new(extrapolated, paths));
-            step.problem.prox.prox_paths(step.t, coarse_steps.view(), control.view_mut());
+            step.problem.prox.prox_batch(step.t, coarse_steps.view(), control.view_mut());
             // The coarse output must first be restated for this slice's step sizes.
             for (j, row) in extrapolated.chunks_exact_mut(paths).enumerate() {
                 let ratio = prox_step.curvature.prox.unit_steps()[j] / coarse_steps.row(j)[0];
@@ -235,15 +235,13 @@ impl Pass<'_> {
         kernels::map(&mut sums, |sum| sum / sample.paths);
         let (gram, rest) = sums.split_at(count * count);
         let (cross, squares) = rest.split_at(targets * count);
-        let overflow =
-            || Error::diverged(Some(prox_step.step.t), "the adjoint overflows; the problem may be unbounded below");
         // With more states each direction has fewer, smoother units, which need larger weights.
         let control_ridge = CONTROL_RIDGE / (self.context.problem.n as f64).powi(2);
         let (for_adjoint, for_control) = cross.split_at(self.context.problem.n * count);
         let parts = [(for_adjoint, ADJOINT_RIDGE), (for_control, control_ridge)]
             .map(|(cross, ridge)| ridge_regression(gram, cross, features, ridge));
         let ([Some(mut weights), Some(control_weights)], true) = (parts, kernels::all_finite(&sums)) else {
-            return Err(overflow());
+            return Err(prox_step.step.overflow());
         };
         weights.append(ndarray::Axis(0), control_weights.view()).expect("both have a column for each feature");
         let explained = linalg::flat(&weights)

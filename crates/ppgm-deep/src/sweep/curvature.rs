@@ -3,7 +3,7 @@
 use ndarray::{Array1, Array2};
 use ppgm_core::internal::linalg::{self, Matrix};
 use ppgm_core::internal::{Block, ScaledProx, kernels};
-use ppgm_core::{Batch, Error, Result};
+use ppgm_core::{Batch, Result};
 
 use super::gradient::{EulerStep, Probes, Slopes};
 
@@ -99,7 +99,7 @@ impl Curvature {
         {
             return Ok(Self { prox, escape: None, cost_scale });
         }
-        let overflow = || Error::diverged(Some(step.t), "the adjoint overflows; the problem may be unbounded below");
+        let overflow = || step.overflow();
         let largest = Some(kernels::max_abs(&matrix)).filter(|&largest| largest > 0.0).unwrap_or(1.0);
         let roots: Array1<f64> = matrix.diag().mapv(|entry| if entry == 0.0 { largest } else { entry.abs() }.sqrt());
         let units = Array2::from_shape_fn((m, m), |(i, j)| roots[i] * roots[j]);

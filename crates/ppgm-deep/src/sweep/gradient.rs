@@ -1,7 +1,7 @@
 //! The adjoint and the policy gradient of one Euler step, given the adjoint after it.
 
 use ppgm_core::internal::{Block, Parts, check_finite, kernels};
-use ppgm_core::{Batch, Result};
+use ppgm_core::{Batch, Error, Result};
 use ppgm_sde::internal::{Purpose, Stream};
 
 use crate::engine::Forward;
@@ -53,6 +53,10 @@ pub fn random_probes_suffice(context: &Context, t: f64, x: Batch, u: Batch) -> b
 }
 
 impl EulerStep<'_> {
+    pub fn overflow(&self) -> Error {
+        Error::diverged(Some(self.t), "the adjoint overflows; the problem may be unbounded below")
+    }
+
     pub fn probes(&self, paths: usize, stream: &mut Stream) -> Probes {
         let random = |_| {
             let mut signs = Block::new(self.problem.noises, paths);

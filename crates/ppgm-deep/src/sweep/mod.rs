@@ -15,7 +15,8 @@ mod validation;
 use std::sync::Arc;
 
 use ndarray::Array2;
-use ppgm_core::{Error, Iteration, Result, Status, TimeGrid};
+use ppgm_core::internal::TimeGrid;
+use ppgm_core::{Error, Iteration, Result, Status};
 pub use schedule::Schedule;
 pub use slices::{Slice, Slices};
 
@@ -36,6 +37,7 @@ pub struct Memory {
     pub moved: bool,
     /// The last fitted policy, kept or not, whose gain gives the hidden units their directions.
     pub guide: Slices,
+    /// The optimum on the grid before this one. It counts only while the schedule has coarser grids.
     pub coarse: Option<Slices>,
 }
 
@@ -72,6 +74,8 @@ fn learned(context: &Context, slices: Slices, region: Region) -> Learned {
 
 /// Simulates, fits backwards, tries the result on fresh paths, and keeps or undoes it.
 pub fn iterate(context: &Context, memory: &mut Memory, current: &Learned) -> Result<Outcome> {
+    // A change of width starts the comparison of grids again.
+    memory.coarse.take_if(|_| memory.schedule.coarser_grids == 0);
     let (problem, schedule) = (context.problem, memory.schedule);
     let policy = Applied(problem, if memory.moved { current as &dyn Feedback } else { context.start });
     let (grid, blocks) = (TimeGrid::new(problem.horizon, schedule.steps)?, schedule.blocks(problem));
@@ -90,7 +94,6 @@ pub fn iterate(context: &Context, memory: &mut Memory, current: &Learned) -> Res
     let (region, fitted, validation) = match trial() {
         Err(Error::NotFinite { .. } | Error::Diverged { .. }) if memory.schedule.fail(problem) => {
             memory.moved &= !memory.schedule.blames_policy();
-            memory.coarse.take_if(|_| memory.schedule.coarser_grids == 0);
             return Ok(Outcome { improved: None, line, finished: None });
         }
         trial => trial?,
@@ -108,7 +111,6 @@ pub fn iterate(context: &Context, memory: &mut Memory, current: &Learned) -> Res
     memory.guide = fitted.plain.clone();
     if validation.is_worse {
         let goes_on = memory.schedule.retreat(problem, residuals.of_fit() > context.settings.tolerance);
-        memory.coarse.take_if(|_| memory.schedule.coarser_grids == 0);
         return Ok(Outcome { improved: None, line, finished: (!goes_on).then_some(Status::Stalled) });
     }
 
@@ -116,7 +118,7 @@ pub fn iterate(context: &Context, memory: &mut Memory, current: &Learned) -> Res
     match memory.schedule.advance(problem, context.settings.tolerance, residuals, &validation) {
         Next::Again => {}
         Next::FinerGrid => memory.coarse = Some(fitted.plain.clone()),
-        Next::Wider => memory.coarse = None,
+
         Next::Finish(status) => finished = Some(status),
     }
     memory.moved = true;

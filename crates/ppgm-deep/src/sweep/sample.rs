@@ -1,12 +1,13 @@
 //! The training paths, and where they lie.
 
 use ndarray::{Array2, ArrayView1};
-use ppgm_core::internal::Block;
 use ppgm_core::internal::kernels::{self, Weights};
 use ppgm_core::internal::linalg::{Matrix, flat};
-use ppgm_core::{Batch, Policy, Result, TimeGrid};
+use ppgm_core::internal::{Block, TimeGrid};
+use ppgm_core::{Batch, Policy, Result};
 use ppgm_sde::internal::{BLOCK_PATHS, Merge, Purpose, Stream, Walker};
 
+use crate::network::standardise;
 use crate::region::Region;
 use crate::solver::Context;
 
@@ -96,12 +97,11 @@ impl Sample {
 
     /// The standard deviation and the skewness of the standardised states at one step, along each row of `directions`.
     pub fn spreads(&mut self, context: &Context, step: usize, directions: &Matrix) -> Result<Vec<(f64, f64)>> {
-        let (count, inverse_scales) = (directions.nrows(), self.inverse_scales(step));
+        let (count, means, inverse_scales) =
+            (directions.nrows(), self.means.row(step).to_vec(), self.inverse_scales(step));
         let sums = context.workers.sum(&mut self.blocks, 2 * count, |block, sums| {
-            let (mut z, mut along) = (Block::copy_of(block.at(step)), Block::new(count, BLOCK_PATHS));
-            for (i, (mean, inverse_scale)) in self.means.row(step).iter().zip(&inverse_scales).enumerate() {
-                kernels::map(z.row_mut(i), |x| (x - mean) * inverse_scale);
-            }
+            let (mut z, mut along) = (Block::new(means.len(), BLOCK_PATHS), Block::new(count, BLOCK_PATHS));
+            standardise(&mut z, block.at(step), &means, &inverse_scales);
             kernels::set_product(along.view_mut(), Weights::new(flat(directions), count, directions.ncols()), z.view());
             for (sums, row) in sums.chunks_exact_mut(2).zip(along.view().rows()) {
                 sums.copy_from_slice(&[kernels::dot(row, row), kernels::sum_by(row, row, |z, _| z * z * z)]);

@@ -43,8 +43,7 @@ pub enum Next {
     Again,
     /// Keep this grid's policy to extrapolate from.
     FinerGrid,
-    /// The coarse policy no longer matches.
-    Wider,
+
     Finish(Status),
 }
 
@@ -167,7 +166,7 @@ impl Schedule {
         };
         if let Some(wider) = self.wider(problem).filter(worthwhile) {
             *self = Self { narrower_fit: Some(fit), ..wider };
-            return Next::Wider;
+            return Next::Again;
         }
         let bias = residuals.time_step.unwrap_or(f64::INFINITY);
         if let Some(finer) =

@@ -49,6 +49,6 @@ impl Slices {
 impl Feedback for Slices {
     fn write(&self, prox: &dyn Prox, t: f64, x: Batch, mut u: BatchMut) {
         let steps = self.write_before_prox(t, x, u.view_mut());
-        prox.prox_paths(t, steps.view(), u);
+        prox.prox_batch(t, steps.view(), u);
     }
 }

@@ -1,7 +1,7 @@
 //! Where training starts: the box of first states, and the first time grid.
 
-use ppgm_core::internal::{Block, Parts, kernels};
-use ppgm_core::{Policy, Result, TimeGrid};
+use ppgm_core::internal::{Block, Parts, TimeGrid, kernels};
+use ppgm_core::{Policy, Result};
 use ppgm_sde::internal::{Purpose, Stream};
 
 use super::sample::Sample;
@@ -48,7 +48,7 @@ pub fn first_steps(context: &Context) -> usize {
     let (x, mut u) = (Block::repeat(start, 1), Block::new(m, 1));
     let mut rate: f64 = 0.0;
     for t in [0.0, 0.5 * horizon, horizon] {
-        Applied(context.problem, context.start).write_controls(t, x.view(), u.view_mut());
+        Applied(context.problem, context.start).write_control_batch(t, x.view(), u.view_mut());
         let mut growth = |of_noise: bool| {
             let (mut y, mut log_growth) = (stream.increments(n, 1, 1.0, false), 0.0);
             for power in 0..2 * POWERS {

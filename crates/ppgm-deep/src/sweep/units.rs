@@ -18,7 +18,7 @@ const CORE: f64 = 1.56;
 const SHARPNESS: f64 = 0.7;
 
 /// The size of the networks. Level 0 is linear, level 1 adds the radial features, and from level 2 on there are
-/// hidden units, twice as many at each level.
+/// hidden units, more at each level.
 #[derive(Debug, Clone, Copy)]
 pub struct Width {
     n: usize,

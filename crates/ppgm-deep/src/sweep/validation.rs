@@ -113,13 +113,13 @@ fn add_block(
         add(Sum::Size, dt * curvature.squared_size(u));
 
         let (improved, _) = prox_step(pass.context, &step, curvature, 1.0).improve(x, u, slopes, &probes)?;
-        Applied(problem, fitted.extrapolated.as_ref().unwrap_or(&fitted.plain)).write_controls(
+        Applied(problem, fitted.extrapolated.as_ref().unwrap_or(&fitted.plain)).write_control_batch(
             step.t,
             x,
             best.view_mut(),
         );
         let mut before = Block::new(problem.m, BLOCK_PATHS);
-        pass.policy.write_controls(step.t, x, before.view_mut());
+        pass.policy.write_control_batch(step.t, x, before.view_mut());
         for (sum, a, b) in [
             (Sum::Stationarity, &improved.control, &new.control),
             (Sum::Extrapolation, &best, &new.control),

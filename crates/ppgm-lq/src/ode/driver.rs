@@ -11,6 +11,8 @@ use super::trajectory::instants;
 use super::{MatrixOde, NODES, Trajectory};
 
 const MOST_STORED_NUMBERS: usize = 1 << 28;
+pub const TOO_MANY_STEPS: &str =
+    "the solution changes too often to follow; smooth the coefficients or shorten the horizon";
 
 pub struct Integrator<'a> {
     pub span: f64,
@@ -108,9 +110,7 @@ impl Integrator<'_> {
                 if watch.attempts > self.most_attempts + self.stops.len()
                     || done.trajectory.stored_numbers() > MOST_STORED_NUMBERS
                 {
-                    let reason =
-                        "the solution changes too often to follow; smooth the coefficients or shorten the horizon";
-                    return Err(Error::diverged(Some(time), reason));
+                    return Err(Error::diverged(Some(time), TOO_MANY_STEPS));
                 }
             }
         }

@@ -9,7 +9,7 @@ mod radau;
 mod scales;
 mod trajectory;
 
-pub use driver::{Integration, Integrator};
+pub use driver::{Integration, Integrator, TOO_MANY_STEPS};
 use ppgm_core::Result;
 use ppgm_core::internal::linalg::Matrix;
 pub use radau::{NODES, RADAU};

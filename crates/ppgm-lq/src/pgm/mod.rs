@@ -6,7 +6,7 @@ mod run;
 mod step;
 
 use std::ops::ControlFlow;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use ndarray::{Array2, s};
 use ppgm_core::internal::validate;
@@ -15,7 +15,7 @@ pub use step::StepRule;
 
 use self::adjoint::Adjoint;
 use self::continuation::continued_start;
-use self::run::{Run, as_divergence};
+use self::run::{RUNAWAY, Run, as_divergence};
 use crate::model::Model;
 use crate::ode::Trajectory;
 use crate::riccati::check_tolerance;
@@ -71,7 +71,7 @@ impl LqPgm {
     }
 
     /// Sets the step rule.
-    pub fn step(self, step: StepRule) -> Self {
+    pub fn step_rule(self, step: StepRule) -> Self {
         Self { step, ..self }
     }
 
@@ -99,17 +99,19 @@ impl LqPgm {
     /// Iterates until the residual is within the tolerance.
     ///
     /// # Errors
-    /// [`NotConverged`](Error::NotConverged) if a budget runs out, and otherwise as for [`run`](Self::run).
+    /// [`NotConverged`](Error::NotConverged) if a budget runs out, [`Diverged`](Error::Diverged) if the iterates grow
+    /// without bound, and otherwise as for [`run`](Self::run).
     pub fn solve(&self, problem: &LqProblem) -> Result<LqPgmSolution> {
         let solution = self.run(problem, |_, _| ControlFlow::Continue(()))?;
         solution.require_converged().map(|()| solution)
     }
 
-    /// Iterates, calls `observer` after each iteration, and returns the last iterate whatever its status.
+    /// Iterates, calls `observer` after each iteration, and returns the last iterate whatever its status. After
+    /// divergence it returns the one with the least residual.
     ///
     /// # Errors
-    /// [`Diverged`](Error::Diverged) if the iterates grow without bound,
-    /// [`LostDefiniteness`](Error::LostDefiniteness) if they settle on a gain that is not a minimum, and
+    /// [`Diverged`](Error::Diverged) if the first step already overflows or the adjoint cannot be integrated,
+    /// [`LostDefiniteness`](Error::LostDefiniteness) if the iterates settle on a gain that is not a minimum, and
     /// [`InvalidInput`](Error::InvalidInput) for a bad setting or a bad value from a coefficient.
     pub fn run(
         &self,
@@ -118,21 +120,19 @@ impl LqPgm {
     ) -> Result<LqPgmSolution> {
         let start = self.checked_start(problem)?;
         let model = Model::new(problem, start.has_offset())?;
-        let mut run = Run {
-            settings: self,
-            model: &model,
-            started: Instant::now(),
-            history: Vec::new(),
-            observer: &mut observer,
-        };
+        let mut run = Run::new(self, &model, &mut observer);
         let (iterate, status) = match run.iterate(&start, Adjoint::OpenLoop) {
-            Err(Error::Diverged { .. }) if self.step == StepRule::Preconditioned => {
+            Err(Error::Diverged { .. }) | Ok((_, Status::Diverged)) if self.step == StepRule::Preconditioned => {
                 run.iterate(&continued_start(&model, &start).map_err(as_divergence)?, Adjoint::ClosedLoop)?
             }
             outcome => outcome?,
         };
+        let cost = iterate
+            .policy
+            .cost(problem)
+            .map_err(|error| if status == Status::Diverged { as_divergence(error) } else { error })?;
         let settings = Self { start: None, ..*self };
-        Ok(LqPgmSolution { cost: iterate.policy.cost(problem)?, iterate, status, history: run.history, settings })
+        Ok(LqPgmSolution { cost, iterate, status, history: run.history, settings })
     }
 
     fn checked_start(&self, problem: &LqProblem) -> Result<LinearPolicy> {
@@ -164,12 +164,12 @@ impl LqPgmIterate {
 }
 
 impl LqPgmSolution {
-    /// The last feedback.
+    /// The feedback, whatever the status.
     pub fn policy(&self) -> &LinearPolicy {
         &self.iterate.policy
     }
 
-    /// The last feedback with its adjoint.
+    /// That feedback with its adjoint.
     pub fn iterate(&self) -> &LqPgmIterate {
         &self.iterate
     }
@@ -192,13 +192,14 @@ impl LqPgmSolution {
     /// Turns any status but [`Status::Converged`] into an error.
     ///
     /// # Errors
-    /// [`NotConverged`](Error::NotConverged), with the residual that was reached.
+    /// [`Diverged`](Error::Diverged), or [`NotConverged`](Error::NotConverged) with the residual that was reached.
     pub fn require_converged(&self) -> Result<()> {
-        if self.status == Status::Converged {
-            return Ok(());
-        }
         let residual = self.history.last().map_or(f64::NAN, |last| last.residual);
-        let detail = format!("the residual is {residual:.1e}, and the tolerance {:.1e}", self.settings.tolerance);
+        let detail = match self.status {
+            Status::Converged => return Ok(()),
+            Status::Diverged => RUNAWAY.to_owned(),
+            _ => format!("the residual is {residual:.1e}, and the tolerance {:.1e}", self.settings.tolerance),
+        };
         Err(Error::not_converged(self.status, self.history.len(), detail))
     }
 }

@@ -10,22 +10,33 @@ use super::step::{self, Stepper};
 use super::{LqPgm, LqPgmIterate, StepRule};
 use crate::LinearPolicy;
 use crate::model::Model;
-use crate::ode::Integration;
+use crate::ode::{Integration, TOO_MANY_STEPS};
 
 /// A step this many times the first is not coming back.
 const DIVERGED_GROWTH: f64 = 1e12;
 /// The preconditioned iteration must gain a digit in this many steps.
 const PATIENCE: usize = 10;
 
+pub const RUNAWAY: &str = "the iterates of LQ-PGM grow without bound; try a smaller step or the preconditioned one, \
+                           or the Riccati solver, which tells whether there is an optimum";
+
+type Observer<'a> = &'a mut dyn FnMut(&Iteration, &LqPgmIterate) -> ControlFlow<()>;
+
 pub struct Run<'a> {
-    pub settings: &'a LqPgm,
-    pub model: &'a Model<'a>,
-    pub started: Instant,
+    settings: &'a LqPgm,
+    model: &'a Model<'a>,
+    observer: Observer<'a>,
+    started: Instant,
     pub history: Vec<Iteration>,
-    pub observer: &'a mut dyn FnMut(&Iteration, &LqPgmIterate) -> ControlFlow<()>,
+    /// The iterate with the least residual.
+    best: Option<(f64, LqPgmIterate)>,
 }
 
-impl Run<'_> {
+impl<'a> Run<'a> {
+    pub fn new(settings: &'a LqPgm, model: &'a Model<'a>, observer: Observer<'a>) -> Self {
+        Self { settings, model, observer, started: Instant::now(), history: Vec::new(), best: None }
+    }
+
     pub fn iterate(&mut self, start: &LinearPolicy, adjoint: Adjoint) -> Result<(LqPgmIterate, Status)> {
         let (settings, first) = (self.settings, self.history.len());
         let (mut stepper, mut residual) = (Stepper::new(settings.step, adjoint), 1.0);
@@ -33,10 +44,14 @@ impl Run<'_> {
         loop {
             let update = stepper.update(&gradient);
             if self.is_failing(&self.history[first..], update.step_norm, adjoint) {
-                return Err(diverged(None));
+                return self.give_up();
             }
             let policy = LinearPolicy::from_pieces(update.gains, start.state_dim());
-            gradient = self.gradient(&policy, adjoint, Some(&gradient), residual)?;
+            let is_shrinking = self.history.get(first).is_some_and(|first| update.step_norm < first.step_norm);
+            gradient = match self.gradient(&policy, adjoint, Some(&gradient), residual) {
+                Err(Error::Diverged { .. }) if !is_shrinking => return self.give_up(),
+                next => next?,
+            };
             let resolved = self.mesh_tolerance(residual) <= settings.tolerance;
             residual = step::residual(&gradient.outputs);
 
@@ -56,10 +71,17 @@ impl Run<'_> {
             } else if self.started.elapsed() >= settings.time_limit {
                 Status::TimeLimit
             } else {
+                if self.best.as_ref().is_none_or(|(least, _)| residual < *least) {
+                    self.best = Some((residual, iterate));
+                }
                 continue;
             };
             return Ok((iterate, status));
         }
+    }
+
+    fn give_up(&mut self) -> Result<(LqPgmIterate, Status)> {
+        self.best.take().map(|(_, best)| (best, Status::Diverged)).ok_or_else(|| Error::diverged(None, RUNAWAY))
     }
 
     fn has_fallback(&self, adjoint: Adjoint) -> bool {
@@ -93,9 +115,12 @@ impl Run<'_> {
         integrator.guess = last.map(|last| (&last.trajectory, last.stiff));
         // A runaway gain makes the equation ever harder to follow, and is not worth following far.
         integrator.most_attempts = if self.has_fallback(adjoint) { 1000 } else { 20_000 };
-        integrator
-            .integrate(&AdjointOde { model, policy, adjoint, resolve_gain: residual < 0.1 }, &model.terminal)
-            .map_err(as_divergence)
+        let ode = AdjointOde { model, policy, adjoint, resolve_gain: residual < 0.1 };
+        // The equation is linear: it can overflow, but not escape.
+        integrator.integrate(&ode, &model.terminal).map_err(|error| match error {
+            Error::FiniteEscape { .. } => as_divergence(error),
+            other => other,
+        })
     }
 
     /// A stationary gain is a minimum only where the curvature is positive definite.
@@ -107,17 +132,11 @@ impl Run<'_> {
     }
 }
 
-fn diverged(time: Option<f64>) -> Error {
-    let reason = "the iterates of LQ-PGM grow without bound; try a smaller step or the preconditioned one, \
-                  or the Riccati solver, which tells whether there is an optimum";
-    Error::diverged(time, reason)
-}
-
-/// The adjoint's equation is linear, so whatever stops its integration comes from a runaway gain.
+/// Blames an overflow on a runaway gain.
 pub fn as_divergence(error: Error) -> Error {
     match error {
-        Error::Diverged { time, .. } => diverged(time),
-        Error::FiniteEscape { time, .. } => diverged(Some(time)),
+        Error::Diverged { time, reason, .. } if reason != TOO_MANY_STEPS => Error::diverged(time, RUNAWAY),
+        Error::FiniteEscape { time, .. } => Error::diverged(Some(time), RUNAWAY),
         other => other,
     }
 }

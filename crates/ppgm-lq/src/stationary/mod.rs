@@ -10,7 +10,7 @@ use std::sync::Arc;
 use ndarray::{Array2, s};
 use ppgm_core::internal::linalg::{Matrix, flat, flat_mut};
 use ppgm_core::internal::{Augmented, Short, kernels, validate};
-use ppgm_core::{Dynamics, Error, LinearDynamics, QuadraticCost, Result, RunningCost};
+use ppgm_core::{Dynamics, Error, LinearDynamics, QuadraticCost, Result};
 
 use self::lyapunov::{StableLyapunov, relative_size};
 use crate::LinearPolicy;
@@ -87,7 +87,7 @@ impl StationaryRiccati {
     pub fn solve(&self, dynamics: &LinearDynamics, running: &QuadraticCost) -> Result<StationarySolution> {
         let (n, m) = (dynamics.state_dim(), dynamics.control_dim());
         validate::non_negative("discount", self.discount)?;
-        validate::same_dims("running cost", running.dims().unwrap_or((n, m)), (n, m))?;
+        validate::running_cost_fits(running, n, m)?;
         let constant = Augmented::knots(dynamics, running).is_none();
         validate::require(constant, "problem", || "an infinite horizon needs constant coefficients".into())?;
 

@@ -7,6 +7,7 @@ mod cluster;
 #[path = "no_mpi.rs"]
 mod cluster;
 
+use std::any::Any;
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -59,7 +60,8 @@ impl Workers {
     }
 
     /// Solves many problems, dealt out to ranks and their threads, and returns the results in the order of the inputs.
-    /// A problem that fails or panics gets an error of its own. Inside `solve`, leave the solvers' workers at their default.
+    /// A problem that fails or panics gets an error of its own. Inside `solve`, leave the solvers' workers at their
+    /// default.
     pub fn sweep<I: Sync, T: Send + Serialize + DeserializeOwned>(
         &self,
         inputs: &[I],
@@ -67,14 +69,17 @@ impl Workers {
     ) -> Vec<Result<T>> {
         let (rank, ranks) = (self.rank(), self.ranks());
         let guarded = |index: usize| {
-            let panicked = |_| Err(Error::Backend(format!("the sweep's function panicked on input {index}")));
+            let panicked = |panic: Box<dyn Any + Send>| {
+                let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref().copied());
+                Err(Error::other(format!("the sweep's function panicked on input {index}: {}", message.unwrap_or("?"))))
+            };
             catch_unwind(AssertUnwindSafe(|| solve(&inputs[index]))).unwrap_or_else(panicked)
         };
         // Dealing in turn keeps the ranks even when the problems get harder along the sweep.
         let local: Vec<Result<T>> = (rank..inputs.len()).into_par_iter().step_by(ranks).map(guarded).collect();
         let Some(cluster) = &self.cluster else { return local };
         let mut hands: Vec<_> = cluster.exchange_results(&local).into_iter().map(Vec::into_iter).collect();
-        let lost = || Err(Error::Backend("the ranks were given different inputs".into()));
+        let lost = || Err(Error::backend("the ranks were given different inputs"));
         (0..inputs.len()).map(|index| hands[index % ranks].next().unwrap_or_else(lost)).collect()
     }
 
@@ -82,7 +87,7 @@ impl Workers {
     /// such as reading a file, since a rank that leaves early would keep the others waiting.
     ///
     /// # Errors
-    /// That error.
+    /// That error. [`Error::other`] wraps one of your own.
     pub fn agree<T>(&self, outcome: Result<T>) -> Result<T> {
         match self.cluster.as_ref().and_then(|cluster| cluster.first_error(outcome.as_ref().err())) {
             Some(error) => Err(error),

@@ -34,9 +34,7 @@ impl Cluster {
             return Ok(cluster);
         }
         if mpi::is_finalized() {
-            return Err(Error::Backend(
-                "MPI has been ended and cannot start again; keep the first `Workers` alive".into(),
-            ));
+            return Err(Error::backend("MPI has been ended and cannot start again; keep the first `Workers` alive"));
         }
         let universe = mpi::initialize_with_threading(Threading::Serialized).map(|(universe, _)| universe);
         let cluster =
@@ -74,7 +72,7 @@ impl Cluster {
         let bytes =
             local.map(|error| postcard::to_allocvec(error).unwrap_or_else(|_| vec![u8::MAX])).unwrap_or_default();
         let (rank, first) = self.gather(&bytes).into_iter().enumerate().find(|(_, bytes)| !bytes.is_empty())?;
-        Some(postcard::from_bytes(&first).unwrap_or_else(|_| Error::Backend(format!("rank {rank} failed"))))
+        Some(postcard::from_bytes(&first).unwrap_or_else(|_| Error::backend(format!("rank {rank} failed"))))
     }
 
     pub fn concatenate(&self, local: &[f64]) -> Vec<f64> {
@@ -101,7 +99,7 @@ impl Cluster {
             local.iter().map(|result| postcard::to_allocvec(result).unwrap_or_default()).collect();
         let decode = |bytes: &Vec<u8>| {
             postcard::from_bytes(bytes).unwrap_or_else(|error| {
-                Err(Error::Backend(format!("the result cannot be sent between ranks: {error}")))
+                Err(Error::backend(format!("the result cannot be sent between ranks: {error}")))
             })
         };
         let hands = self.gather(&postcard::to_allocvec(&encoded).unwrap_or_default());

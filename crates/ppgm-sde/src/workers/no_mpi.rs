@@ -11,7 +11,7 @@ pub enum Cluster {}
 
 impl Cluster {
     pub fn join() -> Result<Arc<Self>> {
-        Err(Error::Backend("this build has no MPI; install Open MPI and build with `--features mpi`".into()))
+        Err(Error::backend("this build has no MPI; install Open MPI and build with `--features mpi`"))
     }
 
     pub fn rank(&self) -> usize {

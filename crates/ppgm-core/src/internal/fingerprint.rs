@@ -1,0 +1,85 @@
+//! Code cannot be saved, so a file holds its values at fixed points, which tell when other code is passed in its place.
+//! The points are part of the file format.
+
+use ndarray::Array1;
+
+use super::archive::Archive;
+use super::{Parts, kernels, validate};
+use crate::{Prox, Result};
+
+/// Room for another processor's rounding, and for a later release's.
+const TOLERANCE: f64 = 1e-6;
+const TIME_SHARES: [f64; 3] = [0.13, 0.52, 0.91];
+
+#[derive(Debug, Clone)]
+pub struct Fingerprint(Vec<f64>);
+
+/// Numbers in [−size, size] with no pattern.
+fn scattered(len: usize, size: f64, seed: f64) -> Vec<f64> {
+    (1..=len).map(|i| size * (seed + 2.4 * i as f64).sin()).collect()
+}
+
+impl Fingerprint {
+    pub fn of_prox(prox: &dyn Prox, control_dim: usize, horizon: f64) -> Self {
+        let mut values = Vec::new();
+        for (share, size) in TIME_SHARES.into_iter().cycle().zip([0.01, -0.01, 1.0, -1.0, 100.0, -100.0, 1e5, -1e5]) {
+            let mut u = scattered(control_dim, size, 0.0);
+            prox.prox(share * horizon, 0.1, &mut u);
+            values.extend(u);
+        }
+        Self(values)
+    }
+
+    /// It stays near the starting state and on feasible controls, where every function is defined.
+    pub fn of_problem(problem: Parts) -> Self {
+        let Self(mut values) = Self::of_prox(problem.prox, problem.m, problem.horizon);
+        values.extend(
+            problem.start.iter().chain(problem.start_box.iter().flat_map(|(low, high)| low.iter().chain(*high))),
+        );
+        for share in TIME_SHARES {
+            let (t, mut x, mut u) =
+                (share * problem.horizon, scattered(problem.n, 0.05, share), scattered(problem.m, 0.3, share));
+            kernels::zip(
+                &mut x,
+                problem.start,
+                |shift, start| if start == 0.0 { shift.abs() } else { start * (1.0 + shift) },
+            );
+            problem.prox.prox(t, 0.0, &mut u);
+            let (mut drift, mut diffusion) = (vec![0.0; problem.n], vec![0.0; problem.n]);
+            problem.dynamics.drift(t, &x, &u, &mut drift);
+            if problem.noises > 0 {
+                problem.dynamics.diffusion(t, &x, &u, &scattered(problem.noises, 1.0, share), &mut diffusion);
+            }
+            values.extend(
+                drift.into_iter().chain(diffusion).chain([problem.running.cost(t, &x, &u), problem.terminal.cost(&x)]),
+            );
+        }
+        Self(values)
+    }
+
+    pub fn matches(&self, other: &Self) -> bool {
+        let floor = 1e-14 * kernels::max_abs(self.0.iter().filter(|value| value.is_finite()));
+        let agree = |(a, b): (&f64, &f64)| match a.is_finite() && b.is_finite() {
+            true => (a - b).abs() <= TOLERANCE * a.abs() + floor,
+            false => a.is_finite() == b.is_finite(),
+        };
+        self.0.len() == other.0.len() && self.0.iter().zip(&other.0).all(agree)
+    }
+
+    pub fn store(&self, archive: &mut Archive, name: &str) {
+        archive.set_array(&format!("fingerprint.{name}"), Array1::from(self.0.clone()));
+    }
+
+    /// A file need not have one.
+    pub fn restore(archive: &Archive, name: &str) -> Option<Self> {
+        archive.unchecked_array(&format!("fingerprint.{name}")).ok().map(|values: Array1<f64>| Self(values.to_vec()))
+    }
+
+    /// Fails if `prox` is not the one that a policy was saved with.
+    pub fn check_prox(archive: &Archive, prox: &dyn Prox, control_dim: usize, horizon: f64) -> Result<()> {
+        validate::prox_fits("prox", prox, control_dim)?;
+        let same = Self::restore(archive, "prox")
+            .is_none_or(|saved| saved.matches(&Self::of_prox(prox, control_dim, horizon)));
+        validate::require(same, "prox", || "the policy was saved with another constraint or penalty".into())
+    }
+}

@@ -1,0 +1,47 @@
+#!/usr/bin/env bash
+# Uses the last commit as a new user would, in a temporary folder. It publishes nothing, and takes about 20 minutes.
+set -euo pipefail
+root=$(cd "$(dirname "$0")/.." && pwd)
+url="file://$root"
+desk=$(mktemp -d)
+trap 'rm -rf "$desk"' EXIT
+cd "$desk"
+export CARGO_TARGET_DIR="${CARGO_TARGET_DIR:-$desk/target}"
+unset LIBTORCH LD_LIBRARY_PATH
+
+echo "== the command, with nothing but Rust"
+cargo install --quiet --locked --git "$url" ppgm-cli --root plain
+plain/bin/ppgm paper --out plain/paper
+
+echo "== the packages, their documentation, and the command built from them"
+git clone --quiet "$url" source
+(cd source && cargo package --quiet --locked --workspace --exclude ppgm-benches --exclude ppgm-tests)
+(cd source && RUSTDOCFLAGS="-D warnings" cargo doc --quiet --locked --workspace --no-deps)
+mkdir packaged
+patches=()
+for folder in source/crates/*; do
+    name=$(basename "$folder")
+    mkdir "packaged/$name"
+    tar -xzf "$CARGO_TARGET_DIR/package/$name"-[0-9]*.crate --strip-components 1 -C "packaged/$name"
+    test -s "packaged/$name/LICENSE" -a -s "packaged/$name/README.md"
+    [ "$name" = ppgm-cli ] || patches+=(--config "patch.crates-io.$name.path='$desk/packaged/$name'")
+done
+cargo build --quiet --release --manifest-path packaged/ppgm-cli/Cargo.toml "${patches[@]}"
+"$CARGO_TARGET_DIR/release/ppgm" paper --out packaged/paper
+
+echo "== the README's example in another crate"
+cargo new --quiet --vcs none user
+awk '/^```$/ { inside = 0 } inside; /^```rust$/ { inside = 1 }' source/README.md >user/src/main.rs
+(cd user && cargo add --quiet ppgm --git "$url" && cargo run --quiet --release)
+
+echo "== the same on libtorch"
+source source/scripts/setup.sh
+sed -i 's/DeepSolver::new()/&.engine(ppgm::deep::Engine::Torch(ppgm::deep::Device::Cpu))/' user/src/main.rs
+grep -q Torch user/src/main.rs
+(cd user && cargo add --quiet ppgm --git "$url" --features torch && cargo run --quiet --release)
+
+echo "== the command, with every feature"
+cargo install --quiet --locked --git "$url" ppgm-cli --features torch,lapack,mpi --root full
+full/bin/ppgm new actuator >actuator.toml
+read -ra options <source/tests/mpirun-options
+mpirun "${options[@]}" -n 2 full/bin/ppgm solve actuator.toml --out solution --method deep --engine torch --mpi
