@@ -51,11 +51,11 @@ pub fn create_folder(path: &Path) -> Result<(), Failure> {
         .map_err(|error| Failure::input(format!("cannot create the folder: {error}")).in_file(path))
 }
 
-/// Whether `path` may be replaced: nothing is there, or an empty file, or one whose first MiB is recognised.
+/// Whether `path` may be replaced: nothing is there, or a file whose first MiB is recognised.
 pub fn is_free_or_ours(path: &Path, recognise: impl Fn(&str) -> bool) -> bool {
     let mut start = Vec::new();
     let read = std::fs::File::open(path).and_then(|file| file.take(1 << 20).read_to_end(&mut start));
-    !path.exists() || read.is_ok_and(|len| len == 0 || recognise(&String::from_utf8_lossy(&start)))
+    !path.exists() || read.is_ok_and(|_| recognise(&String::from_utf8_lossy(&start)))
 }
 
 pub fn write_file(path: &Path, text: &str) -> Result<(), Failure> {

@@ -21,7 +21,7 @@ impl Watcher {
             if flag.swap(true, Ordering::Relaxed) {
                 std::process::exit(130);
             }
-            output::note("stopping after this iteration, to save the best policy so far; Ctrl-C again stops at once");
+            output::note("stopping after this iteration, to save the policy; Ctrl-C again stops at once");
         });
         handled.unwrap_or_else(|error| output::note(format!("warning: Ctrl-C will not save the policy: {error}")));
         Self { bar: output::progress(method, None), interrupted }

@@ -50,10 +50,15 @@ fn logarithm<const FUSED: bool>(x: f64) -> f64 {
     exponent * LN_2 + 2.0 * s * polynomial::<FUSED, _>(ARTANH, s * s)
 }
 
-/// Two independent standard normals from 128 random bits.
+/// The length of a pair of independent standard normals.
 #[inline(always)]
-fn pair<const FUSED: bool>(radius_bits: u64, angle_bits: u64) -> (f64, f64) {
-    let radius = (-2.0 * logarithm::<FUSED>(2.0 - from_one_to_two(radius_bits))).sqrt();
+fn radius<const FUSED: bool>(bits: u64) -> f64 {
+    (-2.0 * logarithm::<FUSED>(2.0 - from_one_to_two(bits))).sqrt()
+}
+
+/// A pair of this length, in a random direction.
+#[inline(always)]
+fn pair<const FUSED: bool>(radius: f64, angle_bits: u64) -> (f64, f64) {
     // The angle covers a quarter of the circle, and two more bits choose which.
     let angle = (from_one_to_two(angle_bits) - 1.5) * FRAC_PI_2;
     let along = radius * polynomial::<FUSED, _>(COSINE, angle * angle);
@@ -103,9 +108,12 @@ impl Normals {
                 *self = local;
                 rest.iter_mut().zip(self.next_bits()).for_each(|(value, bits)| *value = f64::from_bits(bits));
                 let (first, second) = values.split_at_mut(values.len() / 2);
+                // Two short loops overlap their iterations better than a long one.
+                for first in first.iter_mut() {
+                    *first = deviation * radius::<FUSED>(first.to_bits());
+                }
                 for (first, second) in first.iter_mut().zip(second) {
-                    let (a, b) = pair::<FUSED>(first.to_bits(), second.to_bits());
-                    (*first, *second) = (deviation * a, deviation * b);
+                    (*first, *second) = pair::<FUSED>(*first, second.to_bits());
                 }
             },
         );
@@ -135,7 +143,10 @@ mod tests {
             let angle_bits = bits.rotate_left(29) & !(3 << 10);
             let radius = (-2.0 * (2.0 - from_one_to_two(bits)).ln()).sqrt();
             let (sine, cosine) = ((from_one_to_two(angle_bits) - 1.5) * FRAC_PI_2).sin_cos();
-            for (along, across) in [pair::<true>(bits, angle_bits), pair::<false>(bits, angle_bits)] {
+            for (along, across) in [
+                pair::<true>(super::radius::<true>(bits), angle_bits),
+                pair::<false>(super::radius::<false>(bits), angle_bits),
+            ] {
                 assert!((along - radius * cosine).abs().max((across - radius * sine).abs()) <= 2e-15 * radius);
             }
         }

@@ -93,7 +93,9 @@ fn a_run_that_diverges_keeps_its_history_and_its_best_iterate() {
     let solution = solver.run(&problem, go_on).unwrap();
     assert_eq!(solution.status(), Status::Diverged);
     assert!(solution.history().len() > 30 && solution.cost().is_finite());
-    assert!(solution.history().windows(2).all(|pair| (pair[1].step_norm / pair[0].step_norm - 2.0).abs() < 1e-9));
+    assert!(
+        ppgm_check::Rates::from_history(solution.history()).ratios().iter().all(|ratio| (ratio - 2.0).abs() < 1e-9)
+    );
     assert!(matches!(solver.solve(&problem), Err(Error::Diverged { .. })));
 }
 

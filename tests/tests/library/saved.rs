@@ -99,6 +99,16 @@ fn another_problem_or_prox_is_refused() -> ppgm::Result<()> {
     assert_mentions(resume(&problem.clone().with_start([2.0])?), &["another problem"]);
     assert_mentions(resume(&problem.with_prox(limit(0.6))?), &["another problem"]);
 
+    // The same set, with other rounding.
+    let budget = |scale: f64| {
+        prox::Polyhedron::new(
+            [[-1.0, 0.0, 0.0], [0.0, -1.0, 0.0], [0.0, 0.0, -1.0], [scale; 3]],
+            [0.0, 0.0, 0.0, scale],
+        )
+    };
+    solver.run(&paper::standard().with_prox(budget(1.0)?)?, go_on)?.save(&path)?;
+    DeepSolution::load(&path, budget(3.0)?)?;
+
     ConeRiccati::new().solve(&paper::cone())?.save(&path)?;
     assert_mentions(ConeSolution::load(&path, prox::L1Ball::new(1.0)?), &["another constraint"]);
     Ok(())
@@ -109,10 +119,13 @@ fn another_problem_or_prox_is_refused() -> ppgm::Result<()> {
 fn a_version_one_file_of_the_published_method_still_gives_its_controls_and_resumes() -> ppgm::Result<()> {
     let stored = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("version-1/published.safetensors");
     let solver = DeepSolver::paper(PaperSettings::new().width(4));
-    let solution = DeepSolution::load(stored, prox::NonNegative)?;
-    let wanted = [1.6849696334353421, 0.5908341138918911, 0.3246023146995019, 0.9664860504711361, 0.04382949055323737];
-    approx::assert_abs_diff_eq!(solution.policy().control(0.3, &[-2.0])?[..], wanted[..], epsilon = 1e-12);
-    let resumed = solver.max_iterations(3).resume(&paper::cone(), solution.iterate().clone(), go_on)?;
+    let ceiling = Coefficient::table([0.0, 1.0], [[2.0; 3], [0.5; 3]]);
+    let rules = prox::Constrained::new(prox::L1::new(0.1)?, prox::Bounds::new([-3.0; 3], ceiling)?)?;
+    let problem = paper::standard().with_prox(rules.clone())?;
+    let solution = DeepSolution::load(stored, rules)?;
+    let wanted = [-0.19003176167018948, -0.30285413349692525, -0.22864533727504713];
+    approx::assert_abs_diff_eq!(solution.policy().control(0.3, &[-2.0, 1.0])?[..], wanted[..], epsilon = 1e-12);
+    let resumed = solver.max_iterations(3).resume(&problem, solution.iterate().clone(), go_on)?;
     assert_eq!((&resumed.history()[..2], resumed.history().len()), (solution.history(), 3));
     Ok(())
 }

@@ -17,14 +17,14 @@ use crate::solution::{Solution, solution_path};
 use crate::watcher::Watcher;
 use crate::{output, report};
 
-/// Even a damaged solution names ppgm in its header.
-fn is_solution(start: &str) -> bool {
-    start.contains(r#""ppgm":"#)
+/// A file that a program saved through the library holds no problem file, and is not the command's to replace.
+fn is_saved_by_command(start: &str) -> bool {
+    start.contains(r#""ppgm":"#) && start.contains("problem.files")
 }
 
-/// A checkpoint that a program saved through the library holds no problem file, and is not the command's to replace.
-fn is_checkpoint(start: &str) -> bool {
-    is_solution(start) && start.contains("problem.files")
+/// One of a newer format is left for the release that wrote it.
+fn is_replaceable_checkpoint(path: &Path) -> bool {
+    output::is_free_or_ours(path, |start| is_saved_by_command(start) && Archive::read(path).is_ok())
 }
 
 fn checkpoint_path(folder: &Path) -> PathBuf {
@@ -122,7 +122,7 @@ impl Job<'_> {
             DeepSolver::max_iterations,
         );
         let checkpoint = super::agree(self.workers, arguments.resume.then(|| self.checkpoint()).transpose())?;
-        let foreign = !output::is_free_or_ours(&checkpoint_path(&arguments.out), is_checkpoint);
+        let foreign = !is_replaceable_checkpoint(&checkpoint_path(&arguments.out));
         if foreign {
             output::note(
                 "warning: checkpoint.safetensors is not a checkpoint of ppgm's, so it is left alone and none is written",
@@ -151,7 +151,7 @@ impl Job<'_> {
         let (folder, checkpoint) = (&self.arguments.out, checkpoint_path(&self.arguments.out));
         solution.save(&self.file, &solution_path(folder))?;
         // Only a checkpoint of ours is removed, and only once the solution that outdates it is safe.
-        if checkpoint.exists() && output::is_free_or_ours(&checkpoint, is_checkpoint) {
+        if checkpoint.exists() && is_replaceable_checkpoint(&checkpoint) {
             std::fs::remove_file(&checkpoint).map_err(|error| Failure::from(error).in_file(&checkpoint))?;
         }
         let title = self.arguments.problem.file_name().unwrap_or_default().to_string_lossy();
@@ -170,9 +170,9 @@ fn prepare<'a>(arguments: &'a Solve, workers: &'a Workers) -> Result<Job<'a>, Fa
     if workers.rank() == 0 {
         output::create_folder(&arguments.out)?;
         let target = solution_path(&arguments.out);
-        if !output::is_free_or_ours(&target, is_solution) {
+        if !output::is_free_or_ours(&target, |start| start.is_empty() || is_saved_by_command(start)) {
             return Err(
-                Failure::input("it was not written by ppgm; move it, or choose another folder").in_file(&target)
+                Failure::input("it was not written by ppgm solve; move it, or choose another folder").in_file(&target)
             );
         }
         tempfile::tempfile_in(&arguments.out)
@@ -184,6 +184,10 @@ fn prepare<'a>(arguments: &'a Solve, workers: &'a Workers) -> Result<Job<'a>, Fa
 pub fn solve(arguments: &Solve, workers: &Workers) -> Result<(), Failure> {
     let (mut job, started) = (super::agree(workers, prepare(arguments, workers))?, Instant::now());
     let solution = job.solve()?;
+    // A run that diverged has nothing worth replacing an earlier solution with.
+    if solution.status() == Status::Diverged {
+        solution.require_converged()?;
+    }
     let seconds = (started.elapsed() - job.saving).as_secs_f64();
     let value = solution.value(job.model.unconstrained.start())?;
     let mut summary = vec![

@@ -53,6 +53,21 @@ fn other_files_in_the_folder_are_left_alone() {
     desk.write("out/solution.safetensors", "mine").fails("solve p.toml --out out", 2, &["not written by ppgm"]);
 }
 
+#[test]
+fn a_run_that_diverges_leaves_the_earlier_solution() {
+    let desk = Desk::new();
+    desk.value_of(SCALAR);
+    let before = desk.write("points", "t,x1\n0.3,1\n").run("control out points");
+    desk.write(
+        "bad.toml",
+        "horizon = 2\ndynamics = { B = [[1]] }\ncost = { R = [[1]], G = [[-1]] }\ninitial = { x0 = [1] }\n",
+    );
+    for method in ["lq-pgm", "deep"] {
+        desk.fails(&format!("solve bad.toml --out out --method {method}"), 3, &["diverged"]);
+        assert_eq!(desk.run("control out points"), before);
+    }
+}
+
 /// A limit on the size of files kills the process in the middle of its write or, with that signal ignored, fails the
 /// write as a full disk would.
 #[cfg(unix)]

@@ -4,11 +4,12 @@
 use ndarray::Array1;
 
 use super::archive::Archive;
-use super::{Parts, kernels, validate};
+use super::{Parts, validate};
 use crate::{Prox, Result};
 
 /// Room for another processor's rounding, and for a later release's.
 const TOLERANCE: f64 = 1e-6;
+const FLOOR: f64 = 1e-11;
 const TIME_SHARES: [f64; 3] = [0.13, 0.52, 0.91];
 
 #[derive(Debug, Clone)]
@@ -25,12 +26,13 @@ impl Fingerprint {
         for (share, size) in TIME_SHARES.into_iter().cycle().zip([0.01, -0.01, 1.0, -1.0, 100.0, -100.0, 1e5, -1e5]) {
             let mut u = scattered(control_dim, size, 0.0);
             prox.prox(share * horizon, 0.1, &mut u);
-            values.extend(u);
+            // A projection's rounding grows with its input.
+            values.extend(u.iter().map(|u| u / size));
         }
         Self(values)
     }
 
-    /// It stays near the starting state and on feasible controls, where every function is defined.
+    /// It keeps to feasible controls, and to the states from which training starts.
     pub fn of_problem(problem: Parts) -> Self {
         let Self(mut values) = Self::of_prox(problem.prox, problem.m, problem.horizon);
         values.extend(
@@ -39,11 +41,10 @@ impl Fingerprint {
         for share in TIME_SHARES {
             let (t, mut x, mut u) =
                 (share * problem.horizon, scattered(problem.n, 0.05, share), scattered(problem.m, 0.3, share));
-            kernels::zip(
-                &mut x,
-                problem.start,
-                |shift, start| if start == 0.0 { shift.abs() } else { start * (1.0 + shift) },
-            );
+            for (i, (x, &start)) in x.iter_mut().zip(problem.start).enumerate() {
+                let (low, high) = problem.start_box.map_or((f64::MIN, f64::MAX), |(low, high)| (low[i], high[i]));
+                *x = if start == 0.0 { *x } else { start * (1.0 + *x) }.clamp(low.min(start), high.max(start));
+            }
             problem.prox.prox(t, 0.0, &mut u);
             let (mut drift, mut diffusion) = (vec![0.0; problem.n], vec![0.0; problem.n]);
             problem.dynamics.drift(t, &x, &u, &mut drift);
@@ -58,9 +59,8 @@ impl Fingerprint {
     }
 
     pub fn matches(&self, other: &Self) -> bool {
-        let floor = 1e-14 * kernels::max_abs(self.0.iter().filter(|value| value.is_finite()));
         let agree = |(a, b): (&f64, &f64)| match a.is_finite() && b.is_finite() {
-            true => (a - b).abs() <= TOLERANCE * a.abs() + floor,
+            true => (a - b).abs() <= TOLERANCE * a.abs() + FLOOR,
             false => a.is_finite() == b.is_finite(),
         };
         self.0.len() == other.0.len() && self.0.iter().zip(&other.0).all(agree)

@@ -107,7 +107,11 @@ pub fn squared_distance(a: &[f64], b: &[f64]) -> f64 {
 }
 
 pub fn all_finite(values: &[f64]) -> bool {
-    sum_by(values, values, |value, _| value * 0.0) == 0.0
+    // Without an early exit the loop uses vector instructions.
+    vectorised(
+        #[inline(always)]
+        || values.iter().fold(true, |all, value| all & value.is_finite()),
+    )
 }
 
 /// The largest absolute value, ignoring NaN.

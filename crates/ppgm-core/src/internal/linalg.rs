@@ -1,5 +1,5 @@
-//! Dense products and factorisations: plain loops for tiny matrices, otherwise `faer`, or LAPACK with that feature.
-//! Every matrix is stored by rows.
+//! Dense products from `faer`, and factorisations from it or, with that feature, LAPACK. Tiny matrices are factored by
+//! plain loops. Every matrix is stored by rows.
 
 use faer::linalg::matmul::matmul;
 use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};

@@ -10,6 +10,7 @@ mod parts;
 mod product;
 mod scaled_prox;
 mod scratch;
+mod thin;
 mod tiles;
 pub mod validate;
 

@@ -2,6 +2,7 @@
 //!
 //! A library's product spends longer on planning than on arithmetic at the sizes of most control problems.
 
+use super::thin::Thin;
 use super::tiles::{Product, Start};
 use crate::{Batch, BatchMut};
 
@@ -78,7 +79,11 @@ fn whole_product(mut out: BatchMut, start: Start, scale: f64, left: Weights, x: 
     let (paths, out) = (x.paths(), out.as_mut_slice());
     assert_eq!((out.len(), x.as_slice().len()), (left.rows * paths, left.columns * paths));
     let right = Weights::new(x.as_slice(), left.columns, paths);
-    pulp::Arch::new().dispatch(Product { out, stride: paths, first_row: paths, start, scale, left, right });
+    let mut product = Product { out, stride: paths, first_row: paths, start, scale, left, right };
+    let arch = pulp::Arch::new();
+    if !(Thin::suits(&product) && arch.dispatch(Thin(&mut product))) {
+        arch.dispatch(product);
+    }
 }
 
 #[cfg(test)]
@@ -94,11 +99,11 @@ mod tests {
     }
 
     fn shapes() -> impl Iterator<Item = (usize, usize, usize)> {
-        let inner = |rows| [0, 1, 5, 14, DEEP + 3].map(|depth| (rows, depth));
+        let inner = |rows| [0, 1, 2, 3, 4, 5, 14, DEEP + 3].map(|depth| (rows, depth));
         (1..16)
             .chain([70])
             .flat_map(inner)
-            .flat_map(|(rows, depth)| [1, 3, 7, 8, 9, 20, 33, 75].map(|paths| (rows, depth, paths)))
+            .flat_map(|(rows, depth)| [1, 3, 7, 8, 9, 20, 33, 40, 75].map(|paths| (rows, depth, paths)))
     }
 
     #[test]

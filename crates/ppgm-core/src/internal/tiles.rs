@@ -175,12 +175,11 @@ unsafe fn read<T: Copy>(values: *const f64, offset: usize) -> T {
 #[inline(always)]
 fn contiguous<'a>(block: Weights, copy: &'a mut [f64], widest: usize) -> Weights<'a> {
     for (row, copy) in copy[..block.rows * widest].chunks_exact_mut(widest).enumerate() {
-        let values = &block.values[row * block.row_stride..][..block.columns];
-        // A length known to the compiler needs no call.
-        if block.columns == widest {
-            copy.copy_from_slice(&values[..widest])
-        } else {
-            copy[..values.len()].copy_from_slice(values)
+        let values = &block.values[row * block.row_stride..];
+        // A length known to the compiler needs no call, which is worth copying more than the block.
+        match values.get(..widest) {
+            Some(values) => copy.copy_from_slice(values),
+            None => copy[..block.columns].copy_from_slice(&values[..block.columns]),
         }
     }
     Weights::strided(copy, block.rows, block.columns, widest)

@@ -1,3 +1,4 @@
+use super::quadratic::add_to_rows;
 use super::{Coefficient, MatrixCoefficient, VectorCoefficient};
 use crate::internal::kernels::{self, Weights};
 use crate::internal::{Block, validate};
@@ -201,9 +202,7 @@ impl Dynamics for LinearDynamics {
     fn add_drift(&self, t: f64, x: Batch, u: Batch, scale: f64, mut out: BatchMut) {
         self.drift.add_linear_part(t, x, u, scale, out.view_mut());
         if let Some(offset) = &self.drift.offset {
-            for (row, offset) in out.rows_mut().zip(offset.entries(t).iter()) {
-                kernels::map(row, |value| value + scale * offset);
-            }
+            add_to_rows(out, scale, &offset.entries(t));
         }
     }
 

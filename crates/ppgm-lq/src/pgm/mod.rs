@@ -123,7 +123,11 @@ impl LqPgm {
         let mut run = Run::new(self, &model, &mut observer);
         let (iterate, status) = match run.iterate(&start, Adjoint::OpenLoop) {
             Err(Error::Diverged { .. }) | Ok((_, Status::Diverged)) if self.step == StepRule::Preconditioned => {
-                run.iterate(&continued_start(&model, &start).map_err(as_divergence)?, Adjoint::ClosedLoop)?
+                let restart = continued_start(&model, &start).map_err(as_divergence);
+                match restart.and_then(|start| run.iterate(&start, Adjoint::ClosedLoop)) {
+                    Err(Error::Diverged { reason, .. }) if reason == RUNAWAY => run.give_up()?,
+                    outcome => outcome?,
+                }
             }
             outcome => outcome?,
         };

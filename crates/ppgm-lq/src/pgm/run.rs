@@ -80,8 +80,8 @@ impl<'a> Run<'a> {
         }
     }
 
-    fn give_up(&mut self) -> Result<(LqPgmIterate, Status)> {
-        self.best.take().map(|(_, best)| (best, Status::Diverged)).ok_or_else(|| Error::diverged(None, RUNAWAY))
+    pub fn give_up(&self) -> Result<(LqPgmIterate, Status)> {
+        self.best.clone().map(|(_, best)| (best, Status::Diverged)).ok_or_else(|| Error::diverged(None, RUNAWAY))
     }
 
     fn has_fallback(&self, adjoint: Adjoint) -> bool {

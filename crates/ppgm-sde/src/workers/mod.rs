@@ -60,8 +60,10 @@ impl Workers {
     }
 
     /// Solves many problems, dealt out to ranks and their threads, and returns the results in the order of the inputs.
-    /// A problem that fails or panics gets an error of its own. Inside `solve`, leave the solvers' workers at their
-    /// default.
+    /// Inside `solve`, leave the solvers' workers at their default.
+    ///
+    /// # Errors
+    /// A problem that fails or panics gets an error of its own.
     pub fn sweep<I: Sync, T: Send + Serialize + DeserializeOwned>(
         &self,
         inputs: &[I],
