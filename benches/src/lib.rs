@@ -16,6 +16,9 @@ pub fn lq_pgm() -> LqPgm {
 pub const LQ_PGM_STEP: f64 = 0.5;
 
 /// The optimal feedback, whose gain changes at every step.
+///
+/// # Errors
+/// If there is none.
 pub fn optimal_policy(problem: &LqProblem) -> ppgm::Result<LinearPolicy> {
     Ok(Riccati::new().solve(problem)?.policy().clone())
 }

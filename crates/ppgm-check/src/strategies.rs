@@ -81,7 +81,8 @@ impl Draw {
     }
 }
 
-/// Convex linear-quadratic problems of the standard case, with μ between 1 and 5 and up to `max_dim` states and controls.
+/// Convex linear-quadratic problems of the standard case, with μ between 1 and 5 and up to `max_dim` states and
+/// controls.
 pub fn standard_problem(max_dim: usize) -> impl Strategy<Value = LqProblem> {
     draw(max_dim).prop_map(|draw| {
         let running = QuadraticCost::builder(draw.n, draw.m).q(draw.weight(4, draw.n, 0.0)).r(draw.weight(

@@ -103,6 +103,15 @@ impl Resources {
 }
 
 #[derive(Args)]
+pub struct Sharing {
+    #[command(flatten)]
+    pub resources: Resources,
+    /// Share the paths among the ranks of an MPI job
+    #[arg(long)]
+    pub mpi: bool,
+}
+
+#[derive(Args)]
 pub struct Solve {
     /// A TOML or JSON problem file
     pub problem: PathBuf,
@@ -139,10 +148,7 @@ pub struct Solve {
     #[arg(long)]
     pub no_report: bool,
     #[command(flatten)]
-    pub resources: Resources,
-    /// Share the paths among the ranks of an MPI job
-    #[arg(long)]
-    pub mpi: bool,
+    pub sharing: Sharing,
     /// Print one JSON object instead of the summary
     #[arg(long)]
     pub json: bool,
@@ -170,10 +176,7 @@ pub struct Evaluate {
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub seed: u64,
     #[command(flatten)]
-    pub resources: Resources,
-    /// Share the paths among the ranks of an MPI job
-    #[arg(long)]
-    pub mpi: bool,
+    pub sharing: Sharing,
     /// Print one JSON object instead of the summary
     #[arg(long)]
     pub json: bool,

@@ -38,7 +38,9 @@ fn main() -> ExitCode {
     let outcome = Arguments::try_parse().map_or_else(
         |error| args::explain(&error),
         |Arguments { command }| {
-            if let Command::Solve(Solve { mpi: true, .. }) | Command::Evaluate(Evaluate { mpi: true, .. }) = command {
+            if let Command::Solve(Solve { sharing, .. }) | Command::Evaluate(Evaluate { sharing, .. }) = &command
+                && sharing.mpi
+            {
                 workers = Workers::mpi()?;
                 output::silence(workers.rank() > 0);
             }

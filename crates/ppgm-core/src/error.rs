@@ -85,7 +85,8 @@ pub enum Error {
         reason: String,
     },
 
-    /// An iterative solver stopped early without diverging. Its `run` method returns the last iterate instead of this error.
+    /// An iterative solver stopped early without diverging. Its `run` method returns the last iterate instead of this
+    /// error.
     #[error("not converged after {iterations} iterations ({status}): {detail}")]
     #[non_exhaustive]
     NotConverged {

@@ -1,12 +1,11 @@
 //! Saving and loading solutions and checkpoints.
 
-use std::path::Path;
 use std::sync::Arc;
 
 use ndarray::{Array1, Array2, Array3, ArrayView, Axis, Dimension, RemoveAxis, aview1};
 use ppgm_core::internal::Fingerprint;
 use ppgm_core::internal::archive::Archive;
-use ppgm_core::{Prox, Result};
+use ppgm_core::{Prox, Result, save_and_load};
 
 use crate::engine::Training;
 use crate::network::{Features, Mlp, Shallow};
@@ -118,21 +117,7 @@ impl Reader<'_> {
 }
 
 impl<P: Prox> DeepIterate<P> {
-    /// Writes a checkpoint, atomically. The prox is code, and is not saved.
-    ///
-    /// # Errors
-    /// If the file cannot be written. An earlier one is then left whole.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        self.to_archive().write(path.as_ref())
-    }
-
-    /// Reads a checkpoint or a saved solution, whichever engine trained it.
-    ///
-    /// # Errors
-    /// If the file is missing, damaged, of a newer format or from another solver, or was saved with another prox.
-    pub fn load(path: impl AsRef<Path>, prox: P) -> Result<Self> {
-        Self::from_archive(&Archive::read(path.as_ref())?, prox)
-    }
+    save_and_load!(prox: P);
 
     #[doc(hidden)]
     pub fn to_archive(&self) -> Archive {
@@ -208,21 +193,7 @@ impl<P: Prox> DeepIterate<P> {
 }
 
 impl<P: Prox> DeepSolution<P> {
-    /// Writes the policy, the history and the settings to a file, atomically. The prox is code, and is not saved.
-    ///
-    /// # Errors
-    /// If the file cannot be written. An earlier one is then left whole.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        self.to_archive().write(path.as_ref())
-    }
-
-    /// Reads a saved solution, whichever engine trained it. It gives the same controls bit for bit.
-    ///
-    /// # Errors
-    /// If the file is missing, damaged, of a newer format or from another solver, or was saved with another prox.
-    pub fn load(path: impl AsRef<Path>, prox: P) -> Result<Self> {
-        Self::from_archive(&Archive::read(path.as_ref())?, prox)
-    }
+    save_and_load!(prox: P);
 
     #[doc(hidden)]
     pub fn to_archive(&self) -> Archive {

@@ -41,6 +41,7 @@ impl std::fmt::Display for Residuals {
 }
 
 /// The solver's state after an iteration. Saved, it is a checkpoint to [resume](crate::DeepSolver::resume) from.
+/// The file of a solution loads as one too, whichever engine trained it.
 pub struct DeepIterate<P = Unconstrained> {
     pub(crate) policy: DeepPolicy<P>,
     pub(crate) residuals: Residuals,

@@ -1,12 +1,11 @@
 //! Saving and loading the solutions.
 
-use std::path::Path;
 use std::sync::Arc;
 
 use ndarray::{Array1, Array2};
 use ppgm_core::internal::archive::Archive;
 use ppgm_core::internal::{Fingerprint, validate};
-use ppgm_core::{Policy, Prox, Result};
+use ppgm_core::{Policy, Prox, Result, save_and_load};
 
 use crate::ode::Trajectory;
 use crate::{
@@ -37,32 +36,10 @@ fn restore(archive: &Archive, prefix: &str) -> Result<(LinearPolicy, ValueFuncti
     Ok((LinearPolicy::from_pieces(gains, n), ValueFunction::new(form, n)))
 }
 
-macro_rules! save_and_load {
-    ($($solution:ty),+) => {$(
-        impl $solution {
-            /// Writes the solution to a file, atomically.
-            ///
-            /// # Errors
-            /// If the file cannot be written. An earlier one is then left whole.
-            pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-                self.to_archive().write(path.as_ref())
-            }
-
-            /// Reads a saved solution, which gives the same controls bit for bit.
-            ///
-            /// # Errors
-            /// If the file is missing, damaged, of a newer format or from another solver.
-            pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-                Self::from_archive(&Archive::read(path.as_ref())?)
-            }
-        }
-    )+};
-}
-
-save_and_load!(RiccatiSolution, LqPgmSolution, StationarySolution);
-
-#[doc(hidden)]
 impl RiccatiSolution {
+    save_and_load!();
+
+    #[doc(hidden)]
     pub fn to_archive(&self) -> Archive {
         let mut archive = begin("riccati", &self.policy);
         store(&mut archive, "", &self.policy, &self.value_function.form);
@@ -72,6 +49,7 @@ impl RiccatiSolution {
         archive
     }
 
+    #[doc(hidden)]
     pub fn from_archive(archive: &Archive) -> Result<Self> {
         archive.expect_kind("riccati")?;
         let (policy, value_function) = restore(archive, "")?;
@@ -80,8 +58,10 @@ impl RiccatiSolution {
     }
 }
 
-#[doc(hidden)]
 impl LqPgmSolution {
+    save_and_load!();
+
+    #[doc(hidden)]
     pub fn to_archive(&self) -> Archive {
         let mut archive = begin("lq-pgm", self.policy());
         store(&mut archive, "", self.policy(), &self.iterate.adjoint);
@@ -94,6 +74,7 @@ impl LqPgmSolution {
         archive
     }
 
+    #[doc(hidden)]
     pub fn from_archive(archive: &Archive) -> Result<Self> {
         archive.expect_kind("lq-pgm")?;
         let (policy, adjoint) = restore(archive, "")?;
@@ -108,8 +89,10 @@ impl LqPgmSolution {
     }
 }
 
-#[doc(hidden)]
 impl StationarySolution {
+    save_and_load!();
+
+    #[doc(hidden)]
     pub fn to_archive(&self) -> Archive {
         let mut archive = begin("stationary", &self.policy);
         archive.set_array("gain", self.policy.gain(0.0).unwrap_or_default());
@@ -122,6 +105,7 @@ impl StationarySolution {
         archive
     }
 
+    #[doc(hidden)]
     pub fn from_archive(archive: &Archive) -> Result<Self> {
         archive.expect_kind("stationary")?;
         let gain: Array2<f64> = archive.array("gain", &[None, None])?;
@@ -140,21 +124,7 @@ impl StationarySolution {
 const SIDES: [&str; 2] = ["positive.", "negative."];
 
 impl<P: Prox> ConeSolution<P> {
-    /// Writes the solution to a file, atomically. The cone is code, and is not saved.
-    ///
-    /// # Errors
-    /// If the file cannot be written. An earlier one is then left whole.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        self.to_archive().write(path.as_ref())
-    }
-
-    /// Reads a saved solution. Given the same cone, it gives the same controls bit for bit.
-    ///
-    /// # Errors
-    /// If the file is missing, damaged, of a newer format or from another solver, or was saved with another cone.
-    pub fn load(path: impl AsRef<Path>, cone: P) -> Result<Self> {
-        Self::from_archive(&Archive::read(path.as_ref())?, cone)
-    }
+    save_and_load!(cone: P);
 
     #[doc(hidden)]
     pub fn to_archive(&self) -> Archive {

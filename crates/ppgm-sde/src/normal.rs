@@ -1,5 +1,5 @@
-//! Normal numbers, several at a time: the Box–Muller transform without branches or library calls, so that it uses vector
-//! instructions.
+//! Normal numbers, several at a time: the Box–Muller transform without branches or library calls, so that it uses
+//! vector instructions.
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, LN_2};
 

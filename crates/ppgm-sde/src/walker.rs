@@ -88,6 +88,7 @@ impl<'a> Walker<'a> {
 }
 
 /// Checks that a policy fits a problem.
+#[doc(hidden)]
 pub fn check_policy(problem: Parts, policy: &dyn Policy) -> Result<()> {
     validate::same_dims("policy", (policy.state_dim(), policy.control_dim()), (problem.n, problem.m))?;
     validate::require(problem.horizon <= policy.horizon() * (1.0 + 1e-12), "policy", || {

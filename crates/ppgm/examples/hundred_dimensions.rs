@@ -1,7 +1,8 @@
 //! Two problems with a hundred states and controls. Run it with `--release`.
 //!
 //! The first is the HJB problem of Han, Jentzen and E (2018): dX = 2√λ u dt + √2 dW, with the running cost |u|² and the
-//! terminal cost log((1 + |x|²) / 2). Its value is −log E[exp(−λ g(√2 W₁))] / λ. The second is Section 4.1.5 of the paper.
+//! terminal cost log((1 + |x|²) / 2). Its value is −log E[exp(−λ g(√2 W₁))] / λ. The second is Section 4.1.5 of the
+//! paper.
 
 use std::time::Instant;
 

@@ -1,7 +1,8 @@
 //! Tracking with an actuator whose noise grows with the command: dX = u dt + d u dW.
 //!
 //! Effort is free, and yet the optimal gain is finite, because a strong command is a noisy one. For a target that moves
-//! at speed v and the cost ½ E ∫ (X − v t)² dt, the control is u = −(X − v t − lead(t)) / d², with a lead in closed form.
+//! at speed v and the cost ½ E ∫ (X − v t)² dt, the control is u = −(X − v t − lead(t)) / d², with a lead in closed
+//! form.
 
 use ppgm::ndarray::array;
 use ppgm::prelude::*;

@@ -45,7 +45,8 @@ fn hessian(name: &'static str, point: &Point, steps: &[f64], gradient: impl Fn(&
 }
 
 impl Curvatures {
-    /// `steps` are the finite-difference steps of the states and controls, and `rounding` the relative error they cause.
+    /// `steps` are the finite-difference steps of the states and controls, and `rounding` the relative error they
+    /// cause.
     pub fn measure(problem: Parts, points: &[Point], steps: &[f64], rounding: f64) -> Result<Self> {
         let (n, infinity) = (problem.n, f64::INFINITY);
         let mut all = Self {

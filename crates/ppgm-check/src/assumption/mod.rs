@@ -19,7 +19,8 @@ pub enum Case {
     /// Singular (ii): the terminal cost is strongly convex, 𝒜 ⪰ 0 and `𝒟 − ℬ'ℬ ⪰ δ`. Unless ℬ = 0 the horizon must
     /// also be short; if it is not, the bound is vacuous.
     SingularSemidefinite,
-    /// No case holds, or the dynamics are not linear. The theorem is then silent: it does not say that the method diverges.
+    /// No case holds, or the dynamics are not linear. The theorem is then silent: it does not say that the method
+    /// diverges.
     Neither,
 }
 

@@ -58,7 +58,7 @@ fn simulate(
 
 pub fn evaluate(arguments: &Evaluate, workers: &Workers) -> Result<(), Failure> {
     let (solution, model) =
-        super::agree(workers, arguments.resources.start().and_then(|()| Solution::load(&arguments.dir)))?;
+        super::agree(workers, arguments.sharing.resources.start().and_then(|()| Solution::load(&arguments.dir)))?;
     let (mut meaning, mut is_rate) = ("cost".to_owned(), false);
     let (cost, steps, seconds) = match (&solution, model.horizon) {
         (Solution::Stationary(stationary), Horizon::Infinite { discount }) => {

@@ -161,7 +161,7 @@ impl Job<'_> {
 
 /// Everything that can go wrong before the solver starts.
 fn prepare<'a>(arguments: &'a Solve, workers: &'a Workers) -> Result<Job<'a>, Failure> {
-    arguments.resources.start()?;
+    arguments.sharing.resources.start()?;
     arguments.engine.engine()?;
     let time_limit = arguments.time_limit.map_or(Ok(Duration::MAX), Duration::try_from_secs_f64);
     let time_limit = time_limit.map_err(|error| Failure::input(format!("--time-limit: {error}")))?;
@@ -184,10 +184,6 @@ fn prepare<'a>(arguments: &'a Solve, workers: &'a Workers) -> Result<Job<'a>, Fa
 pub fn solve(arguments: &Solve, workers: &Workers) -> Result<(), Failure> {
     let (mut job, started) = (super::agree(workers, prepare(arguments, workers))?, Instant::now());
     let solution = job.solve()?;
-    // A run that diverged has nothing worth replacing an earlier solution with.
-    if solution.status() == Status::Diverged {
-        solution.require_converged()?;
-    }
     let seconds = (started.elapsed() - job.saving).as_secs_f64();
     let value = solution.value(job.model.unconstrained.start())?;
     let mut summary = vec![
@@ -214,10 +210,13 @@ pub fn solve(arguments: &Solve, workers: &Workers) -> Result<(), Failure> {
     summary.extend((solution.iterations() > 0).then(|| ("iterations", solution.iterations().to_string())));
     summary.push(("seconds", format!("{seconds:.3}")));
 
-    if workers.rank() == 0 {
-        job.save(&solution, &summary)?;
+    // A run that diverged has nothing worth replacing an earlier solution with.
+    if solution.status() != Status::Diverged {
+        if workers.rank() == 0 {
+            job.save(&solution, &summary)?;
+        }
+        summary.push(("saved in", arguments.out.display().to_string()));
     }
-    summary.push(("saved in", arguments.out.display().to_string()));
     if arguments.json && value.is_rate {
         output::note(format!("note: the value is {value}"));
     }

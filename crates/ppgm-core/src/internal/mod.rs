@@ -8,6 +8,7 @@ pub mod kernels;
 pub mod linalg;
 mod parts;
 mod product;
+mod saving;
 mod scaled_prox;
 mod scratch;
 mod thin;

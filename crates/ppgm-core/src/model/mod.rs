@@ -1,5 +1,6 @@
 //! Linear dynamics and quadratic costs.
 
+#[allow(clippy::missing_errors_doc, reason = "it is exported only as an internal")]
 mod augmented;
 mod closed_loop;
 mod coefficient;

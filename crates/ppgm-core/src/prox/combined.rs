@@ -16,9 +16,9 @@ impl<P: Prox, S: Prox> Constrained<P, S> {
     /// `penalty` must allow every control, and `set` must carry no penalty.
     ///
     /// # Errors
-    /// If their dimensions differ, or either is not [separable](Prox::is_separable): only then is the joint prox the one
-    /// followed by the other. Swapped arguments are refused here if either fixes the number of controls, and otherwise
-    /// by [`Problem::with_prox`](crate::Problem::with_prox).
+    /// If their dimensions differ, or either is not [separable](Prox::is_separable): only then is the joint prox the
+    /// one followed by the other. Swapped arguments are refused here if either fixes the number of controls, and
+    /// otherwise by [`Problem::with_prox`](crate::Problem::with_prox).
     pub fn new(penalty: P, set: S) -> Result<Self> {
         validate::require(penalty.is_separable() && set.is_separable(), "penalty with a constraint", || {
             "both must treat each control on its own, as an L1 or elastic-net penalty and a box or the orthant do"

@@ -12,7 +12,8 @@ const PROBE_SHARE: f64 = 1e-4;
 
 pub struct Curvature {
     pub prox: ScaledProx,
-    /// A small move along which the curvature is negative, if there is one. It keeps a saddle from passing for a minimum.
+    /// A small move along which the curvature is negative, if there is one. It keeps a saddle from passing for a
+    /// minimum.
     pub escape: Option<Vec<f64>>,
     /// How much the cost to go varies across the paths, per unit of time.
     pub cost_scale: f64,

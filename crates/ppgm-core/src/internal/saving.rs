@@ -1,0 +1,24 @@
+/// Writes the methods `save` and `load` for a type that has `to_archive` and `from_archive`.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! save_and_load {
+    ($($prox:ident: $prox_type:ty)?) => {
+        /// Writes it to a file, atomically.
+        ///
+        /// # Errors
+        /// If the file cannot be written. An earlier one is then left whole.
+        pub fn save(&self, path: impl AsRef<std::path::Path>) -> $crate::Result<()> {
+            self.to_archive().write(path.as_ref())
+        }
+
+        /// Reads a saved one, which gives the same controls bit for bit.
+        $(#[doc = concat!("Code is not saved, so pass the same `", stringify!($prox), "` again.")])?
+        ///
+        /// # Errors
+        /// If the file is missing, damaged, of a newer format or from another solver.
+        $(#[doc = concat!("Also if it was saved with another `", stringify!($prox), "`.")])?
+        pub fn load(path: impl AsRef<std::path::Path> $(, $prox: $prox_type)?) -> $crate::Result<Self> {
+            Self::from_archive(&$crate::internal::archive::Archive::read(path.as_ref())? $(, $prox)?)
+        }
+    };
+}
