@@ -51,6 +51,9 @@ class Job:
         environment = os.environ | {"LD_LIBRARY_PATH": os.environ["PPGM_LIBRARY_PATH"]}
         return json.loads(subprocess.run(self.command, check=True, stdout=subprocess.PIPE, env=environment).stdout)
 
+    def time_again(self) -> None:
+        self.seconds = min(self.seconds, self.run()["seconds"])
+
     def report(self, work: str, tolerance: float, peers: Peers) -> None:
         """Checks every peer's answer, which also compiles it, and prints the row of the fastest."""
         answer = np.array(self.result["answer"])
@@ -62,7 +65,7 @@ class Job:
         times: list[tuple[float, str]] = []
         for turn in range(ROUNDS):
             if turn > 0:
-                self.seconds = min(self.seconds, self.run()["seconds"])
+                self.time_again()
             times += [(least_time(peer), name) for name, peer in peers.items()]
         seconds, name = min(times)
         cells = [work, name, f"{1e3 * seconds:.4g}", f"{1e3 * self.seconds:.4g}", f"{seconds / self.seconds:.1f}"]
@@ -70,20 +73,15 @@ class Job:
         print(f"| {' | '.join(cells)} | {both if 'exact' in self.result else f'gap {errors[name]:.1e}'} |", flush=True)
 
 
-def compare_linear_quadratic() -> float:
-    """Returns the largest Riccati solve's floating-point operations a second."""
+def compare_linear_quadratic() -> None:
     for dim in (2, 10, 100, 400):
         job = Job("riccati", dim)
         job.report(f"Riccati, n = {dim}", 1e-7, {"SciPy DOP853": partial(linear_quadratic.riccati, job.model)})
-    # An evaluation has three products of 4n³ each, and 7n³/3 to eliminate the controls.
-    rate: float = job.result["evaluations"] * 43 / 3 * dim**3 / job.seconds
     job = Job("lq-pgm", 100)
     job.report("LQ-PGM, n = 100", 1e-5, {"NumPy RK4": partial(linear_quadratic.lq_pgm, job.model, job.result["step"])})
-    return rate
 
 
-def compare_simulation() -> float:
-    """Returns the largest simulation's floating-point operations a second."""
+def compare_simulation() -> None:
     for dim in (2, 100):
         job = Job("simulation", dim)
         gains, paths = np.array(job.result["policy"]), job.result["paths"]
@@ -91,15 +89,12 @@ def compare_simulation() -> float:
             arguments = (job.model, terms(job.model), gains, paths)
             peers = {f"JAX{note}": simulation.with_jax(*arguments), f"NumPy{note}": simulation.with_numpy(*arguments)}
             job.report(f"Euler–Maruyama, linear policy, n = {dim}", monte_carlo_tolerance(job), peers)
-    # A step has two full products and a triangular one.
-    rate: float = 5 * dim**2 * paths * len(gains) / job.seconds
 
     job = Job("network", 2)
     network = simulation.network_terms(job.model, np.array(job.result["policy"]), 10)
     times = np.arange(job.result["steps"]) / job.result["steps"]
     peer = simulation.with_jax(job.model, network, times, job.result["paths"])
     job.report("Euler–Maruyama, network and custom cost, n = 2", monte_carlo_tolerance(job), {"JAX": peer})
-    return rate
 
 
 def monte_carlo_tolerance(job: Job) -> float:
@@ -122,15 +117,32 @@ def compare_training() -> None:
     job.report("Algorithm 2 on libtorch, width 128", 0.3, {"PyTorch": peer})
 
 
+def compare_rates() -> None:
+    """Floating-point operations a second, against those of a large product."""
+    matrix, riccati, paths = np.random.default_rng(0).random((2000, 2000)), Job("riccati", 400), Job("simulation", 100)
+    seconds = np.inf
+    for _ in range(3 * ROUNDS):
+        seconds = min(seconds, least_time(lambda: matrix @ matrix))
+        riccati.time_again()
+        paths.time_again()
+    rates = {
+        "NumPy's product, n = 2000": 2 * len(matrix) ** 3 / seconds,
+        # An evaluation has three products of 4n³ each, and 7n³/3 to eliminate the controls.
+        "Riccati, n = 400": riccati.result["evaluations"] * 43 / 3 * 400**3 / riccati.seconds,
+        # A step has two full products and a triangular one.
+        "Euler–Maruyama, n = 100": 5 * 100**2 * paths.result["paths"] * paths.result["steps"] / paths.seconds,
+    }
+    print("\n| work | GFLOP/s | share |\n| --- | --- | --- |")
+    for work, rate in rates.items():
+        print(f"| {work} | {rate / 1e9:.0f} | {rate / next(iter(rates.values())):.0%} |")
+
+
 def main() -> None:
     print("| work | peer | peer, ms | ppgm, ms | ratio | answers |\n| --- | --- | --- | --- | --- | --- |")
-    rates = {"Riccati, n = 400": compare_linear_quadratic(), "Euler–Maruyama, n = 100": compare_simulation()}
+    compare_linear_quadratic()
+    compare_simulation()
     compare_training()
-    matrix = np.random.default_rng(0).standard_normal((2000, 2000))
-    best = 2 * len(matrix) ** 3 / min(least_time(lambda: matrix @ matrix) for _ in range(ROUNDS))
-    print("\n| work | GFLOP/s | share |\n| --- | --- | --- |")
-    for work, rate in ({"NumPy's product, n = 2000": best} | rates).items():
-        print(f"| {work} | {rate / 1e9:.0f} | {rate / best:.0%} |")
+    compare_rates()
 
 
 if __name__ == "__main__":

@@ -32,7 +32,11 @@ impl Hamiltonian {
     pub fn assemble(&mut self, p: &[f64]) {
         let (model, n, size) = (&*self.model, self.model.states(), self.form.nrows());
         let (form, p) = (flat_mut(&mut self.form), Weights::new(p, n, n));
-        form.copy_from_slice(flat(&model.cost));
+        // Products reach a little above the diagonal. Leaving the rest alone halves the memory that is touched.
+        for (i, (row, cost)) in form.chunks_exact_mut(size).zip(flat(&model.cost).chunks_exact(size)).enumerate() {
+            let len = size.min(i + 32);
+            row[..len].copy_from_slice(&cost[..len]);
+        }
         let mut add = |left: Weights, right: Weights| kernels::add_lower_product(form, size, 0, 1.0, left, right);
         add(Weights::new(flat(&model.drift), n, size).transposed(), p);
         add(p, Weights::strided(flat(&model.drift), n, n, size));
