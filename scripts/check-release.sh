@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Uses the last commit as a new user would, in a temporary folder. It publishes nothing, and takes about 20 minutes.
+# Uses the last commit as a new user would, in a temporary folder. It publishes nothing, and takes about 15 minutes.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 url="file://$root"
@@ -15,7 +15,7 @@ plain/bin/ppgm paper --out plain/paper
 
 echo "== the packages, their documentation, and the command built from them"
 git clone --quiet "$url" source
-(cd source && cargo package --quiet --locked --workspace --exclude ppgm-benches --exclude ppgm-tests)
+(cd source && cargo package --quiet --locked --workspace)
 (cd source && RUSTDOCFLAGS="-D warnings" cargo doc --quiet --locked --workspace --no-deps)
 mkdir packaged
 patches=()
