@@ -17,7 +17,7 @@ fn on_ranks(ranks: usize, job: &str) -> (Option<i32>, String, String) {
 fn simulation_and_sweeps_equal_one_process_bit_for_bit() {
     for (job, words) in [
         ("simulate", ["paths: 1301", "paths: 7"]),
-        ("sweep", ["LostDefiniteness { time: Some(1.0) }), Ok((0.5, ", "input 4\")), Ok((0.3, "]),
+        ("sweep", ["LostDefiniteness { time: Some(1.0) }), Ok((0.5, ", "input 4: this problem panics\" }), Ok((0.3, "]),
     ] {
         let alone = String::from_utf8(Command::new(PROGRAM).args(["alone", job]).output().unwrap().stdout).unwrap();
         assert!(words.iter().all(|word| alone.contains(word)), "{alone}");
