@@ -108,7 +108,9 @@ fn control_weight(seed: u64) -> Result<(String, Chart)> {
             continue;
         };
         for (curve, step) in curves.iter_mut().zip([StepRule::Fixed(FIXED_STEP), StepRule::Preconditioned]) {
-            if let Ok(solution) = published_lq_pgm().step_rule(step).run(&problem, |_, _| ControlFlow::Continue(())) {
+            if let Ok(solution) = published_lq_pgm().step_rule(step).run(&problem, |_, _| ControlFlow::Continue(()))
+                && solution.status() != Status::Diverged
+            {
                 curve.push((weight, errors(solution.iterate(), &exact)?[1]));
             }
         }
