@@ -149,12 +149,8 @@ impl Policy for LinearPolicy {
         let (n, m) = (self.state_dim, self.control_dim);
         let mut entries = Scratch::new(m * (n + 1));
         self.write_linear(t, &mut entries);
-        kernels::set_affine(
-            u,
-            Weights::strided(&entries, m, n, n + 1),
-            x,
-            Weights::strided(&entries[n..], m, 1, n + 1),
-        );
+        let (gain, offset) = Weights::affine(&entries, m, n);
+        kernels::set_affine(u, gain, x, offset);
     }
 
     fn write_linear(&self, t: f64, out: &mut [f64]) -> bool {

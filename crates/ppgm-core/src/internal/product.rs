@@ -29,6 +29,12 @@ impl<'a> Weights<'a> {
         Self { values, rows, columns, row_stride, column_stride: 1, is_lower: false }
     }
 
+    /// The linear part and the offset of a matrix that acts on `(x, 1)`, where `x` has `columns` entries.
+    #[inline]
+    pub fn affine(values: &'a [f64], rows: usize, columns: usize) -> (Self, Self) {
+        (Self::strided(values, rows, columns, columns + 1), Self::strided(&values[columns..], rows, 1, columns + 1))
+    }
+
     /// Promises zeros above the diagonal, which a product may then skip.
     #[inline]
     pub fn lower(self) -> Self {

@@ -44,14 +44,9 @@ fn close(out: &mut Block, t: f64, map: &AffineMap, feedback: Batch) {
     }
 }
 
-/// The first `n` columns of a matrix that acts on `(x, 1)`, and its last.
-fn split(matrix: &[f64], n: usize) -> (Weights<'_>, Weights<'_>) {
-    (Weights::strided(matrix, n, n, n + 1), Weights::strided(&matrix[n..], n, 1, n + 1))
-}
-
 /// `out = matrix · (x, 1)`.
 fn apply(out: BatchMut, matrix: &[f64], x: Batch) {
-    let (linear, offset) = split(matrix, x.dim());
+    let (linear, offset) = Weights::affine(matrix, x.dim(), x.dim());
     kernels::set_affine(out, linear, x, offset);
 }
 
@@ -128,7 +123,7 @@ impl<'a> ClosedLoop<'a> {
             self.move_to(t);
         }
         let (n, mut image) = (x.dim(), Block::new(x.dim(), x.paths()));
-        let (quadratic, linear) = split(&self.cost, n);
+        let (quadratic, linear) = Weights::affine(&self.cost, n, n);
         kernels::set_affine(image.view_mut(), quadratic.lower(), x, linear);
         rate.fill(self.constant_cost);
         kernels::add_path_dots(rate, 1.0, x.as_slice(), &image);
