@@ -22,6 +22,12 @@ pub trait RunningCost: Send + Sync {
         None
     }
 
+    /// The times, in any order, at which the cost jumps or bends. Time grids step onto them: a feature shorter than
+    /// a step can be missed unless they mark its start and its end.
+    fn breakpoints(&self) -> Vec<f64> {
+        Vec::new()
+    }
+
     /// Adds `scale` times [`cost`](Self::cost) to `out`, which has one entry for each path.
     fn add_cost(&self, t: f64, x: Batch, u: Batch, scale: f64, out: &mut [f64]) {
         for_each_path([x, u], scale, [BatchMut::new(out, x.paths())], |[x, u], [out]| out[0] = self.cost(t, x, u));

@@ -27,6 +27,12 @@ pub trait Dynamics: Send + Sync {
     /// Writes the gradients of `y · σ(t, x, u) w` in `x` and in `u`.
     fn diffusion_vjp(&self, t: f64, x: &[f64], u: &[f64], w: &[f64], y: &[f64], grad_x: &mut [f64], grad_u: &mut [f64]);
 
+    /// The times, in any order, at which a coefficient jumps or bends. Time grids step onto them: a feature shorter than
+    /// a step can be missed unless they mark its start and its end.
+    fn breakpoints(&self) -> Vec<f64> {
+        Vec::new()
+    }
+
     /// Adds `scale` times [`drift`](Self::drift) to `out`, for every path.
     fn add_drift(&self, t: f64, x: Batch, u: Batch, scale: f64, out: BatchMut) {
         for_each_path([x, u], scale, [out], |[x, u], [out]| self.drift(t, x, u, out));

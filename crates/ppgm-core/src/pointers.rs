@@ -29,6 +29,7 @@ forward!(Dynamics {
     fn diffusion(t: f64, x: &[f64], u: &[f64], w: &[f64], out: &mut [f64]);
     fn drift_vjp(t: f64, x: &[f64], u: &[f64], y: &[f64], grad_x: &mut [f64], grad_u: &mut [f64]);
     fn diffusion_vjp(t: f64, x: &[f64], u: &[f64], w: &[f64], y: &[f64], grad_x: &mut [f64], grad_u: &mut [f64]);
+    fn breakpoints() -> Vec<f64>;
     fn add_drift(t: f64, x: Batch, u: Batch, scale: f64, out: BatchMut);
     fn add_diffusion(t: f64, x: Batch, u: Batch, w: Batch, out: BatchMut);
     fn add_drift_vjp(t: f64, x: Batch, u: Batch, y: Batch, grad_x: BatchMut, grad_u: BatchMut);
@@ -41,6 +42,7 @@ forward!(RunningCost {
     fn gradient(t: f64, x: &[f64], u: &[f64], grad_x: &mut [f64], grad_u: &mut [f64]);
     fn fixed_state_dim() -> Option<usize>;
     fn fixed_control_dim() -> Option<usize>;
+    fn breakpoints() -> Vec<f64>;
     fn add_cost(t: f64, x: Batch, u: Batch, scale: f64, out: &mut [f64]);
     fn add_gradient(t: f64, x: Batch, u: Batch, grad_x: BatchMut, grad_u: BatchMut);
     fn as_quadratic() -> Option<&QuadraticCost>;
@@ -61,6 +63,7 @@ forward!(Prox {
     fn fixed_control_dim() -> Option<usize>;
     fn is_separable() -> bool;
     fn is_cone() -> bool;
+    fn breakpoints() -> Vec<f64>;
     fn prox_batch(t: f64, steps: Batch, u: BatchMut);
     fn add_penalty(t: f64, u: Batch, scale: f64, out: &mut [f64]);
     fn check_parts(control_dim: usize) -> Result<()>;

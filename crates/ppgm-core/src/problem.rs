@@ -17,6 +17,7 @@ pub struct Problem<D, F, G, P = Unconstrained> {
     horizon: f64,
     start: Vec<f64>,
     start_box: Option<[Vec<f64>; 2]>,
+    domain: Option<[Vec<f64>; 2]>,
 }
 
 impl<D: Clone, F: Clone, G: Clone, P> Clone for Problem<D, F, G, P> {
@@ -29,6 +30,7 @@ impl<D: Clone, F: Clone, G: Clone, P> Clone for Problem<D, F, G, P> {
             horizon: self.horizon,
             start: self.start.clone(),
             start_box: self.start_box.clone(),
+            domain: self.domain.clone(),
         }
     }
 }
@@ -48,7 +50,8 @@ impl<D: Dynamics, F: RunningCost, G: TerminalCost> Problem<D, F, G> {
         validate::vector("start", &start, n)?;
         validate::running_cost_fits(&running, n, m)?;
         validate::terminal_cost_fits(&terminal, n)?;
-        Ok(Self { dynamics, running, terminal, prox: Arc::new(Unconstrained), horizon, start, start_box: None })
+        let prox = Arc::new(Unconstrained);
+        Ok(Self { dynamics, running, terminal, prox, horizon, start, start_box: None, domain: None })
     }
 }
 
@@ -60,29 +63,60 @@ impl<D: Dynamics, F: RunningCost, G: TerminalCost, P: Prox> Problem<D, F, G, P> 
     /// parts swapped.
     pub fn with_prox<Q: Prox>(self, prox: Q) -> Result<Problem<D, F, G, Q>> {
         validate::prox_fits("constraint", &prox, self.control_dim())?;
-        let Self { dynamics, running, terminal, horizon, start, start_box, .. } = self;
-        Ok(Problem { dynamics, running, terminal, prox: Arc::new(prox), horizon, start, start_box })
+        let Self { dynamics, running, terminal, horizon, start, start_box, domain, .. } = self;
+        Ok(Problem { dynamics, running, terminal, prox: Arc::new(prox), horizon, start, start_box, domain })
     }
 
     /// Replaces the starting state.
     ///
     /// # Errors
-    /// If it has the wrong length or is not finite.
+    /// If it has the wrong length, is not finite, or is outside the domain.
     pub fn with_start(self, start: impl IntoArray<Ix1>) -> Result<Self> {
         let start = to_vec(start);
-        validate::vector("start", &start, self.state_dim()).map(|()| Self { start, ..self })
+        validate::vector("start", &start, self.state_dim())?;
+        Self { start, ..self }.starting_in_domain()
     }
 
     /// Sets the box of starting states that a learned policy must serve.
     ///
     /// # Errors
-    /// If a corner has the wrong length or is not finite, or the box is empty.
+    /// If a corner has the wrong length or is not finite, or the box is empty or leaves the domain.
     pub fn with_start_box(mut self, lower: impl IntoArray<Ix1>, upper: impl IntoArray<Ix1>) -> Result<Self> {
         let (lower, upper) = (to_vec(lower), to_vec(upper));
         validate::vector("start box, lower corner", &lower, self.state_dim())?;
         validate::vector("start box, upper corner", &upper, self.state_dim())?;
         validate::ordered("start box", &lower, &upper)?;
         self.start_box = Some([lower, upper]);
+        self.starting_in_domain()
+    }
+
+    /// Declares the box in which the exact state stays, such as `wealth ≥ 0`. A bound may be infinite.
+    ///
+    /// It is a fact about the model, not a constraint to enforce. Where a time step would leave the box, simulations
+    /// and solvers stop short of its edge, so no part of the problem is evaluated outside.
+    ///
+    /// # Errors
+    /// If a corner has the wrong length or is NaN, or the box does not hold the starting states.
+    pub fn with_domain(mut self, lower: impl IntoArray<Ix1>, upper: impl IntoArray<Ix1>) -> Result<Self> {
+        let (lower, upper) = (to_vec(lower), to_vec(upper));
+        validate::same_shape("domain, lower corner", &[lower.len()], &[self.state_dim()])?;
+        validate::same_shape("domain, upper corner", &[upper.len()], &[self.state_dim()])?;
+        validate::ordered("domain", &lower, &upper)?;
+        self.domain = Some([lower, upper]);
+        self.starting_in_domain()
+    }
+
+    fn starting_in_domain(self) -> Result<Self> {
+        let Some([lower, upper]) = &self.domain else { return Ok(self) };
+        let corners = self.start_box.iter().flatten().map(|corner| ("start box", corner));
+        for (name, point) in [("start", &self.start)].into_iter().chain(corners) {
+            for (index, value) in point.iter().enumerate() {
+                let (low, high) = (lower[index], upper[index]);
+                validate::require((low..=high).contains(value), name, || {
+                    format!("entry {index} is {value}, which is outside the domain [{low}, {high}]")
+                })?;
+            }
+        }
         Ok(self)
     }
 
@@ -121,6 +155,11 @@ impl<D: Dynamics, F: RunningCost, G: TerminalCost, P: Prox> Problem<D, F, G, P> 
         self.start_box.as_ref().map(|[lower, upper]| (&lower[..], &upper[..]))
     }
 
+    /// The lower and upper corner of the box in which the state stays, if one was declared.
+    pub fn domain(&self) -> Option<(&[f64], &[f64])> {
+        self.domain.as_ref().map(|[lower, upper]| (&lower[..], &upper[..]))
+    }
+
     /// The length of the state.
     pub fn state_dim(&self) -> usize {
         self.dynamics.state_dim()
@@ -154,6 +193,7 @@ impl<D: Dynamics, F: RunningCost, G: TerminalCost, P: Prox> Problem<D, F, G, P> 
             horizon: self.horizon,
             start: &self.start,
             start_box: self.start_box(),
+            domain: self.domain(),
         }
     }
 }

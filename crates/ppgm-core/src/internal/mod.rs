@@ -2,6 +2,7 @@
 
 mod approximate;
 pub mod archive;
+pub mod elementary;
 mod fingerprint;
 mod grid;
 pub mod kernels;

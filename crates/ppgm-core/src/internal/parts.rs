@@ -15,6 +15,18 @@ pub struct Parts<'a> {
     pub horizon: f64,
     pub start: &'a [f64],
     pub start_box: Option<(&'a [f64], &'a [f64])>,
+    pub domain: Option<(&'a [f64], &'a [f64])>,
+}
+
+impl Parts<'_> {
+    /// The times strictly inside the horizon at which some part jumps or bends, in order.
+    pub fn breakpoints(&self) -> Vec<f64> {
+        let mut times = [self.dynamics.breakpoints(), self.running.breakpoints(), self.prox.breakpoints()].concat();
+        times.retain(|&t| t > 0.0 && t < self.horizon);
+        times.sort_by(f64::total_cmp);
+        times.dedup();
+        times
+    }
 }
 
 /// Fails with the state of the first path on which `values`, computed by `component` at `x`, is not finite.

@@ -173,6 +173,11 @@ impl<D: Dimension> Coefficient<D> {
     }
 }
 
+/// The knots of a coefficient that may be absent.
+pub(super) fn knots_of<D: Dimension>(coefficient: &Option<Coefficient<D>>) -> &[f64] {
+    coefficient.as_ref().map_or(&[], Coefficient::knots)
+}
+
 impl MatrixCoefficient {
     /// Like `checked`, and replaces a weight that is symmetric up to rounding by its symmetric part.
     pub(crate) fn checked_symmetric(this: Option<Self>, name: &str, size: usize) -> Result<Option<Self>> {

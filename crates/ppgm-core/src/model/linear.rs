@@ -1,3 +1,4 @@
+use super::coefficient::knots_of;
 use super::quadratic::add_to_rows;
 use super::{Coefficient, MatrixCoefficient, VectorCoefficient};
 use crate::internal::kernels::{self, Weights};
@@ -172,6 +173,11 @@ impl Dynamics for LinearDynamics {
 
     fn as_linear(&self) -> Option<&LinearDynamics> {
         Some(self)
+    }
+
+    fn breakpoints(&self) -> Vec<f64> {
+        let of_map = |map: &AffineMap| [knots_of(&map.state), knots_of(&map.control), knots_of(&map.offset)].concat();
+        self.noises.iter().chain([&self.drift]).flat_map(of_map).collect()
     }
 
     fn drift(&self, t: f64, x: &[f64], u: &[f64], out: &mut [f64]) {

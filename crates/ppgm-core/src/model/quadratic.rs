@@ -1,3 +1,4 @@
+use super::coefficient::knots_of;
 use super::{Coefficient, MatrixCoefficient, VectorCoefficient};
 use crate::internal::Block;
 use crate::internal::kernels::{self, Weights};
@@ -137,6 +138,12 @@ impl RunningCost for QuadraticCost {
 
     fn as_quadratic(&self) -> Option<&QuadraticCost> {
         Some(self)
+    }
+
+    fn breakpoints(&self) -> Vec<f64> {
+        let of_matrices = [&self.q, &self.s, &self.r].map(knots_of);
+        let of_vectors = [&self.state_linear, &self.control_linear, &self.target].map(knots_of);
+        [of_matrices, of_vectors].concat().concat()
     }
 
     fn fixed_state_dim(&self) -> Option<usize> {

@@ -96,6 +96,10 @@ impl Prox for Bounds {
         true
     }
 
+    fn breakpoints(&self) -> Vec<f64> {
+        [self.lower.knots(), self.upper.knots()].concat()
+    }
+
     fn is_cone(&self) -> bool {
         let through_zero = |bound: &VectorCoefficient| {
             bound.is_constant() && bound.entries(0.0).iter().all(|&entry| entry == 0.0 || entry.is_infinite())

@@ -54,6 +54,10 @@ impl<P: Prox, S: Prox> Prox for Constrained<P, S> {
         true
     }
 
+    fn breakpoints(&self) -> Vec<f64> {
+        [self.penalty.breakpoints(), self.set.breakpoints()].concat()
+    }
+
     fn prox_batch(&self, t: f64, steps: Batch, mut u: BatchMut) {
         self.penalty.prox_batch(t, steps, u.view_mut());
         self.set.prox_batch(t, steps, u);
@@ -123,6 +127,10 @@ impl Prox for Product {
 
     fn is_separable(&self) -> bool {
         self.0.iter().all(|(_, part)| part.is_separable())
+    }
+
+    fn breakpoints(&self) -> Vec<f64> {
+        self.0.iter().flat_map(|(_, part)| part.breakpoints()).collect()
     }
 
     fn is_cone(&self) -> bool {

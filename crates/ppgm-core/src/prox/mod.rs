@@ -57,6 +57,12 @@ pub trait Prox: Send + Sync {
         false
     }
 
+    /// The times, in any order, at which the set or penalty jumps or bends. Time grids step onto them: a feature shorter than
+    /// a step can be missed unless they mark its start and its end.
+    fn breakpoints(&self) -> Vec<f64> {
+        Vec::new()
+    }
+
     /// Applies [`prox`](Self::prox) to every path. `steps` has the shape of `u`; its rows are equal unless the prox
     /// [is separable](Self::is_separable). Override it for speed.
     fn prox_batch(&self, t: f64, steps: Batch, mut u: BatchMut) {
