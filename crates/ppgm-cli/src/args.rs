@@ -5,6 +5,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use ppgm::deep::{Device, Engine};
 
 use crate::failure::Failure;
+use crate::input::Overrides;
 use crate::output;
 
 /// Stochastic optimal control with control-dependent noise and constraints.
@@ -48,18 +49,34 @@ pub enum Template {
     Portfolio,
     /// A regulator on an infinite horizon
     Regulator,
+    /// Investment and consumption, stated as formulas
+    Merton,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Method {
     /// Riccati where it applies, otherwise deep
     Auto,
-    /// Exact: no constraint, or a scalar state with a cone
+    /// Exact, for a linear-quadratic model: no constraint, or a scalar state with a cone
     Riccati,
     /// The policy gradient iteration, without constraints
     LqPgm,
-    /// Neural networks, for any constraint or penalty
+    /// Neural networks, for any model, constraint or penalty
     Deep,
+    /// The paper's Algorithm 2 as published: far less accurate, and it seldom converges
+    Paper,
+}
+
+impl Method {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Riccati => "riccati",
+            Self::LqPgm => "lq-pgm",
+            Self::Deep => "deep",
+            Self::Paper => "paper",
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -112,9 +129,32 @@ pub struct Sharing {
 }
 
 #[derive(Args)]
+pub struct Parameters {
+    /// Give one of the file's parameters another value or formula; may be repeated
+    #[arg(long, value_name = "NAME=VALUE")]
+    set: Vec<String>,
+}
+
+impl Parameters {
+    pub fn overrides(&self) -> Result<Overrides, Failure> {
+        let mut overrides = Overrides::new();
+        for setting in &self.set {
+            let malformed = || Failure::input(format!("--set: expected NAME=VALUE, found `{setting}`"));
+            let (name, value) = setting.split_once('=').ok_or_else(malformed)?;
+            if overrides.insert(name.trim().into(), value.trim().into()).is_some() {
+                return Err(Failure::input(format!("--set: `{}` is given twice", name.trim())));
+            }
+        }
+        Ok(overrides)
+    }
+}
+
+#[derive(Args)]
 pub struct Solve {
     /// A TOML or JSON problem file
     pub problem: PathBuf,
+    #[command(flatten)]
+    pub parameters: Parameters,
     /// The folder for solution.safetensors, report.html and history.csv; other files in it are left alone
     #[arg(long, value_name = "DIR")]
     pub out: PathBuf,
@@ -123,13 +163,13 @@ pub struct Solve {
     pub method: Method,
     #[command(flatten)]
     pub engine: EngineChoice,
-    /// The seed of the deep method
+    /// The seed of the deep and paper methods
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub seed: u64,
-    /// The relative tolerance [default: 1e-8 for riccati, 1e-7 for lq-pgm, 0.02 for deep]
+    /// The relative tolerance [default: 1e-8 for riccati, 1e-7 for lq-pgm, 0.02 for deep and paper]
     #[arg(long, value_name = "X")]
     pub tolerance: Option<f64>,
-    /// The budget of iterations [default: 1000 for lq-pgm, 60 for deep]
+    /// The budget of iterations [default: 1000 for lq-pgm, 60 for deep, 200 for paper]
     #[arg(long, value_name = "N")]
     pub max_iterations: Option<usize>,
     /// The budget of time, checked after each iteration
@@ -158,7 +198,7 @@ pub struct Solve {
 pub struct Control {
     /// The folder of a solution
     pub dir: PathBuf,
-    /// A CSV file with the columns t, x1, ..., xn
+    /// A CSV file with a column t, and one for each state under its name or as x1, ..., xn
     pub points: PathBuf,
 }
 
@@ -186,6 +226,8 @@ pub struct Evaluate {
 pub struct Check {
     /// A TOML or JSON problem file
     pub problem: PathBuf,
+    #[command(flatten)]
+    pub parameters: Parameters,
     /// The step size τ [default: a safe one]
     #[arg(long, value_name = "T", allow_negative_numbers = true)]
     pub step_size: Option<f64>,

@@ -16,6 +16,7 @@ pub enum Solution {
     Stationary(StationarySolution),
     Cone(ConeSolution<AnyProx>),
     LqPgm(LqPgmSolution),
+    /// From the default method or the paper's.
     Deep(Box<DeepSolution<AnyProx>>),
 }
 
@@ -39,14 +40,6 @@ impl Solution {
             Self::Cone(solution) => solution.policy(),
             Self::LqPgm(solution) => solution.policy(),
             Self::Deep(solution) => solution.policy(),
-        }
-    }
-
-    pub fn method(&self) -> &'static str {
-        match self {
-            Self::Riccati(_) | Self::Stationary(_) | Self::Cone(_) => "riccati",
-            Self::LqPgm(_) => "lq-pgm",
-            Self::Deep(_) => "deep",
         }
     }
 
@@ -74,19 +67,33 @@ impl Solution {
         }
     }
 
+    /// What the model's cost exceeds the solver's by: the constant terms, which matrices leave out.
+    ///
+    /// On an infinite horizon without a discount it is a cost per unit of time.
+    pub fn cost_offset(&self, model: &Model) -> Result<f64, Failure> {
+        Ok(match (self, model.horizon) {
+            (Self::Deep(_), _) => 0.0,
+            (_, Horizon::Finite(_)) => model.require_matrices()?.constant_cost()?,
+            (_, Horizon::Infinite { discount: 0.0 }) => model.require_matrices()?.constant_rate(),
+            (_, Horizon::Infinite { discount }) => model.require_matrices()?.constant_rate() / discount,
+        })
+    }
+
     pub fn iterations(&self) -> usize {
         if let Self::Stationary(solution) = self { solution.iterations() } else { self.history().len() }
     }
 
-    pub fn value(&self, start: &[f64]) -> ppgm::Result<Value> {
-        let exact = |mean: f64| Value { mean, standard_error: None, is_rate: false };
+    pub fn value(&self, model: &Model) -> Result<Value, Failure> {
+        let offset = self.cost_offset(model)?;
+        let exact = |cost: f64| Value { mean: cost + offset, standard_error: None, is_rate: false };
         Ok(match self {
             Self::Riccati(solution) => exact(solution.cost()),
             Self::Cone(solution) => exact(solution.cost()),
             Self::LqPgm(solution) => exact(solution.cost()),
             Self::Stationary(solution) => match solution.cost_rate() {
                 Some(rate) => Value { is_rate: true, ..exact(rate) },
-                None => exact(solution.value(start)?),
+                None if offset != 0.0 && model.horizon.discount() == 0.0 => Value { is_rate: true, ..exact(0.0) },
+                None => exact(solution.value(model.problem.start())?),
             },
             Self::Deep(solution) => {
                 Value { standard_error: Some(solution.cost().standard_error), ..exact(solution.cost().mean) }
@@ -94,7 +101,7 @@ impl Solution {
         })
     }
 
-    pub fn save(&self, problem: &ProblemFile, path: &Path) -> Result<(), Failure> {
+    pub fn save(&self, problem: &ProblemFile, model: &Model, path: &Path) -> Result<(), Failure> {
         let mut archive = match self {
             Self::Riccati(solution) => solution.to_archive(),
             Self::Stationary(solution) => solution.to_archive(),
@@ -103,6 +110,10 @@ impl Solution {
             Self::Deep(solution) => solution.to_archive(),
         };
         problem.store(&mut archive);
+        let offset = self.cost_offset(model)?;
+        if offset != 0.0 {
+            archive.set("problem.cost_offset", &offset);
+        }
         Ok(archive.write(path)?)
     }
 
@@ -118,7 +129,7 @@ impl Solution {
             "lq-pgm" => Self::LqPgm(LqPgmSolution::from_archive(&archive)?),
             _ => Self::Deep(Box::new(DeepSolution::from_archive(&archive, model.any_prox())?)),
         };
-        let (policy, problem) = (solution.policy(), &model.unconstrained);
+        let (policy, problem) = (solution.policy(), &model.problem);
         validate::same_dims(
             "saved policy",
             (policy.state_dim(), policy.control_dim()),

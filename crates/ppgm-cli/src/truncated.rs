@@ -6,11 +6,12 @@ use ppgm::prelude::*;
 use ppgm_core::internal::{Augmented, linalg};
 
 use crate::chart::spaced;
-use crate::input::{Horizon, Model};
+use crate::failure::Failure;
+use crate::input::{AnyProblem, Matrices, Model};
 
 /// The problem, cut where its start no longer matters.
 pub struct Truncated {
-    pub problem: LqProblem,
+    pub problem: AnyProblem,
     /// Steps that resolve the fastest mode.
     pub steps: usize,
 }
@@ -36,12 +37,13 @@ fn forgetting_time(free: &LinearDynamics, discount: f64, first_guess: f64, remai
 
 impl Truncated {
     /// `remainder` is the share of the start's influence that may be left.
-    pub fn new(model: &Model, solution: &StationarySolution, remainder: f64) -> ppgm::Result<Self> {
-        let (dynamics, running) = (model.unconstrained.dynamics(), model.unconstrained.running_cost());
+    pub fn new(model: &Model, solution: &StationarySolution, remainder: f64) -> Result<Self, Failure> {
+        let Matrices { unconstrained, running_constant, .. } = model.require_matrices()?;
+        let (dynamics, running) = (unconstrained.dynamics(), unconstrained.running_cost());
         let (n, gain, matrices) =
             (dynamics.state_dim(), solution.policy().gain(0.0)?, Augmented::at(dynamics, running, 0.0, false)?);
         let closed = |matrix: &linalg::Matrix| matrix.slice(s![.., n..]).dot(&gain) + matrix.slice(s![.., ..n]);
-        let discount = if let Horizon::Infinite { discount } = model.horizon { discount } else { 0.0 };
+        let discount = model.horizon.discount();
         let noise: f64 = matrices.noises.iter().map(|noise| linalg::spectral_norm(&closed(noise)).powi(2)).sum();
         let rate = linalg::spectral_norm(&closed(&matrices.drift)) + noise + discount;
 
@@ -49,12 +51,19 @@ impl Truncated {
         let free =
             matrices.noises.iter().fold(free, |free, noise| free.noise(Noise::new().c(closed(noise)))).build()?;
         let mut horizon = forgetting_time(&free, discount, 16.0 / rate, remainder)?;
-        if discount > 0.0 && Augmented::is_needed(dynamics, running, None) {
+        if discount > 0.0 && (running_constant.is_some() || Augmented::is_needed(dynamics, running, None)) {
             // The affine terms keep the cost going, and only the discount ends it.
             horizon = horizon.max(-remainder.ln() / discount);
         }
-        let (terminal, start) = (QuadraticTerminal::zero(n), model.unconstrained.start());
-        let problem = Problem::new(dynamics.clone(), running.clone(), terminal, horizon, start)?;
+        let whole = &model.problem;
+        let problem = Problem::new(
+            whole.dynamics().clone(),
+            whole.running_cost().clone(),
+            whole.terminal_cost().clone(),
+            horizon,
+            whole.start(),
+        )?
+        .with_prox(model.any_prox())?;
         Ok(Self { problem, steps: (50.0 * rate * horizon).ceil().min(1e9) as usize })
     }
 }

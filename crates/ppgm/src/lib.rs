@@ -1,8 +1,9 @@
 //! Continuous-time stochastic optimal control where the control moves both drift and noise, under constraints.
 //!
-//! State a [`Problem`] from [`Dynamics`], a [`RunningCost`], a [`TerminalCost`] and a [`Prox`]. Solve it exactly with
-//! [`lq`] if it is linear-quadratic, or with [`deep`] whatever it is. Simulate any [`Policy`] with [`sde`]. The crate
-//! `ppgm-check` tests your implementations of these traits, and the method's contraction rate on them.
+//! State a [`Problem`] by [`formula`]s, or from [`Dynamics`], a [`RunningCost`], a [`TerminalCost`] and a [`Prox`].
+//! Solve it exactly with [`lq`] if it is linear-quadratic, or with [`deep`] whatever it is. Simulate any [`Policy`]
+//! with [`sde`]. The crate `ppgm-check` tests your implementations of these traits, and the method's contraction rate
+//! on them.
 //!
 //! ```
 //! use ppgm::prelude::*;
@@ -32,7 +33,7 @@ pub use ppgm_core::{
     QuadraticCostBuilder, QuadraticTerminal, Result, RunningCost, Status, TerminalCost, VectorCoefficient, ndarray,
     prox,
 };
-pub use {ppgm_deep as deep, ppgm_lq as lq, ppgm_sde as sde};
+pub use {ppgm_deep as deep, ppgm_formula as formula, ppgm_lq as lq, ppgm_sde as sde};
 
 /// The traits, models and solvers that most programs need.
 pub mod prelude {

@@ -1,4 +1,4 @@
-use ppgm_check::{AssumptionCheck, Case, TreeIteration};
+use ppgm_check::{Case, TreeIteration};
 use ppgm_core::internal::Short;
 use serde_json::json;
 
@@ -8,16 +8,16 @@ use crate::input::Horizon;
 use crate::output;
 
 pub fn check(arguments: &Check) -> Result<(), Failure> {
-    let (_, model) = super::read_problem(&arguments.problem)?;
+    let (_, model) = super::read_problem(&arguments.problem, &arguments.parameters)?;
     if let Horizon::Infinite { .. } = model.horizon {
         return Err(Failure::input("horizon: the convergence theorem needs a finite one, found \"inf\"")
             .in_file(&arguments.problem));
     }
-    let problem = model.constrained()?;
-    let assumption = AssumptionCheck::new().run_lq(&problem)?;
+    let assumption = model.assumption()?;
     let step_size = arguments.step_size.unwrap_or(assumption.safe_step_size.max(f64::MIN_POSITIVE));
     let iteration = TreeIteration::new().step_size(step_size);
-    let report = arguments.depth.iter().fold(iteration, |iteration, &depth| iteration.depth(depth)).run(&problem)?;
+    let report =
+        arguments.depth.iter().fold(iteration, |iteration, &depth| iteration.depth(depth)).run(&model.problem)?;
     let (rate, depth) = (report.rates().worst_ratio(), report.controls().len());
     if arguments.json {
         let case = match assumption.case {

@@ -5,10 +5,10 @@ use crate::output;
 use crate::solution::Solution;
 
 pub fn control(arguments: &Control) -> Result<(), Failure> {
-    let (solution, _) = Solution::load(&arguments.dir)?;
+    let (solution, model) = Solution::load(&arguments.dir)?;
     let policy = solution.policy();
-    let points = read_points(&arguments.points, policy.state_dim())?;
-    let mut text = (1..=policy.control_dim()).map(|index| format!("u{index}")).collect::<Vec<_>>().join(",") + "\n";
+    let points = read_points(&arguments.points, &model.names.states)?;
+    let mut text = model.names.controls.join(",") + "\n";
     let mut outside = Vec::new();
     for point in &points {
         let (t, x) = (point.values[0], &point.values[1..]);

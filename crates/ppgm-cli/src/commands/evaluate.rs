@@ -1,3 +1,4 @@
+use std::sync::Arc;
 use std::time::Instant;
 
 use ppgm::prelude::*;
@@ -18,7 +19,7 @@ const DEFAULT_STEPS: usize = 200;
 const MOST_WORK: f64 = 1e14;
 
 /// A running cost times a weight that depends on the time.
-struct Weighted<W>(QuadraticCost, W);
+struct Weighted<W>(Arc<dyn RunningCost>, W);
 
 impl<W: Fn(f64) -> f64 + Send + Sync> RunningCost for Weighted<W> {
     fn cost(&self, t: f64, x: &[f64], u: &[f64]) -> f64 {
@@ -38,7 +39,7 @@ impl<W: Fn(f64) -> f64 + Send + Sync> RunningCost for Weighted<W> {
 fn simulate(
     arguments: &Evaluate,
     workers: &Workers,
-    problem: &Problem<LinearDynamics, impl RunningCost, QuadraticTerminal, impl Prox>,
+    problem: &Problem<impl Dynamics, impl RunningCost, impl TerminalCost, impl Prox>,
     policy: &dyn Policy,
     steps: usize,
 ) -> Result<(Estimate, usize, f64), Failure> {
@@ -63,7 +64,7 @@ pub fn evaluate(arguments: &Evaluate, workers: &Workers) -> Result<(), Failure> 
     let (cost, steps, seconds) = match (&solution, model.horizon) {
         (Solution::Stationary(stationary), Horizon::Infinite { discount }) => {
             let Truncated { problem, steps } = Truncated::new(&model, stationary, 1e-6)?;
-            is_rate = stationary.cost_rate().is_some();
+            is_rate = solution.value(&model)?.is_rate;
             // A rate is the mean over a second stretch, after the start has been forgotten.
             let (settled, stretches) = (problem.horizon(), 1 + usize::from(is_rate));
             let weight = move |t: f64| {
@@ -86,7 +87,7 @@ pub fn evaluate(arguments: &Evaluate, workers: &Workers) -> Result<(), Failure> 
             }
             simulate(arguments, workers, &problem, solution.policy(), steps.max(DEFAULT_STEPS) * stretches)?
         }
-        _ => simulate(arguments, workers, &model.constrained()?, solution.policy(), DEFAULT_STEPS)?,
+        _ => simulate(arguments, workers, &model.problem, solution.policy(), DEFAULT_STEPS)?,
     };
     let Estimate { mean, standard_error, paths, .. } = cost;
     output::print(&match arguments.json {

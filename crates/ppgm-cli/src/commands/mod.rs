@@ -10,7 +10,7 @@ pub use control::control;
 pub use evaluate::evaluate;
 pub use solve::solve;
 
-use crate::args::{New, Template};
+use crate::args::{New, Parameters, Template};
 use crate::failure::Failure;
 use crate::input::{Model, ProblemFile};
 use crate::output;
@@ -20,6 +20,7 @@ pub fn new(arguments: &New) -> Result<(), Failure> {
         Template::Actuator => include_str!("../../problems/actuator.toml"),
         Template::Portfolio => include_str!("../../problems/portfolio.toml"),
         Template::Regulator => include_str!("../../problems/regulator.toml"),
+        Template::Merton => include_str!("../../problems/merton.toml"),
     })
 }
 
@@ -28,8 +29,8 @@ fn agree<T>(workers: &ppgm::sde::Workers, outcome: Result<T, Failure>) -> Result
     Ok(workers.agree(outcome.map_err(ppgm::Error::other))?)
 }
 
-fn read_problem(path: &std::path::Path) -> Result<(ProblemFile, Model), Failure> {
-    let (file, model) = ProblemFile::read(path)?;
+fn read_problem(path: &std::path::Path, parameters: &Parameters) -> Result<(ProblemFile, Model), Failure> {
+    let (file, model) = ProblemFile::read(path, parameters.overrides()?)?;
     model.warnings.iter().for_each(|warning| output::note(format!("warning: {}: {warning}", path.display())));
     Ok((file, model))
 }

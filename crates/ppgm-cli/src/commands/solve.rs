@@ -1,9 +1,8 @@
 use std::path::{Path, PathBuf};
-
 use std::time::{Duration, Instant};
 
 use ppgm::Iteration;
-use ppgm::deep::DeepIterate;
+use ppgm::deep::{DeepIterate, PaperSettings};
 use ppgm::prelude::*;
 use ppgm::sde::Workers;
 use ppgm_core::internal::Augmented;
@@ -12,7 +11,7 @@ use serde_json::json;
 
 use crate::args::{Method, Solve};
 use crate::failure::Failure;
-use crate::input::{AnyProx, Horizon, Model, ProblemFile};
+use crate::input::{AnyProx, Horizon, Matrices, Model, ProblemFile};
 use crate::solution::{Solution, solution_path};
 use crate::watcher::Watcher;
 use crate::{output, report};
@@ -46,54 +45,73 @@ fn with<S, T>(solver: S, value: Option<T>, set: fn(S, T) -> S) -> S {
 }
 
 impl Job<'_> {
-    fn method(&self) -> Method {
-        let problem = &self.model.unconstrained;
+    fn has_exact_solution(&self) -> bool {
+        let Ok(Matrices { unconstrained: problem, .. }) = &self.model.matrices else { return false };
         let affine = Augmented::is_needed(problem.dynamics(), problem.running_cost(), Some(problem.terminal_cost()));
-        let exact = self.model.prox.as_ref().is_none_or(|prox| prox.is_cone() && problem.state_dim() == 1 && !affine);
+        self.model.prox.as_ref().is_none_or(|prox| prox.is_cone() && problem.state_dim() == 1 && !affine)
+    }
+
+    fn method(&self) -> Method {
         match self.arguments.method {
-            Method::Auto if exact && !self.arguments.resume => Method::Riccati,
+            Method::Auto if self.has_exact_solution() && !self.arguments.resume => Method::Riccati,
             Method::Auto => Method::Deep,
             chosen => chosen,
         }
     }
 
+    fn refusal(&self, reason: impl Into<String>) -> Failure {
+        Failure::input(reason).in_file(&self.arguments.problem)
+    }
+
+    /// The model as matrices, which `user` cannot do without.
+    fn matrices(&self, user: &str, remedy: &str) -> Result<&Matrices, Failure> {
+        let refuse = |reason| self.refusal(format!("{user} needs a linear-quadratic model, but {reason}; {remedy}"));
+        self.model.matrices.as_ref().map_err(refuse)
+    }
+
     fn solve(&mut self) -> Result<Solution, Failure> {
-        let (problem, arguments, constrained) = (&self.model.unconstrained, self.arguments, self.model.prox.is_some());
-        let refuse = |reason: &str| Err(Failure::input(reason).in_file(&arguments.problem));
-        Ok(match (self.method(), self.model.horizon) {
-            (_, Horizon::Infinite { .. }) if arguments.resume || arguments.tolerance.is_some() => {
-                return refuse(
-                    "an infinite horizon is solved directly, to rounding: leave out --resume and --tolerance",
-                );
-            }
-            (Method::Riccati, Horizon::Infinite { discount }) if !constrained => Solution::Stationary(
-                StationaryRiccati::new()
-                    .discount(discount)
-                    .only_stabilising(arguments.only_stabilising)
-                    .solve(problem.dynamics(), problem.running_cost())?,
-            ),
-            (_, Horizon::Infinite { .. }) => {
-                return refuse("an infinite horizon needs --method riccati, and no constraint or penalty");
-            }
-            (Method::Deep, _) => return self.solve_deep(),
-            _ if arguments.resume => return refuse("--resume is for --method deep"),
-            (Method::LqPgm, _) if constrained => {
-                return refuse("lq-pgm allows no constraint or penalty; use --method deep");
-            }
-            (Method::LqPgm, _) => {
-                let solver = with(LqPgm::new().time_limit(self.time_limit), arguments.tolerance, LqPgm::tolerance);
-                let watcher = Watcher::new("lq-pgm");
-                Solution::LqPgm(
-                    with(solver, arguments.max_iterations, LqPgm::max_iterations)
-                        .run(problem, |line, _| watcher.observe(line))?,
-                )
-            }
-            _ if constrained => Solution::Cone(
-                with(ConeRiccati::new(), arguments.tolerance, ConeRiccati::tolerance)
-                    .solve(&self.model.constrained()?)?,
-            ),
-            _ => Solution::Riccati(with(Riccati::new(), arguments.tolerance, Riccati::tolerance).solve(problem)?),
-        })
+        match (self.method(), self.model.horizon) {
+            (_, Horizon::Infinite { discount }) => self.solve_stationary(discount),
+            (Method::Deep, _) => self.solve_deep(DeepSolver::new()),
+            (Method::Paper, _) => self.solve_deep(DeepSolver::paper(PaperSettings::new())),
+            _ if self.arguments.resume => Err(self.refusal("--resume is for --method deep or paper")),
+            (Method::LqPgm, _) => self.solve_lq_pgm(),
+            (Method::Riccati | Method::Auto, _) => self.solve_riccati(),
+        }
+    }
+
+    fn solve_stationary(&self, discount: f64) -> Result<Solution, Failure> {
+        let problem = &self.matrices("an infinite horizon", "use a finite one")?.unconstrained;
+        if self.arguments.resume || self.arguments.tolerance.is_some() {
+            let reason = "an infinite horizon is solved directly, to rounding: leave out --resume and --tolerance";
+            return Err(self.refusal(reason));
+        }
+        if self.method() != Method::Riccati || self.model.prox.is_some() {
+            return Err(self.refusal("an infinite horizon needs --method riccati, and no constraint or penalty"));
+        }
+        let solver = StationaryRiccati::new().discount(discount).only_stabilising(self.arguments.only_stabilising);
+        Ok(Solution::Stationary(solver.solve(problem.dynamics(), problem.running_cost())?))
+    }
+
+    fn solve_riccati(&self) -> Result<Solution, Failure> {
+        let problem = &self.matrices("--method riccati", "use --method deep")?.unconstrained;
+        let tolerance = self.arguments.tolerance;
+        if self.model.prox.is_some() {
+            let solver = with(ConeRiccati::new(), tolerance, ConeRiccati::tolerance);
+            return Ok(Solution::Cone(solver.solve(&self.model.constrained_matrices()?)?));
+        }
+        Ok(Solution::Riccati(with(Riccati::new(), tolerance, Riccati::tolerance).solve(problem)?))
+    }
+
+    fn solve_lq_pgm(&self) -> Result<Solution, Failure> {
+        let matrices = self.matrices("--method lq-pgm", "use --method deep")?;
+        if self.model.prox.is_some() {
+            return Err(self.refusal("lq-pgm allows no constraint or penalty; use --method deep"));
+        }
+        let solver = with(LqPgm::new().time_limit(self.time_limit), self.arguments.tolerance, LqPgm::tolerance);
+        let solver = with(solver, self.arguments.max_iterations, LqPgm::max_iterations);
+        let watcher = Watcher::new("lq-pgm");
+        Ok(Solution::LqPgm(solver.run(&matrices.unconstrained, |line, _| watcher.observe(line))?))
     }
 
     /// The checkpoint of a run that was killed, or else the solution of one that stopped early.
@@ -104,14 +122,17 @@ impl Job<'_> {
         let path = places.iter().find(|path| path.exists()).ok_or_else(nothing)?;
         let archive = Archive::read(path)?;
         if ProblemFile::restore(&archive)?.0 != self.file {
-            return Err(Failure::input("it is from another problem, or the problem's files have changed").in_file(path));
+            return Err(Failure::input(
+                "it is from another problem, or the problem's files have changed, or --set has",
+            )
+            .in_file(path));
         }
         Ok(DeepIterate::from_archive(&archive, self.model.any_prox())?)
     }
 
-    fn solve_deep(&mut self) -> Result<Solution, Failure> {
-        let (arguments, problem) = (self.arguments, self.model.constrained()?);
-        let solver = DeepSolver::new()
+    fn solve_deep(&mut self, solver: DeepSolver) -> Result<Solution, Failure> {
+        let (arguments, problem) = (self.arguments, self.model.problem.clone());
+        let solver = solver
             .engine(arguments.engine.engine()?)
             .seed(arguments.seed)
             .workers(self.workers.clone())
@@ -128,7 +149,7 @@ impl Job<'_> {
                 "warning: checkpoint.safetensors is not a checkpoint of ppgm's, so it is left alone and none is written",
             );
         }
-        let (watcher, mut last_saved) = (Watcher::new("deep"), Instant::now());
+        let (watcher, mut last_saved) = (Watcher::new(self.method().name()), Instant::now());
         let observer = |line: &Iteration, iterate: &DeepIterate<AnyProx>| {
             if last_saved.elapsed().as_secs() >= arguments.checkpoint_every && !foreign && self.workers.rank() == 0 {
                 let (started, mut archive) = (Instant::now(), iterate.to_archive());
@@ -149,7 +170,7 @@ impl Job<'_> {
 
     fn save(&self, solution: &Solution, summary: &[(&str, String)]) -> Result<(), Failure> {
         let (folder, checkpoint) = (&self.arguments.out, checkpoint_path(&self.arguments.out));
-        solution.save(&self.file, &solution_path(folder))?;
+        solution.save(&self.file, &self.model, &solution_path(folder))?;
         // Only a checkpoint of ours is removed, and only once the solution that outdates it is safe.
         if checkpoint.exists() && is_replaceable_checkpoint(&checkpoint) {
             std::fs::remove_file(&checkpoint).map_err(|error| Failure::from(error).in_file(&checkpoint))?;
@@ -165,7 +186,7 @@ fn prepare<'a>(arguments: &'a Solve, workers: &'a Workers) -> Result<Job<'a>, Fa
     arguments.engine.engine()?;
     let time_limit = arguments.time_limit.map_or(Ok(Duration::MAX), Duration::try_from_secs_f64);
     let time_limit = time_limit.map_err(|error| Failure::input(format!("--time-limit: {error}")))?;
-    let (file, model) = super::read_problem(&arguments.problem)?;
+    let (file, model) = super::read_problem(&arguments.problem, &arguments.parameters)?;
     // Finding out now that the folder cannot be written saves the whole solve.
     if workers.rank() == 0 {
         output::create_folder(&arguments.out)?;
@@ -185,14 +206,12 @@ pub fn solve(arguments: &Solve, workers: &Workers) -> Result<(), Failure> {
     let (mut job, started) = (super::agree(workers, prepare(arguments, workers))?, Instant::now());
     let solution = job.solve()?;
     let seconds = (started.elapsed() - job.saving).as_secs_f64();
-    let value = solution.value(job.model.unconstrained.start())?;
-    let mut summary = vec![
-        ("status", solution.status().to_string()),
-        ("method", solution.method().into()),
-        ("cost", value.to_string()),
-    ];
+    let value = solution.value(&job.model)?;
+    let method = job.method().name();
+    let mut summary =
+        vec![("status", solution.status().to_string()), ("method", method.into()), ("cost", value.to_string())];
     let mut object = json!({
-        "status": solution.status(), "method": solution.method(), "iterations": solution.iterations(), "seconds": seconds,
+        "status": solution.status(), "method": method, "iterations": solution.iterations(), "seconds": seconds,
         "value": value.mean, "value_error": value.standard_error, "value_is_rate": value.is_rate,
     });
     match &solution {
@@ -208,6 +227,7 @@ pub fn solve(arguments: &Solve, workers: &Workers) -> Result<(), Failure> {
         _ => summary.extend(solution.history().last().map(|line| ("residual", format!("{:.1e}", line.residual)))),
     }
     summary.extend((solution.iterations() > 0).then(|| ("iterations", solution.iterations().to_string())));
+    summary.extend(job.file.describe_overrides().map(|text| ("set", text)));
     summary.push(("seconds", format!("{seconds:.3}")));
 
     // A run that diverged has nothing worth replacing an earlier solution with.

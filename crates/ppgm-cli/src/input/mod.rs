@@ -1,6 +1,10 @@
 //! Reading users' files. `docs/files.md` describes the formats and their limits.
 
+mod coefficients;
 mod document;
+mod formulas;
+mod matrices;
+mod model;
 mod node;
 mod npy;
 mod points;
@@ -9,8 +13,10 @@ mod sets;
 mod table;
 mod text;
 
+pub use formulas::Overrides;
+pub use model::{AnyProblem, AnyProx, Horizon, Matrices, Model};
 pub use points::read_points;
-pub use problem::{AnyProx, Horizon, Model, ProblemFile};
+pub use problem::ProblemFile;
 
 #[cfg(test)]
 mod properties;

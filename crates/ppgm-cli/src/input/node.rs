@@ -87,6 +87,24 @@ impl<'a> Node<'a> {
         self.value.is_object()
     }
 
+    pub fn is_list(&self) -> bool {
+        self.value.is_array()
+    }
+
+    pub fn is_null(&self) -> bool {
+        self.value.is_null()
+    }
+
+    pub fn text(&self) -> Option<&'a str> {
+        self.value.as_str()
+    }
+
+    /// The entries of a table whose keys are the user's to choose.
+    pub fn entries_by_key(&self) -> Result<Vec<(&'a str, Self)>, Failure> {
+        let table = self.value.as_object().ok_or_else(|| self.expected("a table"))?;
+        Ok(table.keys().filter_map(|key| Some((key.as_str(), self.get(key)?))).collect())
+    }
+
     /// Requires a table with no keys but these.
     pub fn only_keys(&self, known: &[&str]) -> Result<&Self, Failure> {
         let table = self.value.as_object().ok_or_else(|| self.expected("a table"))?;
@@ -219,7 +237,7 @@ fn as_number(value: &Value) -> Option<f64> {
     value.as_f64().or_else(|| value.as_str()?.trim().parse().ok())
 }
 
-fn unknown(what: &str, found: &str, known: &[&str]) -> Failure {
+pub fn unknown(what: &str, found: &str, known: &[&str]) -> Failure {
     let start: String = found.chars().take(64).collect::<String>().trim().to_lowercase();
     let likeness = |name: &&&str| (strsim::jaro_winkler(&start, &name.to_lowercase()) * 1e6) as u32;
     let nearest = known.iter().rev().max_by_key(likeness).unwrap_or(&"");

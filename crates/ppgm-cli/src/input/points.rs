@@ -1,5 +1,6 @@
 //! The points file of `ppgm control`.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::table::{Row, Table, looks_numeric};
@@ -12,39 +13,95 @@ pub struct Point {
     pub values: Vec<f64>,
 }
 
-/// 0 for `t` and `i` for `xi`, whatever the case, the spaces and a unit in brackets.
-fn column_meaning(cell: &str) -> Option<usize> {
-    let name = cell.split('(').next().unwrap_or_default().to_lowercase();
-    match name.replace(|c: char| c.is_whitespace() || "_-#".contains(c), "").as_str() {
-        "t" | "time" => Some(0),
-        "x" => Some(1),
-        name => name.strip_prefix('x')?.parse().ok().map(|index| if index == 0 { usize::MAX } else { index }),
+/// A heading without its unit in brackets.
+fn without_unit(cell: &str) -> &str {
+    cell.split('(').next().unwrap_or_default().trim_start_matches('#').trim()
+}
+
+/// A heading without its unit, its case and its spaces.
+fn bare(cell: &str) -> String {
+    without_unit(cell).to_lowercase().replace(|c: char| c.is_whitespace() || "_-#".contains(c), "")
+}
+
+/// How a header names the states. A meaning is 0 for the time and `i` for the `i`th state.
+#[derive(Clone, Copy)]
+enum Naming<'a> {
+    Numbered(usize),
+    Named(&'a [String]),
+}
+
+impl<'a> Naming<'a> {
+    /// The model's names, unless the header lacks one of them and does better with `x1` to `xn`.
+    fn of(header: &Row, states: &'a [String]) -> Self {
+        let numbered = Self::Numbered(states.len());
+        let named = Self::Named(states);
+        let found = |naming: Self| {
+            let meanings = header.cells.iter().filter_map(|cell| naming.meaning(cell));
+            meanings.filter(|meaning| (1..=states.len()).contains(meaning)).collect::<BTreeSet<_>>().len()
+        };
+        let has_own_names = states.iter().enumerate().any(|(index, name)| *name != numbered.name(index + 1));
+        if has_own_names && found(named) >= found(numbered) { named } else { numbered }
+    }
+
+    fn meaning(self, cell: &str) -> Option<usize> {
+        let name = bare(cell);
+        let time = matches!(name.as_str(), "t" | "time").then_some(0);
+        match self {
+            Self::Numbered(_) if name == "x" => Some(1),
+            Self::Numbered(_) => time.or_else(|| {
+                name.strip_prefix('x')?.parse().ok().map(|index| if index == 0 { usize::MAX } else { index })
+            }),
+            // The exact spelling comes first, since `T` and `t`, or `S` and `s`, may be different things.
+            Self::Named(states) => {
+                let exact = states.iter().position(|state| state == without_unit(cell));
+                let mut alike = (0..states.len()).filter(|&index| bare(&states[index]) == name);
+                let only_alike = alike.next().filter(|_| alike.next().is_none());
+                exact.map(|index| index + 1).or(time).or(only_alike.map(|index| index + 1))
+            }
+        }
+    }
+
+    fn name(self, meaning: usize) -> String {
+        match self {
+            _ if meaning == 0 => "t".into(),
+            Self::Numbered(_) => format!("x{meaning}"),
+            Self::Named(states) => states[meaning - 1].clone(),
+        }
+    }
+
+    fn expected(self) -> String {
+        match self {
+            Self::Numbered(n) => format!("expected the columns t and x1 to x{n}"),
+            Self::Named(states) => {
+                format!("expected the columns t and {}, or t and x1 to x{}", excerpt(&states.join(", ")), states.len())
+            }
+        }
     }
 }
 
-fn column_name(meaning: usize) -> String {
-    if meaning == 0 { "t".into() } else { format!("x{meaning}") }
+fn is_heading(cell: &str, states: &[String]) -> bool {
+    Naming::Numbered(states.len()).meaning(cell).or_else(|| Naming::Named(states).meaning(cell)).is_some()
 }
 
-/// Where each of `t, x1, …, xn` is. Columns with other names are ignored.
-fn columns(header: &Row, n: usize) -> Result<Vec<usize>, Failure> {
-    let complain = |what: String| {
-        Failure::input(format!("line {}: expected the columns t and x1 to x{n}, found {what}", header.line))
-    };
-    let mut columns = vec![None; n + 1];
+/// Where the time and each state is. Columns with other names are ignored.
+fn columns(header: &Row, states: &[String]) -> Result<Vec<usize>, Failure> {
+    let naming = Naming::of(header, states);
+    let complain = |what: String| Failure::input(format!("line {}: {}, found {what}", header.line, naming.expected()));
+    let mut columns = vec![None; states.len() + 1];
     for (column, cell) in header.cells.iter().enumerate() {
-        let Some(meaning) = column_meaning(cell) else { continue };
+        let Some(meaning) = naming.meaning(cell) else { continue };
         if columns.get_mut(meaning).ok_or_else(|| complain(excerpt(cell)))?.replace(column).is_some() {
-            return Err(complain(format!("{} twice", column_name(meaning))));
+            return Err(complain(format!("{} twice", naming.name(meaning))));
         }
     }
     let found = |(meaning, column): (usize, Option<usize>)| {
-        column.ok_or_else(|| complain(format!("no {}", column_name(meaning))))
+        column.ok_or_else(|| complain(format!("no {}", naming.name(meaning))))
     };
     columns.into_iter().enumerate().map(found).collect()
 }
 
-pub fn parse_points(text: &str, n: usize) -> Result<Vec<Point>, Failure> {
+pub fn parse_points(text: &str, states: &[String]) -> Result<Vec<Point>, Failure> {
+    let n = states.len();
     // NumPy writes its header as a comment.
     let commented = text.trim_start().strip_prefix('#').filter(|rest| {
         rest.lines()
@@ -52,15 +109,17 @@ pub fn parse_points(text: &str, n: usize) -> Result<Vec<Point>, Failure> {
             .unwrap_or_default()
             .split([',', ';', '\t', ' '])
             .filter(|cell| !cell.is_empty())
-            .all(|cell| column_meaning(cell).is_some())
+            .all(|cell| is_heading(cell, states))
     });
     let table = Table::parse(commented.unwrap_or(text), false)?;
     let first_data = table.rows.iter().position(|row| row.cells.iter().filter(|cell| looks_numeric(cell)).count() >= 2);
     let (before, _) = table.rows.split_at(first_data.unwrap_or(table.rows.len()));
-    let header = before.iter().rposition(|row| row.cells.iter().any(|cell| column_meaning(cell).is_some()));
+    let header = before.iter().rposition(|row| row.cells.iter().any(|cell| is_heading(cell, states)));
     let (columns, width, data) = match (header, before.last()) {
-        (Some(index), _) => (columns(&before[index], n)?, before[index].cells.len(), &table.rows[index + 1..]),
-        (None, Some(row)) if row.cells.len() > 1 || first_data.is_none() => return columns(row, n).map(|_| Vec::new()),
+        (Some(index), _) => (columns(&before[index], states)?, before[index].cells.len(), &table.rows[index + 1..]),
+        (None, Some(row)) if row.cells.len() > 1 || first_data.is_none() => {
+            return columns(row, states).map(|_| Vec::new());
+        }
         (None, None) if table.rows.is_empty() => {
             return Err(Failure::input(format!("expected the columns t and x1 to x{n}, found an empty file")));
         }
@@ -82,6 +141,6 @@ pub fn parse_points(text: &str, n: usize) -> Result<Vec<Point>, Failure> {
     data.iter().map(point).collect()
 }
 
-pub fn read_points(path: &Path, n: usize) -> Result<Vec<Point>, Failure> {
-    read_bytes(path).and_then(|bytes| parse_points(&decode(&bytes)?, n)).map_err(|failure| failure.in_file(path))
+pub fn read_points(path: &Path, states: &[String]) -> Result<Vec<Point>, Failure> {
+    read_bytes(path).and_then(|bytes| parse_points(&decode(&bytes)?, states)).map_err(|failure| failure.in_file(path))
 }

@@ -4,12 +4,13 @@ use proptest::prelude::*;
 use proptest::sample::Index;
 use proptest::test_runner::RngSeed;
 
-use super::ProblemFile;
 use super::node::{Files, parse_matrix_file};
 use super::points::parse_points;
 use super::text::decode;
+use super::{Overrides, ProblemFile};
 
-const PROBLEMS: [&str; 3] = [
+const PROBLEMS: [&str; 4] = [
+    include_str!("../../problems/merton.toml"),
     include_str!("../../problems/actuator.toml"),
     include_str!("../../problems/regulator.toml"),
     r#"{"horizon": 1, "dynamics": {"B": [[1, 2, 3]], "noise": [{"D": [1, 0, 1]}]}, "initial": {"x0": [1]}, "constraint": {"kind": "product",
@@ -48,8 +49,8 @@ proptest! {
 
     #[test]
     fn a_problem_is_read_or_refused_with_a_reason(bytes in damaged(PROBLEMS.map(without_comments).to_vec())) {
-        match decode(&bytes).and_then(|text| ProblemFile::parse(text, Files::default())) {
-            Ok((_, model)) => prop_assert!(model.constrained().is_ok()),
+        match decode(&bytes).and_then(|text| ProblemFile::parse(text, Files::default(), Overrides::new())) {
+            Ok((_, model)) => prop_assert!(model.constrained_matrices().is_ok() == model.matrices.is_ok()),
             Err(failure) => prop_assert!(failure.to_string().len() > 10),
         }
     }
@@ -59,7 +60,7 @@ proptest! {
         if let Ok(matrix) = parse_matrix_file(&bytes, (rows, rows)) {
             prop_assert!(matrix.len() <= bytes.len());
         }
-        if let Ok(points) = decode(&bytes).and_then(|text| parse_points(&text, 2)) {
+        if let Ok(points) = decode(&bytes).and_then(|text| parse_points(&text, &["x1".into(), "x2".into()])) {
             prop_assert!(points.iter().all(|point| point.values.len() == 3 && point.values.iter().all(|value| !value.is_nan())));
         }
     }
@@ -68,6 +69,9 @@ proptest! {
 #[test]
 fn deep_nesting_is_refused() {
     for (start, open) in [("{\"horizon\": ", "["), ("horizon = ", "["), ("horizon = ", "{a = "), ("", "a.")] {
-        assert!(ProblemFile::parse(start.to_owned() + &open.repeat(100_000) + "a = 1", Files::default()).is_err());
+        assert!(
+            ProblemFile::parse(start.to_owned() + &open.repeat(100_000) + "a = 1", Files::default(), Overrides::new())
+                .is_err()
+        );
     }
 }

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use ppgm::prox;
 
+use super::coefficients::Reader;
+use super::model::AnyProx;
 use super::node::Node;
-use super::problem::{AnyProx, Reader};
 use crate::failure::Failure;
 
 const SETS: [(&str, &[&str]); 11] = [

@@ -22,13 +22,13 @@ fn escape(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
-fn history_csv(history: &[Iteration]) -> String {
+fn history_csv(history: &[Iteration], cost_offset: f64) -> String {
     let row = |line: &Iteration| {
         let cells = [
             Some(line.step_size),
             Some(line.step_norm),
             Some(line.residual),
-            line.cost,
+            line.cost.map(|cost| cost + cost_offset),
             line.adjoint_loss,
             line.control_loss,
             Some(line.seconds),
@@ -76,9 +76,8 @@ pub fn write(
     with_page: bool,
 ) -> Result<(), Failure> {
     let page = with_page.then(|| page(title, model, solution, summary));
-    for (name, start, text) in
-        [("history.csv", HISTORY_HEADER, Some(history_csv(solution.history()))), ("report.html", PAGE_START, page)]
-    {
+    let history = history_csv(solution.history(), solution.cost_offset(model)?);
+    for (name, start, text) in [("history.csv", HISTORY_HEADER, Some(history)), ("report.html", PAGE_START, page)] {
         let path = folder.join(name);
         match (output::is_free_or_ours(&path, |found| found.starts_with(start)), text) {
             (true, Some(text)) => output::write_file(&path, &text)?,

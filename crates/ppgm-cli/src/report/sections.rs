@@ -1,16 +1,14 @@
 //! What the report shows.
 
 use ndarray::{ArrayView2, s};
-use ppgm::lq::LqProblem;
 use ppgm::prelude::*;
 use ppgm::sde::Paths;
-use ppgm_check::AssumptionCheck;
 use ppgm_core::internal::{Short, kernels};
 
 use crate::chart::Axis::{Linear, Log};
 use crate::chart::{Chart, spaced};
 use crate::failure::Failure;
-use crate::input::{AnyProx, Model};
+use crate::input::{AnyProblem, Model};
 use crate::solution::Solution;
 use crate::truncated::Truncated;
 
@@ -19,6 +17,8 @@ const MOST_DRAWN: usize = 6;
 const FAN_PATHS: usize = 512;
 const FAN_STEPS: usize = 100;
 const VALUE_PATHS: usize = 512;
+/// The share of the way from the domain's edge to the start that is not drawn.
+const EDGE_MARGIN: f64 = 0.25;
 
 pub struct Section {
     pub text: String,
@@ -28,7 +28,7 @@ pub struct Section {
 pub struct Subject<'a> {
     model: &'a Model,
     solution: &'a Solution,
-    problem: LqProblem<AnyProx>,
+    problem: AnyProblem,
     paths: Result<Paths, String>,
 }
 
@@ -41,9 +41,9 @@ impl<'a> Subject<'a> {
         let (problem, steps) = match solution {
             Solution::Stationary(stationary) => {
                 let Truncated { problem, steps } = Truncated::new(model, stationary, 1e-3)?;
-                (problem.with_prox(model.any_prox())?, (steps / 10).clamp(FAN_STEPS, 10 * FAN_STEPS))
+                (problem, (steps / 10).clamp(FAN_STEPS, 10 * FAN_STEPS))
             }
-            _ => (model.constrained()?, FAN_STEPS),
+            _ => (model.problem.clone(), FAN_STEPS),
         };
         let paths = Simulator::new()
             .paths(FAN_PATHS * 4 / (4 + problem.state_dim() / 8))
@@ -66,6 +66,14 @@ impl<'a> Subject<'a> {
             ("Constraints", self.binding()),
             ("The convergence assumption", self.assumption()),
         ]
+    }
+
+    fn state(&self, index: usize) -> &str {
+        &self.model.names.states[index]
+    }
+
+    fn control(&self, index: usize) -> &str {
+        &self.model.names.controls[index]
     }
 
     fn paths(&self) -> Result<&Paths, Failure> {
@@ -104,6 +112,12 @@ impl<'a> Subject<'a> {
         let range =
             self.problem.start_box().map(|(lower, upper)| (lower[i], upper[i])).filter(|(low, high)| low < high);
         let (low, high) = range.unwrap_or((start[i] - reach, start[i] + reach));
+        // Formulas are often infinite on the domain's edge, so the axis stops short of it.
+        let near = |edge: f64| (1.0 - EDGE_MARGIN) * edge + EDGE_MARGIN * start[i];
+        let (low, high) = match self.problem.domain() {
+            Some((lower, upper)) if range.is_none() => (low.max(near(lower[i])), high.min(near(upper[i]))),
+            _ => (low, high),
+        };
         spaced(low, high, count)
             .map(move |value| (0..start.len()).map(|k| if k == i { value } else { start[k] }).collect())
     }
@@ -116,9 +130,9 @@ impl<'a> Subject<'a> {
                 .map(|x| Ok((x[i], self.solution.policy().control(0.0, &x)?)))
                 .collect::<ppgm::Result<Vec<_>>>()?;
             let chart =
-                Chart::new(&format!("Control along x{}", i + 1), (&format!("x{}", i + 1), Linear), ("control", Linear));
+                Chart::new(&format!("Control along {}", self.state(i)), (self.state(i), Linear), ("control", Linear));
             Ok((0..m.min(MOST_DRAWN))
-                .fold(chart, |chart, j| chart.line(&format!("u{}", j + 1), points.iter().map(|(x, u)| (*x, u[j])))))
+                .fold(chart, |chart, j| chart.line(self.control(j), points.iter().map(|(x, u)| (*x, u[j])))))
         };
         let text = format!(
             "At time 0, with the other states at their start.{}{}",
@@ -129,8 +143,13 @@ impl<'a> Subject<'a> {
     }
 
     fn value(&self) -> Result<Section, Failure> {
+        let offset = self.solution.cost_offset(self.model)?;
+        let total = self.solution.value(self.model)?;
+        if total.is_rate {
+            return Ok(Section { text: format!("From every state the cost is {total}."), charts: vec![] });
+        }
         let of_iterate = if let Solution::LqPgm(solution) = self.solution {
-            Some(solution.policy().value_function(&self.model.unconstrained)?)
+            Some(solution.policy().value_function(&self.model.require_matrices()?.unconstrained)?)
         } else {
             None
         };
@@ -149,9 +168,9 @@ impl<'a> Subject<'a> {
         let chart = |i: usize| {
             let points = self
                 .along_axis(i, if simulated { 9 } else { 61 })
-                .map(|x| Ok((x[i], value(&x)?)))
+                .map(|x| Ok((x[i], value(&x)? + offset)))
                 .collect::<ppgm::Result<Vec<_>>>()?;
-            Ok(Chart::new(&format!("Cost along x{}", i + 1), (&format!("x{}", i + 1), Linear), ("cost", Linear))
+            Ok(Chart::new(&format!("Cost along {}", self.state(i)), (self.state(i), Linear), ("cost", Linear))
                 .line("", points))
         };
         let how = if simulated {
@@ -187,9 +206,9 @@ impl<'a> Subject<'a> {
         };
         let (n, m) = (self.problem.state_dim(), self.problem.control_dim());
         let states =
-            (0..n.min(MOST_DRAWN)).map(|i| fan(format!("State x{}", i + 1), paths.states.slice(s![.., .., i])));
-        let controls =
-            (0..m.min(MOST_DRAWN)).map(|j| fan(format!("Control u{}", j + 1), paths.controls.slice(s![.., .., j])));
+            (0..n.min(MOST_DRAWN)).map(|i| fan(format!("State {}", self.state(i)), paths.states.slice(s![.., .., i])));
+        let controls = (0..m.min(MOST_DRAWN))
+            .map(|j| fan(format!("Control {}", self.control(j)), paths.controls.slice(s![.., .., j])));
         let text = format!(
             "The median and the middle 50% and 90% of {} paths from the starting state.{}{}",
             paths.costs.len(),
@@ -223,11 +242,11 @@ impl<'a> Subject<'a> {
             });
             let shares: Vec<_> = shares.collect();
             overall.push(format!(
-                "u{} {:.0}%",
-                j + 1,
+                "{} {:.0}%",
+                self.control(j),
                 100.0 * shares.iter().map(|share| share.1).sum::<f64>() / shares.len() as f64
             ));
-            chart = chart.line(&format!("u{}", j + 1), shares);
+            chart = chart.line(self.control(j), shares);
         }
         Ok(Section {
             text: format!(
@@ -244,7 +263,7 @@ impl<'a> Subject<'a> {
             Solution::Stationary(solution) => {
                 format!("The theorem is about finite horizons. Here the residual is {}.", Short(solution.residual()))
             }
-            _ => AssumptionCheck::new().run_lq(&self.problem)?.to_string(),
+            _ => self.model.assumption()?.to_string(),
         };
         Ok(Section { text, charts: vec![] })
     }

@@ -1,0 +1,13 @@
+//! The expression graph, and what can be read off it.
+
+mod breakpoints;
+mod derivative;
+mod nodes;
+mod operation;
+mod polynomial;
+
+pub use breakpoints::breakpoints;
+pub use derivative::gradient;
+pub use nodes::{Graph, Id, Input, Node, Role, Variation};
+pub use operation::{Binary, Unary, unsigned_zero};
+pub use polynomial::{Affine, Quadratic, has_degree_at_most};

@@ -1,0 +1,132 @@
+//! A model that is ready to become problems.
+
+use std::sync::Arc;
+
+use ndarray::Ix1;
+use ppgm_core::prox::Unconstrained;
+use ppgm_core::{
+    Error, IntoArray, LinearDynamics, Problem, QuadraticCost, QuadraticTerminal, Result, VectorCoefficient,
+};
+
+use super::equations::Equations;
+use super::linear_quadratic::{Split, quadratic_terminal};
+use super::parts::{FormulaCost, FormulaDynamics, FormulaTerminal};
+use super::program::Program;
+use super::statement::Statement;
+use crate::graph::{Graph, Variation};
+
+/// A problem whose dynamics and costs are formulas.
+pub type FormulaProblem<P = Unconstrained> = Problem<FormulaDynamics, FormulaCost, FormulaTerminal, P>;
+
+/// Dynamics and costs from formulas, checked, differentiated and compiled. Start with [`Model::builder`].
+///
+/// ```text
+/// dX = drift dt + diffusion dW,    minimise E[ ∫ running_cost dt + terminal_cost ]
+/// ```
+#[derive(Clone)]
+pub struct Model {
+    states: Vec<String>,
+    controls: Vec<String>,
+    graph: Arc<Graph>,
+    equations: Arc<Equations>,
+    dynamics: FormulaDynamics,
+    running: FormulaCost,
+    terminal: Arc<Program>,
+}
+
+/// A model as matrices. Its cost is theirs plus the constants.
+#[doc(hidden)]
+#[derive(Debug, Clone)]
+pub struct LinearQuadratic {
+    pub dynamics: LinearDynamics,
+    pub running: QuadraticCost,
+    pub terminal: QuadraticTerminal,
+    /// It has one entry, and is `None` if that is always zero.
+    pub running_constant: Option<VectorCoefficient>,
+    pub terminal_constant: f64,
+}
+
+impl Model {
+    pub(super) fn compile(statement: Statement) -> Result<Self> {
+        let mut graph = Graph::default();
+        let equations = Arc::new(Equations::read(&mut graph, &statement)?);
+        let mut with_derivatives = graph.clone();
+        let terminal =
+            Program::of_scalar(&mut with_derivatives, equations.terminal_cost.root, equations.domain.clone());
+        Ok(Self {
+            states: statement.states,
+            controls: statement.controls,
+            graph: Arc::new(graph),
+            dynamics: FormulaDynamics::compile(&mut with_derivatives, &equations),
+            running: FormulaCost::compile(&mut with_derivatives, &equations),
+            terminal: Arc::new(terminal),
+            equations,
+        })
+    }
+
+    /// The unconstrained problem on `[0, horizon]` from the state `start`, with the model's domain.
+    ///
+    /// # Errors
+    /// If the horizon is not positive and finite, or `start` has the wrong length, is not finite or is outside the
+    /// domain.
+    pub fn problem(&self, horizon: f64, start: impl IntoArray<Ix1>) -> Result<FormulaProblem> {
+        let terminal = FormulaTerminal::new(&self.equations, &self.terminal, horizon);
+        let problem = Problem::new(self.dynamics.clone(), self.running.clone(), terminal, horizon, start)?;
+        match &self.equations.domain {
+            Some(domain) => problem.with_domain(domain.lower.clone(), domain.upper.clone()),
+            None => Ok(problem),
+        }
+    }
+
+    /// The names of the states, in order.
+    pub fn states(&self) -> &[String] {
+        &self.states
+    }
+
+    /// The names of the controls, in order.
+    pub fn controls(&self) -> &[String] {
+        &self.controls
+    }
+
+    /// The model as matrices, or the formula that stands in the way.
+    #[doc(hidden)]
+    pub fn linear_quadratic(&self, horizon: f64) -> Result<LinearQuadratic, String> {
+        let dynamics = self.dynamics.linear().clone()?;
+        let Split { matrices: running, constant: running_constant } = self.running.quadratic().clone()?;
+        let Split { matrices: terminal, constant: terminal_constant } =
+            quadratic_terminal(&mut Graph::clone(&self.graph), &self.equations, horizon)?;
+        Ok(LinearQuadratic { dynamics, running, terminal, running_constant, terminal_constant })
+    }
+
+    /// Fails if the model has a terminal cost or depends on the time, which an infinite horizon does not allow.
+    #[doc(hidden)]
+    pub fn require_stationary(&self) -> Result<()> {
+        let refuse = |reason: String| Err(Error::invalid("model for an infinite horizon", reason));
+        let terminal = &self.equations.terminal_cost;
+        if !self.graph.is_zero(terminal.root) {
+            return refuse(format!("it has no terminal cost, so remove {}", terminal.description));
+        }
+        for equation in self.equations.of_dynamics().chain([&self.equations.running_cost]) {
+            let parts = self.graph.reachable([equation.root]);
+            if parts.into_iter().any(|id| self.graph.variation(id) == Variation::WithTime) {
+                return refuse(format!(
+                    "{} depends on `t`; a rate of discount goes in `discount`",
+                    equation.description
+                ));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl std::fmt::Debug for Model {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Model")
+            .field("states", &self.states)
+            .field("controls", &self.controls)
+            .field("dynamics", &self.dynamics)
+            .field("running", &self.running)
+            .field("terminal", &self.equations.terminal_cost.description)
+            .finish_non_exhaustive()
+    }
+}

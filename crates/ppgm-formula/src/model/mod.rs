@@ -1,0 +1,16 @@
+//! From a user's formulas to the parts of a problem.
+
+mod builder;
+mod compiled;
+mod correlation;
+mod domain;
+mod equations;
+mod linear_quadratic;
+mod parameters;
+mod parts;
+mod program;
+mod statement;
+
+pub use builder::ModelBuilder;
+pub use compiled::{FormulaProblem, LinearQuadratic, Model};
+pub use parts::{FormulaCost, FormulaDynamics, FormulaTerminal};

@@ -1,0 +1,267 @@
+//! Compiled formulas as the parts of a problem.
+
+use std::sync::Arc;
+
+use ppgm_core::internal::Block;
+use ppgm_core::{
+    Batch, BatchMut, Dynamics, LinearDynamics, QuadraticCost, RunningCost, TerminalCost, VectorCoefficient,
+};
+
+use super::equations::Equations;
+use super::linear_quadratic::{self, Recognised, Split};
+use super::program::Program;
+use crate::graph::{Binary, Graph, Id, Role};
+use crate::tape::Inputs;
+
+/// The drift and diffusion of a [`Model`](crate::Model). A clone shares them.
+#[derive(Clone)]
+pub struct FormulaDynamics(Arc<CompiledDynamics>);
+
+struct CompiledDynamics {
+    equations: Arc<Equations>,
+    drift: Program,
+    diffusion: Program,
+    breakpoints: Vec<f64>,
+    linear: Recognised<LinearDynamics>,
+}
+
+/// The running cost of a [`Model`](crate::Model). A clone shares it.
+#[derive(Clone)]
+pub struct FormulaCost(Arc<CompiledCost>);
+
+struct CompiledCost {
+    equations: Arc<Equations>,
+    program: Program,
+    breakpoints: Vec<f64>,
+    quadratic: Recognised<Split<QuadraticCost, Option<VectorCoefficient>>>,
+}
+
+/// The terminal cost of a [`Model`](crate::Model). A clone shares it.
+#[derive(Clone)]
+pub struct FormulaTerminal {
+    equations: Arc<Equations>,
+    program: Arc<Program>,
+    /// What `t` stands for.
+    horizon: f64,
+}
+
+fn one(point: &[f64]) -> Batch<'_> {
+    Batch::new(point, 1)
+}
+
+/// The rows of the diffusion times the correlated noise.
+fn noise_terms(graph: &mut Graph, equations: &Equations) -> Vec<Id> {
+    let mut rows = vec![graph.constant(0.0); equations.states];
+    for loading in &equations.diffusion {
+        let noise = graph.input(Role::Noise, loading.noise);
+        let term = graph.binary(Binary::Multiply, loading.equation.root, noise);
+        rows[loading.state] = graph.binary(Binary::Add, rows[loading.state], term);
+    }
+    rows
+}
+
+impl FormulaDynamics {
+    pub(super) fn compile(graph: &mut Graph, equations: &Arc<Equations>) -> Self {
+        let drift: Vec<Id> = equations.drift.iter().map(|equation| equation.root).collect();
+        let diffusion = noise_terms(graph, equations);
+        let breakpoints = equations.breakpoints(graph, equations.of_dynamics());
+        Self(Arc::new(CompiledDynamics {
+            equations: equations.clone(),
+            drift: Program::of_vector(graph, &drift, equations.domain.clone()),
+            diffusion: Program::of_vector(graph, &diffusion, equations.domain.clone()),
+            linear: linear_quadratic::linear_dynamics(graph, equations, &breakpoints),
+            breakpoints,
+        }))
+    }
+
+    pub(super) fn linear(&self) -> &Recognised<LinearDynamics> {
+        &self.0.linear
+    }
+
+    fn correlated(&self, w: Batch) -> Option<Block> {
+        self.0.equations.correlation.as_ref().map(|factor| factor.correlate(w))
+    }
+}
+
+impl Dynamics for FormulaDynamics {
+    fn state_dim(&self) -> usize {
+        self.0.equations.states
+    }
+
+    fn control_dim(&self) -> usize {
+        self.0.equations.controls
+    }
+
+    fn noise_dim(&self) -> usize {
+        self.0.equations.noises
+    }
+
+    fn breakpoints(&self) -> Vec<f64> {
+        self.0.breakpoints.clone()
+    }
+
+    /// Clamping to a domain is not linear.
+    fn as_linear(&self) -> Option<&LinearDynamics> {
+        self.0.linear.as_ref().ok().filter(|_| self.0.equations.domain.is_none())
+    }
+
+    fn drift(&self, t: f64, x: &[f64], u: &[f64], out: &mut [f64]) {
+        self.add_drift(t, one(x), one(u), 1.0, BatchMut::new(out, 1));
+    }
+
+    fn diffusion(&self, t: f64, x: &[f64], u: &[f64], w: &[f64], out: &mut [f64]) {
+        self.add_diffusion(t, one(x), one(u), one(w), BatchMut::new(out, 1));
+    }
+
+    fn drift_vjp(&self, t: f64, x: &[f64], u: &[f64], y: &[f64], grad_x: &mut [f64], grad_u: &mut [f64]) {
+        self.add_drift_vjp(t, one(x), one(u), one(y), BatchMut::new(grad_x, 1), BatchMut::new(grad_u, 1));
+    }
+
+    fn diffusion_vjp(
+        &self,
+        t: f64,
+        x: &[f64],
+        u: &[f64],
+        w: &[f64],
+        y: &[f64],
+        grad_x: &mut [f64],
+        grad_u: &mut [f64],
+    ) {
+        self.add_diffusion_vjp(t, one(x), one(u), one(w), one(y), BatchMut::new(grad_x, 1), BatchMut::new(grad_u, 1));
+    }
+
+    fn add_drift(&self, t: f64, x: Batch, u: Batch, scale: f64, mut out: BatchMut) {
+        self.0.drift.add_values(Inputs::new(t, x, u.as_slice()), scale, out.as_mut_slice());
+    }
+
+    fn add_diffusion(&self, t: f64, x: Batch, u: Batch, w: Batch, mut out: BatchMut) {
+        let correlated = self.correlated(w);
+        let noise = correlated.as_deref().unwrap_or(w.as_slice());
+        self.0.diffusion.add_values(Inputs { noise, ..Inputs::new(t, x, u.as_slice()) }, 1.0, out.as_mut_slice());
+    }
+
+    fn add_drift_vjp(&self, t: f64, x: Batch, u: Batch, y: Batch, mut grad_x: BatchMut, mut grad_u: BatchMut) {
+        let inputs = Inputs { adjoint: y.as_slice(), ..Inputs::new(t, x, u.as_slice()) };
+        self.0.drift.add_gradients(inputs, grad_x.as_mut_slice(), grad_u.as_mut_slice());
+    }
+
+    fn add_diffusion_vjp(
+        &self,
+        t: f64,
+        x: Batch,
+        u: Batch,
+        w: Batch,
+        y: Batch,
+        mut grad_x: BatchMut,
+        mut grad_u: BatchMut,
+    ) {
+        if !self.0.diffusion.has_gradients() {
+            return;
+        }
+        let correlated = self.correlated(w);
+        let noise = correlated.as_deref().unwrap_or(w.as_slice());
+        let inputs = Inputs { noise, adjoint: y.as_slice(), ..Inputs::new(t, x, u.as_slice()) };
+        self.0.diffusion.add_gradients(inputs, grad_x.as_mut_slice(), grad_u.as_mut_slice());
+    }
+}
+
+impl FormulaCost {
+    pub(super) fn compile(graph: &mut Graph, equations: &Arc<Equations>) -> Self {
+        let breakpoints = equations.breakpoints(graph, [&equations.running_cost]);
+        Self(Arc::new(CompiledCost {
+            equations: equations.clone(),
+            program: Program::of_scalar(graph, equations.running_cost.root, equations.domain.clone()),
+            quadratic: linear_quadratic::quadratic_cost(graph, equations, &breakpoints),
+            breakpoints,
+        }))
+    }
+
+    pub(super) fn quadratic(&self) -> &Recognised<Split<QuadraticCost, Option<VectorCoefficient>>> {
+        &self.0.quadratic
+    }
+}
+
+impl RunningCost for FormulaCost {
+    fn fixed_state_dim(&self) -> Option<usize> {
+        Some(self.0.equations.states)
+    }
+
+    fn fixed_control_dim(&self) -> Option<usize> {
+        Some(self.0.equations.controls)
+    }
+
+    fn breakpoints(&self) -> Vec<f64> {
+        self.0.breakpoints.clone()
+    }
+
+    fn as_quadratic(&self) -> Option<&QuadraticCost> {
+        let split = self.0.quadratic.as_ref().ok()?;
+        (split.constant.is_none() && self.0.equations.domain.is_none()).then_some(&split.matrices)
+    }
+
+    fn cost(&self, t: f64, x: &[f64], u: &[f64]) -> f64 {
+        let mut cost = [0.0];
+        self.add_cost(t, one(x), one(u), 1.0, &mut cost);
+        cost[0]
+    }
+
+    fn gradient(&self, t: f64, x: &[f64], u: &[f64], grad_x: &mut [f64], grad_u: &mut [f64]) {
+        self.add_gradient(t, one(x), one(u), BatchMut::new(grad_x, 1), BatchMut::new(grad_u, 1));
+    }
+
+    fn add_cost(&self, t: f64, x: Batch, u: Batch, scale: f64, out: &mut [f64]) {
+        self.0.program.add_values(Inputs::new(t, x, u.as_slice()), scale, out);
+    }
+
+    fn add_gradient(&self, t: f64, x: Batch, u: Batch, mut grad_x: BatchMut, mut grad_u: BatchMut) {
+        self.0.program.add_gradients(Inputs::new(t, x, u.as_slice()), grad_x.as_mut_slice(), grad_u.as_mut_slice());
+    }
+}
+
+impl FormulaTerminal {
+    pub(super) fn new(equations: &Arc<Equations>, program: &Arc<Program>, horizon: f64) -> Self {
+        Self { equations: equations.clone(), program: program.clone(), horizon }
+    }
+}
+
+impl TerminalCost for FormulaTerminal {
+    fn fixed_state_dim(&self) -> Option<usize> {
+        Some(self.equations.states)
+    }
+
+    fn cost(&self, x: &[f64]) -> f64 {
+        let mut cost = [0.0];
+        self.add_cost(one(x), &mut cost);
+        cost[0]
+    }
+
+    fn gradient(&self, x: &[f64], grad_x: &mut [f64]) {
+        self.add_gradient(one(x), BatchMut::new(grad_x, 1));
+    }
+
+    fn add_cost(&self, x: Batch, out: &mut [f64]) {
+        self.program.add_values(Inputs::new(self.horizon, x, &[]), 1.0, out);
+    }
+
+    fn add_gradient(&self, x: Batch, mut grad_x: BatchMut) {
+        self.program.add_gradients(Inputs::new(self.horizon, x, &[]), grad_x.as_mut_slice(), &mut []);
+    }
+}
+
+impl std::fmt::Debug for FormulaDynamics {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_list().entries(self.0.equations.of_dynamics().map(|equation| &equation.description)).finish()
+    }
+}
+
+impl std::fmt::Debug for FormulaCost {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.0.equations.running_cost.description)
+    }
+}
+
+impl std::fmt::Debug for FormulaTerminal {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.equations.terminal_cost.description)
+    }
+}
