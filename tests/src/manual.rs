@@ -6,6 +6,9 @@ struct FirstSteps;
 #[doc = include_str!("../../docs/choosing-a-solver.md")]
 struct ChoosingASolver;
 
+#[doc = include_str!("../../docs/formulas.md")]
+struct Formulas;
+
 #[doc = include_str!("../../docs/custom-models.md")]
 struct CustomModels;
 

@@ -4,7 +4,9 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
+use ppgm::formula::Model;
 use ppgm::prelude::*;
+use ppgm::{Batch, BatchMut};
 
 thread_local! {
     static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
@@ -52,4 +54,38 @@ fn a_simulation_allocates_the_same_at_any_length() {
         closed_loop(2000);
         assert!(closed_loop(2000) < 20);
     });
+}
+
+#[test]
+fn formulas_do_not_allocate() {
+    const PATHS: usize = 256;
+    let model = Model::builder(["w", "v"], ["p", "c"])
+        .drift(["w * (2 * v * p - c)", "sin(t) - v"])
+        .diffusion([["w * p * sqrt(v)", "0"], ["0", "sqrt(v)"]])
+        .correlation([[1.0, -0.7], [-0.7, 1.0]])
+        .running_cost("exp(-t) * (c * w)^-1.3")
+        .domain([0.0, 0.0], [f64::INFINITY; 2]);
+    let problem = model.build().unwrap().problem(1.0, [1.0, 1.0]).unwrap();
+    let mut values = [1.0; 2 * PATHS];
+    // One state outside the domain takes the longer way.
+    values[PATHS] = -1.0;
+    let any = Batch::new(&values, PATHS);
+
+    let allocations = || {
+        let before = ALLOCATIONS.get();
+        let mut first = [0.0; 2 * PATHS];
+        let mut second = [0.0; 2 * PATHS];
+        let mut by_x = BatchMut::new(&mut first, PATHS);
+        let mut by_u = BatchMut::new(&mut second, PATHS);
+        problem.dynamics().add_drift(0.5, any, any, 1.0, by_x.view_mut());
+        problem.dynamics().add_diffusion(0.5, any, any, any, by_x.view_mut());
+        problem.dynamics().add_drift_vjp(0.5, any, any, any, by_x.view_mut(), by_u.view_mut());
+        problem.dynamics().add_diffusion_vjp(0.5, any, any, any, any, by_x.view_mut(), by_u.view_mut());
+        problem.running_cost().add_cost(0.5, any, any, 1.0, by_x.row_mut(0));
+        problem.running_cost().add_gradient(0.5, any, any, by_x, by_u);
+        ALLOCATIONS.get() - before
+    };
+    // The first rounds fill this thread's pool of buffers.
+    let counts: Vec<usize> = (0..10).map(|_| allocations()).collect();
+    assert_eq!(counts[5..], [0; 5]);
 }

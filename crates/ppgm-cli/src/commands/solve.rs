@@ -123,7 +123,7 @@ impl Job<'_> {
         let archive = Archive::read(path)?;
         if ProblemFile::restore(&archive)?.0 != self.file {
             return Err(Failure::input(
-                "it is from another problem, or the problem's files have changed, or --set has",
+                "it is from another problem, or the problem's files have changed, or --set differs",
             )
             .in_file(path));
         }

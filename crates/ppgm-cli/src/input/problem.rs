@@ -70,12 +70,8 @@ impl ProblemFile {
             archive.unchecked_array(&format!("problem.files.{index}")).map(|matrix| (name, matrix))
         };
         let loaded = names.into_iter().enumerate().map(load).collect::<ppgm::Result<_>>()?;
-        let overrides = archive.text(OVERRIDES_FIELD).map(|_| archive.get(OVERRIDES_FIELD)).transpose()?;
-        Self::parse(
-            text.to_owned(),
-            Files { folder: None, loaded: RefCell::new(loaded) },
-            overrides.unwrap_or_default(),
-        )
+        let overrides = archive.get::<Option<Overrides>>(OVERRIDES_FIELD)?.unwrap_or_default();
+        Self::parse(text.to_owned(), Files { folder: None, loaded: RefCell::new(loaded) }, overrides)
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod commands;
 mod files;
+mod formulas;
 mod keeping;
 mod ranks;
 mod support;

@@ -1,0 +1,10 @@
+//! Formulas, through the public API.
+
+mod breakpoints;
+mod language;
+mod mistakes;
+mod models;
+mod properties;
+mod recognition;
+mod support;
+mod trees;
