@@ -7,6 +7,9 @@ use crate::failure::Failure;
 use crate::input::Horizon;
 use crate::output;
 
+/// Below this the squares of the steps underflow, and any iteration would seem to stop at once.
+const LEAST_MEASURABLE_STEP: f64 = 1e-140;
+
 pub fn check(arguments: &Check) -> Result<(), Failure> {
     let (_, model) = super::read_problem(&arguments.problem, &arguments.parameters)?;
     if let Horizon::Infinite { .. } = model.horizon {
@@ -18,7 +21,8 @@ pub fn check(arguments: &Check) -> Result<(), Failure> {
     let iteration = TreeIteration::new().step_size(step_size);
     let report =
         arguments.depth.iter().fold(iteration, |iteration, &depth| iteration.depth(depth)).run(&model.problem)?;
-    let (rate, depth) = (report.rates().worst_ratio(), report.controls().len());
+    let rate = (step_size >= LEAST_MEASURABLE_STEP).then(|| report.rates().worst_ratio());
+    let depth = report.controls().len();
     if arguments.json {
         let case = match assumption.case {
             Case::Standard => "standard",
@@ -31,6 +35,9 @@ pub fn check(arguments: &Check) -> Result<(), Failure> {
         });
         return output::print(&format!("{summary}\n"));
     }
+    let Some(rate) = rate else {
+        return output::print(&format!("{assumption}\nThe step is too small to measure; give a larger --step-size.\n"));
+    };
     let verdict = if rate < 1.0 { "It contracts." } else { "It does not contract at this step size." };
     let (step_size, rate) = (Short(step_size), Short(rate));
     output::print(&format!(

@@ -54,7 +54,8 @@ fn split(text: &str, delimiter: u8) -> Result<Vec<Row>, Failure> {
 fn delimiter(text: &str) -> u8 {
     let declared = text.trim_start().trim_start_matches('"').strip_prefix("sep=").and_then(|rest| rest.bytes().next());
     let has_numbers = |line: &&str| !line.trim_start().starts_with('#') && line.contains(|c: char| c.is_ascii_digit());
-    let line = text.lines().rev().find(has_numbers).unwrap_or_default().trim();
+    let header = || text.trim_end().lines().next_back();
+    let line = text.lines().rev().find(has_numbers).or_else(header).unwrap_or_default().trim();
     let found = [b';', b'\t', b'|', b',', b' '].into_iter().find(|&mark| line.as_bytes().contains(&mark));
     declared.filter(u8::is_ascii).or(found).unwrap_or(b';')
 }

@@ -115,6 +115,7 @@ fn control_and_the_report_use_the_models_names() {
         assert!(printed.starts_with("push\n"), "{printed}");
         assert_near(numbers(&printed)[0], -1.0);
     }
+    assert_eq!(desk.write("points.csv", "t,position\n").run("control out points.csv"), "push\n");
     desk.write("points.csv", "t,place\n0,2\n").fails("control out points.csv", 2, &["no position"]);
     let report = desk.read("out/report.html");
     assert!(report.contains("Control along position") && report.contains("Control push"));
@@ -151,6 +152,7 @@ fn every_command_takes_a_nonlinear_model() {
     desk.fails(&format!("{resumed} --max-iterations 2 --resume"), 3, &["after 2 iterations"]);
     desk.fails("solve p.toml --out out --method paper --resume --set depth=0.4", 2, &["--set"]);
     assert!(desk.json("check p.toml --depth 4 --step-size 0.5")["contraction_rate"].as_f64().unwrap() < 1.0);
+    assert!(desk.json("check p.toml --depth 4 --step-size 1e-200")["contraction_rate"].is_null());
     for method in ["riccati", "lq-pgm"] {
         desk.fails(&format!("solve p.toml --out out --method {method}"), 2, &["sin(x)", "not linear", "--method deep"]);
     }
@@ -160,6 +162,7 @@ fn every_command_takes_a_nonlinear_model() {
 fn the_template_is_read() {
     let desk = Desk::new();
     desk.write("p.toml", desk.run("new merton"));
+    assert_eq!(desk.json("check p.toml --depth 4")["assumption"], "none");
     desk.fails("solve p.toml --out out --set gamma=5 --method riccati", 2, &["drift[0]", "not linear"]);
 }
 

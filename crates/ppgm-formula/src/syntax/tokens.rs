@@ -81,7 +81,8 @@ fn number(text: &str, offset: usize) -> Result<Kind, Mistake> {
 fn symbol(character: char, offset: usize) -> Result<Kind, Mistake> {
     let advice = match character {
         '+' => return Ok(Kind::Plus),
-        '-' | '\u{2212}' => return Ok(Kind::Minus),
+        // Text pasted from a paper has a true minus or an en dash.
+        '-' | '\u{2212}' | '\u{2013}' => return Ok(Kind::Minus),
         '*' => return Ok(Kind::Times),
         '/' => return Ok(Kind::Over),
         '^' => return Ok(Kind::Power),
