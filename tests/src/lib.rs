@@ -1,7 +1,10 @@
-//! A model as a downstream user would write it, against the public API alone.
-//! `tests/contraction.rs` checks it, and `docs/testing-contraction.md` shows both.
+//! What the tests share, written against the public API alone.
+//!
+//! [`cart`] is a model as a downstream user would write it. `tests/contraction.rs` checks it, and
+//! `docs/testing-contraction.md` shows both. [`generated`] draws random problems whose answers are known.
 
 pub mod cart;
+pub mod generated;
 
 #[cfg(doctest)]
 mod manual;

@@ -5,6 +5,7 @@ mod check_kit;
 mod cone;
 mod deep;
 mod engines;
+mod generators;
 mod inputs;
 mod lq_pgm;
 mod prox_library;

@@ -1,0 +1,25 @@
+//! Seeded random problems with exact answers, and one measure of how far a solver is from them.
+//!
+//! ```no_run
+//! use ppgm_tests::generated::{Verdict, finance};
+//!
+//! let outcome = finance(7).solve_with(&ppgm::deep::DeepSolver::new())?;
+//! assert_eq!(outcome.verdict(), Verdict::Accurate, "{outcome}");
+//! # Ok::<(), ppgm::Error>(())
+//! ```
+
+mod dice;
+mod draw;
+mod finance;
+mod measure;
+mod ode;
+mod outcome;
+mod paths;
+mod plant;
+
+pub use draw::{ControlGroup, Draw};
+pub use finance::{FinanceDraw, finance};
+pub use measure::ValueError;
+pub use outcome::{Outcome, Verdict};
+pub use paths::{Midpoint, Starts};
+pub use plant::{PlantDraw, plant};
