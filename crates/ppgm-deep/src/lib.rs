@@ -18,18 +18,53 @@
 //! # Ok::<(), ppgm_core::Error>(())
 //! ```
 
-mod engine;
+// The layers, each of which imports only those above it.
 mod network;
+
+mod engine;
 mod policy;
+
+mod fit;
+mod ground;
+mod residuals;
+mod step;
+
+mod method;
+
+mod judge;
+
 mod published;
-mod region;
+mod sweep;
+
 mod saved;
+mod settings;
 mod solution;
 mod solver;
-mod sweep;
 
 pub use engine::{Device, Engine};
 pub use policy::DeepPolicy;
 pub use published::PaperSettings;
-pub use solution::{DeepIterate, DeepSolution, Residuals};
+pub use residuals::Residuals;
+pub use solution::{DeepIterate, DeepSolution};
 pub use solver::DeepSolver;
+
+// TEMPORARY
+pub(crate) fn knob(name: &str, default: f64) -> f64 {
+    static KNOBS: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
+        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?))).collect()
+    });
+    KNOBS.iter().find(|(k, _)| k == name).map_or(default, |k| k.1)
+}
+pub(crate) fn trace(text: std::fmt::Arguments) {
+    if knob("V", 0.0) > 0.0 {
+        eprintln!("{text}");
+    }
+}
+static COUNTS: [std::sync::atomic::AtomicUsize; 8] = [const { std::sync::atomic::AtomicUsize::new(0) }; 8];
+pub(crate) fn count(which: usize, by: usize) {
+    COUNTS[2 * which].fetch_add(1, std::sync::atomic::Ordering::Relaxed);
+    COUNTS[2 * which + 1].fetch_add(by, std::sync::atomic::Ordering::Relaxed);
+}
+pub(crate) fn counts() -> Vec<usize> {
+    COUNTS.iter().map(|c| c.swap(0, std::sync::atomic::Ordering::Relaxed)).collect()
+}

@@ -2,43 +2,11 @@ use ppgm_core::internal::Fingerprint;
 use ppgm_core::prox::Unconstrained;
 use ppgm_core::{Error, Iteration, Result, Status};
 use ppgm_sde::{Estimate, ExtrapolatedCost};
-use serde::{Deserialize, Serialize};
 
-use crate::DeepPolicy;
-use crate::solver::{Memory, Settings};
-
-pub(crate) const UNBOUNDED: &str = "the cost falls without end, so the problem looks unbounded below";
-
-/// How far a policy is from optimal, each as a share of the size of what it measures.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Residuals {
-    /// The H² distance from the control to the minimiser of the Hamiltonian, on fresh paths.
-    pub stationarity: f64,
-    /// The mismatch at the horizon when the fitted adjoint's equation is run forward along fresh paths.
-    pub bsde: f64,
-    /// The estimated H² error of the control that is due to the time step, once two grids have been compared.
-    pub time_step: Option<f64>,
-}
-
-impl Residuals {
-    /// Before anything has been measured.
-    pub(crate) const UNKNOWN: Self = Self { stationarity: 1.0, bsde: 1.0, time_step: None };
-
-    pub(crate) fn of_fit(&self) -> f64 {
-        self.stationarity.max(self.bsde)
-    }
-}
-
-impl std::fmt::Display for Residuals {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "stationarity {:.1e}, BSDE {:.1e}, time step ", self.stationarity, self.bsde)?;
-        match self.time_step {
-            Some(bias) => write!(f, "{bias:.1e}"),
-            None => write!(f, "not measured"),
-        }
-    }
-}
+use crate::method::Method;
+use crate::policy::DeepPolicy;
+use crate::residuals::Residuals;
+use crate::settings::Settings;
 
 /// The solver's state after an iteration. Saved, it is a checkpoint to [resume](crate::DeepSolver::resume) from.
 /// The file of a solution loads as one too, whichever engine trained it.
@@ -48,7 +16,7 @@ pub struct DeepIterate<P = Unconstrained> {
     pub(crate) history: Vec<Iteration>,
     /// Set once more iterations would change nothing.
     pub(crate) finished: Option<Status>,
-    pub(crate) memory: Memory,
+    pub(crate) method: Box<dyn Method>,
     pub(crate) settings: Settings,
     pub(crate) problem: Option<Fingerprint>,
 }
@@ -89,6 +57,12 @@ impl<P> DeepSolution<P> {
         self.cost.removed_bias
     }
 
+    /// An estimate of the error that the time step leaves in [`cost`](Self::cost), from a third grid. A solution saved
+    /// by release 1 has none, and gives the size of [`removed_bias`](Self::removed_bias).
+    pub fn time_step_error(&self) -> f64 {
+        self.cost.time_step_error.unwrap_or(self.cost.removed_bias.abs())
+    }
+
     /// How far the policy is from optimal.
     pub fn residuals(&self) -> Residuals {
         self.iterate.residuals
@@ -117,7 +91,7 @@ impl<P> DeepSolution<P> {
     pub fn require_converged(&self) -> Result<()> {
         let detail = match self.status {
             Status::Converged => return Ok(()),
-            Status::Diverged => UNBOUNDED.to_owned(),
+            Status::Diverged => "the cost fell by many orders, with no sign of a floor".to_owned(),
             _ => format!("residuals: {}; tolerance {:.1e}", self.residuals(), self.iterate.settings.tolerance),
         };
         Err(Error::not_converged(self.status, self.history().len(), detail))
@@ -129,7 +103,7 @@ impl<P> Clone for DeepIterate<P> {
         Self {
             policy: self.policy.clone(),
             history: self.history.clone(),
-            memory: self.memory.clone(),
+            method: self.method.boxed_clone(),
             problem: self.problem.clone(),
             ..*self
         }

@@ -3,15 +3,20 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use ppgm_core::internal::{Fingerprint, Parts, validate};
-use ppgm_core::{Dynamics, Error, Iteration, Policy, Problem, Prox, Result, RunningCost, Status, TerminalCost};
-use ppgm_sde::internal::{Purpose, check_policy};
-use ppgm_sde::{ExtrapolatedCost, Simulator, Workers};
-use serde::{Deserialize, Serialize};
+use ppgm_core::{Dynamics, Iteration, Policy, Problem, Prox, Result, RunningCost, Status, TerminalCost};
+use ppgm_sde::Workers;
+use ppgm_sde::internal::check_policy;
 
-use crate::engine::Backend;
-use crate::policy::{Applied, Learned};
-use crate::solution::UNBOUNDED;
-use crate::{DeepIterate, DeepPolicy, DeepSolution, Engine, PaperSettings, Residuals, published, sweep};
+use crate::engine::{Backend, Engine};
+use crate::ground::Ground;
+use crate::judge::final_cost;
+use crate::method::{Context, Method, Outcome};
+use crate::policy::DeepPolicy;
+use crate::published::{PaperSettings, Published};
+use crate::residuals::Residuals;
+use crate::settings::Settings;
+use crate::solution::{DeepIterate, DeepSolution};
+use crate::sweep::Sweep;
 
 /// Solves a problem with any dynamics, costs and prox.
 ///
@@ -24,42 +29,6 @@ pub struct DeepSolver {
     time_limit: Duration,
     start: Option<Arc<dyn Policy>>,
     workers: Workers,
-}
-
-/// The settings that are saved with a solution.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Settings {
-    pub engine: Engine,
-    pub seed: u64,
-    pub tolerance: f64,
-    pub max_iterations: usize,
-    pub paper: Option<PaperSettings>,
-}
-
-/// What a method carries from one iteration to the next.
-#[derive(Debug, Clone)]
-pub(crate) enum Memory {
-    Sweep(Box<sweep::Memory>),
-    Published(Box<published::Memory>),
-}
-
-/// What an iteration works with.
-pub(crate) struct Context<'a> {
-    pub problem: Parts<'a>,
-    pub settings: Settings,
-    pub backend: &'a dyn Backend,
-    pub workers: &'a Workers,
-    pub start: &'a Option<Arc<dyn Policy>>,
-    /// The number of this iteration, from 1; it keys the random streams.
-    pub iteration: usize,
-}
-
-/// What an iteration gives.
-pub(crate) struct Outcome {
-    /// `None` if the step was undone.
-    pub improved: Option<(Arc<Learned>, Residuals)>,
-    pub line: Iteration,
-    pub finished: Option<Status>,
 }
 
 impl Default for DeepSolver {
@@ -125,7 +94,7 @@ impl DeepSolver {
     /// Iterates until the residuals are within the tolerance.
     ///
     /// # Errors
-    /// [`NotConverged`](Error::NotConverged) if they are not, [`Diverged`](Error::Diverged) if the cost falls without
+    /// [`NotConverged`](ppgm_core::Error::NotConverged) if they are not, [`Diverged`](ppgm_core::Error::Diverged) if the cost falls without
     /// end, and otherwise as for [`run`](Self::run).
     pub fn solve<P: Prox>(
         &self,
@@ -138,32 +107,31 @@ impl DeepSolver {
     /// Iterates, calls `observer` after each iteration, and returns the best policy whatever its status.
     ///
     /// # Errors
-    /// [`NotFinite`](Error::NotFinite) if a part of the problem gives NaN where a shorter step does not avoid it,
-    /// [`Diverged`](Error::Diverged) if the adjoint or the policy's cost overflows, [`Backend`](Error::Backend) if the
-    /// engine is missing or fails, and [`InvalidInput`](Error::InvalidInput) for a bad setting.
+    /// [`NotFinite`](ppgm_core::Error::NotFinite) if a part of the problem gives NaN where a shorter step does not avoid it,
+    /// [`Diverged`](ppgm_core::Error::Diverged) if the adjoint or the policy's cost overflows, [`Backend`](ppgm_core::Error::Backend) if the
+    /// engine is missing or fails, and [`InvalidInput`](ppgm_core::Error::InvalidInput) for a bad setting.
     pub fn run<P: Prox>(
         &self,
         problem: &Problem<impl Dynamics, impl RunningCost, impl TerminalCost, P>,
         mut observer: impl FnMut(&Iteration, &DeepIterate<P>) -> ControlFlow<()>,
     ) -> Result<DeepSolution<P>> {
         let backend = self.checked_backend(problem.parts())?;
-        let context = self.context(problem.parts(), &*backend, 0);
-        let (memory, learned) = match self.settings.paper {
-            Some(paper) => {
-                published::begin(&context, paper).map(|(memory, learned)| (Memory::Published(memory.into()), learned))
-            }
-            None => sweep::begin(&context).map(|(memory, learned)| (Memory::Sweep(memory.into()), learned)),
-        }?;
+        let ground = Ground::of(problem.parts());
+        let context = self.context(problem.parts(), &ground, &*backend);
+        let (method, learned) = match self.settings.paper {
+            Some(paper) => boxed(Published::begin(&context, paper)?),
+            None => boxed(Sweep::begin(&context)),
+        };
         let iterate = DeepIterate {
             policy: DeepPolicy { learned: Arc::new(learned), prox: problem.shared_prox() },
             residuals: Residuals::UNKNOWN,
             history: Vec::new(),
             finished: None,
-            memory,
+            method,
             settings: self.settings,
             problem: Some(Fingerprint::of_problem(problem.parts())),
         };
-        self.drive(problem.parts(), &*backend, iterate, &mut observer)
+        self.drive(context, iterate, &mut observer)
     }
 
     /// Goes on from a checkpoint, and ends where an unbroken run would. The budgets and the engine may differ from
@@ -189,7 +157,8 @@ impl DeepSolver {
         })?;
         let same = checkpoint.problem.iter().all(|saved| saved.matches(&Fingerprint::of_problem(problem.parts())));
         validate::require(same, "checkpoint", || "it is from another problem; pass its policy to `start_from`".into())?;
-        self.drive(problem.parts(), &*backend, DeepIterate { settings: ours, ..checkpoint }, &mut observer)
+        let ground = Ground::of(problem.parts());
+        self.drive(self.context(problem.parts(), &ground, &*backend), DeepIterate { settings: ours, ..checkpoint }, &mut observer)
     }
 
     fn checked_backend(&self, problem: Parts) -> Result<Box<dyn Backend>> {
@@ -199,41 +168,39 @@ impl DeepSolver {
         self.settings.engine.backend()
     }
 
-    fn context<'a>(&'a self, problem: Parts<'a>, backend: &'a dyn Backend, iteration: usize) -> Context<'a> {
-        Context { problem, settings: self.settings, backend, workers: &self.workers, start: &self.start, iteration }
+    fn context<'a>(&'a self, problem: Parts<'a>, ground: &'a Ground, backend: &'a dyn Backend) -> Context<'a> {
+        let Settings { seed, tolerance, .. } = self.settings;
+        Context { problem, ground, seed, tolerance, backend, workers: &self.workers, start: self.start.as_ref(), iteration: 0 }
     }
 
     fn drive<P>(
         &self,
-        problem: Parts,
-        backend: &dyn Backend,
+        mut context: Context,
         mut iterate: DeepIterate<P>,
         observer: &mut impl FnMut(&Iteration, &DeepIterate<P>) -> ControlFlow<()>,
     ) -> Result<DeepSolution<P>> {
-        let (started, earlier) = (Instant::now(), iterate.history.last().map_or(0.0, |line| line.seconds));
+        let started = Instant::now();
+        let earlier = iterate.history.last().map_or(0.0, |line| line.seconds);
         let mut stop = None;
         let status = loop {
             let spent = (iterate.history.len() >= self.settings.max_iterations).then_some(Status::IterationLimit);
             if let Some(status) = iterate.finished.or(stop).or(spent) {
                 break status;
             }
-            let context = self.context(problem, backend, iterate.history.len() + 1);
-            let Outcome { improved, mut line, finished } = match &mut iterate.memory {
-                Memory::Sweep(memory) => sweep::iterate(&context, memory, &iterate.policy.learned),
-                Memory::Published(memory) => published::iterate(&context, memory),
-            }?;
+            context.iteration = iterate.history.len() + 1;
+            let Outcome { improved, mut line, finished } = iterate.method.iterate(&context, &iterate.policy.learned)?;
             if let Some(improved) = improved {
                 (iterate.policy.learned, iterate.residuals) = improved;
             }
-            (line.index, line.seconds) = (context.iteration, earlier + started.elapsed().as_secs_f64());
+            line.index = context.iteration;
+            line.seconds = earlier + started.elapsed().as_secs_f64();
             iterate.history.push(line.clone());
             iterate.finished = finished;
             stop = self.agreed_stop(observer(&line, &iterate).is_break(), started.elapsed() >= self.time_limit)?;
         };
-        let cost = self.final_cost(problem, &iterate.policy.learned, status).map_err(|error| match status {
-            Status::Diverged => Error::diverged(None, UNBOUNDED),
-            _ => error,
-        })?;
+        crate::trace(format_args!("iterations {:.2?}", started.elapsed()));
+        let cost = final_cost(&context, &iterate.policy.learned, status == Status::Converged)?;
+        crate::trace(format_args!("all {:.2?}", started.elapsed()));
         Ok(DeepSolution { cost, iterate, status })
     }
 
@@ -245,24 +212,10 @@ impl DeepSolver {
         })?;
         Ok([Status::Interrupted, Status::TimeLimit].into_iter().zip(votes).find(|vote| vote.1 > 0.0).map(|vote| vote.0))
     }
+}
 
-    /// A pilot run tells how many paths the cost needs.
-    fn final_cost(&self, problem: Parts, learned: &Learned, status: Status) -> Result<ExtrapolatedCost> {
-        const PILOT_PATHS: usize = 2048;
-        let simulator = Simulator::new().purpose(Purpose::Evaluation).antithetic(true).workers(self.workers.clone());
-        let (simulator, policy) = (simulator.steps(learned.region.extents.nrows().max(32)), Applied(problem, learned));
-        let estimate =
-            |paths: usize, seed: u64| simulator.clone().paths(paths).seed(seed).extrapolated_cost_of(problem, &policy);
-        let pilot = estimate(PILOT_PATHS, !self.settings.seed)?;
-        let spread = pilot.cost.standard_error / pilot.cost.mean.abs().max(f64::MIN_POSITIVE);
-        let multiple = |aim: f64, most: f64| (spread / aim).powi(2).min(most);
-        let multiple =
-            multiple(0.05 * self.settings.tolerance, 8.0).max(multiple(0.5 * self.settings.tolerance, 128.0));
-        if multiple <= 1.0 || status != Status::Converged {
-            return Ok(pilot);
-        }
-        estimate(PILOT_PATHS * multiple.ceil() as usize, self.settings.seed)
-    }
+fn boxed<T>((method, learned): (impl Method + 'static, T)) -> (Box<dyn Method>, T) {
+    (Box::new(method), learned)
 }
 
 impl std::fmt::Debug for DeepSolver {

@@ -21,6 +21,8 @@ pub struct ExtrapolatedCost {
     pub cost: Estimate,
     /// What was taken off the cost on the halved step. The bias that remains is of a higher order.
     pub removed_bias: f64,
+    /// An estimate of the bias that remains, if a third grid was simulated to tell.
+    pub time_step_error: Option<f64>,
 }
 
 impl Estimate {

@@ -19,6 +19,7 @@
 
 mod estimate;
 mod group;
+mod ladder;
 mod normal;
 mod paths;
 mod plan;
@@ -35,6 +36,7 @@ pub use workers::Workers;
 /// Shared by the `ppgm` crates, which are released together. Not part of the public API.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::ladder::Ladder;
     pub use crate::random::{Purpose, Stream};
     pub use crate::walker::{BLOCK_PATHS, Walker, check_policy};
     pub use crate::workers::Merge;

@@ -22,8 +22,8 @@ pub struct Plan<'a> {
 }
 
 /// The starting states and the noise of one block.
-struct Draws {
-    start: Block,
+pub struct Draws {
+    pub start: Block,
     stream: Stream,
 }
 
@@ -44,7 +44,7 @@ impl<'a> Plan<'a> {
         self.settings.paths.div_ceil(BLOCK_PATHS)
     }
 
-    fn draws(&self, block: usize) -> Draws {
+    pub fn draws(&self, block: usize) -> Draws {
         let paths = BLOCK_PATHS.min(self.settings.paths - block * BLOCK_PATHS);
         let mut stream = Stream::new(self.settings.seed, self.settings.purpose, 0, block);
         let start = match self.problem.start_box.filter(|_| self.settings.from_start_box) {
@@ -54,11 +54,11 @@ impl<'a> Plan<'a> {
         Draws { start, stream }
     }
 
-    fn increments(&self, draws: &mut Draws, dt: f64) -> Block {
+    pub fn increments(&self, draws: &mut Draws, dt: f64) -> Block {
         draws.stream.increments(self.problem.noises, draws.start.view().paths(), dt, self.settings.antithetic)
     }
 
-    fn moments(&self, values: &mut [f64]) -> [f64; 3] {
+    pub fn moments(&self, values: &mut [f64]) -> [f64; 3] {
         Moments::of(values, self.settings.antithetic).0
     }
 
@@ -80,7 +80,7 @@ impl<'a> Plan<'a> {
     }
 
     /// Estimates `N` means from the moments of each block.
-    fn estimate<const N: usize, const LEN: usize>(
+    pub fn estimate<const N: usize, const LEN: usize>(
         &self,
         group_size: usize,
         write_moments: impl Fn(Range<usize>, &mut [[f64; LEN]]) -> Result<()> + Sync,
@@ -133,7 +133,7 @@ impl<'a> Plan<'a> {
                 Ok([a, b, c, d, e, f])
             })
         })?;
-        Ok(ExtrapolatedCost { cost, removed_bias: bias.mean })
+        Ok(ExtrapolatedCost { cost, removed_bias: bias.mean, time_step_error: None })
     }
 
     /// Without a second policy, the distance from zero.

@@ -15,6 +15,8 @@ pub enum Purpose {
     Evaluation,
     Probes,
     Weights,
+    Judgement,
+    Survey,
 }
 
 /// The random numbers of one block of paths.

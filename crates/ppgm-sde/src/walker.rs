@@ -50,6 +50,7 @@ impl<'a> Walker<'a> {
             self.problem.dynamics.add_diffusion(t, x, u, increments, next.view_mut());
             check_finite("diffusion", t, x, &next)?;
         }
+        self.problem.stay_inside(x, next.view_mut());
         self.state = next;
         Ok(())
     }
@@ -76,6 +77,7 @@ impl<'a> Walker<'a> {
             return self.step(policy, t, dt, increments);
         }
         kernels::add_scaled(&mut self.cost, dt, &rate);
+        self.problem.stay_inside(x, next.view_mut());
         self.state = next;
         Ok(())
     }

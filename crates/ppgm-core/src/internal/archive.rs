@@ -13,7 +13,7 @@ use serde_json::{Map, Value};
 
 use crate::{Error, Result};
 
-const VERSION: u64 = 1;
+const NEWEST_VERSION: u64 = 2;
 const METADATA_KEY: &str = "ppgm";
 const CHECKSUM_KEY: &str = "checksum";
 const LARGEST_FILE: u64 = 8 << 30;
@@ -89,7 +89,8 @@ impl Archive {
 
     pub fn write(&self, path: &Path) -> Result<()> {
         let mut fields = self.fields.clone();
-        fields.insert("version".into(), VERSION.into());
+        // A file has the oldest version that can hold it, so that older readers open all they can.
+        fields.entry("version").or_insert(1.into());
         let json = Value::Object(fields).to_string();
         let numbers = self.arrays.iter().map(|(name, array)| {
             (name, (Dtype::F64, array.shape().to_vec(), array.iter().flat_map(|value| value.to_le_bytes()).collect()))
@@ -119,8 +120,8 @@ impl Archive {
         let json = entry(METADATA_KEY).ok_or_else(|| archive.damaged("it has no ppgm metadata"))?;
         archive.fields = serde_json::from_str(json).map_err(|error| archive.damaged(error))?;
         let version: u64 = archive.get("version")?;
-        if version > VERSION {
-            let reason = format!("it has format version {version}, and this ppgm reads up to {VERSION}; upgrade ppgm");
+        if version > NEWEST_VERSION {
+            let reason = format!("it has format version {version}, and this ppgm reads up to {NEWEST_VERSION}; upgrade ppgm");
             return Err(Error::file(path, reason));
         }
         let tensors = SafeTensors::deserialize(&bytes).map_err(|error| archive.damaged(error))?;

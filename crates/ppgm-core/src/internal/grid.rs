@@ -1,4 +1,4 @@
-use super::validate;
+use super::{Mesh, validate};
 use crate::Result;
 
 const MOST_STEPS: usize = 1 << 30;
@@ -30,6 +30,11 @@ impl TimeGrid {
     /// The time at which each step starts.
     pub fn step_times(self) -> impl Iterator<Item = f64> {
         (0..self.steps).map(move |step| self.time(step))
+    }
+
+    /// The same steps as a mesh, unless they are too short for their times to differ.
+    pub fn mesh(&self) -> Option<Mesh> {
+        Mesh::from_times((0..=self.steps).map(|step| self.time(step)).collect())
     }
 
     /// The time after `index` steps.

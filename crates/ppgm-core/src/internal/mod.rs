@@ -2,11 +2,13 @@
 
 mod approximate;
 pub mod archive;
+mod edge;
 pub mod elementary;
 mod fingerprint;
 mod grid;
 pub mod kernels;
 pub mod linalg;
+mod mesh;
 mod parts;
 mod product;
 mod saving;
@@ -17,8 +19,10 @@ mod tiles;
 pub mod validate;
 
 pub use approx;
+pub use edge::Edge;
 pub use fingerprint::Fingerprint;
 pub use grid::TimeGrid;
+pub use mesh::Mesh;
 pub use parts::{Parts, check_finite};
 pub use scaled_prox::ScaledProx;
 pub use scratch::{Block, Scratch};

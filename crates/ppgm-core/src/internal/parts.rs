@@ -1,5 +1,5 @@
-use super::kernels;
-use crate::{Batch, Dynamics, Error, Prox, Result, RunningCost, TerminalCost};
+use super::{Edge, kernels};
+use crate::{Batch, BatchMut, Dynamics, Error, Prox, Result, RunningCost, TerminalCost};
 
 /// A problem without its type parameters. Solvers call it once a batch, so they are compiled only once, while the
 /// loops over paths are compiled for the user's types.
@@ -26,6 +26,13 @@ impl Parts<'_> {
         times.sort_by(f64::total_cmp);
         times.dedup();
         times
+    }
+
+    /// Keeps the moves `from` → `to` inside the domain.
+    pub fn stay_inside(&self, from: Batch, mut to: BatchMut) {
+        for edge in self.domain.into_iter().flat_map(Edge::of_box) {
+            edge.stop_short(from, to.view_mut());
+        }
     }
 }
 

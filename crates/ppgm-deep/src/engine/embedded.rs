@@ -1,8 +1,8 @@
 use ppgm_core::internal::{Block, kernels, linalg};
 use ppgm_core::{Batch, BatchMut, Result};
 
-use super::{ADAM_EPSILON, Backend, Forward, MEAN_DECAY, SQUARE_DECAY, Trainer, Training};
-use crate::network::{Features, Shallow, Tape};
+use super::backend::{ADAM_EPSILON, Backend, Forward, MEAN_DECAY, SQUARE_DECAY, Trainer, Training};
+use crate::network::{Extras, Layer, Shallow, Tape};
 
 pub struct Embedded;
 
@@ -13,13 +13,14 @@ impl Backend for Embedded {
 
     fn add_normal_equations(
         &self,
-        features: &Features,
+        layer: &Layer,
+        extras: Extras,
         x: Batch,
         targets: Batch,
         gram: &mut [f64],
         cross: &mut [f64],
     ) -> Result<()> {
-        let values = features.evaluate(x);
+        let values = layer.evaluate(x, extras);
         linalg::add_gram(gram, values.view());
         linalg::add_outer_products(cross, targets, values.view());
         Ok(())

@@ -1,12 +1,12 @@
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
-use ppgm_core::internal::linalg::flat;
+use ppgm_core::internal::linalg::{Matrix, flat};
 use ppgm_core::internal::{Block, Scratch, kernels};
 use ppgm_core::{Batch, BatchMut, Error, Result};
 use tch::{Kind, TchError, Tensor};
 
-use super::{ADAM_EPSILON, Backend, Device, Forward, MEAN_DECAY, SQUARE_DECAY, Trainer, Training};
-use crate::network::{Features, Shallow};
+use super::backend::{ADAM_EPSILON, Backend, Forward, MEAN_DECAY, SQUARE_DECAY, Trainer, Training};
+use crate::network::{Extras, Layer, Shallow};
 
 type TorchResult<T> = std::result::Result<T, TchError>;
 
@@ -26,8 +26,9 @@ fn stay_on_this_thread() {
 pub struct Torch(tch::Device);
 
 impl Torch {
-    pub fn new(device: Device) -> Result<Self> {
-        let Device::Cuda(index) = device else { return Ok(Self(tch::Device::Cpu)) };
+    pub const CPU: Self = Self(tch::Device::Cpu);
+
+    pub fn cuda(index: usize) -> Result<Self> {
         let count = tch::Cuda::device_count();
         if i64::try_from(index).is_ok_and(|index| index < count) {
             return Ok(Self(tch::Device::Cuda(index)));
@@ -43,24 +44,26 @@ impl Torch {
         self.matrix(batch.as_slice(), batch.dim(), batch.paths())
     }
 
-    /// The centre, the inverse scale and the hidden layer.
-    fn first_layer(self, features: &Features) -> TorchResult<[Tensor; 3]> {
-        let n = features.centre.len();
-        let hidden = self.matrix(flat(&features.hidden), features.hidden.nrows(), n + 1)?;
-        Ok([self.matrix(&features.centre, n, 1)?, self.matrix(&features.inverse_scale, n, 1)?, hidden])
+    fn upload(self, matrix: &Matrix) -> TorchResult<Tensor> {
+        self.matrix(flat(matrix), matrix.nrows(), matrix.ncols())
     }
 
-    fn features(self, [centre, inverse_scale, hidden]: &[Tensor; 3], radial: bool, x: Batch) -> TorchResult<Tensor> {
+    /// What [`Layer::evaluate`] gives, with the layer's `hidden` weights on the device.
+    fn features(self, layer: &Layer, hidden: &Tensor, extras: Extras, x: Batch) -> TorchResult<Tensor> {
         stay_on_this_thread();
-        let z = self.batch(x)?.f_sub(centre)?.f_mul(inverse_scale)?;
-        let affine = Tensor::f_cat(&[&Tensor::f_ones([1, x.paths() as i64], (Kind::Double, self.0))?, &z], 0)?;
-        let kinks = hidden.f_mm(&affine)?.f_square_()?.f_add_scalar_(1.0)?.f_sqrt_()?;
-        if !radial {
-            return Tensor::f_cat(&[affine, kinks], 0);
+        let fixed = self.batch(layer.evaluate_fixed(x, Extras { slopes: false, ..extras }).view())?;
+        if layer.hidden.is_empty() {
+            return Ok(fixed);
         }
-        let radius = z.f_square()?.f_mean_dim(0, true, Kind::Double)?.f_add_scalar_(1.0)?;
-        let once = z.f_div(&radius)?;
-        Tensor::f_cat(&[&affine, &once, &once.f_div(&radius)?, &kinks], 0)
+        let affine = fixed.f_narrow(0, 0, layer.hidden.ncols() as i64)?;
+        let h = hidden.f_mm(&affine)?;
+        let kinks = h.f_square()?.f_add_scalar_(1.0)?.f_sqrt_()?;
+        fixed.f_narrow(0, layer.first_hidden() as i64, layer.hidden.nrows() as i64)?.f_copy_(&kinks)?;
+        if !extras.slopes {
+            return Ok(fixed);
+        }
+        let slopes = h.f_div(&kinks)?.f_unsqueeze(1)?.f_mul(&affine)?.f_view([-1, x.paths() as i64])?;
+        Tensor::f_cat(&[fixed, slopes], 0)
     }
 }
 
@@ -70,23 +73,23 @@ fn download(tensor: &Tensor, out: &mut [f64]) -> TorchResult<()> {
 
 impl Backend for Torch {
     fn load(&self, network: &Shallow) -> Result<Box<dyn Forward>> {
-        let (rows, columns) = network.weights.dim();
-        let tensors = guarded(|| {
-            Ok((self.first_layer(&network.features)?, self.matrix(flat(&network.weights), rows, columns)?))
-        })?;
-        Ok(Box::new(TorchShallow { torch: *self, radial: network.features.radial, tensors: Mutex::new(tensors) }))
+        let matrices = [&network.layer.hidden, &network.weights].into_iter().chain(&network.sizes);
+        let tensors = guarded(|| matrices.map(|matrix| self.upload(matrix)).collect())?;
+        let (layer, extras) = (network.layer.clone(), network.extras());
+        Ok(Box::new(TorchShallow { torch: *self, layer, extras, tensors: Mutex::new(tensors) }))
     }
 
     fn add_normal_equations(
         &self,
-        features: &Features,
+        layer: &Layer,
+        extras: Extras,
         x: Batch,
         targets: Batch,
         gram: &mut [f64],
         cross: &mut [f64],
     ) -> Result<()> {
         guarded(|| {
-            let values = self.features(&self.first_layer(features)?, features.radial, x)?;
+            let values = self.features(layer, &self.upload(&layer.hidden)?, extras, x)?;
             for (left, out) in [(&values, gram), (&self.batch(targets)?, cross)] {
                 let mut part = Scratch::new(out.len());
                 download(&left.f_mm(&values.f_tr()?)?, &mut part)?;
@@ -111,18 +114,25 @@ impl Backend for Torch {
 
 struct TorchShallow {
     torch: Torch,
-    radial: bool,
-    /// A `Tensor` is not `Sync`, so each call takes handles of its own.
-    tensors: Mutex<([Tensor; 3], Tensor)>,
+    layer: Arc<Layer>,
+    extras: Extras,
+    /// The hidden weights, the output weights, and the sizes if there are any. A `Tensor` is not `Sync`, so each call
+    /// takes handles of its own.
+    tensors: Mutex<Vec<Tensor>>,
 }
 
 impl Forward for TorchShallow {
     fn forward(&self, x: Batch, mut out: BatchMut) -> Result<()> {
-        let (first_layer, weights) = {
-            let tensors = self.tensors.lock().unwrap_or_else(PoisonError::into_inner);
-            (tensors.0.each_ref().map(Tensor::shallow_clone), tensors.1.shallow_clone())
-        };
-        guarded(|| download(&weights.f_mm(&self.torch.features(&first_layer, self.radial, x)?)?, out.as_mut_slice()))
+        let tensors: Vec<Tensor> =
+            self.tensors.lock().unwrap_or_else(PoisonError::into_inner).iter().map(Tensor::shallow_clone).collect();
+        guarded(|| {
+            let features = self.torch.features(&self.layer, &tensors[0], self.extras, x)?;
+            let mut output = tensors[1].f_mm(&features.f_narrow(0, 0, self.layer.features() as i64)?)?;
+            if let Some(sizes) = tensors.get(2) {
+                output = output.f_mul(&sizes.f_mm(&features)?.f_clamp_max_(Shallow::LARGEST_LOG_SIZE)?.f_exp_()?)?;
+            }
+            download(&output, out.as_mut_slice())
+        })
     }
 }
 

@@ -1,8 +1,12 @@
 //! The networks as plain numbers, and their evaluation in Rust.
 
+mod frame;
+mod layer;
 mod mlp;
 mod shallow;
 mod tanh;
 
+pub use frame::{Frame, standardise};
+pub use layer::{Extras, Layer};
 pub use mlp::{Mlp, Tape};
-pub use shallow::{Features, Shallow, standardise};
+pub use shallow::Shallow;

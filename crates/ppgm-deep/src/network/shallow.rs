@@ -1,87 +1,45 @@
 use std::sync::Arc;
 
-use ppgm_core::internal::Block;
 use ppgm_core::internal::kernels::{self, Weights};
 use ppgm_core::internal::linalg::{Matrix, flat};
+use ppgm_core::internal::{Block, elementary};
 use ppgm_core::{Batch, BatchMut};
 
-/// The first layer of a network at one time. With `z` the standardised state, its outputs are, in order:
-///
-/// - 1 and `z`, which make linear functions exact;
-/// - if `radial`, `z / r` and `z / r²` with `r = 1 + mean(z²)`, for functions of the distance from the centre, which
-///   ridges express badly in many dimensions;
-/// - `√(1 + h²)` for each entry of `h = hidden · (1, z)`: a smoothed kink that is linear far away, as adjoints are.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Features {
-    pub centre: Vec<f64>,
-    /// Zero for a coordinate that does not vary.
-    pub inverse_scale: Vec<f64>,
-    pub radial: bool,
-    pub hidden: Matrix,
-}
+use super::layer::{Extras, Layer};
 
-/// A linear layer on [`Features`].
+/// Each output is `(weights · features) · exp(sizes · (features, squares))`. That one form is exact for the linear
+/// adjoints of quadratic costs, and for the powers and exponentials that utilities give.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Shallow {
-    pub features: Arc<Features>,
+    pub layer: Arc<Layer>,
     pub weights: Matrix,
+    /// `None` stands for zeros.
+    pub sizes: Option<Matrix>,
 }
 
-/// Writes `(x − centre) · inverse_scale` for every path.
-pub fn standardise(out: &mut [f64], x: Batch, centre: &[f64], inverse_scale: &[f64]) {
-    for ((z, x), (&centre, &inverse_scale)) in
-        out.chunks_exact_mut(x.paths()).zip(x.rows()).zip(centre.iter().zip(inverse_scale))
-    {
-        kernels::zip(z, x, |_, x| (x - centre) * inverse_scale);
-    }
-}
-
-impl Features {
-    pub fn count_before_hidden(n: usize, radial: bool) -> usize {
-        1 + n * if radial { 3 } else { 1 }
-    }
-
-    /// The index of the first hidden unit.
-    pub fn first_hidden(&self) -> usize {
-        Self::count_before_hidden(self.centre.len(), self.radial)
-    }
-
-    pub fn count(&self) -> usize {
-        self.first_hidden() + self.hidden.nrows()
-    }
-
-    pub fn evaluate(&self, x: Batch) -> Block {
-        let (n, paths) = (x.dim(), x.paths());
-        let mut values = Block::new(self.count(), paths);
-        let (affine, rest) = values.split_at_mut((1 + n) * paths);
-        let (radial, hidden) = rest.split_at_mut((self.first_hidden() - 1 - n) * paths);
-        let (one, z) = affine.split_at_mut(paths);
-        standardise(z, x, &self.centre, &self.inverse_scale);
-        one.fill(1.0);
-        if self.radial {
-            kernels::add_path_dots(one, 1.0 / n as f64, z, z);
-            kernels::map(one, f64::recip);
-            let (once, twice) = radial.split_at_mut(z.len());
-            for ((once, twice), z) in
-                once.chunks_exact_mut(paths).zip(twice.chunks_exact_mut(paths)).zip(z.chunks_exact(paths))
-            {
-                kernels::zip2(once, z, one, |_, z, gate| z * gate);
-                kernels::zip2(twice, once, one, |_, once, gate| once * gate);
-            }
-            one.fill(1.0);
-        }
-        if !hidden.is_empty() {
-            let weights = Weights::new(flat(&self.hidden), self.hidden.nrows(), 1 + n);
-            kernels::set_product(BatchMut::new(hidden, paths), weights, Batch::new(affine, paths));
-            kernels::map(hidden, |h| (1.0 + h * h).sqrt());
-        }
-        values
-    }
+fn write_product(out: BatchMut, matrix: &Matrix, features: &Block) {
+    let (rows, columns) = matrix.dim();
+    let features = Batch::new(&features[..columns * out.paths()], out.paths());
+    kernels::set_product(out, Weights::new(flat(matrix), rows, columns), features);
 }
 
 impl Shallow {
-    pub fn forward(&self, x: Batch, out: BatchMut) {
-        let weights = Weights::new(flat(&self.weights), self.weights.nrows(), self.weights.ncols());
-        kernels::set_product(out, weights, self.features.evaluate(x).view());
+    /// Far from its training states an output stays finite, and so does its square.
+    pub const LARGEST_LOG_SIZE: f64 = 300.0;
+
+    pub fn extras(&self) -> Extras {
+        Extras { squares: self.sizes.is_some(), slopes: false }
+    }
+
+    pub fn forward(&self, x: Batch, mut out: BatchMut) {
+        let features = self.layer.evaluate(x, self.extras());
+        write_product(out.view_mut(), &self.weights, &features);
+        if let Some(sizes) = &self.sizes {
+            let mut size = Block::new(sizes.nrows(), x.paths());
+            write_product(size.view_mut(), sizes, &features);
+            kernels::map(&mut size, |log| log.min(Self::LARGEST_LOG_SIZE));
+            elementary::exp(&mut size);
+            kernels::zip(out.as_mut_slice(), &size, |direction, size| direction * size);
+        }
     }
 }

@@ -4,7 +4,7 @@ use ppgm_core::internal::{Block, Parts, Scratch, TimeGrid, check_finite, kernels
 use ppgm_core::{Batch, BatchMut, Policy, Result};
 use ppgm_sde::internal::{Stream, Walker};
 
-use super::Inputs;
+use crate::policy::Inputs;
 
 pub struct Minibatch<'a> {
     problem: Parts<'a>,

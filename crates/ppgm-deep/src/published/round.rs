@@ -6,9 +6,10 @@ use ppgm_sde::internal::{Purpose, Stream};
 
 use super::minibatch::{Adjoint, Minibatch};
 use super::pipeline::pipeline;
-use super::{Inputs, Memory, PaperSettings, start_box};
+use super::settings::PaperSettings;
 use crate::engine::{Trainer, Training};
-use crate::solver::Context;
+use crate::method::Context;
+use crate::policy::Inputs;
 
 /// About this many states are simulated ahead of the training.
 const POINTS_AHEAD: usize = 5000;
@@ -45,6 +46,11 @@ struct Networks {
     dims: [usize; 3],
 }
 
+/// The paper draws its starts from the box, and here from the starting state if there is none.
+pub fn start_box(problem: Parts<'_>) -> (&[f64], &[f64]) {
+    problem.start_box.unwrap_or((problem.start, problem.start))
+}
+
 impl<'a> Source<'a> {
     fn draw(&mut self) -> Result<Drawn<'a>> {
         let start = self.stream.points(self.start_box.0, self.start_box.1, self.paths);
@@ -68,19 +74,19 @@ impl Networks {
 }
 
 impl<'a> Round<'a> {
-    pub fn new(context: &Context<'a>, memory: &Memory, inputs: &'a Inputs, policy: &'a dyn Policy) -> Result<Self> {
-        let (problem, settings) = (context.problem, memory.settings);
+    pub fn new(context: &Context<'a>, settings: PaperSettings, trainings: &[Training; 3], inputs: &'a Inputs, policy: &'a dyn Policy) -> Result<Self> {
+        let problem = context.problem;
         let source = Source {
             problem,
             grid: TimeGrid::new(problem.horizon, settings.steps)?,
             paths: settings.paths,
-            start_box: start_box(context),
+            start_box: start_box(problem),
             inputs,
             policy,
-            stream: Stream::new(context.settings.seed, Purpose::Training, context.iteration, 0),
+            stream: context.stream(Purpose::Training, 0),
         };
-        let [y, z, control] = memory.trainings.each_ref().map(|training| context.backend.trainer(training));
-        let dims = memory.trainings.each_ref().map(|training| training.network.sizes[3]);
+        let [y, z, control] = trainings.each_ref().map(|training| context.backend.trainer(training));
+        let dims = trainings.each_ref().map(|training| training.network.sizes[3]);
         Ok(Self { settings, source, networks: Networks { y: y?, z: z?, control: control?, dims } })
     }
 

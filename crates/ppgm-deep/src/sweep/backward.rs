@@ -1,268 +1,201 @@
-//! One pass from the horizon back to 0. At each time the prox step uses the adjoint that was just fitted, and both
-//! fits are linear least squares in the networks' output layers.
+//! One pass from the horizon back to 0. At each time the prox steps use the adjoint that was just fitted.
 
-use std::sync::Arc;
+use ppgm_core::internal::linalg::Matrix;
+use ppgm_core::internal::{Block, Mesh, kernels};
+use ppgm_core::{Batch, Error, Result};
+use ppgm_sde::internal::{BLOCK_PATHS, Purpose, Stream};
+use rayon::prelude::*;
 
-use ndarray::{Array2, s};
-use ppgm_core::internal::linalg::{self, Matrix};
-use ppgm_core::internal::{Block, TimeGrid, check_finite, kernels};
-use ppgm_core::{Batch, BatchMut, Policy, Result};
-use ppgm_sde::internal::{Purpose, Stream};
-
-use super::curvature::{self, Curvature};
-use super::gradient::{EulerStep, random_probes_suffice};
-use super::prox_step::{Improved, ProxStep};
+use super::chains::{Chains, Link, Minima, Setting, before_prox, extrapolate};
 use super::sample::{PathBlock, Sample};
-use super::slices::Slice;
-use super::units::{self, Width};
-use super::{Slices, edges};
-use crate::engine::Forward;
-use crate::network::{Features, Shallow};
-use crate::solver::Context;
+use super::survey::advance;
+use crate::fit::{Data, Examples, Fitter, Quantity, Role, Width};
+use crate::method::Context;
+use crate::network::{Frame, Shallow};
+use crate::policy::{Applied, Controls, Feedback, Slices};
 
-/// Paths on which the curvature is measured.
-const CURVATURE_PATHS: usize = 32;
+/// Up to this share of a block may be left out of a fit, because its states are so far out that its targets fail.
+const MOST_LEFT_OUT: f64 = 0.25;
+/// The error of a fit that is not worth more training, as a share of the tolerance.
+const GOOD_ENOUGH: f64 = 0.01;
 
-/// The adjoint is differentiated, so it must follow its targets closely. The control is not, and is better off smooth
-/// where paths are few.
-const ADJOINT_RIDGE: f64 = 1e-9;
-const CONTROL_RIDGE: f64 = 1e-3;
+/// The sample covers where the new controls lead in this many steps.
+const STEPS_AHEAD: f64 = 4.0;
 
-pub struct Pass<'a> {
-    pub context: &'a Context<'a>,
-    pub grid: TimeGrid,
-    pub policy: &'a dyn Policy,
-    pub width: Width,
-    pub guide: &'a Slices,
-    /// The optimum on the grid of half as many steps, to extrapolate from.
-    pub coarse: Option<&'a Slices>,
-    pub share: f64,
-}
-
-/// What is known about one time after its fit.
-pub struct Stage {
-    pub adjoint: Box<dyn Forward>,
-    pub curvature: Curvature,
-    pub random_probes: bool,
-}
-
-pub struct Fitted {
-    pub stages: Vec<Stage>,
-    /// The policy for this grid's Euler scheme.
-    pub plain: Slices,
-    /// The policy for continuous time: twice this grid's, less the coarse grid's.
-    pub extrapolated: Option<Slices>,
-    /// Mean squared errors of the fits.
+/// What a pass gives.
+pub struct Swept<'a> {
+    pub chains: Chains<'a>,
+    pub controls: Controls,
+    pub adjoint: Slices,
+    /// The fits' mean squared errors, as shares of their targets' squares.
     pub adjoint_loss: f64,
     pub control_loss: f64,
 }
 
-impl Fitted {
-    pub fn euler_step<'a>(&'a self, context: &Context<'a>, grid: TimeGrid, index: usize) -> EulerStep<'a> {
-        let next = self.stages.get(index + 1).map(|stage| &*stage.adjoint);
-        EulerStep {
-            problem: context.problem,
-            t: grid.time(index),
-            dt: grid.dt(),
-            next,
-            random_probes: self.stages[index].random_probes,
-        }
-    }
+/// What is fitted at a time of the coarse mesh, for continuous time.
+struct Slice {
+    adjoint: Shallow,
+    control: Shallow,
+    step_sizes: Vec<f64>,
 }
 
-pub fn prox_step<'a>(context: &Context, step: &'a EulerStep, curvature: &'a Curvature, share: f64) -> ProxStep<'a> {
-    ProxStep { step, curvature, share, accuracy: (0.015 * context.settings.tolerance).min(1e-3) }
+struct Pass<'a> {
+    chains: Chains<'a>,
+    sample: &'a Sample,
+    /// The controls to start from at the horizon.
+    policy: &'a dyn Feedback,
+    /// From the horizon backwards.
+    slices: Vec<Slice>,
 }
 
-impl Pass<'_> {
-    pub fn run(&self, sample: &mut Sample) -> Result<Fitted> {
-        let (problem, n, m) = (self.context.problem, self.context.problem.n, self.context.problem.m);
-        let (mut stages, mut plain, mut extrapolated) = (Vec::<Stage>::new(), Vec::new(), Vec::new());
-        let (mut adjoint_loss, mut control_loss, mut control_scales) = (0.0, 0.0, vec![1.0; m]);
-        for index in (0..self.grid.steps()).rev() {
-            let next = stages.last().map(|stage| &*stage.adjoint);
-            let mut step =
-                EulerStep { problem, t: self.grid.time(index), dt: self.grid.dt(), next, random_probes: false };
-            let curvature = self.curvature(sample, index, &mut step, &mut control_scales)?;
-            let features = Arc::new(units::features(self.context, sample, index, step.t, self.width, self.guide)?);
-            // Linear networks have no trouble at the edges, and a short step must start from the old policy.
-            let later = plain.last().filter(|_| self.share == 1.0 && !features.hidden.is_empty());
-            let (weights, losses) =
-                self.fit(sample, index, &prox_step(self.context, &step, &curvature, self.share), later, &features)?;
+/// `coarse` is the mesh of the policy, and `fine` its halves.
+pub fn sweep<'a>(
+    context: &'a Context<'a>,
+    (coarse, fine): (&Mesh, &'a Mesh),
+    width: Width,
+    sample: &'a Sample,
+    policy: &'a dyn Feedback,
+) -> Result<Swept<'a>> {
+    let mut pass = Pass { chains: Chains { context, mesh: fine, links: Vec::new() }, sample, policy, slices: Vec::new() };
+    let mut fitter = Fitter::new(width, context.seed);
+    let mut adjoint_loss = 0.0;
+    let mut control_loss = 0.0;
 
-            let network = |rows: std::ops::Range<usize>| Shallow {
-                features: features.clone(),
-                weights: weights.slice(s![rows, ..]).to_owned(),
-            };
-            let slice = |first: usize| Slice {
-                network: network(first..first + m),
-                step_sizes: curvature.prox.unit_steps().to_vec(),
-            };
-            plain.push(slice(n));
-            extrapolated.extend(self.coarse.map(|_| slice(n + m)));
-            adjoint_loss += losses[..n].iter().sum::<f64>() / self.grid.steps() as f64;
-            control_loss += losses[n..n + m].iter().sum::<f64>() / self.grid.steps() as f64;
-            let stage = Stage {
-                adjoint: self.context.backend.load(&network(0..n))?,
-                random_probes: step.random_probes,
-                curvature,
-            };
-            stages.push(stage);
+    for index in (0..fine.steps()).rev() {
+        let (scatter, setting) = context.workers.agree(pass.setting(index))?;
+        let quantities = pass.quantities(index, &setting);
+        let data = pass.data(index, &scatter, &setting, &quantities)?;
+        let overflow = || Error::diverged(Some(fine.time(index)), "the fitted adjoint overflows");
+        let mut fitted = fitter.fit(&data, &quantities, &setting.frame)?.ok_or_else(overflow)?.into_iter();
+
+        let of_fine = fitted.next().expect("the fine adjoint is always fitted");
+        adjoint_loss += of_fine.error / fine.steps() as f64;
+        let of_coarse = fitted.next().map(|fitted| context.backend.load(&fitted.network)).transpose()?;
+        if let Some((adjoint, control)) = fitted.next().zip(fitted.next()) {
+            if crate::knob("V", 0.0) > 1.0 { eprintln!("    t {:.4} adj {:.1e} {} ctl {:.1e} {} centre {:.3?} scale {:.3?} diag {:.2e} size {:.2e} concave {}", fine.time(index), of_fine.error.sqrt(), of_fine.network.sizes.is_some(), control.error.sqrt(), control.network.sizes.is_some(), &setting.frame.centre[..2.min(context.problem.n)], (0..2.min(context.problem.n)).map(|i| setting.frame.scale(i)).collect::<Vec<_>>(), setting.curvature.diagonal[0], setting.curvature.sizes[0], setting.curvature.concave.len()); }
+            control_loss += control.error / coarse.steps() as f64;
+            let step_sizes = pass.chains.step_sizes(&setting);
+            pass.slices.push(Slice { adjoint: adjoint.network, control: control.network, step_sizes });
         }
-        stages.reverse();
-        let forwards =
-            |slices: Vec<Slice>| Slices { horizon: problem.horizon, slices: slices.into_iter().rev().collect() };
-        Ok(Fitted {
-            stages,
-            plain: forwards(plain),
-            extrapolated: self.coarse.map(|_| forwards(extrapolated)),
-            adjoint_loss,
-            control_loss,
-        })
+        let loaded = context.backend.load(&of_fine.network)?;
+        pass.chains.links.push(Link { setting, network: of_fine.network, fine: loaded, coarse: of_coarse });
     }
 
-    fn controls(&self, t: f64, x: Batch) -> Block {
-        let mut u = Block::new(self.context.problem.m, x.paths());
-        self.policy.write_control_batch(t, x, u.view_mut());
+    pass.slices.reverse();
+    let step_sizes = Matrix::from_shape_fn((coarse.steps(), context.problem.m), |(step, j)| pass.slices[step].step_sizes[j]);
+    let (adjoints, controls) = pass.slices.into_iter().map(|slice| (slice.adjoint, slice.control)).unzip();
+    let controls = Controls { slices: Slices { mesh: coarse.clone(), networks: controls }, step_sizes };
+    let adjoint = Slices { mesh: coarse.clone(), networks: adjoints };
+    Ok(Swept { chains: pass.chains, controls, adjoint, adjoint_loss, control_loss })
+}
+
+impl<'a> Pass<'a> {
+    fn stream(&self, index: usize, block: &PathBlock) -> Stream {
+        self.chains.context.stream(Purpose::Probes, block.index * self.chains.mesh.steps() + index)
+    }
+
+    /// The control of the next time, which is nearly the best at this one.
+    fn first_controls(&self, index: usize, x: Batch) -> Block {
+        let (problem, t) = (self.chains.context.problem, self.chains.mesh.middle(index));
+        let Some(later) = self.slices.last() else { return Applied(problem, self.policy).controls(t, x) };
+        let mut u = Block::new(problem.m, x.paths());
+        later.control.forward(x, u.view_mut());
+        problem.prox.prox_batch(t, Block::repeat(&later.step_sizes, x.paths()).view(), u.view_mut());
         u
     }
 
-    fn probe_stream(&self, index: usize, block: &PathBlock) -> Stream {
-        Stream::new(
-            self.context.settings.seed,
-            Purpose::Probes,
-            self.context.iteration,
-            block.index * self.grid.steps() + index,
-        )
+    /// The controls that the scouts will about have. At the horizon there is no later control to tell.
+    fn likely_controls(&self, index: usize, x: Batch) -> Result<Block> {
+        let first = self.first_controls(index, x);
+        if !self.slices.is_empty() {
+            return Ok(first);
+        }
+        let stream = self.stream(index, &self.sample.scouts);
+        let setting = self.chains.setting(index, x, first.view(), &mut stream.clone())?;
+        let best = self.chains.minima(index, &setting, x, Block::copy_of(first.view()), &stream)?.fine;
+        Ok(if kernels::all_finite(&best.adjoint) { best.control } else { first })
     }
 
-    /// Measures the curvature on the first paths, and chooses the step's probes.
-    fn curvature(
-        &self,
-        sample: &mut Sample,
-        index: usize,
-        step: &mut EulerStep,
-        scales: &mut Vec<f64>,
-    ) -> Result<Curvature> {
-        let (m, owned) = (scales.len(), sample.blocks.iter().take_while(|block| block.index == 0).count());
-        let measured = self.context.workers.sum(&mut sample.blocks[..owned], 1 + m + m * m + 1, |block, out| {
-            let mut x = Block::new(step.problem.n, CURVATURE_PATHS);
-            x.view_mut()
-                .rows_mut()
-                .zip(block.at(index).rows())
-                .for_each(|(few, all)| few.copy_from_slice(&all[..CURVATURE_PATHS]));
-            let u = self.controls(step.t, x.view());
-            let step =
-                EulerStep { random_probes: random_probes_suffice(self.context, step.t, x.view(), u.view()), ..*step };
-            let (head, out) = out.split_at_mut(1 + m);
-            head[0] = step.random_probes.into();
-            head[1..].copy_from_slice(scales);
-            let probes = step.probes(CURVATURE_PATHS, &mut self.probe_stream(index, block));
-            curvature::measure(&step, x.view(), u.view(), &probes, &mut head[1..], out)
-        })?;
-        (step.random_probes, *scales) = (measured[0] > 0.0, measured[1..=m].to_vec());
-        Curvature::new(step, &measured[1 + m..])
+    /// The sample's own scatter, or more if the new controls would soon take the states further from the old paths.
+    fn scatter(&self, index: usize) -> Result<Vec<f64>> {
+        let Chains { context, mesh, .. } = self.chains;
+        let (x, t) = (self.sample.scouts.at(index), mesh.middle(index));
+        let old = Applied(context.problem, self.policy).controls(t, x);
+        let new = self.likely_controls(index, x)?;
+        let ahead = crate::knob("AH", STEPS_AHEAD) * mesh.dt(index);
+        let w = self.stream(index, &self.sample.scouts).increments(context.problem.noises, BLOCK_PATHS, ahead, false);
+        let [by_old, by_new] = [old, new].map(|u| {
+            Frame::warp(&context.ground.logged, advance(context.problem, (t, ahead), x, u.view(), w.view()).view())
+        });
+        let departure = |state: usize| kernels::sum_by(by_old.row(state), by_new.row(state), |old, new| (new - old).abs()) / BLOCK_PATHS as f64;
+        Ok((0..x.dim()).map(|state| self.sample.scatter[[index, state]].max(departure(state))).collect())
     }
 
-    /// The adjoint, the control before the prox and, if there is a coarse policy, that control's extrapolation.
-    fn targets(&self, prox_step: &ProxStep, later: Option<&Slice>, x: Batch, stream: &mut Stream) -> Result<Block> {
-        let (step, paths) = (prox_step.step, x.paths());
-        let probes = step.probes(paths, stream);
-        let improved = match later {
-            Some(later) => {
-                let mut before_prox = Block::new(step.problem.m, paths);
-                later.network.forward(x, before_prox.view_mut());
-                let mut control = Block::copy_of(before_prox.view());
-                step.problem.prox.prox_batch(
-                    step.t,
-                    Block::repeat(&later.step_sizes, paths).view(),
-                    control.view_mut(),
-                );
-                let slopes = step.slopes(x, control.view(), &probes)?;
-                let anchor = Improved { control, before_prox, adjoint: Block::copy_of(slopes.adjoint.view()) };
-                let (mut improved, factors) = prox_step.improve(x, anchor.control.view(), slopes, &probes)?;
-                edges::hold_back(prox_step, x, &anchor, &factors, &mut improved);
-                improved
-            }
-            None => {
-                let u = self.controls(step.t, x);
-                prox_step.improve(x, u.view(), step.slopes(x, u.view(), &probes)?, &probes)?.0
-            }
-        };
-        let mut targets = Block::new(self.target_count(), paths);
-        let (adjoint, rest) = targets.split_at_mut(improved.adjoint.len());
-        let (fine, extrapolated) = rest.split_at_mut(improved.control.len());
-        adjoint.copy_from_slice(&improved.adjoint);
-        fine.copy_from_slice(&improved.before_prox);
-        if let Some(coarse) = self.coarse {
-            let coarse_steps = coarse.write_before_prox(step.t, x, BatchMut::new(extrapolated, paths));
-            let mut control = Block::copy_of(Batch::new(extrapolated, paths));
-            step.problem.prox.prox_batch(step.t, coarse_steps.view(), control.view_mut());
-            // The coarse output must first be restated for this slice's step sizes.
-            for (j, row) in extrapolated.chunks_exact_mut(paths).enumerate() {
-                let ratio = prox_step.curvature.prox.unit_steps()[j] / coarse_steps.row(j)[0];
-                let ratio = if ratio.is_finite() { ratio } else { 1.0 };
-                kernels::zip2(row, control.row(j), improved.before_prox.row(j), |coarse, u, fine| {
-                    2.0 * fine - u - ratio * (coarse - u)
-                });
+    /// The scatter of the states at time `index`, and the setting there.
+    fn setting(&self, index: usize) -> Result<(Vec<f64>, Setting)> {
+        let scatter = self.scatter(index)?;
+        let x = self.sample.scouts.scattered(self.chains.context, index, &scatter);
+        let u = self.likely_controls(index, x.view())?;
+        let setting = self.chains.setting(index, x.view(), u.view(), &mut self.stream(index, &self.sample.scouts))?;
+        Ok((scatter, setting))
+    }
+
+    /// The fine adjoint; and at a time of the coarse mesh, the coarse adjoint, their limit and the control's.
+    fn quantities(&self, index: usize, setting: &Setting) -> Vec<Quantity> {
+        let Context { problem, tolerance, .. } = self.chains.context;
+        let (n, frame) = (problem.n, &setting.frame);
+        let typical_distance = |state: usize| frame.edge_of(state).map_or(1.0, |_| frame.centre[state].exp());
+        let units: Vec<f64> = (0..n).map(|state| frame.scale(state) * typical_distance(state)).collect();
+        let adjoint = |k: usize, good_enough| Quantity { rows: k * n..(k + 1) * n, role: Role::Adjoint, units: units.clone(), good_enough };
+        let good_enough = crate::knob("GE", GOOD_ENOUGH) * tolerance;
+        // The adjoint's errors add up over the steps.
+        let fine = adjoint(0, Some(good_enough / (self.chains.mesh.steps() as f64).sqrt()));
+        if !index.is_multiple_of(2) {
+            return vec![fine];
+        }
+        let units = setting.curvature.mean_roots(1).to_vec();
+        let control = Quantity { rows: 3 * n..3 * n + problem.m, role: Role::Control, units, good_enough: Some(good_enough) };
+        vec![fine, adjoint(1, None), adjoint(2, None), control]
+    }
+
+    fn data(&self, index: usize, scatter: &[f64], setting: &Setting, quantities: &[Quantity]) -> Result<Data<'a>> {
+        let Context { backend, workers, .. } = *self.chains.context;
+        let blocks: Vec<Result<Examples>> = self.sample.blocks.par_iter().map(|block| self.examples(index, scatter, setting, block)).collect();
+        let blocks = workers.agree(blocks.into_iter().collect())?;
+        let outputs = quantities.iter().map(|quantity| quantity.rows.len()).sum();
+        Ok(Data { backend, workers, blocks, paths: self.sample.paths, outputs })
+    }
+
+    fn examples(&self, index: usize, scatter: &[f64], setting: &Setting, block: &PathBlock) -> Result<Examples> {
+        let states = block.scattered(self.chains.context, index, scatter);
+        let x = states.view();
+        let Minima { fine, coarse } = self.chains.minima(index, setting, x, self.first_controls(index, x), &self.stream(index, block))?;
+        let mut rows = fine.adjoint.to_vec();
+        if let Some(coarse) = &coarse {
+            rows.extend_from_slice(&coarse.adjoint);
+            rows.extend_from_slice(&extrapolate(&fine.adjoint, &coarse.adjoint));
+            rows.extend_from_slice(&before_prox(&fine, coarse, &self.chains.path_steps(index, setting, &fine)));
+        }
+        let mut examples = Examples { x: Block::copy_of(x), targets: Block::copy_of(Batch::new(&rows, BLOCK_PATHS)) };
+        if kernels::all_finite(&rows) {
+            return Ok(examples);
+        }
+
+        let is_whole = |&path: &usize| examples.targets.view().rows().all(|row| row[path].is_finite());
+        let (whole, failed): (Vec<usize>, Vec<usize>) = (0..BLOCK_PATHS).partition(is_whole);
+        if failed.len() as f64 > MOST_LEFT_OUT * BLOCK_PATHS as f64 {
+            let runaways = fine.runaways.max(coarse.map_or(0, |coarse| coarse.runaways));
+            return Err(match 2 * runaways >= failed.len() {
+                true => Error::diverged(Some(self.chains.mesh.time(index)), "the Hamiltonian has no minimum in the control"),
+                false => self.chains.blame(index, x, self.first_controls(index, x).view()),
+            });
+        }
+        crate::count(1, failed.len());
+        for rows in [&mut examples.x, &mut examples.targets] {
+            for row in rows.view_mut().rows_mut() {
+                failed.iter().for_each(|&path| row[path] = row[whole[path % whole.len()]]);
             }
         }
-        check_finite("adjoint", step.t, x, &targets).map(|()| targets)
+        Ok(examples)
     }
-
-    fn target_count(&self) -> usize {
-        self.context.problem.n + self.context.problem.m * (1 + usize::from(self.coarse.is_some()))
-    }
-
-    /// The output weights for all targets, and each one's mean squared error.
-    fn fit(
-        &self,
-        sample: &mut Sample,
-        index: usize,
-        prox_step: &ProxStep,
-        later: Option<&Slice>,
-        features: &Features,
-    ) -> Result<(Matrix, Vec<f64>)> {
-        let (count, targets) = (features.count(), self.target_count());
-        let mut sums =
-            self.context.workers.sum(&mut sample.blocks, (count + targets) * count + targets, |block, sums| {
-                let values = self.targets(prox_step, later, block.at(index), &mut self.probe_stream(index, block))?;
-                let (gram, rest) = sums.split_at_mut(count * count);
-                let (cross, squares) = rest.split_at_mut(targets * count);
-                squares.iter_mut().zip(values.view().rows()).for_each(|(square, row)| *square = kernels::dot(row, row));
-                self.context.backend.add_normal_equations(features, block.at(index), values.view(), gram, cross)
-            })?;
-        kernels::map(&mut sums, |sum| sum / sample.paths);
-        let (gram, rest) = sums.split_at(count * count);
-        let (cross, squares) = rest.split_at(targets * count);
-        // With more states each direction has fewer, smoother units, which need larger weights.
-        let control_ridge = CONTROL_RIDGE / (self.context.problem.n as f64).powi(2);
-        let (for_adjoint, for_control) = cross.split_at(self.context.problem.n * count);
-        let parts = [(for_adjoint, ADJOINT_RIDGE), (for_control, control_ridge)]
-            .map(|(cross, ridge)| ridge_regression(gram, cross, features, ridge));
-        let ([Some(mut weights), Some(control_weights)], true) = (parts, kernels::all_finite(&sums)) else {
-            return Err(prox_step.step.overflow());
-        };
-        weights.append(ndarray::Axis(0), control_weights.view()).expect("both have a column for each feature");
-        let explained = linalg::flat(&weights)
-            .chunks(count)
-            .zip(cross.chunks(count))
-            .map(|(weights, cross)| kernels::dot(weights, cross));
-        let losses = squares.iter().zip(explained).map(|(square, explained)| (square - explained).max(0.0)).collect();
-        Ok((weights, losses))
-    }
-}
-
-/// Solves the normal equations. Smooth units are nearly dependent, so they get the `ridge`; the linear part, which
-/// carries most of each function, gets only what rounding needs.
-fn ridge_regression(gram: &[f64], cross: &[f64], features: &Features, ridge: f64) -> Option<Matrix> {
-    let (count, linear) = (features.count(), 1 + features.centre.len());
-    let mut factor = Array2::from_shape_fn((count, count), |(i, j)| gram[i.max(j) * count + i.min(j)]);
-    for (i, entry) in factor.diag_mut().iter_mut().enumerate() {
-        *entry += if i < linear { 1e-12 } else { ridge + 1e-12 * *entry };
-    }
-    linalg::cholesky(&mut factor)?;
-    let mut transposed = Array2::from_shape_fn((count, cross.len() / count), |(k, target)| cross[target * count + k]);
-    linalg::cholesky_solve(&factor, linalg::flat_mut(&mut transposed));
-    Some(transposed.t().as_standard_layout().into_owned())
 }

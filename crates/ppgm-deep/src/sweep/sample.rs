@@ -1,118 +1,136 @@
-//! The training paths, and where they lie.
+//! The training states. Each target needs only one step from its state, so the states need not lie on paths of any one
+//! policy: they are spread wider than the best policy's, to cover wherever the next may go.
 
-use ndarray::{Array2, ArrayView1};
-use ppgm_core::internal::kernels::{self, Weights};
-use ppgm_core::internal::linalg::{Matrix, flat};
-use ppgm_core::internal::{Block, TimeGrid};
-use ppgm_core::{Batch, Policy, Result};
-use ppgm_sde::internal::{BLOCK_PATHS, Merge, Purpose, Stream, Walker};
+use ppgm_core::Batch;
+use ppgm_core::internal::linalg::Matrix;
+use ppgm_core::internal::{Block, Mesh, kernels};
+use ppgm_sde::internal::{BLOCK_PATHS, Purpose};
+use rayon::prelude::*;
 
-use crate::network::standardise;
-use crate::region::Region;
-use crate::solver::Context;
+use super::survey::{Survey, advance};
+use crate::method::Context;
+use crate::network::Frame;
+use crate::policy::{Applied, Feedback};
 
-/// Some paths of each block get more noise. A fit may use any states, and these keep rare ones inside its range.
-const SCOUTS: usize = BLOCK_PATHS / 8;
-const SCOUT_EXCESS: f64 = 0.5;
+/// The boldest path of a block has this much more noise than the problem gives it.
+const MOST_EXTRA_NOISE: f64 = 1.25;
 
-/// The states of one block of paths at the start of every step.
+/// A block of paths, at the start of each step.
 pub struct PathBlock {
     pub index: usize,
     states: Vec<f64>,
-    step_len: usize,
-}
-
-impl PathBlock {
-    pub fn at(&self, step: usize) -> Batch<'_> {
-        Batch::new(&self.states[step * self.step_len..][..self.step_len], BLOCK_PATHS)
-    }
+    /// Standard normals to scatter the states by. A path keeps its own, so that the fits' errors change smoothly in time.
+    offsets: Block,
 }
 
 pub struct Sample {
     /// This process's share.
     pub blocks: Vec<PathBlock>,
-    /// The number of paths on all processes.
-    pub paths: f64,
-    /// A row for each step.
-    pub means: Matrix,
-    pub deviations: Matrix,
-    pub region: Region,
+    /// A block that every process has, to measure what all must agree on.
+    pub scouts: PathBlock,
+    pub paths: usize,
+    /// The least scatter of each coordinate, with a row for each step.
+    pub scatter: Matrix,
 }
 
-impl Sample {
-    pub fn simulate(
-        context: &Context,
-        policy: &dyn Policy,
-        grid: TimeGrid,
-        [lower, upper]: &[Vec<f64>; 2],
-        count: usize,
-    ) -> Result<Self> {
-        let (problem, steps, n) = (context.problem, grid.steps(), context.problem.n);
-        // In many dimensions the noise's length hardly varies, so a little more of it is already rare.
-        let scout_noise = 1.0 + SCOUT_EXCESS / (problem.noises.clamp(1, n) as f64).sqrt();
-        let empty = |index| PathBlock { index, states: Vec::new(), step_len: n * BLOCK_PATHS };
-        let mut blocks: Vec<PathBlock> = context.workers.share(count).map(empty).collect();
-        let extents = context.workers.reduce(&mut blocks, 2 * n * steps, Merge::Max, |block, extents| {
-            let mut stream = Stream::new(context.settings.seed, Purpose::Training, context.iteration, block.index);
-            let mut walker = Walker::new(problem, stream.points(lower, upper, BLOCK_PATHS).view());
-            block.states.reserve_exact(steps * block.step_len);
-            for (step, extents) in extents.chunks_exact_mut(2 * n).enumerate() {
-                block.states.extend_from_slice(&walker.state);
-                Region::extend(extents, walker.state.view());
-                walker.decide(policy, grid.time(step))?;
-                let mut increments = stream.increments(problem.noises, BLOCK_PATHS, grid.dt(), false);
-                increments
-                    .chunks_exact_mut(BLOCK_PATHS)
-                    .for_each(|row| kernels::map(&mut row[BLOCK_PATHS - SCOUTS..], |w| scout_noise * w));
-                walker.advance(grid.time(step), grid.dt(), increments.view())?;
-            }
-            Ok(())
-        })?;
+pub struct Explorer<'a> {
+    pub context: &'a Context<'a>,
+    pub mesh: &'a Mesh,
+    pub survey: &'a Survey,
+    pub best: &'a dyn Feedback,
+    /// A policy that did worse than the best, probably by going where no path had been. The bolder paths lean to it.
+    pub rejected: Option<&'a dyn Feedback>,
+    /// Whether the paths stay where they start, because no policy keeps them from exploding yet.
+    pub held: bool,
+}
 
-        let paths = (count * BLOCK_PATHS) as f64;
-        let mut average = |of_row: &(dyn Fn(usize, &[f64]) -> f64 + Sync)| {
-            let sums = context.workers.sum(&mut blocks, steps * n, |block, sums| {
-                let rows = sums.iter_mut().zip(block.states.chunks_exact(BLOCK_PATHS));
-                rows.enumerate().for_each(|(index, (sum, row))| *sum = of_row(index, row) / paths);
-                Ok(())
-            });
-            sums.map(|sums| Array2::from_shape_fn((steps, n), |(step, i)| sums[step * n + i]))
-        };
-        let means = average(&|_, row| kernels::sum(row))?;
-        let variances = average(&|index, row| {
-            let mean = means[[index / n, index % n]];
-            kernels::sum_by(row, row, |x, _| (x - mean) * (x - mean))
-        })?;
-        let region = Region { extents: Array2::from_shape_fn((steps, 2 * n), |(step, i)| extents[step * 2 * n + i]) };
-        Ok(Self { blocks, paths, means, deviations: variances.sqrt(), region })
+impl PathBlock {
+    pub fn at(&self, step: usize) -> Batch<'_> {
+        let len = self.offsets.len();
+        Batch::new(&self.states[step * len..][..len], BLOCK_PATHS)
     }
 
-    /// Zero for a coordinate that varies by no more than rounding.
-    pub fn inverse_scales(&self, step: usize) -> Vec<f64> {
-        let pairs = self.deviations.row(step).into_iter().zip(self.means.row(step));
-        pairs
-            .map(|(&deviation, mean)| if deviation > 1e-11 * mean.abs() + 1e-150 { 1.0 / deviation } else { 0.0 })
-            .collect()
+    /// The states at `step`, with noise of these deviations added to their coordinates.
+    pub fn scattered(&self, context: &Context, step: usize, scatter: &[f64]) -> Block {
+        let logged = &context.ground.logged;
+        let mut moved = Frame::warp(logged, self.at(step));
+        for (state, row) in moved.view_mut().rows_mut().enumerate() {
+            kernels::add_scaled(row, scatter[state], self.offsets.row(state));
+        }
+        Frame::unwarp(logged, moved.view_mut());
+        context.problem.stay_inside(self.at(step), moved.view_mut());
+        moved
+    }
+}
+
+/// From 0 for the first path of a block to 1 for the last, with most near 0.
+fn boldness() -> Vec<f64> {
+    (0..BLOCK_PATHS).map(|path| (path as f64 / (BLOCK_PATHS - 1) as f64).powi(3)).collect()
+}
+
+impl Explorer<'_> {
+    pub fn sample(&self, blocks: usize) -> Sample {
+        let indices: Vec<usize> = self.context.workers.share(blocks).chain([blocks]).collect();
+        let mut own: Vec<PathBlock> = indices.into_par_iter().map(|index| self.block(index)).collect();
+        let scouts = own.pop().expect("the scouts are always simulated");
+        let of_step = |(step, state)| self.survey.scatter[[if self.held { 0 } else { step }, state]];
+        Sample { blocks: own, scouts, paths: blocks * BLOCK_PATHS, scatter: Matrix::from_shape_fn(self.survey.scatter.dim(), of_step) }
     }
 
-    /// The standard deviation and the skewness of the standardised states at one step, along each row of `directions`.
-    pub fn spreads(&mut self, context: &Context, step: usize, directions: &Matrix) -> Result<Vec<(f64, f64)>> {
-        let (count, means, inverse_scales) =
-            (directions.nrows(), self.means.row(step).to_vec(), self.inverse_scales(step));
-        let sums = context.workers.sum(&mut self.blocks, 2 * count, |block, sums| {
-            let (mut z, mut along) = (Block::new(means.len(), BLOCK_PATHS), Block::new(count, BLOCK_PATHS));
-            standardise(&mut z, block.at(step), &means, &inverse_scales);
-            kernels::set_product(along.view_mut(), Weights::new(flat(directions), count, directions.ncols()), z.view());
-            for (sums, row) in sums.chunks_exact_mut(2).zip(along.view().rows()) {
-                sums.copy_from_slice(&[kernels::dot(row, row), kernels::sum_by(row, row, |z, _| z * z * z)]);
+    fn block(&self, index: usize) -> PathBlock {
+        let problem = self.context.problem;
+        let mut stream = self.context.stream(Purpose::Training, index);
+        let mut x = stream.points(&self.survey.start_box[0], &self.survey.start_box[1], BLOCK_PATHS);
+        let offsets = stream.increments(problem.n, BLOCK_PATHS, 1.0, false);
+        let boldness = boldness();
+        let extra = crate::knob("EN", MOST_EXTRA_NOISE);
+
+        let mut states = Vec::with_capacity(self.mesh.steps() * x.len());
+        for step in 0..self.mesh.steps() {
+            states.extend_from_slice(&x);
+            if self.held {
+                continue;
             }
-            Ok(())
-        })?;
-        let spread = |(sums, direction): (&[f64], ArrayView1<f64>)| {
-            // A direction in which the paths hardly differ must not magnify a state that does.
-            let deviation = (sums[0] / self.paths).max(1e-6 * direction.dot(&direction)).sqrt();
-            (deviation, sums[1] / self.paths / deviation.powi(3))
-        };
-        Ok(sums.chunks_exact(2).zip(directions.rows()).map(spread).collect())
+            let u = self.controls(self.mesh.middle(step), x.view(), &boldness);
+            let mut increments = stream.increments(problem.noises, BLOCK_PATHS, self.mesh.dt(step), false);
+            for row in increments.chunks_exact_mut(BLOCK_PATHS) {
+                kernels::zip(row, &boldness, |w, boldness| w * (1.0 + extra * boldness));
+            }
+            let next = advance(problem, (self.mesh.middle(step), self.mesh.dt(step)), x.view(), u.view(), increments.view());
+            x = self.recalled(next, x);
+        }
+        PathBlock { index, states, offsets }
+    }
+
+    fn controls(&self, t: f64, x: Batch, boldness: &[f64]) -> Block {
+        let mut u = Applied(self.context.problem, self.best).controls(t, x);
+        if let Some(rejected) = self.rejected {
+            let other = Applied(self.context.problem, rejected).controls(t, x);
+            for (row, other) in u.view_mut().rows_mut().zip(other.view().rows()) {
+                kernels::zip2(row, other, boldness, |u, other, boldness| u + (2.0 * boldness).min(1.0) * (other - u));
+            }
+        }
+        u
+    }
+
+    /// The states `next`, with each path that has strayed put onto one that has not. If all have, none moves.
+    fn recalled(&self, mut next: Block, last: Block) -> Block {
+        let mut strays = [0.0; BLOCK_PATHS];
+        for (state, row) in Frame::warp(&self.context.ground.logged, next.view()).view().rows().enumerate() {
+            let leash = self.survey.leash[0][state]..=self.survey.leash[1][state];
+            // The logarithm hides a NaN.
+            kernels::zip2(&mut strays, row, next.row(state), |any, warped, x| any.max(f64::from(x.is_nan() || !leash.contains(&warped))));
+        }
+        if kernels::sum(&strays) == 0.0 {
+            return next;
+        }
+        let kept: Vec<usize> = (0..BLOCK_PATHS).filter(|&path| strays[path] == 0.0).collect();
+        if kept.is_empty() {
+            return last;
+        }
+        for path in (0..BLOCK_PATHS).filter(|&path| strays[path] > 0.0) {
+            next.view_mut().rows_mut().for_each(|row| row[path] = row[kept[path % kept.len()]]);
+        }
+        next
     }
 }

@@ -1,180 +1,153 @@
-//! What the next iteration should be: a shorter step, the same again, wider networks, a finer grid, or nothing.
+//! What the next iteration should be. Three principles decide:
+//!
+//! 1. The error comes from the sample, the fit or the mesh. Spend on whichever is large.
+//! 2. Spend much to reach the tolerance, and a little to reach a tenth of it.
+//! 3. Stop spending on what has stopped paying.
 
-use ppgm_core::Status;
-use ppgm_core::internal::Parts;
+use ppgm_core::internal::{Mesh, Parts};
 use ppgm_sde::internal::BLOCK_PATHS;
 use serde::{Deserialize, Serialize};
 
-use super::units::Width;
-use super::validation::Validation;
-use crate::Residuals;
+use super::errors::Errors;
+use crate::fit::Width;
 
-pub const MOST_STEPS: usize = 2048;
+/// The error to aim for while that is cheap, as a share of the tolerance.
+const AIM: f64 = 0.1;
+/// The multiplications in an iteration that is cheap, and in one that is the most worth trying.
+const CHEAP_WORK: f64 = 1e10;
+const MOST_WORK: f64 = 4e11;
 /// 1 GiB of training states.
 const MOST_STORED_STATES: usize = 1 << 27;
-/// Networks up to this size are widened for accuracy beyond the tolerance.
-const CHEAP_FEATURES: usize = 160;
-/// Up to this many states, networks are widened to reach the tolerance even if the last widening did little.
-const FEW_STATES: usize = 8;
-const MOST_FEATURES: usize = 1200;
-const SHORTEST_SHARE: f64 = 1e-4;
+/// A change pays if it leaves less than this share of the error.
+const PAYS: f64 = 0.8;
+/// The fit is given up after this many changes in a row that did not pay.
+const PATIENCE: usize = 3;
+/// A policy that has moved by more than this share did not come from a sample of its own paths.
+const NEW_GROUND: f64 = 0.3;
+/// Iterations in a row that may fail, each with wider networks or a finer mesh than the last.
+const MOST_FAILURES: usize = 5;
+const FEWEST_STEPS: usize = 6;
+/// The most by which one iteration shortens a step, since the estimate that asks for more is not to be trusted.
+const MOST_PARTS: f64 = 4.0;
 
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Schedule {
-    pub steps: usize,
+    /// The coarse mesh.
+    pub mesh: Mesh,
+    pub counters: Counters,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Default, Serialize, Deserialize)]
+pub struct Counters {
     /// The level of the networks' width.
-    pub level: usize,
-    /// The share of a full step to take.
-    pub share: f64,
-    /// How many coarser grids, each of half the steps, have been solved at this width.
-    pub coarser_grids: usize,
-    /// The residual of the last iteration with this grid and width.
-    last_fit: Option<f64>,
-    /// The residual at which the previous width settled.
-    narrower_fit: Option<f64>,
-    /// The size of the first cost that was not zero, to tell one that falls without end.
-    first_cost: f64,
-    /// Iterations in a row that met a value that is not finite.
+    level: usize,
+    /// The least error of the fit so far.
+    least_fit: Option<f64>,
+    /// Changes in a row that did not pay.
+    unpaid: usize,
     failures: usize,
 }
 
-/// What an accepted iteration leads to.
-pub enum Next {
-    Again,
-    /// Keep this grid's policy to extrapolate from.
-    FinerGrid,
-
-    Finish(Status),
-}
-
 impl Schedule {
-    pub fn new(steps: usize) -> Self {
-        Self {
-            steps,
-            level: 0,
-            share: 1.0,
-            coarser_grids: 0,
-            last_fit: None,
-            narrower_fit: None,
-            first_cost: 0.0,
-            failures: 0,
-        }
+    /// Linear networks, and two steps in the time of the fastest mode.
+    pub fn new(problem: Parts, rate: f64) -> Self {
+        let steps = (2.0 * rate * problem.horizon).clamp(crate::knob("FS", 8.0), 4096.0).ceil() as usize;
+        Self { mesh: Mesh::through(problem.horizon, &problem.breakpoints(), steps), counters: Counters::default() }
     }
 
-    pub fn is_valid(&self) -> bool {
-        (2..=MOST_STEPS).contains(&self.steps)
-            && self.level <= Width::WIDEST_LEVEL
-            && self.share > 0.0
-            && self.share <= 1.0
+    /// `None` if it is not a schedule that a run could have reached.
+    pub fn restore(mesh: Mesh, counters: Counters, (n, m): (usize, usize)) -> Option<Self> {
+        (mesh.steps() >= FEWEST_STEPS && Width::new(counters.level, n, m).is_some()).then_some(Self { mesh, counters })
     }
 
     pub fn width(&self, problem: Parts) -> Width {
-        Width::new(self.level, problem.n, problem.m)
+        Width::new(self.counters.level, problem.n, problem.m).expect("only levels that exist are reached")
     }
 
-    /// Blocks of training paths: enough for each feature to be fitted from many.
-    pub fn blocks(&self, problem: Parts) -> usize {
-        let features = self.width(problem).features();
-        let paths = if self.level == 0 { (8 * features).max(1024) } else { (24 * features).max(4096) };
-        2 * paths.div_ceil(2 * BLOCK_PATHS)
+    /// About the multiplications in an iteration, or infinity if its sample would not fit in memory.
+    fn work(&self, problem: Parts) -> f64 {
+        let width = self.width(problem);
+        let states = self.mesh.steps() * width.blocks() * BLOCK_PATHS;
+        if 2 * states * problem.n > MOST_STORED_STATES {
+            return f64::INFINITY;
+        }
+        let probes = 1 + 2 * problem.noises.min(if problem.m < problem.n { 2 } else { 8 });
+        let evaluations = 10 * probes * (width.features() + 20) * (2 * problem.n + 10);
+        let fits = 2 * (width.features() + width.trained_weights()).pow(2);
+        states as f64 * (evaluations + fits) as f64
     }
 
-    fn fits_in_memory(&self, problem: Parts) -> bool {
-        self.steps * self.blocks(problem) * BLOCK_PATHS * problem.n <= MOST_STORED_STATES
-    }
-
-    /// The same with wider networks, from the grid before this one so that the two can be compared again.
     fn wider(&self, problem: Parts) -> Option<Self> {
-        let level = if self.level == 0 && problem.n <= 3 { 2 } else { self.level + 1 };
-        let steps = if self.coarser_grids > 0 { self.steps / 2 } else { self.steps };
-        let wider = Self { level, steps, coarser_grids: 0, last_fit: None, ..*self };
-        (level <= Width::WIDEST_LEVEL
-            && wider.width(problem).features() <= MOST_FEATURES
-            && wider.fits_in_memory(problem))
-        .then_some(wider)
+        let counters = Counters { level: self.counters.level + 1, ..self.counters };
+        Width::new(counters.level, problem.n, problem.m).map(|_| Self { counters, mesh: self.mesh.clone() })
     }
 
-    fn finer(&self, problem: Parts) -> Option<Self> {
-        let finer = Self { steps: 2 * self.steps, coarser_grids: self.coarser_grids + 1, last_fit: None, ..*self };
-        (finer.steps <= MOST_STEPS && finer.fits_in_memory(problem)).then_some(finer)
+    fn with_parts(&self, problem: Parts, parts: &[f64]) -> Self {
+        Self { mesh: self.mesh.subdivided(&problem.breakpoints(), parts), counters: self.counters }
     }
 
-    /// After a step that was undone. Networks that cannot even hold the old policy make every step look bad, so a poor
-    /// fit widens them instead. Returns false once the step is too short to matter.
-    pub fn retreat(&mut self, problem: Parts, poor_fit: bool) -> bool {
-        match self.wider(problem).filter(|_| poor_fit && (self.level == 0 || self.share < 0.1)) {
-            Some(wider) => *self = wider,
-            None => (self.share, self.last_fit) = (0.25 * self.share, None),
-        }
-        self.share >= SHORTEST_SHARE
+    fn doubled(&self, problem: Parts) -> Self {
+        self.with_parts(problem, &vec![2.0; self.mesh.steps()])
     }
 
-    /// The error of the best policy that is due to the time step. Extrapolation is of second order, so the finer of
-    /// two extrapolated policies has a third of their difference; one alone is no worse than what it corrected.
-    pub fn time_step_error(&self, validation: &Validation) -> Option<f64> {
-        match self.coarser_grids {
-            0 => None,
-            _ if self.coarser_grids == 1 || self.last_fit.is_some() => Some(validation.extrapolation),
-            _ => Some(validation.extrapolation.min(validation.change / 3.0)),
-        }
+    /// The fewest steps that bring the mesh's error, which is of second order, to `goal`.
+    fn finer(&self, problem: Parts, errors: &Errors, goal: f64, most_parts: f64) -> Self {
+        let needs: Vec<f64> = errors.by_step.iter().map(|square| square.powf(0.2)).collect();
+        let total: f64 = needs.iter().sum();
+        let scale = (total / (goal * goal)).powf(0.25);
+        // An error shows at earlier times than it is made, so no step is left far behind the rest.
+        let least = (0.5 * scale * total / needs.len() as f64).clamp(1.0, 2.0);
+        self.with_parts(problem, &needs.iter().map(|need| (scale * need).clamp(least, most_parts)).collect::<Vec<_>>())
     }
 
-    /// After an iteration that met a value that is not finite. The second in a row blames the current policy rather
-    /// than the step. Returns false once the step is too short to matter.
-    pub fn fail(&mut self, problem: Parts) -> bool {
-        self.failures += 1;
-        // A linear adjoint can be far off on a nonlinear problem, and lead the state out of its domain.
-        *self = self.wider(problem).filter(|_| self.level == 0).unwrap_or(*self);
-        self.retreat(problem, false)
+    /// Takes the first of these that costs no more than `budget`, and says whether there was one.
+    fn take_first(&mut self, problem: Parts, budget: f64, options: impl IntoIterator<Item = Option<Self>>) -> bool {
+        let first = options.into_iter().flatten().find(|option| option.work(problem) <= budget);
+        first.map(|first| *self = first).is_some()
     }
 
-    pub fn blames_policy(&self) -> bool {
-        self.failures >= 2
+    /// After an iteration that failed or did worse. Says whether another is worth trying.
+    pub fn retreat(&mut self, problem: Parts, errors: Option<&Errors>) -> bool {
+        self.counters.failures += 1;
+        // A step that is too long and a network that is too narrow both fail in this way.
+        let blames_mesh = errors.map_or(self.counters.failures % 2 == 1, |errors| errors.mesh > errors.fit);
+        let (doubled, wider) = (Some(self.doubled(problem)), self.wider(problem));
+        let options = if blames_mesh { [doubled, wider] } else { [wider, doubled] };
+        self.counters.failures <= MOST_FAILURES && self.take_first(problem, MOST_WORK, options)
     }
 
-    /// Whether the cost has fallen by so many orders, and the policy is so far from stationary, that it has no floor.
-    pub fn is_unbounded(&mut self, validation: &Validation, tolerance: f64) -> bool {
-        if self.first_cost == 0.0 {
-            self.first_cost = validation.old_cost.abs();
-        }
-        self.first_cost > 0.0 && validation.cost < -1e9 * self.first_cost && validation.stationarity > tolerance
+    /// After a policy that the judge refused, although its own residuals were small: they must have missed something.
+    pub fn distrust(&mut self, problem: Parts) -> bool {
+        self.counters.unpaid += 1;
+        let doubled = self.doubled(problem);
+        let both = doubled.wider(problem).filter(|_| self.counters.unpaid > 1);
+        self.counters.unpaid <= PATIENCE && self.take_first(problem, MOST_WORK, [both, Some(doubled)])
     }
 
-    /// After a step that was kept.
-    pub fn advance(&mut self, problem: Parts, tolerance: f64, residuals: Residuals, validation: &Validation) -> Next {
-        self.failures = 0;
-        let (aim, fit) = (0.1 * tolerance, residuals.of_fit());
-        if self.share < 1.0 && fit > aim {
-            self.share = (2.0 * self.share).min(1.0);
-            return Next::Again;
-        }
-        // The paths came from the old policy, so a fit is not at its best until the policy has stopped moving.
-        let still_moving = validation.change > 0.1_f64.max(3.0 * fit.min(0.1));
-        let still_improving = self.last_fit.replace(fit).is_none_or(|last| fit < 0.7 * last);
-        let needs_hidden_units = self.level == 0 && residuals.bsde > 5.0 * tolerance;
-        if fit > aim && still_moving && (still_improving || validation.change > 0.3) && !needs_hidden_units {
-            return Next::Again;
-        }
+    /// After an iteration that was kept, and that `has_gained` if it clearly lowered the cost. Says whether another
+    /// is worth trying.
+    pub fn advance(&mut self, problem: Parts, tolerance: f64, errors: &Errors, has_gained: bool) -> bool {
+        let is_within = errors.residuals.largest() <= tolerance;
+        let is_travelling = has_gained && errors.moved > NEW_GROUND;
+        let has_paid = is_travelling || self.counters.least_fit.is_none_or(|least| errors.fit < PAYS * least);
+        self.counters.least_fit = (!is_travelling).then(|| self.counters.least_fit.map_or(errors.fit, |least| least.min(errors.fit)));
+        self.counters.unpaid = if has_paid { 0 } else { self.counters.unpaid + 1 };
+        self.counters.failures = 0;
 
-        let paid_off = |share: f64| self.level <= 2 || self.narrower_fit.is_none_or(|narrower| fit < share * narrower);
-        let worthwhile = |wider: &Self| {
-            (fit > tolerance && (paid_off(0.95) || problem.n <= FEW_STATES))
-                || (fit > aim
-                    && paid_off(0.8)
-                    && self.coarser_grids == 0
-                    && wider.width(problem).features() <= CHEAP_FEATURES)
-        };
-        if let Some(wider) = self.wider(problem).filter(worthwhile) {
-            *self = Self { narrower_fit: Some(fit), ..wider };
-            return Next::Again;
-        }
-        let bias = residuals.time_step.unwrap_or(f64::INFINITY);
-        if let Some(finer) =
-            self.finer(problem).filter(|_| bias > aim.max(0.5 * fit) && (fit <= tolerance || self.coarser_grids == 0))
-        {
-            *self = finer;
-            return Next::FinerGrid;
-        }
-        Next::Finish(if fit.max(bias) <= tolerance { Status::Converged } else { Status::Stalled })
+        let aim = AIM * tolerance;
+        let patience = if is_within { 1 } else { PATIENCE };
+        let mends_fit = errors.fit > aim && self.counters.unpaid <= patience;
+        // The mesh's error is measured through the fits, so it cannot be told from zero far below theirs.
+        let goal = aim.max(crate::knob("MF", 0.25) * errors.fit);
+        let most_parts = if errors.mesh > errors.fit { MOST_PARTS } else { 2.0 };
+        let finer = (errors.mesh > goal).then(|| self.finer(problem, errors, 0.7 * goal, most_parts));
+        let base = finer.as_ref().unwrap_or(self);
+        let both = if is_travelling { Some(base.clone()) } else { base.wider(problem) }.filter(|_| mends_fit);
+        let wider = self.wider(problem).filter(|_| mends_fit && errors.fit > errors.mesh);
+        self.take_first(problem, if is_within { crate::knob("CW", CHEAP_WORK) } else { MOST_WORK }, [both, wider, finer])
+    }
+
+    pub fn describe(&self, problem: Parts) -> String {
+        format!("level {} steps {} paths {} work {:.1e}", self.counters.level, self.mesh.steps(), self.width(problem).blocks() * 256, self.work(problem))
     }
 }

@@ -1,0 +1,78 @@
+use ppgm_core::Result;
+use ppgm_core::internal::linalg::{self, Matrix};
+use ppgm_core::internal::{Block, kernels};
+use ppgm_sde::Workers;
+use rayon::prelude::*;
+
+use crate::engine::Backend;
+use crate::network::{Extras, Layer};
+
+/// A process sums its blocks in at most this many lots, since each lot needs a Gram matrix of its own.
+const LOTS: usize = 8;
+
+/// A block of states with a row of targets for each output.
+pub struct Examples {
+    pub x: Block,
+    pub targets: Block,
+}
+
+/// This process's share of the examples.
+pub struct Data<'a> {
+    pub backend: &'a dyn Backend,
+    pub workers: &'a Workers,
+    pub blocks: Vec<Examples>,
+    /// On all processes together.
+    pub paths: usize,
+    pub outputs: usize,
+}
+
+/// Means over the examples, where φ is what a layer evaluates to and y the targets.
+pub struct Moments {
+    /// `φ φ'`.
+    pub gram: Matrix,
+    /// `y φ'`.
+    pub cross: Matrix,
+    /// `y²`.
+    pub squares: Vec<f64>,
+}
+
+impl Data<'_> {
+    /// The means of the `len` numbers that `add` sums over a block.
+    pub fn means(&self, len: usize, add: impl Fn(&Examples, &mut [f64]) -> Result<()> + Sync) -> Result<Vec<f64>> {
+        let mut lots: Vec<&[Examples]> = self.blocks.chunks(self.blocks.len().div_ceil(LOTS).max(1)).collect();
+        let mut sums = self.workers.sum(&mut lots, len, |lot, sums| lot.iter().try_for_each(|block| add(block, sums)))?;
+        let share = (self.paths as f64).recip();
+        kernels::map(&mut sums, |sum| sum * share);
+        Ok(sums)
+    }
+
+    pub fn moments(&self, layer: &Layer, extras: Extras) -> Result<Moments> {
+        let (rows, outputs) = (layer.rows(extras), self.outputs);
+        let mut gram = self.means((rows + outputs) * rows + outputs, |block, sums| {
+            let (gram, rest) = sums.split_at_mut(rows * rows);
+            let (cross, squares) = rest.split_at_mut(outputs * rows);
+            for (square, row) in squares.iter_mut().zip(block.targets.view().rows()) {
+                *square += kernels::dot(row, row);
+            }
+            self.backend.add_normal_equations(layer, extras, block.x.view(), block.targets.view(), gram, cross)
+        })?;
+        let mut cross = gram.split_off(rows * rows);
+        let squares = cross.split_off(outputs * rows);
+        linalg::for_lower_triangle(rows, |i, j| gram[j * rows + i] = gram[i * rows + j]);
+        Ok(Moments {
+            gram: Matrix::from_shape_vec((rows, rows), gram).expect("it was split off at that size"),
+            cross: Matrix::from_shape_vec((outputs, rows), cross).expect("it was split off at that size"),
+            squares,
+        })
+    }
+
+    /// The same states with other targets.
+    pub fn with_targets(&self, outputs: usize, write: impl Fn(&Examples, &mut Block) + Sync) -> Self {
+        let rewritten = |block: &Examples| {
+            let mut targets = Block::new(outputs, block.x.view().paths());
+            write(block, &mut targets);
+            Examples { x: Block::copy_of(block.x.view()), targets }
+        };
+        Self { blocks: self.blocks.par_iter().map(rewritten).collect(), outputs, ..*self }
+    }
+}

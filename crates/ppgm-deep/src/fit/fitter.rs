@@ -1,0 +1,132 @@
+use std::sync::Arc;
+
+use ndarray::s;
+use ppgm_core::Result;
+use ppgm_core::internal::linalg::Matrix;
+
+use super::data::{Data, Moments};
+use super::form::{self, Chooser, Form};
+use super::outputs::{Outputs, Row};
+use super::placement::place;
+use super::quantity::{Quantity, Role};
+use super::training::Training;
+use super::width::Width;
+use crate::network::{Extras, Frame, Layer, Shallow};
+
+/// Training steps for units that were just placed, and for those inherited from the next time.
+const FIRST_STEPS: usize = 40;
+const LATER_STEPS: usize = 4;
+const FIRST_DAMPING: f64 = 1e-4;
+
+/// Fits one time after another, each starting from the forms and hidden units of the last.
+pub struct Fitter {
+    width: Width,
+    seed: u64,
+    chooser: Chooser,
+    hidden: Option<Matrix>,
+    damping: f64,
+    /// The calls that have fitted every quantity, and so could train for all.
+    most_quantities: usize,
+}
+
+/// The network of one quantity.
+pub struct Fitted {
+    pub network: Shallow,
+    /// Its squared error as a share of its square.
+    pub error: f64,
+}
+
+impl Fitter {
+    pub fn new(width: Width, seed: u64) -> Self {
+        Self { width, seed, chooser: Chooser::default(), hidden: None, damping: FIRST_DAMPING, most_quantities: 0 }
+    }
+
+    /// A network for each quantity, or `None` if the targets overflow. The quantities follow each other in the rows.
+    /// The hidden units move only if there are as many quantities as there have ever been.
+    pub fn fit(&mut self, data: &Data, quantities: &[Quantity], frame: &Frame) -> Result<Option<Vec<Fitted>>> {
+        let is_first = quantities.len() > self.most_quantities;
+        let adapts = quantities.len() >= self.most_quantities;
+        self.most_quantities = self.most_quantities.max(quantities.len());
+
+        let forms = self.chooser.choose(data, quantities, frame)?;
+        let is_plain = forms.iter().all(|(_, form)| form.is_plain());
+        let rewritten = (!is_plain).then(|| form::rewrite(data, &forms.iter().map(|(_, form)| form).collect::<Vec<_>>()));
+        let data = rewritten.as_ref().unwrap_or(data);
+
+        let mut layer = self.layer(data, quantities, frame, adapts)?;
+        let squares = forms.iter().any(|(index, form)| uses_squares(&quantities[*index], form));
+        let moments = data.moments(&layer, Extras { squares, slopes: false })?;
+        let rows = rows(quantities, &forms, frame, &moments);
+        let Some(mut outputs) = Outputs::fit(&layer, &moments, &rows) else { return Ok(None) };
+        if adapts && self.width.trained_weights() > 0 {
+            let training = Training { data, quantities, rows: &rows, squares };
+            training.run(&mut layer, &mut outputs, &mut self.damping, if is_first { crate::knob("FT", FIRST_STEPS as f64) as usize } else { crate::knob("LT", LATER_STEPS as f64) as usize })?;
+        }
+        self.hidden = Some(layer.hidden.clone());
+
+        let layer = Arc::new(layer);
+        let fitted = |(index, quantity): (usize, &Quantity)| {
+            let own = forms.iter().filter(|(owner, _)| *owner == index).map(|(_, form)| form);
+            Fitted { network: network(&layer, &outputs, quantity, own), error: outputs.error(&rows, index) }
+        };
+        Ok(Some(quantities.iter().enumerate().map(fitted).collect()))
+    }
+
+    /// The last time's hidden units, unless there are none yet or they are not trained and so must be placed anew.
+    fn layer(&mut self, data: &Data, quantities: &[Quantity], frame: &Frame, adapts: bool) -> Result<Layer> {
+        let linear = Layer::linear(frame.clone());
+        let hidden = match self.hidden.take() {
+            _ if self.width.units() == 0 => linear.hidden.clone(),
+            Some(hidden) if !adapts || self.width.trained_weights() > 0 => hidden,
+            _ => {
+                let last_rows: Vec<usize> = quantities[quantities.len() - 1].rows.clone().collect();
+                place(&data.moments(&linear, Extras::default())?, frame.dim(), &last_rows, self.width, self.seed)
+            }
+        };
+        Ok(Layer { hidden, radial: self.width.radial, ..linear })
+    }
+}
+
+fn uses_squares(quantity: &Quantity, form: &Form) -> bool {
+    quantity.role == Role::Adjoint && form.pivot.is_some()
+}
+
+fn rows(quantities: &[Quantity], forms: &[(usize, Form)], frame: &Frame, moments: &Moments) -> Vec<Row> {
+    let mut rows = Vec::new();
+    let mut magnitudes = vec![0.0; quantities.len()];
+    for (index, form) in forms {
+        let quantity = &quantities[*index];
+        let worth = form.worth(quantity, frame, moments, form.rows.start);
+        magnitudes[*index] += worth.magnitude;
+        for (row, &weight) in worth.weights.iter().enumerate() {
+            let squares = uses_squares(quantity, form) && form.pivot.is_some_and(|pivot| pivot.row == row);
+            rows.push(Row { quantity: *index, role: quantity.role, squares, weight });
+        }
+    }
+    for row in &mut rows {
+        let share = row.weight / magnitudes[row.quantity];
+        row.weight = if share.is_finite() { share } else { 0.0 };
+    }
+    rows
+}
+
+/// Undoes the forms: the pivot's fit and the powers of distances go into the sizes.
+fn network<'a>(layer: &Arc<Layer>, outputs: &Outputs, quantity: &Quantity, forms: impl Iterator<Item = &'a Form>) -> Shallow {
+    let fitted = outputs.weights.slice(s![quantity.rows.clone(), ..]);
+    let mut weights = fitted.slice(s![.., ..layer.features()]).as_standard_layout().into_owned();
+    let mut sizes = None;
+    for form in forms.filter(|form| !form.is_plain()) {
+        let sizes = sizes.get_or_insert_with(|| Matrix::zeros(fitted.dim()));
+        let first = form.rows.start - quantity.rows.start;
+        if let Some(pivot) = form.pivot {
+            sizes.slice_mut(s![first..first + form.rows.len(), ..]).assign(&fitted.row(first + pivot.row));
+            weights.row_mut(first + pivot.row).fill(0.0);
+            weights[[first + pivot.row, 0]] = pivot.sign;
+        }
+        for (row, edge) in (first..).zip(&form.edges).filter_map(|(row, edge)| Some((row, (*edge)?))) {
+            sizes[[row, 0]] -= form.power * layer.frame.centre[edge.state];
+            sizes[[row, 1 + edge.state]] -= form.power * layer.frame.scale(edge.state);
+        }
+    }
+    Shallow { layer: layer.clone(), weights, sizes }
+}

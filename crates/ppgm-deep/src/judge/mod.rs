@@ -1,0 +1,11 @@
+//! Measures a policy on fresh paths, apart from how it was fitted.
+
+mod audit;
+mod cost;
+mod verdict;
+mod walk;
+
+pub use audit::{Audit, Findings, Guide, path_weights};
+pub use cost::final_cost;
+pub use verdict::judge;
+pub use walk::Walk;

@@ -1,0 +1,33 @@
+use ppgm_core::{Batch, BatchMut, Prox};
+
+use super::control_network::ControlNetwork;
+use super::feedback::Feedback;
+use super::region::Region;
+use super::slices::{Controls, Slices};
+
+/// What a method has learned.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Learned {
+    pub state_dim: usize,
+    pub control_dim: usize,
+    pub horizon: f64,
+    pub network: Network,
+    pub region: Region,
+    /// The gradient of the cost to go, at the control's times.
+    pub adjoint: Option<Slices>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Network {
+    Slices(Controls),
+    Mlp(ControlNetwork),
+}
+
+impl Feedback for Learned {
+    fn write(&self, prox: &dyn Prox, t: f64, x: Batch, u: BatchMut) {
+        match &self.network {
+            Network::Slices(controls) => controls.write(prox, t, x, u),
+            Network::Mlp(network) => network.write(prox, t, x, u),
+        }
+    }
+}

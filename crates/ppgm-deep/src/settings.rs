@@ -1,0 +1,14 @@
+use serde::{Deserialize, Serialize};
+
+use crate::engine::Engine;
+use crate::published::PaperSettings;
+
+/// The settings that are saved with a solution.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Settings {
+    pub engine: Engine,
+    pub seed: u64,
+    pub tolerance: f64,
+    pub max_iterations: usize,
+    pub paper: Option<PaperSettings>,
+}

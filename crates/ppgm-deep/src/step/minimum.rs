@@ -1,0 +1,163 @@
+//! Proximal gradient steps on the control of each path, until it minimises that path's Hamiltonian.
+
+use ppgm_core::internal::{Block, Scratch, kernels};
+use ppgm_core::{Batch, Result};
+
+use super::curvature::Curvature;
+use super::euler::{EulerStep, Slopes};
+use super::metric::Landing;
+use super::tally::negligible;
+use crate::network::Frame;
+use crate::policy::project;
+
+const MOST_STEPS: usize = 40;
+/// The most by which one step changes a path's curvature.
+const TRUST: f64 = 4.0;
+/// A control that has grown by this many times its size has no minimum to find.
+const RUNAWAY: f64 = 1e10;
+/// The far end of a concave direction is looked for this many control sizes away.
+const FAR: f64 = 1e3;
+
+pub struct Minimiser<'a> {
+    pub step: EulerStep<'a>,
+    pub curvature: &'a Curvature,
+    pub frame: &'a Frame,
+    /// The relative change at which the controls count as stationary.
+    pub accuracy: f64,
+}
+
+pub struct Minimum {
+    pub control: Block,
+    /// A subgradient, at the control, of the function behind the prox: `−∂ᵤH`.
+    pub subgradient: Block,
+    /// The adjoint under the control. It is NaN on a path where the problem is not finite, or that ran away.
+    pub adjoint: Block,
+    /// The roots of the diagonal of each path's curvature.
+    pub roots: Block,
+    /// The paths on which the Hamiltonian falls without end.
+    pub runaways: usize,
+}
+
+/// A control on each path, with its slopes.
+struct Point {
+    u: Block,
+    slopes: Slopes,
+}
+
+/// Copies the paths of `from` whose entry of `verdicts` is positive.
+fn take_paths(to: &mut Block, from: &Block, verdicts: &[f64]) {
+    for (to, from) in to.view_mut().rows_mut().zip(from.view().rows()) {
+        kernels::zip2(to, from, verdicts, |to, from, verdict| if verdict > 0.0 { from } else { to });
+    }
+}
+
+fn difference(a: &Block, b: &Block) -> Block {
+    let mut difference = Block::copy_of(a.view());
+    kernels::add_scaled(&mut difference, -1.0, b);
+    difference
+}
+
+impl Point {
+    fn take(&mut self, other: &Self, verdicts: &[f64]) {
+        take_paths(&mut self.u, &other.u, verdicts);
+        take_paths(&mut self.slopes.adjoint, &other.slopes.adjoint, verdicts);
+        take_paths(&mut self.slopes.gradient, &other.slopes.gradient, verdicts);
+    }
+}
+
+impl Minimiser<'_> {
+    fn point(&self, x: Batch, u: Block) -> Result<Point> {
+        Ok(Point { slopes: self.step.slopes(x, u.view())?, u })
+    }
+
+    /// Starts from `start`, or from `fallback` on the paths where the problem is not finite there. `roots` are those
+    /// of a step that is much the same, if there is one.
+    pub fn run(&self, x: Batch, start: Block, fallback: impl FnOnce() -> Block, roots: Option<&Block>) -> Result<Minimum> {
+        let mut point = self.point(x, start)?;
+        let mut faults = point.slopes.faults();
+        if !kernels::all_finite(&faults) {
+            kernels::map(&mut faults, |fault| f64::from(fault.is_nan()));
+            point.take(&self.point(x, fallback())?, &faults);
+        }
+        let first = Block::copy_of(point.u.view());
+        let roots = match roots {
+            Some(roots) => Block::copy_of(roots.view()),
+            None => self.curvature.roots(&self.step, x, point.u.view(), &point.slopes)?,
+        };
+
+        let mut landing = self.descend(x, &mut point, &roots)?;
+        if self.leave_ridges(x, &mut point)? {
+            landing = self.descend(x, &mut point, &roots)?;
+        }
+
+        let mut adjoint = point.slopes.adjoint;
+        let mut runaways = Scratch::zeros(x.paths());
+        for (j, &size) in self.curvature.sizes.iter().enumerate() {
+            let is_far = |last: f64, first: f64| last.abs() > RUNAWAY * (first.abs() + size);
+            kernels::zip2(&mut runaways, point.u.row(j), first.row(j), |any, last, first| any.max(is_far(last, first).into()));
+        }
+        take_paths(&mut adjoint, &Block::repeat(&vec![f64::NAN; x.dim()], x.paths()), &runaways);
+        let Landing { control, subgradient } = landing;
+        Ok(Minimum { control, subgradient, adjoint, roots, runaways: kernels::sum(&runaways) as usize })
+    }
+
+    /// The secant along each move corrects that path's curvature. A move that overshoots by so much that it gains
+    /// nothing, or that leaves the costs' domain, is not made.
+    fn descend(&self, x: Batch, point: &mut Point, roots: &Block) -> Result<Landing> {
+        let (prox, metric) = (self.step.problem.prox, &self.curvature.metric);
+        let negligible = negligible(self.frame, x, &point.slopes.adjoint, self.step.problem.horizon);
+        let mut roots = Block::copy_of(roots.view());
+        for steps in 1.. {
+            let landing = metric.step(prox, self.step.t, point.u.view(), &point.slopes.gradient, &roots, self.accuracy);
+            let moved = difference(&landing.control, &point.u);
+            let expected = metric.squared_lengths(&roots, &moved);
+            let mut sizes = metric.squared_lengths(&roots, &landing.control);
+            kernels::add_scaled(&mut sizes, 1.0, &negligible);
+            let share = |moved: f64, size: f64| if moved > 0.0 { (moved / size).min(1.0) } else { 0.0 };
+            if kernels::sum_by(&expected, &sizes, share) <= self.accuracy.powi(2) * x.paths() as f64 || steps > MOST_STEPS {
+                crate::count(0, steps);
+                return Ok(landing);
+            }
+
+            let trial = self.point(x, landing.control)?;
+            let mut bends = trial.slopes.faults();
+            kernels::add_path_dots(&mut bends, 1.0, &moved, &difference(&trial.slopes.gradient, &point.slopes.gradient));
+            // A move that is only rounding says nothing about the curvature.
+            kernels::zip2(&mut bends, &expected, &sizes, |found, expected, size| {
+                if expected > 1e-20 * size || found.is_nan() { found / expected } else { 1.0 }
+            });
+            let mut verdicts = Scratch::new(x.paths());
+            kernels::zip(&mut verdicts, &bends, |_, bend| f64::from(bend < 2.0));
+            point.take(&trial, &verdicts);
+            kernels::map(&mut bends, |bend| if bend < TRUST * TRUST { bend.max(1.0 / TRUST).sqrt() } else { TRUST });
+            roots.view_mut().rows_mut().for_each(|row| kernels::zip(row, &bends, |root, factor| root * factor));
+        }
+        unreachable!("the steps are limited")
+    }
+
+    /// Where the Hamiltonian is concave, a stationary control may be a saddle or the worse of two corners. So this
+    /// tries a point nearby and the far end, on both sides, and says whether any path moved.
+    fn leave_ridges(&self, x: Batch, point: &mut Point) -> Result<bool> {
+        let (prox, t, paths) = (self.step.problem.prox, self.step.t, x.paths());
+        let mut any_moved = false;
+        for direction in &self.curvature.concave {
+            for length in [0.1, -0.1, FAR, -FAR] {
+                let mut u = Block::copy_of(point.u.view());
+                kernels::add_scaled(&mut u, length, &Block::repeat(direction, paths));
+                project(prox, t, u.view_mut());
+                let trial = self.point(x, u)?;
+
+                // The trapezoid rule gives the gain, exactly if the Hamiltonian is quadratic.
+                let back = difference(&point.u, &trial.u);
+                let mut gains = trial.slopes.faults();
+                kernels::add_path_dots(&mut gains, 0.5, &back, &point.slopes.gradient);
+                kernels::add_path_dots(&mut gains, 0.5, &back, &trial.slopes.gradient);
+                prox.add_penalty(t, point.u.view(), 1.0, &mut gains);
+                prox.add_penalty(t, trial.u.view(), -1.0, &mut gains);
+                point.take(&trial, &gains);
+                any_moved |= gains.iter().any(|&gain| gain > 0.0);
+            }
+        }
+        Ok(any_moved)
+    }
+}

@@ -1,0 +1,61 @@
+//! Errors of a control, measured in cost.
+
+use ppgm_core::internal::{Block, Scratch, kernels};
+use ppgm_core::{Batch, Prox};
+
+use super::metric::{Landing, Metric};
+use crate::network::Frame;
+
+/// A control is negligible if it is worth this share of how much the cost to go varies.
+const NEGLIGIBLE: f64 = 1e-4;
+
+/// On each path, the rate of cost below which a control need not be known to a small share of itself.
+pub fn negligible(frame: &Frame, x: Batch, adjoint: &Block, horizon: f64) -> Scratch {
+    let mut rates = frame.variation(x, adjoint.view());
+    kernels::map(&mut rates, |variation| NEGLIGIBLE * variation / horizon);
+    rates
+}
+
+/// The Hamiltonian around its minimum on each path, to second order, with a weight for each path.
+pub struct Tally<'a> {
+    pub prox: &'a dyn Prox,
+    pub t: f64,
+    pub best: &'a Landing,
+    pub metric: &'a Metric,
+    pub roots: &'a Block,
+    pub weights: &'a [f64],
+}
+
+impl Tally<'_> {
+    /// What the feasible controls `u` lose against the best.
+    pub fn loss(&self, u: &Block) -> f64 {
+        let mut back = Block::copy_of(self.best.control.view());
+        kernels::add_scaled(&mut back, -1.0, u);
+        let mut rates = Scratch::zeros(self.weights.len());
+        kernels::add_path_dots(&mut rates, 1.0, &back, &self.best.subgradient);
+        self.prox.add_penalty(self.t, u.view(), 1.0, &mut rates);
+        self.prox.add_penalty(self.t, self.best.control.view(), -1.0, &mut rates);
+        kernels::map(&mut rates, f64::abs);
+        kernels::add_scaled(&mut rates, 0.5, &self.metric.squared_lengths(self.roots, &back));
+        kernels::dot(&rates, self.weights)
+    }
+
+    /// The part of that loss which is due to the curvature.
+    pub fn curved_loss(&self, u: &Block) -> f64 {
+        let mut back = Block::copy_of(self.best.control.view());
+        kernels::add_scaled(&mut back, -1.0, u);
+        0.5 * kernels::dot(&self.metric.squared_lengths(self.roots, &back), self.weights)
+    }
+
+    /// What a control of zero would lose through the curvature.
+    pub fn curved_stake(&self) -> f64 {
+        0.5 * kernels::dot(&self.metric.squared_lengths(self.roots, &self.best.control), self.weights)
+    }
+
+    /// What it would lose through the slope that presses the best control against its limit.
+    pub fn pressed_stake(&self) -> f64 {
+        let mut rates = Scratch::zeros(self.weights.len());
+        kernels::add_path_dots(&mut rates, 1.0, &self.best.control, &self.best.subgradient);
+        kernels::sum_by(&rates, self.weights, |rate, weight| rate.abs() * weight)
+    }
+}

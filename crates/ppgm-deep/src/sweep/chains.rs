@@ -1,0 +1,154 @@
+//! Two chains of adjoints, one on a mesh and one on its halves. Each is exact for its own Euler scheme, up to its
+//! fits; twice the fine one less the coarse one is second-order accurate in continuous time.
+
+use ppgm_core::internal::{Block, Mesh, Parts, kernels};
+use ppgm_core::{Batch, Error, Result};
+use ppgm_sde::internal::Stream;
+
+use crate::engine::Forward;
+use crate::method::Context;
+use crate::network::{Frame, Shallow};
+use crate::policy::{Applied, Feedback};
+use crate::step::{Curvature, EulerStep, Minimiser, Minimum, Next, Probes};
+
+/// The minimisers' accuracy as a share of the tolerance. Their errors are multiplied by extrapolation.
+const ACCURACY: f64 = 5e-3;
+
+/// What is known about one time of the fine mesh before its fit.
+pub struct Setting {
+    pub frame: Frame,
+    pub curvature: Curvature,
+    pub random_probes: bool,
+}
+
+/// One time of the fine mesh after its fit.
+pub struct Link {
+    pub setting: Setting,
+    pub network: Shallow,
+    pub fine: Box<dyn Forward>,
+    /// At the times of the coarse mesh.
+    pub coarse: Option<Box<dyn Forward>>,
+}
+
+pub struct Chains<'a> {
+    pub context: &'a Context<'a>,
+    /// The fine mesh.
+    pub mesh: &'a Mesh,
+    /// From the horizon backwards.
+    pub links: Vec<Link>,
+}
+
+/// The best controls at one time.
+pub struct Minima {
+    pub fine: Minimum,
+    pub coarse: Option<Minimum>,
+}
+
+impl Chains<'_> {
+    /// The link at this time of the fine mesh, or `None` at the horizon.
+    pub fn link(&self, index: usize) -> Option<&Link> {
+        self.links.get((self.mesh.steps() - 1).checked_sub(index)?)
+    }
+
+    /// The step from time `index` that is `length` fine steps long, which is 1 or 2.
+    fn step<'s>(&'s self, index: usize, length: usize, probes: &'s Probes) -> EulerStep<'s> {
+        let (start, end) = (self.mesh.time(index), self.mesh.time(index + length));
+        let next = self.link(index + length).map_or(Next::Horizon, |link| {
+            Next::Network(&**link.coarse.as_ref().filter(|_| length == 2).unwrap_or(&link.fine))
+        });
+        let logged = &self.context.ground.logged;
+        EulerStep { problem: self.context.problem, t: 0.5 * (start + end), dt: end - start, next, logged, probes }
+    }
+
+    fn probes(&self, index: usize, length: usize, is_random: bool, stream: &mut Stream, paths: usize) -> Probes {
+        let dt = self.mesh.time(index + length) - self.mesh.time(index);
+        let is_last = index + length == self.mesh.steps();
+        Probes::new(self.context.problem.noises, dt, is_last, is_random.then_some((stream, paths)))
+    }
+
+    /// Measures the setting of time `index` on the states `x`, around the controls `u`.
+    pub fn setting(&self, index: usize, x: Batch, u: Batch, stream: &mut Stream) -> Result<Setting> {
+        let Parts { m, .. } = self.context.problem;
+        let random_probes = Probes::random_ones_suffice(self.context.problem, self.mesh.middle(index), x, u);
+        let probes = self.probes(index, 1, random_probes, stream, 1);
+        let guesses = self.link(index + 1).map_or(vec![1.0; m], |link| link.setting.curvature.sizes.clone());
+        let curvature = Curvature::measure(&self.step(index, 1, &probes), x, u, &guesses)?;
+        Ok(Setting { frame: Frame::around(&self.context.ground.logged, x), curvature, random_probes })
+    }
+
+    /// Minimises the Hamiltonian of each chain that has a step from time `index`, starting from the controls `start`.
+    pub fn minima(&self, index: usize, setting: &Setting, x: Batch, start: Block, stream: &Stream) -> Result<Minima> {
+        let accuracy = ACCURACY * self.context.tolerance.min(0.1);
+        let minimum = |length: usize, start: Block, roots: Option<&Block>| {
+            // Both chains get the same random probes, whose noise then partly cancels.
+            let probes = self.probes(index, length, setting.random_probes, &mut stream.clone(), x.paths());
+            let step = self.step(index, length, &probes);
+            let idle = || Applied(step.problem, &self.context.ground.idle as &dyn Feedback).controls(step.t, x);
+            let mut start = start;
+            crate::policy::project(step.problem.prox, step.t, start.view_mut());
+            let minimiser = Minimiser { step, curvature: &setting.curvature, frame: &setting.frame, accuracy };
+            minimiser.run(x, start, idle, roots)
+        };
+        let fine = minimum(1, start, None)?;
+        let coarse = index.is_multiple_of(2).then(|| minimum(2, Block::copy_of(fine.control.view()), Some(&fine.roots)));
+        Ok(Minima { coarse: coarse.transpose()?, fine })
+    }
+
+    /// The part of the problem that makes the fine step from time `index` fail.
+    pub fn blame(&self, index: usize, x: Batch, u: Batch) -> Error {
+        self.step(index, 1, &Probes::new(0, 0.0, false, None)).blame(x, u)
+    }
+
+    /// The step of the policy's prox for each control at a time of the coarse mesh.
+    pub fn step_sizes(&self, setting: &Setting) -> Vec<f64> {
+        let mut steps = setting.curvature.mean_roots(1);
+        self.roots_to_steps(&mut steps);
+        steps.to_vec()
+    }
+
+    fn roots_to_steps(&self, roots: &mut Block) {
+        kernels::map(roots, |root| root * root);
+        if !self.context.problem.prox.is_separable() {
+            let mut mean = Block::zeros(1, roots.view().paths());
+            roots.view().rows().for_each(|row| kernels::add_scaled(&mut mean, 1.0 / roots.view().dim() as f64, row));
+            roots.view_mut().rows_mut().for_each(|row| row.copy_from_slice(&mean));
+        }
+        kernels::map(roots, f64::recip);
+    }
+
+    /// The steps that take each path's subgradient to the point before the prox. A projection ignores its step, so where
+    /// the adjoint spans orders of magnitude each path can have its own, which keeps that point of the control's size.
+    pub fn path_steps(&self, index: usize, setting: &Setting, fine: &Minimum) -> Block {
+        let is_scaled = self.link(index + 1).is_some_and(|link| link.network.sizes.is_some());
+        let mut steps = match is_scaled && !self.has_penalty(index, setting) {
+            true => Block::copy_of(fine.roots.view()),
+            false => setting.curvature.mean_roots(fine.roots.view().paths()),
+        };
+        self.roots_to_steps(&mut steps);
+        steps
+    }
+
+    fn has_penalty(&self, index: usize, setting: &Setting) -> bool {
+        let (prox, t) = (self.context.problem.prox, self.mesh.middle(index));
+        [1.0, -1.0].into_iter().any(|side| {
+            let mut u: Vec<f64> = setting.curvature.sizes.iter().map(|size| side * size).collect();
+            prox.prox(t, 0.0, &mut u);
+            prox.penalty(t, &u) != 0.0
+        })
+    }
+}
+
+/// Twice `fine` less `coarse`.
+pub fn extrapolate(fine: &Block, coarse: &Block) -> Block {
+    let mut limit = Block::copy_of(fine.view());
+    kernels::zip(&mut limit, coarse, |fine, coarse| 2.0 * fine - coarse);
+    limit
+}
+
+/// The point whose prox, with these steps, is the control in continuous time.
+pub fn before_prox(fine: &Minimum, coarse: &Minimum, steps: &Block) -> Block {
+    let mut point = extrapolate(&fine.control, &coarse.control);
+    let subgradient = extrapolate(&fine.subgradient, &coarse.subgradient);
+    kernels::zip2(&mut point, &subgradient, steps, |control, slope, step| control + step * slope);
+    point
+}

@@ -1,0 +1,63 @@
+//! A review's losses in cost, as shares by which the control is off.
+
+use super::review::Review;
+use crate::residuals::Residuals;
+
+/// Extrapolation leaves about this many times the square of the chains' relative gap: twice for a smooth problem, and
+/// a margin.
+const SECOND_ORDER: f64 = 4.0;
+/// A control that is pressed against its limit loses in proportion to its error, not to the square. This much of that
+/// stake counts, so that the default tolerance allows a loss of 0.2% of it.
+const PRESSED_SHARE: f64 = 5.0;
+
+pub struct Errors {
+    /// For the verdict: against all that the controls have at stake.
+    pub residuals: Residuals,
+    /// For deciding what to refine: as distances, which are stricter where controls sit at their limits.
+    pub fit: f64,
+    pub mesh: f64,
+    /// How far the old policy, which made the sample, is from the new one's target.
+    pub moved: f64,
+    /// The part of the square of `mesh` that is due to each step.
+    pub by_step: Vec<f64>,
+}
+
+fn share(loss: f64, stake: f64) -> f64 {
+    /// Stands in for what is not finite, which a saved file could not hold.
+    const HOPELESS: f64 = 1e6;
+    if loss == 0.0 { 0.0 } else { Some((loss / stake).sqrt()).filter(|&share| share < HOPELESS).unwrap_or(HOPELESS) }
+}
+
+impl Errors {
+    pub fn of(review: &Review) -> Self {
+        let curved = review.total(|losses| losses.curved);
+        let pressed = review.total(|losses| losses.pressed);
+        let whole = curved + PRESSED_SHARE * pressed;
+        let gap = share(review.total(|losses| losses.gap), curved);
+
+        let mesh = &review.region.mesh;
+        let left_by_step = |step: usize| {
+            let losses = review.steps[step];
+            let own_gap = share(losses.gap, losses.curved.max(curved * mesh.dt(step) / mesh.horizon()));
+            losses.gap * (SECOND_ORDER * gap.max(own_gap)).min(1.0).powi(2) + losses.bend
+        };
+        let left: Vec<f64> = (0..mesh.steps()).map(left_by_step).collect();
+        let of_mesh = left.iter().sum();
+        let of_control = review.total(|losses| losses.fit);
+        let of_old = review.total(|losses| losses.old);
+        // Both overstate it: the audit by its noise, and the last iteration, whose fit was independent, by its own errors.
+        let of_adjoint = review.audit.unseen.min(of_old);
+        crate::trace(format_args!("  control {:.1e} adjoint {:.1e} gap {gap:.1e} bend {:.1e} curved {curved:.2e} pressed {pressed:.2e} audit {:.1e}", share(of_control, curved), share(review.audit.unseen, curved), share(review.total(|l| l.bend), curved), share(review.audit.loss, curved)));
+        Self {
+            residuals: Residuals {
+                stationarity: share(of_control, whole),
+                bsde: share(of_adjoint, whole),
+                time_step: Some(share(of_mesh, whole)),
+            },
+            fit: share(of_control + of_adjoint, curved),
+            mesh: share(of_mesh, curved),
+            moved: share(of_old, curved),
+            by_step: left.iter().map(|&left| share(left, curved).powi(2)).collect(),
+        }
+    }
+}

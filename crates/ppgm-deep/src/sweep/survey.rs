@@ -1,0 +1,131 @@
+//! A first look at where a policy's paths go, which tells the training paths where to start, how much to scatter, and
+//! when they have strayed.
+
+use ppgm_core::Batch;
+use ppgm_core::internal::linalg::Matrix;
+use ppgm_core::internal::{Block, Edge, Mesh, Parts, kernels};
+use ppgm_sde::internal::{BLOCK_PATHS, Purpose};
+
+use crate::method::Context;
+use crate::network::Frame;
+use crate::policy::{Applied, Feedback};
+
+/// Without a start box, states start within this share of their size from the starting state.
+const START_SPREAD: f64 = 0.1;
+/// Training states scatter by at least this share of the widest spread so far, so that they never collapse onto a line.
+const LEAST_SCATTER: f64 = 0.1;
+/// A path has strayed once it is this many widths outside the box around all surveyed states.
+const LEASH: f64 = 2.0;
+/// Paths explode if they spread by more than this factor in the second half of the time, which t² would not.
+const EXPLOSIVE: f64 = 4.0;
+
+/// All but the start box are in the coordinates with their logarithms taken.
+pub struct Survey {
+    pub start_box: [Vec<f64>; 2],
+    /// A row for each step, with the deviation of the noise that is added to each coordinate.
+    pub scatter: Matrix,
+    pub leash: [Vec<f64>; 2],
+    pub explodes: bool,
+}
+
+/// An Euler step that lets NaN through.
+pub fn advance(problem: Parts, (t, dt): (f64, f64), x: Batch, u: Batch, increments: Batch) -> Block {
+    let mut next = Block::copy_of(x);
+    problem.dynamics.add_drift(t, x, u, dt, next.view_mut());
+    if problem.noises > 0 {
+        problem.dynamics.add_diffusion(t, x, u, increments, next.view_mut());
+    }
+    problem.stay_inside(x, next.view_mut());
+    next
+}
+
+/// Calls `visit` with the states at each time of the mesh up to `until`, as long as they are finite, and says whether they were.
+fn walk(context: &Context, policy: &dyn Feedback, mesh: &Mesh, start_box: &[Vec<f64>; 2], until: f64, mut visit: impl FnMut(Batch)) -> bool {
+    let problem = context.problem;
+    let mut stream = context.stream(Purpose::Survey, 0);
+    let mut x = stream.points(&start_box[0], &start_box[1], BLOCK_PATHS);
+    visit(x.view());
+    for step in (0..mesh.steps()).take_while(|&step| mesh.time(step) < until) {
+        let u = Applied(problem, policy).controls(mesh.middle(step), x.view());
+        let increments = stream.increments(problem.noises, BLOCK_PATHS, mesh.dt(step), false);
+        x = advance(problem, (mesh.middle(step), mesh.dt(step)), x.view(), u.view(), increments.view());
+        if !kernels::dot(&x, &x).is_finite() {
+            return false;
+        }
+        visit(x.view());
+    }
+    true
+}
+
+/// The problem's start box stretched to hold its starting state, or a small box around that state. A network learns
+/// how to react to a coordinate only if it varies, so one that starts at zero gets a share of its size soon after.
+fn start_box(context: &Context, policy: &dyn Feedback, mesh: &Mesh) -> [Vec<f64>; 2] {
+    let Parts { start, start_box, domain, .. } = context.problem;
+    if let Some((lower, upper)) = start_box {
+        let stretched = |corner: &[f64], pick: fn(f64, f64) -> f64| corner.iter().zip(start).map(|(&a, &b)| pick(a, b)).collect();
+        return [stretched(lower, f64::min), stretched(upper, f64::max)];
+    }
+    let around = |sizes: &[f64]| {
+        let corner = |side: f64| {
+            let mut corner = Block::repeat(start, 1);
+            kernels::add_scaled(&mut corner, side * START_SPREAD, sizes);
+            context.problem.stay_inside(Batch::new(start, 1), corner.view_mut());
+            corner.to_vec()
+        };
+        [corner(-1.0), corner(1.0)]
+    };
+    let mut sizes: Vec<f64> = start.iter().map(|x| x.abs()).collect();
+    for edge in domain.into_iter().flat_map(Edge::of_box).filter(|edge| edge.distance(start[edge.state]) > 0.0) {
+        sizes[edge.state] = sizes[edge.state].min(edge.distance(start[edge.state]));
+    }
+    if !sizes.contains(&0.0) {
+        return around(&sizes);
+    }
+
+    let mut later = vec![0.0_f64; sizes.len()];
+    walk(context, policy, mesh, &around(&sizes), context.ground.rate.recip(), |x| {
+        later.iter_mut().zip(x.rows()).for_each(|(size, row)| *size = size.max(kernels::norm(row) / (row.len() as f64).sqrt()));
+    });
+    let fallback = Some(kernels::max_abs(&later)).filter(|&size| size > 0.0).unwrap_or(1.0);
+    for (size, &later) in sizes.iter_mut().zip(&later).filter(|(size, _)| **size == 0.0) {
+        *size = if later > 0.0 { later } else { fallback };
+    }
+    around(&sizes)
+}
+
+impl Survey {
+    pub fn new(context: &Context, policy: &dyn Feedback, mesh: &Mesh) -> Self {
+        let (n, logged) = (context.problem.n, &context.ground.logged);
+        let start_box = start_box(context, policy, mesh);
+        let mut leash = [vec![f64::INFINITY; n], vec![f64::NEG_INFINITY; n]];
+        let mut spreads: Vec<Vec<f64>> = Vec::new();
+        let mut scatter = Matrix::zeros((mesh.steps(), n));
+        let mut last: Option<Block> = None;
+
+        let is_finite = walk(context, policy, mesh, &start_box, f64::INFINITY, |x| {
+            let warped = Frame::warp(logged, x);
+            let frame = Frame::around(&[], warped.view());
+            let widest = |state: usize| spreads.last().map_or(0.0, |widest| widest[state]).max(frame.scale(state));
+            let widest: Vec<f64> = (0..n).map(widest).collect();
+            for (state, row) in warped.view().rows().enumerate() {
+                leash[0][state] = row.iter().fold(leash[0][state], |least, &x| least.min(x));
+                leash[1][state] = row.iter().fold(leash[1][state], |most, &x| most.max(x));
+                // A network is used up to two steps from its own time, so it must know the states that far off.
+                let Some(last) = &last else { continue };
+                let movement = (kernels::squared_distance(row, last.row(state)) / row.len() as f64).sqrt();
+                scatter[[spreads.len() - 1, state]] = (crate::knob("MV", 1.0) * movement).max(crate::knob("LS", LEAST_SCATTER) * widest[state]);
+            }
+            spreads.push(widest);
+            last = Some(warped);
+        });
+
+        for state in 0..n {
+            let slack = LEASH * (leash[1][state] - leash[0][state]);
+            leash[0][state] -= slack;
+            leash[1][state] += slack;
+        }
+        let halfway = mesh.times().partition_point(|&t| t < 0.5 * mesh.horizon());
+        let has_exploded = |state: usize| spreads[mesh.steps()][state] > EXPLOSIVE * spreads[halfway][state];
+        Self { start_box, scatter, leash, explodes: !is_finite || (0..n).any(has_exploded) }
+    }
+}
