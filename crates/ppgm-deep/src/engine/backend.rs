@@ -5,17 +5,25 @@ use ppgm_core::{Batch, BatchMut, Result};
 
 use crate::network::{Extras, Layer, Mlp, Shallow};
 
+/// A block of a least-squares problem.
+#[derive(Clone, Copy)]
+pub struct Weighted<'a> {
+    pub x: Batch<'a>,
+    pub targets: Batch<'a>,
+    /// The root of each path's weight.
+    pub roots: &'a [f64],
+}
+
 pub trait Backend: Sync {
     fn load(&self, network: &Shallow) -> Result<Box<dyn Forward>>;
 
-    /// Adds `Φ Φ'` (on and below the diagonal at least) and `targets · Φ'`, where Φ holds the features of `x` and the
-    /// extras.
+    /// Adds `Φ Φ'` (on and below the diagonal at least) and `targets · Φ'`, where Φ holds the features of the states
+    /// and the extras. Both Φ and the targets are first multiplied by the roots of the paths' weights.
     fn add_normal_equations(
         &self,
         layer: &Layer,
         extras: Extras,
-        x: Batch,
-        targets: Batch,
+        examples: Weighted,
         gram: &mut [f64],
         cross: &mut [f64],
     ) -> Result<()>;

@@ -1,7 +1,7 @@
 use ppgm_core::internal::{Block, kernels, linalg};
 use ppgm_core::{Batch, BatchMut, Result};
 
-use super::backend::{ADAM_EPSILON, Backend, Forward, MEAN_DECAY, SQUARE_DECAY, Trainer, Training};
+use super::backend::{ADAM_EPSILON, Backend, Forward, MEAN_DECAY, SQUARE_DECAY, Trainer, Training, Weighted};
 use crate::network::{Extras, Layer, Shallow, Tape};
 
 pub struct Embedded;
@@ -15,14 +15,17 @@ impl Backend for Embedded {
         &self,
         layer: &Layer,
         extras: Extras,
-        x: Batch,
-        targets: Batch,
+        examples: Weighted,
         gram: &mut [f64],
         cross: &mut [f64],
     ) -> Result<()> {
-        let values = layer.evaluate(x, extras);
+        let mut values = layer.evaluate(examples.x, extras);
+        let mut targets = Block::copy_of(examples.targets);
+        for rows in [&mut values, &mut targets] {
+            rows.view_mut().rows_mut().for_each(|row| kernels::zip(row, examples.roots, |value, root| value * root));
+        }
         linalg::add_gram(gram, values.view());
-        linalg::add_outer_products(cross, targets, values.view());
+        linalg::add_outer_products(cross, targets.view(), values.view());
         Ok(())
     }
 

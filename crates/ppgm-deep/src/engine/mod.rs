@@ -8,7 +8,7 @@ mod torch;
 use ppgm_core::Result;
 use serde::{Deserialize, Serialize};
 
-pub use self::backend::{Backend, Forward, Trainer, Training};
+pub use self::backend::{Backend, Forward, Trainer, Training, Weighted};
 
 /// The library that runs the networks during training. The policy that comes out never needs it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]

@@ -5,7 +5,7 @@ use ppgm_core::internal::{Block, Scratch, kernels};
 use ppgm_core::{Batch, BatchMut, Error, Result};
 use tch::{Kind, TchError, Tensor};
 
-use super::backend::{ADAM_EPSILON, Backend, Forward, MEAN_DECAY, SQUARE_DECAY, Trainer, Training};
+use super::backend::{ADAM_EPSILON, Backend, Forward, MEAN_DECAY, SQUARE_DECAY, Trainer, Training, Weighted};
 use crate::network::{Extras, Layer, Shallow};
 
 type TorchResult<T> = std::result::Result<T, TchError>;
@@ -83,14 +83,14 @@ impl Backend for Torch {
         &self,
         layer: &Layer,
         extras: Extras,
-        x: Batch,
-        targets: Batch,
+        examples: Weighted,
         gram: &mut [f64],
         cross: &mut [f64],
     ) -> Result<()> {
         guarded(|| {
-            let values = self.features(layer, &self.upload(&layer.hidden)?, extras, x)?;
-            for (left, out) in [(&values, gram), (&self.batch(targets)?, cross)] {
+            let roots = self.matrix(examples.roots, 1, examples.roots.len())?;
+            let values = self.features(layer, &self.upload(&layer.hidden)?, extras, examples.x)?.f_mul_(&roots)?;
+            for (left, out) in [(&values, gram), (&self.batch(examples.targets)?.f_mul_(&roots)?, cross)] {
                 let mut part = Scratch::new(out.len());
                 download(&left.f_mm(&values.f_tr()?)?, &mut part)?;
                 kernels::add_scaled(out, 1.0, &part);

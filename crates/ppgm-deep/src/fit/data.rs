@@ -4,7 +4,7 @@ use ppgm_core::internal::{Block, kernels};
 use ppgm_sde::Workers;
 use rayon::prelude::*;
 
-use crate::engine::Backend;
+use crate::engine::{Backend, Weighted};
 use crate::network::{Extras, Layer};
 
 /// A process sums its blocks in at most this many lots, since each lot needs a Gram matrix of its own.
@@ -21,6 +21,8 @@ pub struct Data<'a> {
     pub backend: &'a dyn Backend,
     pub workers: &'a Workers,
     pub blocks: Vec<Examples>,
+    /// The root of the weight of each path of a block. The weights' mean is 1.
+    pub roots: &'a [f64],
     /// On all processes together.
     pub paths: usize,
     pub outputs: usize,
@@ -52,9 +54,10 @@ impl Data<'_> {
             let (gram, rest) = sums.split_at_mut(rows * rows);
             let (cross, squares) = rest.split_at_mut(outputs * rows);
             for (square, row) in squares.iter_mut().zip(block.targets.view().rows()) {
-                *square += kernels::dot(row, row);
+                *square += kernels::sum_by(row, self.roots, |y, root| (y * root) * (y * root));
             }
-            self.backend.add_normal_equations(layer, extras, block.x.view(), block.targets.view(), gram, cross)
+            let examples = Weighted { x: block.x.view(), targets: block.targets.view(), roots: self.roots };
+            self.backend.add_normal_equations(layer, extras, examples, gram, cross)
         })?;
         let mut cross = gram.split_off(rows * rows);
         let squares = cross.split_off(outputs * rows);

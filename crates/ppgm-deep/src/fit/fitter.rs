@@ -3,12 +3,14 @@ use std::sync::Arc;
 use ndarray::s;
 use ppgm_core::Result;
 use ppgm_core::internal::linalg::Matrix;
+use ppgm_sde::internal::{Purpose, Stream};
 
 use super::data::{Data, Moments};
 use super::form::{self, Chooser, Form};
 use super::outputs::{Outputs, Row};
 use super::placement::place;
 use super::quantity::{Quantity, Role};
+use super::recycling::recycled;
 use super::training::Training;
 use super::width::Width;
 use crate::network::{Extras, Frame, Layer, Shallow};
@@ -17,6 +19,10 @@ use crate::network::{Extras, Frame, Layer, Shallow};
 const FIRST_STEPS: usize = 40;
 const LATER_STEPS: usize = 4;
 const FIRST_DAMPING: f64 = 1e-4;
+/// The share of their last move by which the units are carried on.
+const MOMENTUM: f64 = 0.5;
+/// A recycled unit may raise the loss by this much, since it has not been trained yet.
+const RECYCLING_SLACK: f64 = 0.05;
 
 /// Fits one time after another, each starting from the forms and hidden units of the last.
 pub struct Fitter {
@@ -24,7 +30,10 @@ pub struct Fitter {
     seed: u64,
     chooser: Chooser,
     hidden: Option<Matrix>,
+    /// How the last training moved them.
+    drift: Option<Matrix>,
     damping: f64,
+    stream: Stream,
     /// The calls that have fitted every quantity, and so could train for all.
     most_quantities: usize,
 }
@@ -38,7 +47,7 @@ pub struct Fitted {
 
 impl Fitter {
     pub fn new(width: Width, seed: u64) -> Self {
-        Self { width, seed, chooser: Chooser::default(), hidden: None, damping: FIRST_DAMPING, most_quantities: 0 }
+        Self { width, seed, chooser: Chooser::default(), hidden: None, drift: None, stream: Stream::new(seed, Purpose::Weights, 0, 1), damping: FIRST_DAMPING, most_quantities: 0 }
     }
 
     /// A network for each quantity, or `None` if the targets overflow. The quantities follow each other in the rows.
@@ -59,8 +68,7 @@ impl Fitter {
         let rows = rows(quantities, &forms, frame, &moments);
         let Some(mut outputs) = Outputs::fit(&layer, &moments, &rows) else { return Ok(None) };
         if adapts && self.width.trained_weights() > 0 {
-            let training = Training { data, quantities, rows: &rows, squares };
-            training.run(&mut layer, &mut outputs, &mut self.damping, if is_first { crate::knob("FT", FIRST_STEPS as f64) as usize } else { crate::knob("LT", LATER_STEPS as f64) as usize })?;
+            self.train(&Training { data, quantities, rows: &rows, squares }, is_first, &mut layer, &mut outputs)?;
         }
         self.hidden = Some(layer.hidden.clone());
 
@@ -70,6 +78,25 @@ impl Fitter {
             Fitted { network: network(&layer, &outputs, quantity, own), error: outputs.error(&rows, index) }
         };
         Ok(Some(quantities.iter().enumerate().map(fitted).collect()))
+    }
+
+    /// Carries the units on as they were moving, recycles the least useful, and then trains them all.
+    fn train(&mut self, training: &Training, is_first: bool, layer: &mut Layer, outputs: &mut Outputs) -> Result<()> {
+        if training.is_good_enough(outputs) {
+            return Ok(());
+        }
+        let mut before = layer.hidden.clone();
+        if let Some(drift) = &self.drift {
+            training.try_units(&layer.hidden + &(drift * crate::knob("MO", MOMENTUM)), 0.0, layer, outputs)?;
+        }
+        if crate::knob("RE", 1.0) > 0.0 && let Some((hidden, moved)) = recycled(training, layer, outputs, &mut self.stream)?
+            && training.try_units(hidden, RECYCLING_SLACK, layer, outputs)?
+        {
+            moved.into_iter().for_each(|unit| before.row_mut(unit).assign(&layer.hidden.row(unit)));
+        }
+        training.run(layer, outputs, &mut self.damping, if is_first { crate::knob("FT", FIRST_STEPS as f64) as usize } else { crate::knob("LT", LATER_STEPS as f64) as usize })?;
+        self.drift = (!is_first).then(|| &layer.hidden - &before);
+        Ok(())
     }
 
     /// The last time's hidden units, unless there are none yet or they are not trained and so must be placed anew.

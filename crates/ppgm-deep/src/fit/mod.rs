@@ -7,6 +7,7 @@ mod form;
 mod outputs;
 mod placement;
 mod quantity;
+mod recycling;
 mod training;
 mod width;
 

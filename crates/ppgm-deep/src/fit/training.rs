@@ -42,13 +42,33 @@ impl Training<'_> {
     }
 
     /// In logarithms, so that halving any error is worth the same.
-    fn loss(&self, outputs: &Outputs) -> f64 {
+    pub fn loss(&self, outputs: &Outputs) -> f64 {
         self.errors(outputs).into_iter().flatten().map(f64::ln).sum()
     }
 
-    fn is_good_enough(&self, outputs: &Outputs) -> bool {
+    pub fn is_good_enough(&self, outputs: &Outputs) -> bool {
         let mut quantities = self.quantities.iter().enumerate();
         quantities.all(|(index, quantity)| quantity.good_enough.is_none_or(|aim| outputs.error(self.rows, index) <= aim * aim))
+    }
+
+    /// The factor on each row's squared error in the loss, to first order.
+    pub fn importance(&self, outputs: &Outputs) -> Array1<f64> {
+        let errors = self.errors(outputs);
+        self.rows.iter().map(|row| errors[row.quantity].map_or(0.0, |error| row.weight / error)).collect()
+    }
+
+    pub fn extras(&self) -> Extras {
+        Extras { squares: self.squares, slopes: false }
+    }
+
+    /// Takes these hidden weights if they raise the loss by less than `slack`, and says whether it did.
+    pub fn try_units(&self, hidden: Matrix, slack: f64, layer: &mut Layer, outputs: &mut Outputs) -> Result<bool> {
+        let other = Layer { hidden, ..layer.clone() };
+        let fitted = Outputs::fit(&other, &self.data.moments(&other, self.extras())?, self.rows);
+        let Some(better) = fitted.filter(|fitted| self.loss(fitted) < self.loss(outputs) + slack) else { return Ok(false) };
+        *layer = other;
+        *outputs = better;
+        Ok(true)
     }
 
     /// Improves a layer and its outputs by at most `most_steps`.
@@ -59,6 +79,7 @@ impl Training<'_> {
                 break;
             }
             let before = self.loss(outputs);
+            crate::count(2, 1);
             let moments = self.data.moments(layer, Extras { squares: self.squares, slopes: true })?;
             let Some(model) = self.model(layer, &moments, outputs) else { break };
             self.step(&model, layer, outputs, damping)?;
@@ -73,14 +94,11 @@ impl Training<'_> {
 
     fn step(&self, model: &Model, layer: &mut Layer, outputs: &mut Outputs, damping: &mut f64) -> Result<()> {
         for _ in 0..MOST_FAILURES {
-            if let Some(moved) = model.moved(layer, *damping) {
-                let moments = self.data.moments(&moved, Extras { squares: self.squares, slopes: false })?;
-                let fitted = Outputs::fit(&moved, &moments, self.rows);
-                if let Some(better) = fitted.filter(|fitted| self.loss(fitted) < self.loss(outputs)) {
-                    (*layer, *outputs) = (moved, better);
-                    *damping = (*damping / DAMPING_FACTOR).max(DAMPING_RANGE.0);
-                    return Ok(());
-                }
+            if let Some(moved) = model.moved(&layer.hidden, *damping)
+                && self.try_units(moved, 0.0, layer, outputs)?
+            {
+                *damping = (*damping / crate::knob("DD", DAMPING_FACTOR)).max(DAMPING_RANGE.0);
+                return Ok(());
             }
             *damping = (*damping * DAMPING_FACTOR).min(DAMPING_RANGE.1);
         }
@@ -91,8 +109,7 @@ impl Training<'_> {
         let (units, inputs) = layer.hidden.dim();
         let prices = outputs::prices(layer, Role::Adjoint, self.squares);
         let features = prices.len();
-        let errors = self.errors(outputs);
-        let importance: Array1<f64> = self.rows.iter().map(|row| errors[row.quantity].map_or(0.0, |error| row.weight / error)).collect();
+        let importance = self.importance(outputs);
         let outgoing = outputs.weights.slice(s![.., layer.first_hidden()..layer.features()]);
         let weighted = &outgoing.t() * &importance;
         let coupling = weighted.dot(&outgoing);
@@ -107,7 +124,15 @@ impl Training<'_> {
 
         let fitted = linalg::product(view(&outputs.weights).subcols(0, features), view(&mixed));
         let unexplained = &moments.cross.slice(s![.., features..]) - &fitted;
-        let descent = (0..units * inputs).map(|i| weighted.row(i / inputs).dot(&unexplained.column(i))).collect();
+        let mut descent: Vec<f64> = (0..units * inputs).map(|i| weighted.row(i / inputs).dot(&unexplained.column(i))).collect();
+
+        // A unit's price grows with its sharpness.
+        let ridges: Array1<f64> = self.rows.iter().map(|row| row.role.ridge()).collect();
+        let decays = (&weighted * &outgoing.t()).dot(&ridges);
+        for (i, weight) in layer.hidden.iter().enumerate().filter(|(i, _)| i % inputs != 0) {
+            descent[i] -= decays[i / inputs] * weight;
+            curvature[[i, i]] += decays[i / inputs];
+        }
 
         let lengths: Vec<f64> = layer.hidden.rows().into_iter().map(|unit| 1.0 + unit.dot(&unit)).collect();
         let typical = coupling.diag().iter().zip(&lengths).map(|(entry, length)| entry * length).sum::<f64>() / units as f64;
@@ -117,16 +142,16 @@ impl Training<'_> {
 }
 
 impl Model {
-    fn moved(&self, layer: &Layer, damping: f64) -> Option<Layer> {
+    fn moved(&self, hidden: &Matrix, damping: f64) -> Option<Matrix> {
         let mut factor = self.curvature.clone();
         factor.diag_mut().iter_mut().zip(&self.damping).for_each(|(entry, share)| *entry += damping * share);
         linalg::cholesky(&mut factor)?;
         let mut change = self.descent.clone();
         linalg::cholesky_solve(&factor, &mut change);
 
-        let mut moved = layer.clone();
-        moved.hidden.iter_mut().zip(change).for_each(|(weight, change)| *weight += change);
-        for mut unit in moved.hidden.rows_mut() {
+        let mut moved = hidden.clone();
+        moved.iter_mut().zip(change).for_each(|(weight, change)| *weight += change);
+        for mut unit in moved.rows_mut() {
             let slopes = unit.slice(s![1..]);
             let excess = slopes.dot(&slopes).sqrt() / SHARPEST;
             unit /= excess.max(1.0);

@@ -8,6 +8,7 @@ use ppgm_core::internal::{Block, Mesh, Parts, Scratch, kernels};
 use ppgm_core::{Batch, Result};
 use ppgm_sde::internal::Stream;
 
+use super::signal::signal;
 use super::walk::{Stride, Walk};
 use crate::network::{Frame, Shallow};
 use crate::policy::{Applied, Feedback};
@@ -45,20 +46,22 @@ pub struct Findings {
     pub loss: f64,
     /// The part of the loss that the fitted adjoint does not see.
     pub unseen: f64,
+    /// The same with all of the pathwise correction, which overstates it.
+    pub unseen_with_noise: f64,
     /// See [`Tally`].
     pub curved: f64,
     pub pressed: f64,
 }
 
 impl Findings {
-    pub const LEN: usize = 4;
+    pub const LEN: usize = 5;
 
     pub fn write(self, sums: &mut [f64]) {
-        sums.copy_from_slice(&[self.loss, self.unseen, self.curved, self.pressed]);
+        sums.copy_from_slice(&[self.loss, self.unseen, self.unseen_with_noise, self.curved, self.pressed]);
     }
 
     pub fn read(sums: &[f64]) -> Self {
-        Self { loss: sums[0], unseen: sums[1], curved: sums[2], pressed: sums[3] }
+        Self { loss: sums[0], unseen: sums[1], unseen_with_noise: sums[2], curved: sums[3], pressed: sums[4] }
     }
 }
 
@@ -71,6 +74,12 @@ pub fn path_weights(network: &Shallow, x: Batch, adjoint: &Block, dt: f64) -> Sc
         false => weights.fill(dt),
     }
     weights
+}
+
+fn plus(first: &Block, second: &Block) -> Block {
+    let mut sum = Block::copy_of(first.view());
+    kernels::add_scaled(&mut sum, 1.0, second);
+    sum
 }
 
 impl Audit<'_> {
@@ -98,11 +107,8 @@ impl Audit<'_> {
             let (mut pathwise, by_drift, by_noise) = self.pull_back(&step, stride, &difference);
             let share = (dt / (WINDOW * horizon)).min(1.0);
             kernels::zip(&mut through_noise, &by_noise, |mean, new| mean + share * (new - mean));
-            let mut gradient = Block::new(m, paths);
-            kernels::zip2(&mut gradient, &slopes.gradient, &by_drift, |_, fitted, correction| fitted + correction);
-            let mut smoothed = Block::copy_of(gradient.view());
-            kernels::add_scaled(&mut smoothed, 1.0, &through_noise);
-            kernels::add_scaled(&mut gradient, 1.0, &by_noise);
+            let gradient = plus(&plus(&slopes.gradient, &by_drift), &by_noise);
+            let correction = plus(&by_drift, &through_noise);
 
             let current = match curvature.take() {
                 Some(recent) if (index + 1) % CURVATURE_STRIDE != 0 => recent,
@@ -113,11 +119,15 @@ impl Audit<'_> {
                 Some(emphasis) => path_weights(network, x, &slopes.adjoint, dt * emphasis[index]),
                 None => Scratch::copy_of(&vec![dt; paths]),
             };
-            let best = current.metric.step(self.problem.prox, t, u, &smoothed, &roots, PROX_ACCURACY);
-            let seen = current.metric.step(self.problem.prox, t, u, &slopes.gradient, &roots, PROX_ACCURACY);
+            let minimum = |gradient: &Block| current.metric.step(self.problem.prox, t, u, gradient, &roots, PROX_ACCURACY);
+            let signal = signal(&correction, &network.layer.frame, (&stride.x, &stride.u), &roots, &weights);
+            let best = minimum(&plus(&slopes.gradient, &signal));
+            let seen = minimum(&slopes.gradient);
+            let noisy = minimum(&plus(&slopes.gradient, &correction));
             let tally = Tally { prox: self.problem.prox, t, best: &best, metric: &current.metric, roots: &roots, weights: &weights };
             findings.loss += tally.loss(&stride.u);
             findings.unseen += tally.loss(&seen.control);
+            findings.unseen_with_noise += Tally { best: &noisy, ..tally }.loss(&seen.control);
             findings.curved += tally.curved_stake();
             findings.curved += kernels::dot(&negligible(&network.layer.frame, x, &slopes.adjoint, horizon), &weights);
             findings.pressed += tally.pressed_stake();

@@ -2,6 +2,7 @@
 
 mod audit;
 mod cost;
+mod signal;
 mod verdict;
 mod walk;
 

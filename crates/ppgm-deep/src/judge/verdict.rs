@@ -34,7 +34,7 @@ pub fn judge(context: &Context, policy: &dyn Feedback, adjoint: &Slices) -> Resu
         let walk = Walk::new(problem, &mesh, policy, start.view(), context.stream(Purpose::Judgement, 2 * block))?;
         audit.run(&walk, &mut context.stream(Purpose::Judgement, 2 * block + 1)).map(|findings| findings.write(sums))
     })?;
-    let Findings { loss, curved, pressed, unseen } = Findings::read(&sums);
+    let Findings { loss, curved, pressed, unseen, .. } = Findings::read(&sums);
     crate::trace(format_args!("  judge loss {:.2e} unseen {:.2e} curved {:.2e} pressed {:.2e}", loss / 512.0, unseen / 512.0, curved / 512.0, pressed / 512.0));
     Ok(if loss == 0.0 { 0.0 } else { loss / (curved + pressed) })
 }

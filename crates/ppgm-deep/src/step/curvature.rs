@@ -18,6 +18,10 @@ const REACH: f64 = 10.0;
 const ALIKE: f64 = 1.25;
 /// With more controls than this, a path does not measure each one's curvature.
 const MOST_SEPARATE: usize = 8;
+/// A smaller share of the curvature could be the error of the differences.
+const CLEARLY_NEGATIVE: f64 = -1e-2;
+/// A control counts as concave if it is so on this share of the paths. On fewer it is a ripple of the fit.
+const OFTEN: f64 = 0.25;
 /// Each try changes a control's supposed size by up to a thousand.
 const SIZE_TRIES: usize = 6;
 
@@ -142,17 +146,19 @@ impl Curvature {
         let own = Matrix::from_shape_fn(own.dim(), |(k, j)| if own[[k, j]].is_normal() { own[[k, j]] } else { diagonal[j] });
 
         let mut correlation = Matrix::zeros((m, m));
-        let mut least_bends = vec![0.0_f64; m];
+        let mut concave_shares = vec![0.0; m];
         for (&path, own) in paths.iter().zip(own.rows()) {
             let roots = own.mapv(f64::sqrt);
             let scaled = |i: usize, j: usize| (scouts.matrices[path][[i, j]] / (roots[i] * roots[j])).clamp(-1e3, 1e3);
             correlation.indexed_iter_mut().for_each(|((i, j), mean)| *mean += scaled(i, j) / paths.len() as f64);
-            least_bends.iter_mut().enumerate().for_each(|(j, least)| *least = least.min(scaled(j, j)));
+            for (j, share) in concave_shares.iter_mut().enumerate() {
+                *share += f64::from(scaled(j, j) < CLEARLY_NEGATIVE) / paths.len() as f64;
+            }
         }
         linalg::symmetrise(&mut correlation);
         correlation.diag_mut().fill(1.0);
 
-        let concave = concave_directions(&correlation, &least_bends, &diagonal, &sizes);
+        let concave = concave_directions(&correlation, &concave_shares, &diagonal, &sizes);
         let variation = variation(&(own / ndarray::aview1(&diagonal)));
         let metric = Metric::new(&correlation).ok_or_else(|| step.overflow())?;
         Ok(Self { metric, diagonal, sizes, concave, variation })
@@ -238,12 +244,10 @@ fn variation(ratios: &Matrix) -> Variation {
 }
 
 /// The controls that bend down on their own, and the direction in which the correlation does, if any.
-fn concave_directions(correlation: &Matrix, least_bends: &[f64], diagonal: &[f64], sizes: &[f64]) -> Vec<Vec<f64>> {
-    /// A smaller share of the curvature could be the error of the differences.
-    const CLEARLY_NEGATIVE: f64 = -1e-2;
+fn concave_directions(correlation: &Matrix, concave_shares: &[f64], diagonal: &[f64], sizes: &[f64]) -> Vec<Vec<f64>> {
     let m = sizes.len();
     let along = |j: usize| (0..m).map(|i| if i == j { sizes[j] } else { 0.0 }).collect();
-    let mut directions: Vec<Vec<f64>> = (0..m).filter(|&j| least_bends[j] < CLEARLY_NEGATIVE).map(along).collect();
+    let mut directions: Vec<Vec<f64>> = (0..m).filter(|&j| concave_shares[j] >= OFTEN).map(along).collect();
 
     let is_definite = linalg::cholesky(&mut correlation.clone()).is_some();
     let eigen = if is_definite { None } else { linalg::symmetric_eigen(correlation) };

@@ -17,6 +17,7 @@ pub fn negligible(frame: &Frame, x: Batch, adjoint: &Block, horizon: f64) -> Scr
 }
 
 /// The Hamiltonian around its minimum on each path, to second order, with a weight for each path.
+#[derive(Clone, Copy)]
 pub struct Tally<'a> {
     pub prox: &'a dyn Prox,
     pub t: f64,

@@ -20,7 +20,7 @@ const MOST_LEFT_OUT: f64 = 0.25;
 const GOOD_ENOUGH: f64 = 0.01;
 
 /// The sample covers where the new controls lead in this many steps.
-const STEPS_AHEAD: f64 = 4.0;
+const STEPS_AHEAD: f64 = 2.0;
 
 /// What a pass gives.
 pub struct Swept<'a> {
@@ -78,7 +78,7 @@ pub fn sweep<'a>(
             pass.slices.push(Slice { adjoint: adjoint.network, control: control.network, step_sizes });
         }
         let loaded = context.backend.load(&of_fine.network)?;
-        pass.chains.links.push(Link { setting, network: of_fine.network, fine: loaded, coarse: of_coarse });
+        pass.chains.links.push(Link { setting, error: of_fine.error.sqrt(), network: of_fine.network, fine: loaded, coarse: of_coarse });
     }
 
     pass.slices.reverse();
@@ -163,7 +163,7 @@ impl<'a> Pass<'a> {
         let blocks: Vec<Result<Examples>> = self.sample.blocks.par_iter().map(|block| self.examples(index, scatter, setting, block)).collect();
         let blocks = workers.agree(blocks.into_iter().collect())?;
         let outputs = quantities.iter().map(|quantity| quantity.rows.len()).sum();
-        Ok(Data { backend, workers, blocks, paths: self.sample.paths, outputs })
+        Ok(Data { backend, workers, blocks, roots: &self.sample.roots, paths: self.sample.paths, outputs })
     }
 
     fn examples(&self, index: usize, scatter: &[f64], setting: &Setting, block: &PathBlock) -> Result<Examples> {

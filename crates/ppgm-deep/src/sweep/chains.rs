@@ -13,6 +13,8 @@ use crate::step::{Curvature, EulerStep, Minimiser, Minimum, Next, Probes};
 
 /// The minimisers' accuracy as a share of the tolerance. Their errors are multiplied by extrapolation.
 const ACCURACY: f64 = 5e-3;
+/// Nor need they be more accurate than this share of the error of the adjoint that they use.
+const SHARE_OF_FIT: f64 = 0.3;
 
 /// What is known about one time of the fine mesh before its fit.
 pub struct Setting {
@@ -25,6 +27,8 @@ pub struct Setting {
 pub struct Link {
     pub setting: Setting,
     pub network: Shallow,
+    /// Of its fit, as a share of its size.
+    pub error: f64,
     pub fine: Box<dyn Forward>,
     /// At the times of the coarse mesh.
     pub coarse: Option<Box<dyn Forward>>,
@@ -78,7 +82,8 @@ impl Chains<'_> {
 
     /// Minimises the Hamiltonian of each chain that has a step from time `index`, starting from the controls `start`.
     pub fn minima(&self, index: usize, setting: &Setting, x: Batch, start: Block, stream: &Stream) -> Result<Minima> {
-        let accuracy = ACCURACY * self.context.tolerance.min(0.1);
+        let fit_error = self.link(index + 1).map_or(0.0, |link| link.error);
+        let accuracy = (ACCURACY * self.context.tolerance).max(crate::knob("SF", SHARE_OF_FIT) * fit_error).min(ACCURACY);
         let minimum = |length: usize, start: Block, roots: Option<&Block>| {
             // Both chains get the same random probes, whose noise then partly cancels.
             let probes = self.probes(index, length, setting.random_probes, &mut stream.clone(), x.paths());

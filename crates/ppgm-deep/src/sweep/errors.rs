@@ -29,7 +29,8 @@ fn share(loss: f64, stake: f64) -> f64 {
 }
 
 impl Errors {
-    pub fn of(review: &Review) -> Self {
+    /// The old policy `is_narrower` if it came from networks with fewer units.
+    pub fn of(review: &Review, is_narrower: bool) -> Self {
         let curved = review.total(|losses| losses.curved);
         let pressed = review.total(|losses| losses.pressed);
         let whole = curved + PRESSED_SHARE * pressed;
@@ -45,9 +46,10 @@ impl Errors {
         let of_mesh = left.iter().sum();
         let of_control = review.total(|losses| losses.fit);
         let of_old = review.total(|losses| losses.old);
-        // Both overstate it: the audit by its noise, and the last iteration, whose fit was independent, by its own errors.
-        let of_adjoint = review.audit.unseen.min(of_old);
-        crate::trace(format_args!("  control {:.1e} adjoint {:.1e} gap {gap:.1e} bend {:.1e} curved {curved:.2e} pressed {pressed:.2e} audit {:.1e}", share(of_control, curved), share(review.audit.unseen, curved), share(review.total(|l| l.bend), curved), share(review.audit.loss, curved)));
+        // The audit overstates the adjoint's error by its noise, and so does a narrower fit by its own error.
+        let at_most = review.audit.unseen_with_noise.min(if is_narrower { of_old } else { f64::INFINITY });
+        let of_adjoint = review.audit.unseen.max(at_most);
+        crate::trace(format_args!("  control {:.1e} adjoint {:.1e}/{:.1e} gap {gap:.1e} bend {:.1e} curved {curved:.2e} pressed {pressed:.2e} audit {:.1e}", share(of_control, curved), share(review.audit.unseen, curved), share(review.audit.unseen_with_noise, curved), share(review.total(|l| l.bend), curved), share(review.audit.loss, curved)));
         Self {
             residuals: Residuals {
                 stationarity: share(of_control, whole),

@@ -137,7 +137,7 @@ impl Sweep {
     fn weigh(&mut self, context: &Context, schedule: &mut Schedule, trial: Trial) -> Result<Outcome> {
         let Trial { controls, adjoint, review, mut line } = trial;
         let (problem, tolerance) = (context.problem, context.tolerance);
-        let errors = Errors::of(&review);
+        let errors = Errors::of(&review, schedule.is_wider_than_best());
         line.residual = errors.residuals.of_fit();
         crate::trace(format_args!("  cost {:.6e} rise {:.1e} ± {:.1e} fit {:.1e} mesh {:.1e} moved {:.1e}; {}", review.cost, review.rise.0, review.rise.1, errors.fit, errors.mesh, errors.moved, errors.residuals));
 

@@ -15,6 +15,11 @@ use crate::policy::{Applied, Feedback};
 /// The boldest path of a block has this much more noise than the problem gives it.
 const MOST_EXTRA_NOISE: f64 = 1.25;
 
+/// And this much more scatter.
+const MOST_EXTRA_SCATTER: f64 = 3.0;
+/// It only keeps the networks sensible far out, so its errors count this many times less.
+const MOST_DISCOUNT: f64 = 10.0;
+
 /// A block of paths, at the start of each step.
 pub struct PathBlock {
     pub index: usize,
@@ -29,6 +34,8 @@ pub struct Sample {
     /// A block that every process has, to measure what all must agree on.
     pub scouts: PathBlock,
     pub paths: usize,
+    /// The root of the weight of each path of a block. The weights' mean is 1.
+    pub roots: Vec<f64>,
     /// The least scatter of each coordinate, with a row for each step.
     pub scatter: Matrix,
 }
@@ -68,21 +75,34 @@ fn boldness() -> Vec<f64> {
     (0..BLOCK_PATHS).map(|path| (path as f64 / (BLOCK_PATHS - 1) as f64).powi(3)).collect()
 }
 
+fn weight_roots() -> Vec<f64> {
+    let mut roots = boldness();
+    let most = crate::knob("MD", MOST_DISCOUNT);
+    kernels::map(&mut roots, |boldness| 1.0 / (1.0 + (most - 1.0) * boldness));
+    let scale = (BLOCK_PATHS as f64).sqrt() / kernels::norm(&roots);
+    kernels::map(&mut roots, |root| scale * root);
+    roots
+}
+
 impl Explorer<'_> {
     pub fn sample(&self, blocks: usize) -> Sample {
         let indices: Vec<usize> = self.context.workers.share(blocks).chain([blocks]).collect();
         let mut own: Vec<PathBlock> = indices.into_par_iter().map(|index| self.block(index)).collect();
         let scouts = own.pop().expect("the scouts are always simulated");
         let of_step = |(step, state)| self.survey.scatter[[if self.held { 0 } else { step }, state]];
-        Sample { blocks: own, scouts, paths: blocks * BLOCK_PATHS, scatter: Matrix::from_shape_fn(self.survey.scatter.dim(), of_step) }
+        Sample { blocks: own, scouts, roots: weight_roots(), paths: blocks * BLOCK_PATHS, scatter: Matrix::from_shape_fn(self.survey.scatter.dim(), of_step) }
     }
 
     fn block(&self, index: usize) -> PathBlock {
         let problem = self.context.problem;
         let mut stream = self.context.stream(Purpose::Training, index);
         let mut x = stream.points(&self.survey.start_box[0], &self.survey.start_box[1], BLOCK_PATHS);
-        let offsets = stream.increments(problem.n, BLOCK_PATHS, 1.0, false);
         let boldness = boldness();
+        let mut offsets = stream.increments(problem.n, BLOCK_PATHS, 1.0, false);
+        let extra = crate::knob("ES", MOST_EXTRA_SCATTER);
+        for row in offsets.view_mut().rows_mut() {
+            kernels::zip(row, &boldness, |offset, boldness| offset * (1.0 + extra * boldness));
+        }
         let extra = crate::knob("EN", MOST_EXTRA_NOISE);
 
         let mut states = Vec::with_capacity(self.mesh.steps() * x.len());

@@ -41,6 +41,8 @@ pub struct Schedule {
 pub struct Counters {
     /// The level of the networks' width.
     level: usize,
+    /// That of the best policy.
+    best_level: usize,
     /// The least error of the fit so far.
     least_fit: Option<f64>,
     /// Changes in a row that did not pay.
@@ -52,7 +54,7 @@ impl Schedule {
     /// Linear networks, and two steps in the time of the fastest mode.
     pub fn new(problem: Parts, rate: f64) -> Self {
         let steps = (2.0 * rate * problem.horizon).clamp(crate::knob("FS", 8.0), 4096.0).ceil() as usize;
-        Self { mesh: Mesh::through(problem.horizon, &problem.breakpoints(), steps), counters: Counters::default() }
+        Self { mesh: Mesh::through(problem.horizon, &problem.breakpoints(), steps), counters: Counters { level: crate::knob("LV", 0.0) as usize, ..Counters::default() } }
     }
 
     /// `None` if it is not a schedule that a run could have reached.
@@ -62,6 +64,11 @@ impl Schedule {
 
     pub fn width(&self, problem: Parts) -> Width {
         Width::new(self.counters.level, problem.n, problem.m).expect("only levels that exist are reached")
+    }
+
+    /// Linear networks do not count as narrower, since the first hidden units may fail just as they did.
+    pub fn is_wider_than_best(&self) -> bool {
+        (1..self.counters.level).contains(&self.counters.best_level)
     }
 
     /// About the multiplications in an iteration, or infinity if its sample would not fit in memory.
@@ -102,6 +109,7 @@ impl Schedule {
 
     /// Takes the first of these that costs no more than `budget`, and says whether there was one.
     fn take_first(&mut self, problem: Parts, budget: f64, options: impl IntoIterator<Item = Option<Self>>) -> bool {
+        if crate::knob("FIX", 0.0) > 0.0 { return true; }
         let first = options.into_iter().flatten().find(|option| option.work(problem) <= budget);
         first.map(|first| *self = first).is_some()
     }
@@ -133,6 +141,7 @@ impl Schedule {
         self.counters.least_fit = (!is_travelling).then(|| self.counters.least_fit.map_or(errors.fit, |least| least.min(errors.fit)));
         self.counters.unpaid = if has_paid { 0 } else { self.counters.unpaid + 1 };
         self.counters.failures = 0;
+        self.counters.best_level = self.counters.level;
 
         let aim = AIM * tolerance;
         let patience = if is_within { 1 } else { PATIENCE };
