@@ -23,7 +23,7 @@ impl Role {
     /// add up and it must follow its targets closely. The control is better off smooth where paths are few.
     pub fn ridge(self) -> f64 {
         match self {
-            Self::Adjoint => crate::knob("RA", 1e-10),
+            Self::Adjoint => crate::knob("RA", 1e-8),
             Self::Control => crate::knob("RC", 1e-7),
         }
     }

@@ -12,7 +12,7 @@ use super::signal::signal;
 use super::walk::{Stride, Walk};
 use crate::network::{Frame, Shallow};
 use crate::policy::{Applied, Feedback};
-use crate::step::{Curvature, EulerStep, Next, Probes, Tally, negligible};
+use crate::step::{Curvature, Step, Next, Probes, Tally, negligible};
 
 /// The difference's effect through the diffusion has a variance of 1/dt, so it is averaged over this share of the horizon.
 const WINDOW: f64 = 0.125;
@@ -92,13 +92,13 @@ impl Audit<'_> {
         let mut curvature: Option<Curvature> = None;
 
         for (index, stride) in walk.steps.iter().enumerate().rev() {
-            let (x, u) = (stride.x.view(), stride.u.view());
+            let (x, u) = (stride.x.view(), stride.decision.u.view());
             let (t, dt) = (self.mesh.middle(index), self.mesh.dt(index));
             let Guide { adjoint, network } = self.guides[index];
             let next = self.guides.get(index + 1).map_or(Next::Horizon, |guide| guide.adjoint);
             let is_random = Probes::random_ones_suffice(self.problem, t, x, u);
             let probes = Probes::new(noises, dt, next.is_horizon(), is_random.then_some((&mut *stream, paths)));
-            let step = EulerStep { problem: self.problem, t, dt, next, logged: &network.layer.frame.logged, probes: &probes };
+            let step = Step { problem: self.problem, t, dt, next, logged: &network.layer.frame.logged, probes: &probes };
             let slopes = step.slopes(x, u)?;
             if !kernels::all_finite(&slopes.faults()) {
                 return Err(step.blame(x, u));
@@ -120,12 +120,12 @@ impl Audit<'_> {
                 None => Scratch::copy_of(&vec![dt; paths]),
             };
             let minimum = |gradient: &Block| current.metric.step(self.problem.prox, t, u, gradient, &roots, PROX_ACCURACY);
-            let signal = signal(&correction, &network.layer.frame, (&stride.x, &stride.u), &roots, &weights);
+            let signal = signal(&correction, &network.layer.frame, (&stride.x, &stride.decision.u), &roots, &weights);
             let best = minimum(&plus(&slopes.gradient, &signal));
             let seen = minimum(&slopes.gradient);
             let noisy = minimum(&plus(&slopes.gradient, &correction));
             let tally = Tally { prox: self.problem.prox, t, best: &best, metric: &current.metric, roots: &roots, weights: &weights };
-            findings.loss += tally.loss(&stride.u);
+            findings.loss += tally.loss(&stride.decision.u);
             findings.unseen += tally.loss(&seen.control);
             findings.unseen_with_noise += Tally { best: &noisy, ..tally }.loss(&seen.control);
             findings.curved += tally.curved_stake();
@@ -143,26 +143,28 @@ impl Audit<'_> {
 
     /// Takes an adjoint back through the step that was made. Also gives its slopes in the control, per unit of time,
     /// through the drift and through the diffusion.
-    fn pull_back(&self, step: &EulerStep, stride: &Stride, adjoint: &Block) -> (Block, Block, Block) {
+    fn pull_back(&self, step: &Step, stride: &Stride, adjoint: &Block) -> (Block, Block, Block) {
         let Parts { dynamics, n, m, noises, .. } = self.problem;
-        let (x, u) = (stride.x.view(), stride.u.view());
-        let mut before = Block::zeros(n, x.paths());
+        let (x, u) = (stride.x.view(), stride.decision.u.view());
+        let middle = step.scheme().middle(x, u);
+        let mut rates = Block::zeros(n, x.paths());
         let mut by_drift = Block::zeros(m, x.paths());
-        dynamics.add_drift_vjp(step.t, x, u, adjoint.view(), before.view_mut(), by_drift.view_mut());
-        kernels::zip(&mut before, adjoint, |rate, adjoint| adjoint + step.dt * rate);
+        dynamics.add_drift_vjp(step.t, middle.view(), u, adjoint.view(), rates.view_mut(), by_drift.view_mut());
 
         let mut by_noise = Block::zeros(m, x.paths());
         if noises > 0 {
-            let w = stride.increments.view();
-            dynamics.add_diffusion_vjp(step.t, x, u, w, adjoint.view(), before.view_mut(), by_noise.view_mut());
-            kernels::map(&mut by_noise, |slope| slope / step.dt);
+            let mut w = Block::copy_of(stride.increments.view());
+            kernels::map(&mut w, |increment| increment / step.dt);
+            dynamics.add_diffusion_vjp(step.t, middle.view(), u, w.view(), adjoint.view(), rates.view_mut(), by_noise.view_mut());
         }
-        (before, by_drift, by_noise)
+        step.scheme().pull_back(x, u, &mut rates, by_drift.view_mut());
+        kernels::zip(&mut rates, adjoint, |rate, adjoint| adjoint + step.dt * rate);
+        (rates, by_drift, by_noise)
     }
 
     /// Adds what a change of the state costs through the change of the control, whose slope is `gradient`.
-    fn add_feedback(&self, step: &EulerStep, stride: &Stride, frame: &Frame, gradient: &Block, adjoint: &mut Block) {
-        let x = stride.x.view();
+    fn add_feedback(&self, step: &Step, stride: &Stride, frame: &Frame, gradient: &Block, adjoint: &mut Block) {
+        let x = stride.decision.at.view();
         let mut bumps = frame.reach(x);
         kernels::map(&mut bumps, |reach| BUMP * reach);
         let mut moved = Block::copy_of(x);
@@ -173,8 +175,8 @@ impl Audit<'_> {
 
             let mut rise = Scratch::zeros(x.paths());
             self.problem.prox.add_penalty(step.t, change.view(), 1.0, &mut rise);
-            self.problem.prox.add_penalty(step.t, stride.u.view(), -1.0, &mut rise);
-            kernels::add_scaled(&mut change, -1.0, &stride.u);
+            self.problem.prox.add_penalty(step.t, stride.decision.u.view(), -1.0, &mut rise);
+            kernels::add_scaled(&mut change, -1.0, &stride.decision.u);
             kernels::add_path_dots(&mut rise, 1.0, &change, gradient);
             kernels::zip2(adjoint.row_mut(state), &rise, bumps.row(state), |sum, rise, bump| sum + step.dt * rise / bump);
         }

@@ -1,8 +1,9 @@
-use ppgm_core::internal::{Block, Mesh, Parts, Scratch};
+use ppgm_core::internal::{Block, Mesh, Parts, Scratch, check_finite};
 use ppgm_core::{Batch, Result};
 use ppgm_sde::internal::{Stream, Walker};
 
-use crate::policy::{Applied, Feedback};
+use crate::policy::Feedback;
+use crate::step::{Decision, Scheme};
 
 /// A block of paths, with everything that happened at each step.
 pub struct Walk {
@@ -12,20 +13,31 @@ pub struct Walk {
 
 pub struct Stride {
     pub x: Block,
-    pub u: Block,
+    pub decision: Decision,
     pub increments: Block,
 }
 
 impl Walk {
     pub fn new(problem: Parts, mesh: &Mesh, policy: &dyn Feedback, start: Batch, mut stream: Stream) -> Result<Self> {
         let mut walker = Walker::new(problem, start);
-        let mut steps = Vec::with_capacity(mesh.steps());
+        let mut x = Block::copy_of(start);
+        let mut steps: Vec<Stride> = Vec::with_capacity(mesh.steps());
         for step in 0..mesh.steps() {
-            let x = Block::copy_of(walker.state.view());
-            let increments = stream.increments(problem.noises, start.paths(), mesh.dt(step), false);
-            walker.step(&Applied(problem, policy), mesh.middle(step), mesh.dt(step), increments.view())?;
-            steps.push(Stride { x, u: Block::copy_of(walker.control.view()), increments });
+            let scheme = Scheme::new(problem, mesh, step);
+            let decision = scheme.decide(policy, x.view(), steps.last().map(|stride| &stride.decision));
+            check_finite("drift", scheme.t, x.view(), &decision.at)?;
+            check_finite("control", scheme.t, decision.at.view(), &decision.u)?;
+
+            walker.state = scheme.middle(x.view(), decision.u.view());
+            walker.control.copy_from_slice(&decision.u);
+            walker.pay(scheme.t, scheme.dt)?;
+
+            let increments = stream.increments(problem.noises, start.paths(), scheme.dt, false);
+            let next = scheme.advance(x.view(), decision.u.view(), increments.view());
+            check_finite("drift or diffusion", scheme.t, walker.state.view(), &next)?;
+            steps.push(Stride { x: std::mem::replace(&mut x, next), decision, increments });
         }
+        walker.state = x;
         walker.finish()?;
         Ok(Self { steps, costs: walker.cost })
     }

@@ -5,7 +5,7 @@ use ppgm_core::internal::linalg::{self, Matrix};
 use ppgm_core::internal::{Block, Scratch, kernels};
 use ppgm_core::{Batch, Result};
 
-use super::euler::{EulerStep, Slopes};
+use super::slopes::{Step, Slopes};
 use super::metric::Metric;
 
 /// The paths that measure the whole matrix.
@@ -83,7 +83,7 @@ fn thinned(batch: Batch, copies: usize) -> Block {
 
 impl Scouts {
     /// One call moves every control in turn. `side` is the sign of the moves.
-    fn measure(step: &EulerStep, x: Batch, u: Batch, sizes: &[f64], side: f64) -> Result<Self> {
+    fn measure(step: &Step, x: Batch, u: Batch, sizes: &[f64], side: f64) -> Result<Self> {
         let m = u.dim();
         let base = thinned(u, 1);
         let mut moved = thinned(u, 1 + m);
@@ -102,7 +102,7 @@ impl Scouts {
     }
 
     /// Forward differences, or backward ones if those leave the costs' domain.
-    fn measure_inside(step: &EulerStep, x: Batch, u: Batch, sizes: &[f64]) -> Result<Self> {
+    fn measure_inside(step: &Step, x: Batch, u: Batch, sizes: &[f64]) -> Result<Self> {
         let forward = Self::measure(step, x, u, sizes, 1.0)?;
         if forward.finite().count() == SCOUTS {
             return Ok(forward);
@@ -129,9 +129,9 @@ impl Scouts {
 
 impl Curvature {
     /// Measures around the controls `u`, on a whole block. `guesses` are the controls' sizes at a time nearby.
-    pub fn measure(step: &EulerStep, x: Batch, u: Batch, guesses: &[f64]) -> Result<Self> {
+    pub fn measure(step: &Step, x: Batch, u: Batch, guesses: &[f64]) -> Result<Self> {
         let probes = step.probes.of_first_path();
-        let (scouts, sizes) = Self::find_sizes(&EulerStep { probes: &probes, ..*step }, x, u, guesses)?;
+        let (scouts, sizes) = Self::find_sizes(&Step { probes: &probes, ..*step }, x, u, guesses)?;
         let paths: Vec<usize> = scouts.finite().collect();
         if paths.is_empty() {
             return Err(step.blame(thinned(x, 1).view(), scouts.u.view()));
@@ -165,7 +165,7 @@ impl Curvature {
     }
 
     /// Corrects the sizes until the differences are well above rounding and well below the controls.
-    fn find_sizes(step: &EulerStep, x: Batch, u: Batch, guesses: &[f64]) -> Result<(Scouts, Vec<f64>)> {
+    fn find_sizes(step: &Step, x: Batch, u: Batch, guesses: &[f64]) -> Result<(Scouts, Vec<f64>)> {
         let mut sizes = guesses.to_vec();
         for _ in 0..SIZE_TRIES {
             let scouts = Scouts::measure_inside(step, x, u, &sizes)?;
@@ -189,7 +189,7 @@ impl Curvature {
     }
 
     /// The roots of each path's own diagonal at `u`, where its slopes are `base`.
-    pub fn roots(&self, step: &EulerStep, x: Batch, u: Batch, base: &Slopes) -> Result<Block> {
+    pub fn roots(&self, step: &Step, x: Batch, u: Batch, base: &Slopes) -> Result<Block> {
         let mut diagonal = Block::repeat(&self.diagonal, u.paths());
         match self.variation {
             Variation::None => {}
@@ -214,7 +214,7 @@ impl Curvature {
     }
 
     /// Each path's curvature over the mean, when these controls move together.
-    fn factors(&self, step: &EulerStep, x: Batch, u: Batch, base: &Slopes, controls: std::ops::Range<usize>) -> Result<Scratch> {
+    fn factors(&self, step: &Step, x: Batch, u: Batch, base: &Slopes, controls: std::ops::Range<usize>) -> Result<Scratch> {
         let mut moves = Block::zeros(u.dim(), u.paths());
         for j in controls {
             let size = self.sizes[j];

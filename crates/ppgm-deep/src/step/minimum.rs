@@ -4,7 +4,7 @@ use ppgm_core::internal::{Block, Scratch, kernels};
 use ppgm_core::{Batch, Result};
 
 use super::curvature::Curvature;
-use super::euler::{EulerStep, Slopes};
+use super::slopes::{Step, Slopes};
 use super::metric::Landing;
 use super::tally::negligible;
 use crate::network::Frame;
@@ -19,7 +19,7 @@ const RUNAWAY: f64 = 1e10;
 const FAR: f64 = 1e3;
 
 pub struct Minimiser<'a> {
-    pub step: EulerStep<'a>,
+    pub step: Step<'a>,
     pub curvature: &'a Curvature,
     pub frame: &'a Frame,
     /// The relative change at which the controls count as stationary.

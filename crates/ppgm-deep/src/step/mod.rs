@@ -1,15 +1,17 @@
-//! One Euler step of the problem, given the adjoint after it: its slopes, its curvature, and its best control.
+//! One time step of the problem, given the adjoint after it: its slopes, its curvature, and its best control.
 
 mod curvature;
-mod euler;
 mod metric;
 mod minimum;
 mod probes;
+mod scheme;
+mod slopes;
 mod tally;
 
 pub use curvature::Curvature;
-pub use euler::{EulerStep, Next};
 pub use metric::Landing;
 pub use minimum::{Minimiser, Minimum};
 pub use probes::Probes;
+pub use scheme::{Decision, Scheme};
+pub use slopes::{Next, Step};
 pub use tally::{Tally, negligible};

@@ -8,11 +8,11 @@ use rayon::prelude::*;
 
 use super::chains::{Chains, Link, Minima, Setting, before_prox, extrapolate};
 use super::sample::{PathBlock, Sample};
-use super::survey::advance;
 use crate::fit::{Data, Examples, Fitter, Quantity, Role, Width};
 use crate::method::Context;
 use crate::network::{Frame, Shallow};
 use crate::policy::{Applied, Controls, Feedback, Slices};
+use crate::step::Scheme;
 
 /// Up to this share of a block may be left out of a fit, because its states are so far out that its targets fail.
 const MOST_LEFT_OUT: f64 = 0.25;
@@ -125,7 +125,7 @@ impl<'a> Pass<'a> {
         let ahead = crate::knob("AH", STEPS_AHEAD) * mesh.dt(index);
         let w = self.stream(index, &self.sample.scouts).increments(context.problem.noises, BLOCK_PATHS, ahead, false);
         let [by_old, by_new] = [old, new].map(|u| {
-            Frame::warp(&context.ground.logged, advance(context.problem, (t, ahead), x, u.view(), w.view()).view())
+            Frame::warp(&context.ground.logged, Scheme { problem: context.problem, t, dt: ahead }.advance(x, u.view(), w.view()).view())
         });
         let departure = |state: usize| kernels::sum_by(by_old.row(state), by_new.row(state), |old, new| (new - old).abs()) / BLOCK_PATHS as f64;
         Ok((0..x.dim()).map(|state| self.sample.scatter[[index, state]].max(departure(state))).collect())

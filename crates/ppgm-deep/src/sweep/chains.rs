@@ -9,7 +9,7 @@ use crate::engine::Forward;
 use crate::method::Context;
 use crate::network::{Frame, Shallow};
 use crate::policy::{Applied, Feedback};
-use crate::step::{Curvature, EulerStep, Minimiser, Minimum, Next, Probes};
+use crate::step::{Curvature, Step, Minimiser, Minimum, Next, Probes};
 
 /// The minimisers' accuracy as a share of the tolerance. Their errors are multiplied by extrapolation.
 const ACCURACY: f64 = 5e-3;
@@ -55,13 +55,13 @@ impl Chains<'_> {
     }
 
     /// The step from time `index` that is `length` fine steps long, which is 1 or 2.
-    fn step<'s>(&'s self, index: usize, length: usize, probes: &'s Probes) -> EulerStep<'s> {
+    fn step<'s>(&'s self, index: usize, length: usize, probes: &'s Probes) -> Step<'s> {
         let (start, end) = (self.mesh.time(index), self.mesh.time(index + length));
         let next = self.link(index + length).map_or(Next::Horizon, |link| {
             Next::Network(&**link.coarse.as_ref().filter(|_| length == 2).unwrap_or(&link.fine))
         });
         let logged = &self.context.ground.logged;
-        EulerStep { problem: self.context.problem, t: 0.5 * (start + end), dt: end - start, next, logged, probes }
+        Step { problem: self.context.problem, t: 0.5 * (start + end), dt: end - start, next, logged, probes }
     }
 
     fn probes(&self, index: usize, length: usize, is_random: bool, stream: &mut Stream, paths: usize) -> Probes {

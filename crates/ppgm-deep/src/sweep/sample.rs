@@ -7,10 +7,11 @@ use ppgm_core::internal::{Block, Mesh, kernels};
 use ppgm_sde::internal::{BLOCK_PATHS, Purpose};
 use rayon::prelude::*;
 
-use super::survey::{Survey, advance};
+use super::survey::Survey;
 use crate::method::Context;
 use crate::network::Frame;
 use crate::policy::{Applied, Feedback};
+use crate::step::{Decision, Scheme};
 
 /// The boldest path of a block has this much more noise than the problem gives it.
 const MOST_EXTRA_NOISE: f64 = 1.25;
@@ -105,36 +106,37 @@ impl Explorer<'_> {
         }
         let extra = crate::knob("EN", MOST_EXTRA_NOISE);
 
+        let mut last = None;
         let mut states = Vec::with_capacity(self.mesh.steps() * x.len());
         for step in 0..self.mesh.steps() {
             states.extend_from_slice(&x);
             if self.held {
                 continue;
             }
-            let u = self.controls(self.mesh.middle(step), x.view(), &boldness);
+            let scheme = Scheme::new(problem, self.mesh, step);
+            let mut decision = scheme.decide(self.best, x.view(), last.as_ref());
+            self.lean(scheme.t, &mut decision, &boldness);
             let mut increments = stream.increments(problem.noises, BLOCK_PATHS, self.mesh.dt(step), false);
             for row in increments.chunks_exact_mut(BLOCK_PATHS) {
                 kernels::zip(row, &boldness, |w, boldness| w * (1.0 + extra * boldness));
             }
-            let next = advance(problem, (self.mesh.middle(step), self.mesh.dt(step)), x.view(), u.view(), increments.view());
-            x = self.recalled(next, x);
+            let next = scheme.advance(x.view(), decision.u.view(), increments.view());
+            x = self.recalled(next, x, &mut decision.u);
+            last = Some(decision);
         }
         PathBlock { index, states, offsets }
     }
 
-    fn controls(&self, t: f64, x: Batch, boldness: &[f64]) -> Block {
-        let mut u = Applied(self.context.problem, self.best).controls(t, x);
-        if let Some(rejected) = self.rejected {
-            let other = Applied(self.context.problem, rejected).controls(t, x);
-            for (row, other) in u.view_mut().rows_mut().zip(other.view().rows()) {
-                kernels::zip2(row, other, boldness, |u, other, boldness| u + (2.0 * boldness).min(1.0) * (other - u));
-            }
+    fn lean(&self, t: f64, decision: &mut Decision, boldness: &[f64]) {
+        let Some(rejected) = self.rejected else { return };
+        let other = Applied(self.context.problem, rejected).controls(t, decision.at.view());
+        for (row, other) in decision.u.view_mut().rows_mut().zip(other.view().rows()) {
+            kernels::zip2(row, other, boldness, |u, other, boldness| u + (2.0 * boldness).min(1.0) * (other - u));
         }
-        u
     }
 
     /// The states `next`, with each path that has strayed put onto one that has not. If all have, none moves.
-    fn recalled(&self, mut next: Block, last: Block) -> Block {
+    fn recalled(&self, mut next: Block, last: Block, u: &mut Block) -> Block {
         let mut strays = [0.0; BLOCK_PATHS];
         for (state, row) in Frame::warp(&self.context.ground.logged, next.view()).view().rows().enumerate() {
             let leash = self.survey.leash[0][state]..=self.survey.leash[1][state];
@@ -149,7 +151,9 @@ impl Explorer<'_> {
             return last;
         }
         for path in (0..BLOCK_PATHS).filter(|&path| strays[path] > 0.0) {
-            next.view_mut().rows_mut().for_each(|row| row[path] = row[kept[path % kept.len()]]);
+            for rows in [&mut next, &mut *u] {
+                rows.view_mut().rows_mut().for_each(|row| row[path] = row[kept[path % kept.len()]]);
+            }
         }
         next
     }

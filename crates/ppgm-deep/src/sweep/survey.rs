@@ -8,7 +8,8 @@ use ppgm_sde::internal::{BLOCK_PATHS, Purpose};
 
 use crate::method::Context;
 use crate::network::Frame;
-use crate::policy::{Applied, Feedback};
+use crate::policy::Feedback;
+use crate::step::Scheme;
 
 /// Without a start box, states start within this share of their size from the starting state.
 const START_SPREAD: f64 = 0.1;
@@ -28,27 +29,19 @@ pub struct Survey {
     pub explodes: bool,
 }
 
-/// An Euler step that lets NaN through.
-pub fn advance(problem: Parts, (t, dt): (f64, f64), x: Batch, u: Batch, increments: Batch) -> Block {
-    let mut next = Block::copy_of(x);
-    problem.dynamics.add_drift(t, x, u, dt, next.view_mut());
-    if problem.noises > 0 {
-        problem.dynamics.add_diffusion(t, x, u, increments, next.view_mut());
-    }
-    problem.stay_inside(x, next.view_mut());
-    next
-}
-
 /// Calls `visit` with the states at each time of the mesh up to `until`, as long as they are finite, and says whether they were.
 fn walk(context: &Context, policy: &dyn Feedback, mesh: &Mesh, start_box: &[Vec<f64>; 2], until: f64, mut visit: impl FnMut(Batch)) -> bool {
     let problem = context.problem;
     let mut stream = context.stream(Purpose::Survey, 0);
     let mut x = stream.points(&start_box[0], &start_box[1], BLOCK_PATHS);
+    let mut last = None;
     visit(x.view());
     for step in (0..mesh.steps()).take_while(|&step| mesh.time(step) < until) {
-        let u = Applied(problem, policy).controls(mesh.middle(step), x.view());
+        let scheme = Scheme::new(problem, mesh, step);
+        let decision = scheme.decide(policy, x.view(), last.as_ref());
         let increments = stream.increments(problem.noises, BLOCK_PATHS, mesh.dt(step), false);
-        x = advance(problem, (mesh.middle(step), mesh.dt(step)), x.view(), u.view(), increments.view());
+        x = scheme.advance(x.view(), decision.u.view(), increments.view());
+        last = Some(decision);
         if !kernels::dot(&x, &x).is_finite() {
             return false;
         }

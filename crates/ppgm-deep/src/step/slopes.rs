@@ -2,6 +2,7 @@ use ppgm_core::internal::{Block, Edge, Parts, check_finite, kernels};
 use ppgm_core::{Batch, Error, Result};
 
 use super::probes::Probes;
+use super::scheme::Scheme;
 use crate::engine::Forward;
 use crate::policy::Slices;
 
@@ -32,7 +33,7 @@ impl Next<'_> {
 }
 
 #[derive(Clone, Copy)]
-pub struct EulerStep<'a> {
+pub struct Step<'a> {
     pub problem: Parts<'a>,
     /// Where the data are taken: the middle of the step.
     pub t: f64,
@@ -61,7 +62,11 @@ impl Slopes {
     }
 }
 
-impl EulerStep<'_> {
+impl<'a> Step<'a> {
+    pub fn scheme(&self) -> Scheme<'a> {
+        Scheme { problem: self.problem, t: self.t, dt: self.dt }
+    }
+
     /// The next adjoint at `point`, which is reached from `x`.
     fn next_adjoint(&self, x: Batch, mut point: Block) -> Result<Block> {
         self.logged.iter().for_each(|edge| edge.stop_short(x, point.view_mut()));
@@ -78,8 +83,8 @@ impl EulerStep<'_> {
         let (t, paths) = (self.t, x.paths());
         let mut in_state = Block::zeros(n, paths);
         let mut gradient = Block::zeros(m, paths);
-        let mut centre = Block::copy_of(x);
-        dynamics.add_drift(t, x, u, self.dt, centre.view_mut());
+        let middle = self.scheme().middle(x, u);
+        let centre = self.scheme().centre(x, &middle, u);
 
         let mut mean = Block::zeros(n, paths);
         if self.probes.centre > 0.0 {
@@ -90,7 +95,7 @@ impl EulerStep<'_> {
             let repeated = (pair.view().paths() == 1).then(|| Block::repeat(pair, paths));
             let w = repeated.as_ref().unwrap_or(pair).view();
             let mut above = Block::copy_of(centre.view());
-            dynamics.add_diffusion(t, x, u, w, above.view_mut());
+            dynamics.add_diffusion(t, middle.view(), u, w, above.view_mut());
             let mut below = Block::new(n, paths);
             kernels::zip2(&mut below, &centre, &above, |_, centre, above| 2.0 * centre - above);
 
@@ -99,11 +104,12 @@ impl EulerStep<'_> {
             kernels::zip2(&mut mean, &up, &down, |mean, up, down| mean + share * (up + down));
             let rate = share / self.dt;
             kernels::zip(&mut up, &down, |up, down| rate * (up - down));
-            dynamics.add_diffusion_vjp(t, x, u, w, up.view(), in_state.view_mut(), gradient.view_mut());
+            dynamics.add_diffusion_vjp(t, middle.view(), u, w, up.view(), in_state.view_mut(), gradient.view_mut());
         }
 
-        dynamics.add_drift_vjp(t, x, u, mean.view(), in_state.view_mut(), gradient.view_mut());
-        running.add_gradient(t, x, u, in_state.view_mut(), gradient.view_mut());
+        dynamics.add_drift_vjp(t, middle.view(), u, mean.view(), in_state.view_mut(), gradient.view_mut());
+        running.add_gradient(t, middle.view(), u, in_state.view_mut(), gradient.view_mut());
+        self.scheme().pull_back(x, u, &mut in_state, gradient.view_mut());
         kernels::add_scaled(&mut mean, self.dt, &in_state);
         Ok(Slopes { adjoint: mean, gradient })
     }
@@ -114,7 +120,8 @@ impl EulerStep<'_> {
 
     /// The part of the problem that makes the slopes at `x` and `u` not finite.
     pub fn blame(&self, x: Batch, u: Batch) -> Error {
-        self.check_parts(x, u).err().unwrap_or_else(|| self.overflow())
+        let in_the_middle = || self.check_parts(self.scheme().middle(x, u).view(), u);
+        self.check_parts(x, u).and_then(|()| in_the_middle()).err().unwrap_or_else(|| self.overflow())
     }
 
     fn check_parts(&self, x: Batch, u: Batch) -> Result<()> {
