@@ -68,7 +68,7 @@ impl Form {
         }
         let Some(pivot) = self.pivot else { return };
         let mut size = Block::new(1, out.paths());
-        kernels::zip(&mut size, out.row_mut(pivot.row), |_, y| y.abs());
+        kernels::zip(&mut size, out.row_mut(pivot.row), |_, y| y.abs().max(f64::MIN_POSITIVE));
         out.rows_mut().for_each(|row| kernels::zip(row, &size, |y, size| y / size));
         elementary::ln(&mut size);
         out.row_mut(pivot.row).copy_from_slice(&size);
@@ -125,6 +125,10 @@ fn signs_and_sizes(data: &Data) -> Result<Vec<(Option<f64>, f64)>> {
 fn candidates(quantity: &Quantity, frame: &Frame, rows: &[(Option<f64>, f64)]) -> Vec<Vec<Form>> {
     let of_control = |row: usize| {
         let plain = Form::plain(row..row + 1);
+        let kept = quantity.signs[row - quantity.rows.start];
+        if kept != 0.0 {
+            return vec![Form { pivot: Some(Pivot { row: 0, sign: kept.signum() }), ..plain }];
+        }
         let in_proportion = |&edge: &Edge| Form { edges: vec![Some(edge)], power: -1.0, ..plain.clone() };
         let in_logarithm = rows[row].0.map(|sign| Form { pivot: Some(Pivot { row: 0, sign }), ..plain.clone() });
         let others = frame.logged.iter().take(MOST_PROPORTIONS).map(in_proportion).chain(in_logarithm);

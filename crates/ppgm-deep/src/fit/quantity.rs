@@ -7,6 +7,8 @@ pub struct Quantity {
     pub role: Role,
     /// What an error of 1 in each row is worth, so that the rows' errors can be added.
     pub units: Vec<f64>,
+    /// For a control, a number of the sign that it must keep for the cost to be finite, or else zero.
+    pub signs: Vec<f64>,
     /// The relative error below which a better fit is not worth training for. `None` leaves the training to others.
     pub good_enough: Option<f64>,
 }

@@ -36,8 +36,16 @@ pub struct Audit<'a> {
     pub policy: &'a dyn Feedback,
     /// One for the start of each step.
     pub guides: &'a [Guide<'a>],
-    /// With a factor for each step, each path counts as a typical one would. Without, all counts as it costs.
-    pub emphasis: Option<&'a [f64]>,
+    pub subject: Subject<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Subject<'a> {
+    /// The policy, in cost.
+    Policy,
+    /// The fits of guides that were made for this mesh. What the policy loses by not being made for it is left out.
+    /// Each step counts by its factor, and each path as a typical one would.
+    Fits(&'a [f64]),
 }
 
 /// Sums over the paths, in units of cost.
@@ -107,7 +115,6 @@ impl Audit<'_> {
             let (mut pathwise, by_drift, by_noise) = self.pull_back(&step, stride, &difference);
             let share = (dt / (WINDOW * horizon)).min(1.0);
             kernels::zip(&mut through_noise, &by_noise, |mean, new| mean + share * (new - mean));
-            let gradient = plus(&plus(&slopes.gradient, &by_drift), &by_noise);
             let correction = plus(&by_drift, &through_noise);
 
             let current = match curvature.take() {
@@ -115,9 +122,9 @@ impl Audit<'_> {
                 recent => Curvature::measure(&step, x, u, &recent.map_or(vec![1.0; m], |recent| recent.sizes))?,
             };
             let roots = current.roots(&step, x, u, &slopes)?;
-            let weights = match self.emphasis {
-                Some(emphasis) => path_weights(network, x, &slopes.adjoint, dt * emphasis[index]),
-                None => Scratch::copy_of(&vec![dt; paths]),
+            let weights = match self.subject {
+                Subject::Fits(emphasis) => path_weights(network, x, &slopes.adjoint, dt * emphasis[index]),
+                Subject::Policy => Scratch::copy_of(&vec![dt; paths]),
             };
             let minimum = |gradient: &Block| current.metric.step(self.problem.prox, t, u, gradient, &roots, PROX_ACCURACY);
             let signal = signal(&correction, &network.layer.frame, (&stride.x, &stride.decision.u), &roots, &weights);
@@ -133,7 +140,15 @@ impl Audit<'_> {
             findings.pressed += tally.pressed_stake();
             curvature = Some(current);
 
-            kernels::add_scaled(&mut pathwise, 1.0, &slopes.adjoint);
+            let mut gradient = plus(&by_drift, &by_noise);
+            let implied = match self.subject {
+                Subject::Policy => {
+                    kernels::add_scaled(&mut gradient, 1.0, &slopes.gradient);
+                    slopes
+                }
+                Subject::Fits(_) => Some(step.slopes(x, seen.control.view())?).filter(|at_best| kernels::all_finite(&at_best.adjoint)).unwrap_or(slopes),
+            };
+            kernels::add_scaled(&mut pathwise, 1.0, &implied.adjoint);
             self.add_feedback(&step, stride, &network.layer.frame, &gradient, &mut pathwise);
             kernels::add_scaled(&mut pathwise, -1.0, &adjoint.at(self.problem, x)?);
             difference = pathwise;
@@ -174,8 +189,10 @@ impl Audit<'_> {
             moved.row_mut(state).copy_from_slice(x.row(state));
 
             let mut rise = Scratch::zeros(x.paths());
-            self.problem.prox.add_penalty(step.t, change.view(), 1.0, &mut rise);
-            self.problem.prox.add_penalty(step.t, stride.decision.u.view(), -1.0, &mut rise);
+            if matches!(self.subject, Subject::Policy) {
+                self.problem.prox.add_penalty(step.t, change.view(), 1.0, &mut rise);
+                self.problem.prox.add_penalty(step.t, stride.decision.u.view(), -1.0, &mut rise);
+            }
             kernels::add_scaled(&mut change, -1.0, &stride.decision.u);
             kernels::add_path_dots(&mut rise, 1.0, &change, gradient);
             kernels::zip2(adjoint.row_mut(state), &rise, bumps.row(state), |sum, rise, bump| sum + step.dt * rise / bump);

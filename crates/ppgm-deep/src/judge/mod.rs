@@ -6,7 +6,7 @@ mod signal;
 mod verdict;
 mod walk;
 
-pub use audit::{Audit, Findings, Guide, path_weights};
+pub use audit::{Audit, Findings, Guide, Subject, path_weights};
 pub use cost::final_cost;
 pub use verdict::judge;
 pub use walk::Walk;

@@ -2,7 +2,7 @@ use ppgm_core::Result;
 use ppgm_core::internal::{Block, Mesh, Parts};
 use ppgm_sde::internal::{BLOCK_PATHS, Purpose};
 
-use super::audit::{Audit, Findings, Guide};
+use super::audit::{Audit, Findings, Guide, Subject};
 use super::walk::Walk;
 use crate::method::Context;
 use crate::policy::{Feedback, Slices};
@@ -16,8 +16,8 @@ pub fn unrelated_mesh(problem: Parts, mesh: &Mesh) -> Mesh {
     mesh.subdivided(&problem.breakpoints(), &vec![IRRATIONAL; mesh.steps()])
 }
 
-/// What a policy loses from the problem's own start, as a share of what its controls have at stake.
-pub fn judge(context: &Context, policy: &dyn Feedback, adjoint: &Slices) -> Result<f64> {
+/// What a policy loses from the problem's own start, and what its controls have at stake.
+pub fn judge(context: &Context, policy: &dyn Feedback, adjoint: &Slices) -> Result<Findings> {
     let ground = context.ground.under(context.problem, policy);
     let problem = ground.fence(context.problem);
     let mesh = unrelated_mesh(problem, &adjoint.mesh).halved();
@@ -26,7 +26,7 @@ pub fn judge(context: &Context, policy: &dyn Feedback, adjoint: &Slices) -> Resu
         Guide { adjoint: Next::Between(adjoint, t), network: adjoint.nearest(t) }
     };
     let guides: Vec<Guide> = (0..mesh.steps()).map(guide).collect();
-    let audit = Audit { problem, mesh: &mesh, policy, guides: &guides, emphasis: None };
+    let audit = Audit { problem, mesh: &mesh, policy, guides: &guides, subject: Subject::Policy };
 
     let mut blocks: Vec<usize> = context.workers.share(BLOCKS).collect();
     let sums = context.workers.sum(&mut blocks, Findings::LEN, |&mut block, sums| {
@@ -36,5 +36,5 @@ pub fn judge(context: &Context, policy: &dyn Feedback, adjoint: &Slices) -> Resu
     })?;
     let Findings { loss, curved, pressed, unseen, .. } = Findings::read(&sums);
     crate::trace(format_args!("  judge loss {:.2e} unseen {:.2e} curved {:.2e} pressed {:.2e}", loss / 512.0, unseen / 512.0, curved / 512.0, pressed / 512.0));
-    Ok(if loss == 0.0 { 0.0 } else { loss / (curved + pressed) })
+    Ok(Findings::read(&sums))
 }

@@ -24,7 +24,7 @@ impl Walk {
         let mut steps: Vec<Stride> = Vec::with_capacity(mesh.steps());
         for step in 0..mesh.steps() {
             let scheme = Scheme::new(problem, mesh, step);
-            let decision = scheme.decide(policy, x.view(), steps.last().map(|stride| &stride.decision));
+            let decision = scheme.decide(policy, x.view());
             check_finite("drift", scheme.t, x.view(), &decision.at)?;
             check_finite("control", scheme.t, decision.at.view(), &decision.u)?;
 

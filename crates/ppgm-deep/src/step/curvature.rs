@@ -190,8 +190,18 @@ impl Curvature {
 
     /// The roots of each path's own diagonal at `u`, where its slopes are `base`.
     pub fn roots(&self, step: &Step, x: Batch, u: Batch, base: &Slopes) -> Result<Block> {
+        self.roots_varying(self.variation, step, x, u, base)
+    }
+
+    /// The same, whatever the few paths showed.
+    pub fn separate_roots(&self, step: &Step, x: Batch, u: Batch, base: &Slopes) -> Result<Block> {
+        let variation = if u.dim() <= MOST_SEPARATE { Variation::Separate } else { Variation::Together };
+        self.roots_varying(variation, step, x, u, base)
+    }
+
+    fn roots_varying(&self, variation: Variation, step: &Step, x: Batch, u: Batch, base: &Slopes) -> Result<Block> {
         let mut diagonal = Block::repeat(&self.diagonal, u.paths());
-        match self.variation {
+        match variation {
             Variation::None => {}
             Variation::Together => {
                 let factors = self.factors(step, x, u, base, 0..u.dim())?;

@@ -11,6 +11,8 @@ use crate::network::Frame;
 use crate::policy::project;
 
 const MOST_STEPS: usize = 40;
+/// The steps after which the curvature is measured again.
+const STALE_AFTER: usize = 5;
 /// The most by which one step changes a path's curvature.
 const TRUST: f64 = 4.0;
 /// A control that has grown by this many times its size has no minimum to find.
@@ -42,6 +44,15 @@ pub struct Minimum {
 struct Point {
     u: Block,
     slopes: Slopes,
+}
+
+/// A prox step from a point.
+struct Move {
+    landing: Landing,
+    by: Block,
+    /// Its squared length on each path, and that as a share of the control's.
+    squares: Scratch,
+    shares: Scratch,
 }
 
 /// Copies the paths of `from` whose entry of `verdicts` is positive.
@@ -80,14 +91,14 @@ impl Minimiser<'_> {
             point.take(&self.point(x, fallback())?, &faults);
         }
         let first = Block::copy_of(point.u.view());
-        let roots = match roots {
+        let mut roots = match roots {
             Some(roots) => Block::copy_of(roots.view()),
             None => self.curvature.roots(&self.step, x, point.u.view(), &point.slopes)?,
         };
 
-        let mut landing = self.descend(x, &mut point, &roots)?;
+        let mut landing = self.descend(x, &mut point, &mut roots)?;
         if self.leave_ridges(x, &mut point)? {
-            landing = self.descend(x, &mut point, &roots)?;
+            landing = self.descend(x, &mut point, &mut roots)?;
         }
 
         let mut adjoint = point.slopes.adjoint;
@@ -103,36 +114,49 @@ impl Minimiser<'_> {
 
     /// The secant along each move corrects that path's curvature. A move that overshoots by so much that it gains
     /// nothing, or that leaves the costs' domain, is not made.
-    fn descend(&self, x: Batch, point: &mut Point, roots: &Block) -> Result<Landing> {
-        let (prox, metric) = (self.step.problem.prox, &self.curvature.metric);
+    fn descend(&self, x: Batch, point: &mut Point, roots: &mut Block) -> Result<Landing> {
         let negligible = negligible(self.frame, x, &point.slopes.adjoint, self.step.problem.horizon);
-        let mut roots = Block::copy_of(roots.view());
-        for steps in 1.. {
-            let landing = metric.step(prox, self.step.t, point.u.view(), &point.slopes.gradient, &roots, self.accuracy);
-            let moved = difference(&landing.control, &point.u);
-            let expected = metric.squared_lengths(&roots, &moved);
-            let mut sizes = metric.squared_lengths(&roots, &landing.control);
-            kernels::add_scaled(&mut sizes, 1.0, &negligible);
-            let share = |moved: f64, size: f64| if moved > 0.0 { (moved / size).min(1.0) } else { 0.0 };
-            if kernels::sum_by(&expected, &sizes, share) <= self.accuracy.powi(2) * x.paths() as f64 || steps > MOST_STEPS {
+        let mut working = Block::copy_of(roots.view());
+        for steps in 1..=MOST_STEPS {
+            let Move { landing, by, squares, shares } = self.propose(point, &working, &negligible);
+            if kernels::sum(&shares) <= self.accuracy.powi(2) * x.paths() as f64 {
                 crate::count(0, steps);
                 return Ok(landing);
             }
 
             let trial = self.point(x, landing.control)?;
             let mut bends = trial.slopes.faults();
-            kernels::add_path_dots(&mut bends, 1.0, &moved, &difference(&trial.slopes.gradient, &point.slopes.gradient));
+            kernels::add_path_dots(&mut bends, 1.0, &by, &difference(&trial.slopes.gradient, &point.slopes.gradient));
             // A move that is only rounding says nothing about the curvature.
-            kernels::zip2(&mut bends, &expected, &sizes, |found, expected, size| {
-                if expected > 1e-20 * size || found.is_nan() { found / expected } else { 1.0 }
-            });
+            kernels::zip2(&mut bends, &squares, &shares, |found, expected, share| if share > 1e-20 || found.is_nan() { found / expected } else { 1.0 });
             let mut verdicts = Scratch::new(x.paths());
             kernels::zip(&mut verdicts, &bends, |_, bend| f64::from(bend < 2.0));
             point.take(&trial, &verdicts);
+
             kernels::map(&mut bends, |bend| if bend < TRUST * TRUST { bend.max(1.0 / TRUST).sqrt() } else { TRUST });
-            roots.view_mut().rows_mut().for_each(|row| kernels::zip(row, &bends, |root, factor| root * factor));
+            working.view_mut().rows_mut().for_each(|row| kernels::zip(row, &bends, |root, factor| root * factor));
+            // One factor cannot follow several controls that have each moved far.
+            if steps % STALE_AFTER == 0 && roots.view().dim() > 1 {
+                *roots = self.curvature.separate_roots(&self.step, x, point.u.view(), &point.slopes)?;
+                take_paths(&mut working, roots, &verdicts);
+            }
         }
-        unreachable!("the steps are limited")
+        crate::count(3, 1);
+
+        // A path that has not settled keeps the last control that was tried, as nearly as a prox step can.
+        let shares = self.propose(point, &working, &negligible).shares;
+        working.view_mut().rows_mut().for_each(|row| kernels::zip(row, &shares, |root, share| root * (1.0 + 1e3 * share)));
+        Ok(self.propose(point, &working, &negligible).landing)
+    }
+
+    fn propose(&self, point: &Point, roots: &Block, negligible: &[f64]) -> Move {
+        let metric = &self.curvature.metric;
+        let landing = metric.step(self.step.problem.prox, self.step.t, point.u.view(), &point.slopes.gradient, roots, self.accuracy);
+        let by = difference(&landing.control, &point.u);
+        let squares = metric.squared_lengths(roots, &by);
+        let mut shares = metric.squared_lengths(roots, &landing.control);
+        kernels::zip2(&mut shares, &squares, negligible, |size, square, floor| if square > 0.0 { (square / (size + floor)).min(1.0) } else { 0.0 });
+        Move { landing, by, squares, shares }
     }
 
     /// Where the Hamiltonian is concave, a stationary control may be a saddle or the worse of two corners. So this

@@ -53,13 +53,10 @@ impl<'a> Scheme<'a> {
         next
     }
 
-    /// Asks the policy in the middle of the step, which the `last` decision's control predicts.
-    pub fn decide(&self, policy: &dyn Feedback, x: Batch, last: Option<&Decision>) -> Decision {
+    /// Asks the policy in the middle of the step, which its control at the start predicts.
+    pub fn decide(&self, policy: &dyn Feedback, x: Batch) -> Decision {
         let policy = Applied(self.problem, policy);
-        let at = match last {
-            Some(last) => self.middle(x, last.u.view()),
-            None => self.middle(x, policy.controls(self.t - 0.5 * self.dt, x).view()),
-        };
+        let at = self.middle(x, policy.controls(self.t - 0.5 * self.dt, x).view());
         Decision { u: policy.controls(self.t, at.view()), at }
     }
 

@@ -111,6 +111,12 @@ impl<'a> Step<'a> {
         running.add_gradient(t, middle.view(), u, in_state.view_mut(), gradient.view_mut());
         self.scheme().pull_back(x, u, &mut in_state, gradient.view_mut());
         kernels::add_scaled(&mut mean, self.dt, &in_state);
+
+        // Past the point where the whole step would reach an edge, more drift would bring the state back.
+        for &edge in self.logged {
+            let is_too_far = |middle: f64, x: f64| 2.0 * edge.distance(middle) < edge.distance(x);
+            kernels::zip2(mean.row_mut(0), middle.row(edge.state), x.row(edge.state), |y, middle, x| if is_too_far(middle, x) { f64::NAN } else { y });
+        }
         Ok(Slopes { adjoint: mean, gradient })
     }
 

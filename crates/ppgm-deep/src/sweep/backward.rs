@@ -7,10 +7,11 @@ use ppgm_sde::internal::{BLOCK_PATHS, Purpose, Stream};
 use rayon::prelude::*;
 
 use super::chains::{Chains, Link, Minima, Setting, before_prox, extrapolate};
+use super::departure::departures;
 use super::sample::{PathBlock, Sample};
 use crate::fit::{Data, Examples, Fitter, Quantity, Role, Width};
 use crate::method::Context;
-use crate::network::{Frame, Shallow};
+use crate::network::Shallow;
 use crate::policy::{Applied, Controls, Feedback, Slices};
 use crate::step::Scheme;
 
@@ -19,8 +20,6 @@ const MOST_LEFT_OUT: f64 = 0.25;
 /// The error of a fit that is not worth more training, as a share of the tolerance.
 const GOOD_ENOUGH: f64 = 0.01;
 
-/// The sample covers where the new controls lead in this many steps.
-const STEPS_AHEAD: f64 = 2.0;
 
 /// What a pass gives.
 pub struct Swept<'a> {
@@ -116,19 +115,15 @@ impl<'a> Pass<'a> {
         Ok(if kernels::all_finite(&best.adjoint) { best.control } else { first })
     }
 
-    /// The sample's own scatter, or more if the new controls would soon take the states further from the old paths.
+    /// The sample's own scatter, or more if the new controls would take the states further from the old paths.
     fn scatter(&self, index: usize) -> Result<Vec<f64>> {
         let Chains { context, mesh, .. } = self.chains;
-        let (x, t) = (self.sample.scouts.at(index), mesh.middle(index));
-        let old = Applied(context.problem, self.policy).controls(t, x);
+        let (x, scheme) = (self.sample.scouts.at(index), Scheme::new(context.problem, mesh, index));
+        let old = Applied(context.problem, self.policy).controls(scheme.t, x);
         let new = self.likely_controls(index, x)?;
-        let ahead = crate::knob("AH", STEPS_AHEAD) * mesh.dt(index);
-        let w = self.stream(index, &self.sample.scouts).increments(context.problem.noises, BLOCK_PATHS, ahead, false);
-        let [by_old, by_new] = [old, new].map(|u| {
-            Frame::warp(&context.ground.logged, Scheme { problem: context.problem, t, dt: ahead }.advance(x, u.view(), w.view()).view())
-        });
-        let departure = |state: usize| kernels::sum_by(by_old.row(state), by_new.row(state), |old, new| (new - old).abs()) / BLOCK_PATHS as f64;
-        Ok((0..x.dim()).map(|state| self.sample.scatter[[index, state]].max(departure(state))).collect())
+        let stream = self.stream(index, &self.sample.scouts);
+        let departures = departures(scheme, &context.ground.logged, x, [&old, &new], stream);
+        Ok(departures.into_iter().zip(self.sample.scatter.row(index)).map(|(departure, own)| own.max(departure)).collect())
     }
 
     /// The scatter of the states at time `index`, and the setting there.
@@ -146,7 +141,7 @@ impl<'a> Pass<'a> {
         let (n, frame) = (problem.n, &setting.frame);
         let typical_distance = |state: usize| frame.edge_of(state).map_or(1.0, |_| frame.centre[state].exp());
         let units: Vec<f64> = (0..n).map(|state| frame.scale(state) * typical_distance(state)).collect();
-        let adjoint = |k: usize, good_enough| Quantity { rows: k * n..(k + 1) * n, role: Role::Adjoint, units: units.clone(), good_enough };
+        let adjoint = |k: usize, good_enough| Quantity { rows: k * n..(k + 1) * n, role: Role::Adjoint, units: units.clone(), signs: Vec::new(), good_enough };
         let good_enough = crate::knob("GE", GOOD_ENOUGH) * tolerance;
         // The adjoint's errors add up over the steps.
         let fine = adjoint(0, Some(good_enough / (self.chains.mesh.steps() as f64).sqrt()));
@@ -154,7 +149,7 @@ impl<'a> Pass<'a> {
             return vec![fine];
         }
         let units = setting.curvature.mean_roots(1).to_vec();
-        let control = Quantity { rows: 3 * n..3 * n + problem.m, role: Role::Control, units, good_enough: Some(good_enough) };
+        let control = Quantity { rows: 3 * n..3 * n + problem.m, role: Role::Control, units, signs: self.chains.context.ground.idle.0.clone(), good_enough: Some(good_enough) };
         vec![fine, adjoint(1, None), adjoint(2, None), control]
     }
 

@@ -1,11 +1,14 @@
 //! A review's losses in cost, as shares by which the control is off.
 
 use super::review::Review;
+use crate::judge::Findings;
 use crate::residuals::Residuals;
 
 /// Extrapolation leaves about this many times the square of the chains' relative gap: twice for a smooth problem, and
 /// a margin.
 const SECOND_ORDER: f64 = 4.0;
+/// Where the chains are far apart, both are far from the limit: by up to this many times their gap.
+const UNRESOLVED: f64 = 2.0;
 /// A control that is pressed against its limit loses in proportion to its error, not to the square. This much of that
 /// stake counts, so that the default tolerance allows a loss of 0.2% of it.
 const PRESSED_SHARE: f64 = 5.0;
@@ -18,6 +21,8 @@ pub struct Errors {
     pub mesh: f64,
     /// How far the old policy, which made the sample, is from the new one's target.
     pub moved: f64,
+    /// How far the two chains' controls are apart.
+    gap: f64,
     /// The part of the square of `mesh` that is due to each step.
     pub by_step: Vec<f64>,
 }
@@ -28,9 +33,22 @@ fn share(loss: f64, stake: f64) -> f64 {
     if loss == 0.0 { 0.0 } else { Some((loss / stake).sqrt()).filter(|&share| share < HOPELESS).unwrap_or(HOPELESS) }
 }
 
+/// What is lost in a step by taking the control to be linear in time, if it is a parabola through three slices that
+/// have no breakpoint between them.
+fn interpolation_loss(review: &Review, breakpoints: &[f64], step: usize) -> f64 {
+    let mesh = &review.region.mesh;
+    let starts_piece = step == 0 || breakpoints.binary_search_by(|time| time.total_cmp(&mesh.time(step))).is_ok();
+    let middle = (step + usize::from(starts_piece)).min(mesh.steps() - 2);
+    let dt = mesh.dt(step);
+    // The root mean square of s (dt − s) over a step, and about that of s (dt + s), since the last is extrapolated.
+    let spread = if step + 1 < mesh.steps() { 0.18 * dt * dt } else { 0.5 * dt * (dt + mesh.dt(step - 1)) };
+    let ratio = spread / (mesh.dt(middle - 1) * mesh.dt(middle));
+    review.steps[middle].bend / mesh.dt(middle) * dt * ratio * ratio
+}
+
 impl Errors {
     /// The old policy `is_narrower` if it came from networks with fewer units.
-    pub fn of(review: &Review, is_narrower: bool) -> Self {
+    pub fn of(review: &Review, breakpoints: &[f64], is_narrower: bool) -> Self {
         let curved = review.total(|losses| losses.curved);
         let pressed = review.total(|losses| losses.pressed);
         let whole = curved + PRESSED_SHARE * pressed;
@@ -40,7 +58,7 @@ impl Errors {
         let left_by_step = |step: usize| {
             let losses = review.steps[step];
             let own_gap = share(losses.gap, losses.curved.max(curved * mesh.dt(step) / mesh.horizon()));
-            losses.gap * (SECOND_ORDER * gap.max(own_gap)).min(1.0).powi(2) + losses.bend
+            losses.gap * (SECOND_ORDER * gap.max(own_gap)).min(crate::knob("UR", UNRESOLVED)).powi(2) + interpolation_loss(review, breakpoints, step)
         };
         let left: Vec<f64> = (0..mesh.steps()).map(left_by_step).collect();
         let of_mesh = left.iter().sum();
@@ -49,7 +67,7 @@ impl Errors {
         // The audit overstates the adjoint's error by its noise, and so does a narrower fit by its own error.
         let at_most = review.audit.unseen_with_noise.min(if is_narrower { of_old } else { f64::INFINITY });
         let of_adjoint = review.audit.unseen.max(at_most);
-        crate::trace(format_args!("  control {:.1e} adjoint {:.1e}/{:.1e} gap {gap:.1e} bend {:.1e} curved {curved:.2e} pressed {pressed:.2e} audit {:.1e}", share(of_control, curved), share(review.audit.unseen, curved), share(review.audit.unseen_with_noise, curved), share(review.total(|l| l.bend), curved), share(review.audit.loss, curved)));
+        crate::trace(format_args!("  control {:.1e} adjoint {:.1e}/{:.1e} gap {gap:.1e} bend {:.1e} curved {curved:.2e} pressed {pressed:.2e} audit {:.1e}", share(of_control, curved), share(review.audit.unseen, curved), share(review.audit.unseen_with_noise, curved), share((0..mesh.steps()).map(|step| interpolation_loss(review, breakpoints, step)).sum(), curved), share(review.audit.loss, curved)));
         Self {
             residuals: Residuals {
                 stationarity: share(of_control, whole),
@@ -59,7 +77,16 @@ impl Errors {
             fit: share(of_control + of_adjoint, curved),
             mesh: share(of_mesh, curved),
             moved: share(of_old, curved),
+            gap,
             by_step: left.iter().map(|&left| share(left, curved).powi(2)).collect(),
         }
+    }
+
+    /// The part of the judge's distance that neither the fits nor the bias of its own steps explain, which is counted
+    /// as the mesh's. The chains can agree by accident on a mesh that is too coarse for both.
+    pub fn add_unexplained(&mut self, judged: &Findings) -> f64 {
+        let unexplained = (share(judged.loss, judged.curved + PRESSED_SHARE * judged.pressed) - self.gap - 2.0 * self.fit).max(0.0);
+        self.residuals.time_step = self.residuals.time_step.map(|own| own.max(unexplained));
+        unexplained
     }
 }

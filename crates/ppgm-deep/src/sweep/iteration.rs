@@ -137,39 +137,47 @@ impl Sweep {
     fn weigh(&mut self, context: &Context, schedule: &mut Schedule, trial: Trial) -> Result<Outcome> {
         let Trial { controls, adjoint, review, mut line } = trial;
         let (problem, tolerance) = (context.problem, context.tolerance);
-        let errors = Errors::of(&review, schedule.is_wider_than_best());
+        let mut errors = Errors::of(&review, &problem.breakpoints(), schedule.is_wider_than_best());
         line.residual = errors.residuals.of_fit();
         crate::trace(format_args!("  cost {:.6e} rise {:.1e} ± {:.1e} fit {:.1e} mesh {:.1e} moved {:.1e}; {}", review.cost, review.rise.0, review.rise.1, errors.fit, errors.mesh, errors.moved, errors.residuals));
 
         if review.is_worse(tolerance) {
             crate::trace(format_args!("  rejected"));
             self.rejected = Some(controls);
-            let goes_on = schedule.retreat(problem, Some(&errors));
+            // Its paths may have exploded, so only the training tells how good the fits were.
+            let blames_mesh = line.adjoint_loss.is_some_and(|loss| 10.0 * loss.sqrt() < errors.mesh.max(tolerance));
+            let goes_on = schedule.retreat(problem, Some(blames_mesh));
             return Ok(Outcome { improved: None, line, finished: (!goes_on).then_some(Status::Stalled) });
         }
         self.moved = true;
         self.rejected = None;
 
-        let finished = if schedule.advance(problem, tolerance, &errors, review.is_better(tolerance)) {
-            None
-        } else if errors.residuals.largest() > tolerance {
-            Some(Status::Stalled)
-        } else if passes(judge(context, &controls, &adjoint), tolerance)? {
-            Some(Status::Converged)
-        } else {
-            (!schedule.distrust(problem)).then_some(Status::Stalled)
-        };
+        let mut finished = None;
+        if !schedule.advance(problem, tolerance, &errors, review.is_better(tolerance)) {
+            finished = conclude(context, schedule, &mut errors, &controls, &adjoint)?;
+        }
         let best = learned(problem, controls, Some(adjoint), review.region);
         Ok(Outcome { improved: Some((Arc::new(best), errors.residuals)), line, finished })
     }
 }
 
-fn passes(loss: Result<f64>, tolerance: f64) -> Result<bool> {
-    match loss {
-        Ok(loss) => Ok(loss <= tolerance * tolerance.max(ALLOWED_LOSS)),
-        Err(Error::NotFinite { .. } | Error::Diverged { .. }) => Ok(false),
-        Err(error) => Err(error),
+/// The status of a policy that is not worth improving by its own residuals, or `None` if the judge finds that it is.
+fn conclude(context: &Context, schedule: &mut Schedule, errors: &mut Errors, controls: &Controls, adjoint: &Slices) -> Result<Option<Status>> {
+    let (problem, tolerance) = (context.problem, context.tolerance);
+    if errors.residuals.largest() > tolerance {
+        return Ok(Some(Status::Stalled));
     }
+    let findings = match judge(context, controls, adjoint) {
+        Err(Error::NotFinite { .. } | Error::Diverged { .. }) => None,
+        findings => Some(findings?),
+    };
+    let allowed = tolerance * tolerance.max(ALLOWED_LOSS);
+    let is_right = findings.is_some_and(|findings| findings.loss <= allowed * (findings.curved + findings.pressed));
+    let unexplained = findings.map_or(0.0, |findings| errors.add_unexplained(&findings));
+    if !is_right || errors.residuals.largest() > tolerance {
+        return Ok((!schedule.distrust(problem)).then_some(Status::Stalled));
+    }
+    Ok((!schedule.polish(problem, tolerance, unexplained)).then_some(Status::Converged))
 }
 
 fn learned(problem: Parts, controls: Controls, adjoint: Option<Slices>, region: Region) -> Learned {

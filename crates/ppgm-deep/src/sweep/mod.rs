@@ -2,6 +2,7 @@
 
 mod backward;
 mod chains;
+mod departure;
 mod errors;
 mod iteration;
 mod review;

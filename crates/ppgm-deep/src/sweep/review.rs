@@ -8,8 +8,8 @@ use ppgm_sde::internal::{BLOCK_PATHS, Merge, Purpose, Stream};
 
 use super::backward::Swept;
 use super::chains::{Link, Minima, before_prox};
-use crate::judge::{Audit, Findings, Guide, Walk, path_weights};
-use crate::policy::{Applied, Feedback, Region};
+use crate::judge::{Audit, Findings, Guide, Subject, Walk, path_weights};
+use crate::policy::{Applied, Feedback, Region, Slices};
 use crate::step::{Landing, Next, Tally, negligible};
 
 const BLOCKS: usize = 2;
@@ -38,7 +38,7 @@ pub struct Losses {
     pub old: f64,
     /// By the coarse chain's control, against the fine chain's.
     pub gap: f64,
-    /// By taking the control to be linear in time.
+    /// By the control that the slices on either side predict, which tells how far from linear in time it is.
     pub bend: f64,
     /// What the control has at stake; see [`Tally`].
     pub curved: f64,
@@ -159,7 +159,7 @@ impl Reviewer<'_> {
 
         let guides = chains.links.iter().rev().map(|link| Guide { adjoint: Next::Network(&link.network), network: &link.network });
         let guides: Vec<Guide> = guides.collect();
-        let audit = Audit { problem: self.problem, mesh, policy: &self.swept.controls, guides: &guides, emphasis: Some(&self.emphasis) };
+        let audit = Audit { problem: self.problem, mesh, policy: &self.swept.controls, guides: &guides, subject: Subject::Fits(&self.emphasis) };
         audit.run(walk, &mut stream).map(|audit| audit.write(findings))
     }
 
@@ -184,13 +184,12 @@ impl Reviewer<'_> {
         // The chains' controls are feasible at other times than this one, so they are compared through the prox.
         let [of_fine, of_coarse] = [&fine, &coarse].map(|one| self.landing(t, before_prox(one, one, &steps), &steps));
         let own_steps = Block::repeat(&controls.step_sizes.row(step).to_vec(), x.paths());
-        let (predicted, share) = self.predicted(step, x);
         let own = Landing { control: Block::copy_of(u.view()), subgradient: Block::zeros(u.view().dim(), x.paths()) };
         let losses = Losses {
             fit: tally(&target).loss(&u),
             old: tally(&target).loss(&old),
             gap: tally(&of_fine).loss(&of_coarse.control),
-            bend: share * share * tally(&own).curved_loss(&self.landing(t, predicted, &own_steps).control),
+            bend: tally(&own).curved_loss(&self.landing(t, self.predicted(step, x), &own_steps).control),
             curved: tally(&target).curved_stake() + negligible,
             pressed: tally(&target).pressed_stake(),
         };
@@ -205,24 +204,20 @@ impl Reviewer<'_> {
         Landing { control, subgradient }
     }
 
-    /// The output of slice `step` as two other slices predict it, and the share of that prediction's error that
-    /// interpolation has in this step, if the output is a parabola in time.
-    fn predicted(&self, step: usize, x: Batch) -> (Block, f64) {
-        let slices = &self.swept.controls.slices;
-        let (first, second, share) = match step {
-            0 => (1, 2, 0.1),
-            _ if step + 1 == slices.mesh.steps() => (step - 2, step - 1, 0.5),
-            _ => (step - 1, step + 1, 0.2),
-        };
-        let [mut early, late] = [first, second].map(|slice| {
+    /// The output of slice `step` as the slices on either side predict it. The first and the last predict themselves.
+    fn predicted(&self, step: usize, x: Batch) -> Block {
+        let Slices { mesh, networks } = &self.swept.controls.slices;
+        let output = |slice: usize| {
             let mut output = Block::new(self.problem.m, x.paths());
-            slices.networks[slice].forward(x, output.view_mut());
+            networks[slice].forward(x, output.view_mut());
             output
-        });
-        let position = (slices.mesh.time(step) - slices.mesh.time(first)) / (slices.mesh.time(second) - slices.mesh.time(first));
-        // A short step beside a long one says nothing about the far end of the long one.
-        let position = position.clamp(-1.0, 2.0);
-        kernels::zip(&mut early, &late, |early, late| early + position * (late - early));
-        (early, share)
+        };
+        if step == 0 || step + 1 == mesh.steps() {
+            return output(step);
+        }
+        let position = mesh.dt(step - 1) / (mesh.dt(step - 1) + mesh.dt(step));
+        let mut predicted = output(step - 1);
+        kernels::zip(&mut predicted, &output(step + 1), |early, late| early + position * (late - early));
+        predicted
     }
 }

@@ -14,12 +14,12 @@ use crate::policy::{Applied, Feedback};
 use crate::step::{Decision, Scheme};
 
 /// The boldest path of a block has this much more noise than the problem gives it.
-const MOST_EXTRA_NOISE: f64 = 1.25;
+const MOST_EXTRA_NOISE: f64 = 1.0;
 
 /// And this much more scatter.
-const MOST_EXTRA_SCATTER: f64 = 3.0;
+const MOST_EXTRA_SCATTER: f64 = 1.0;
 /// It only keeps the networks sensible far out, so its errors count this many times less.
-const MOST_DISCOUNT: f64 = 10.0;
+const MOST_DISCOUNT: f64 = 2.0;
 
 /// A block of paths, at the start of each step.
 pub struct PathBlock {
@@ -106,7 +106,6 @@ impl Explorer<'_> {
         }
         let extra = crate::knob("EN", MOST_EXTRA_NOISE);
 
-        let mut last = None;
         let mut states = Vec::with_capacity(self.mesh.steps() * x.len());
         for step in 0..self.mesh.steps() {
             states.extend_from_slice(&x);
@@ -114,15 +113,14 @@ impl Explorer<'_> {
                 continue;
             }
             let scheme = Scheme::new(problem, self.mesh, step);
-            let mut decision = scheme.decide(self.best, x.view(), last.as_ref());
+            let mut decision = scheme.decide(self.best, x.view());
             self.lean(scheme.t, &mut decision, &boldness);
             let mut increments = stream.increments(problem.noises, BLOCK_PATHS, self.mesh.dt(step), false);
             for row in increments.chunks_exact_mut(BLOCK_PATHS) {
                 kernels::zip(row, &boldness, |w, boldness| w * (1.0 + extra * boldness));
             }
             let next = scheme.advance(x.view(), decision.u.view(), increments.view());
-            x = self.recalled(next, x, &mut decision.u);
-            last = Some(decision);
+            x = self.recalled(next, x);
         }
         PathBlock { index, states, offsets }
     }
@@ -136,7 +134,7 @@ impl Explorer<'_> {
     }
 
     /// The states `next`, with each path that has strayed put onto one that has not. If all have, none moves.
-    fn recalled(&self, mut next: Block, last: Block, u: &mut Block) -> Block {
+    fn recalled(&self, mut next: Block, last: Block) -> Block {
         let mut strays = [0.0; BLOCK_PATHS];
         for (state, row) in Frame::warp(&self.context.ground.logged, next.view()).view().rows().enumerate() {
             let leash = self.survey.leash[0][state]..=self.survey.leash[1][state];
@@ -151,9 +149,7 @@ impl Explorer<'_> {
             return last;
         }
         for path in (0..BLOCK_PATHS).filter(|&path| strays[path] > 0.0) {
-            for rows in [&mut next, &mut *u] {
-                rows.view_mut().rows_mut().for_each(|row| row[path] = row[kept[path % kept.len()]]);
-            }
+            next.view_mut().rows_mut().for_each(|row| row[path] = row[kept[path % kept.len()]]);
         }
         next
     }

@@ -14,7 +14,7 @@ use crate::fit::Width;
 /// The error to aim for while that is cheap, as a share of the tolerance.
 const AIM: f64 = 0.1;
 /// The multiplications in an iteration that is cheap, and in one that is the most worth trying.
-const CHEAP_WORK: f64 = 1e10;
+const CHEAP_WORK: f64 = 5e9;
 const MOST_WORK: f64 = 4e11;
 /// 1 GiB of training states.
 const MOST_STORED_STATES: usize = 1 << 27;
@@ -48,13 +48,24 @@ pub struct Counters {
     /// Changes in a row that did not pay.
     unpaid: usize,
     failures: usize,
+    /// The times that the judge has been asked.
+    doubts: usize,
 }
 
 impl Schedule {
     /// Linear networks, and two steps in the time of the fastest mode.
     pub fn new(problem: Parts, rate: f64) -> Self {
         let steps = (2.0 * rate * problem.horizon).clamp(crate::knob("FS", 8.0), 4096.0).ceil() as usize;
-        Self { mesh: Mesh::through(problem.horizon, &problem.breakpoints(), steps), counters: Counters { level: crate::knob("LV", 0.0) as usize, ..Counters::default() } }
+        let horizon = problem.horizon;
+        let last = horizon / steps as f64;
+        // Controls often change fastest near the horizon. Between breakpoints, two steps show whether they bend.
+        let breakpoints = problem.breakpoints();
+        let ends: Vec<f64> = [0.0].into_iter().chain(breakpoints).chain([horizon]).collect();
+        let mut times: Vec<f64> = ends.windows(2).flat_map(|piece| [piece[0], 0.5 * (piece[0] + piece[1])]).skip(1).collect();
+        times.extend([1.0, 0.5, 0.25].map(|share| horizon - share * last));
+        times.sort_by(f64::total_cmp);
+        let graded = Mesh::through(horizon, &times, steps);
+        Self { mesh: graded, counters: Counters { level: crate::knob("LV", 0.0) as usize, ..Counters::default() } }
     }
 
     /// `None` if it is not a schedule that a run could have reached.
@@ -104,7 +115,7 @@ impl Schedule {
         let scale = (total / (goal * goal)).powf(0.25);
         // An error shows at earlier times than it is made, so no step is left far behind the rest.
         let least = (0.5 * scale * total / needs.len() as f64).clamp(1.0, 2.0);
-        self.with_parts(problem, &needs.iter().map(|need| (scale * need).clamp(least, most_parts)).collect::<Vec<_>>())
+        self.with_parts(problem, &needs.iter().map(|need| (scale * need).clamp(least, if *need > 3.0 * total / needs.len() as f64 { 2.0 * MOST_PARTS } else { most_parts })).collect::<Vec<_>>())
     }
 
     /// Takes the first of these that costs no more than `budget`, and says whether there was one.
@@ -114,22 +125,32 @@ impl Schedule {
         first.map(|first| *self = first).is_some()
     }
 
-    /// After an iteration that failed or did worse. Says whether another is worth trying.
-    pub fn retreat(&mut self, problem: Parts, errors: Option<&Errors>) -> bool {
+    /// After an iteration that did worse, or that failed and so could not tell whether the mesh is to blame. Says
+    /// whether another is worth trying.
+    pub fn retreat(&mut self, problem: Parts, blames_mesh: Option<bool>) -> bool {
         self.counters.failures += 1;
-        // A step that is too long and a network that is too narrow both fail in this way.
-        let blames_mesh = errors.map_or(self.counters.failures % 2 == 1, |errors| errors.mesh > errors.fit);
-        let (doubled, wider) = (Some(self.doubled(problem)), self.wider(problem));
-        let options = if blames_mesh { [doubled, wider] } else { [wider, doubled] };
+        // A step that is too long and a network that is too narrow both fail in this way, so they take turns.
+        let blames_mesh = blames_mesh.unwrap_or(self.counters.failures % 3 != 0);
+        let much_finer = Some(self.with_parts(problem, &vec![MOST_PARTS - 1.0; self.mesh.steps()]));
+        let wider = self.wider(problem);
+        let options = if blames_mesh { [much_finer, wider] } else { [wider, much_finer] };
         self.counters.failures <= MOST_FAILURES && self.take_first(problem, MOST_WORK, options)
+    }
+
+    /// After a policy that the judge accepted, with this much error that the residuals do not explain. Says whether
+    /// a finer mesh is worth trying.
+    pub fn polish(&mut self, problem: Parts, tolerance: f64, unexplained: f64) -> bool {
+        self.counters.doubts += 1;
+        let is_worth = unexplained > AIM * tolerance && self.counters.doubts <= PATIENCE;
+        is_worth && self.take_first(problem, CHEAP_WORK, [Some(self.doubled(problem))])
     }
 
     /// After a policy that the judge refused, although its own residuals were small: they must have missed something.
     pub fn distrust(&mut self, problem: Parts) -> bool {
-        self.counters.unpaid += 1;
+        self.counters.doubts += 1;
         let doubled = self.doubled(problem);
-        let both = doubled.wider(problem).filter(|_| self.counters.unpaid > 1);
-        self.counters.unpaid <= PATIENCE && self.take_first(problem, MOST_WORK, [both, Some(doubled)])
+        let both = doubled.wider(problem).filter(|_| self.counters.doubts > 1);
+        self.counters.doubts <= PATIENCE && self.take_first(problem, MOST_WORK, [both, Some(doubled)])
     }
 
     /// After an iteration that was kept, and that `has_gained` if it clearly lowered the cost. Says whether another
@@ -153,7 +174,9 @@ impl Schedule {
         let base = finer.as_ref().unwrap_or(self);
         let both = if is_travelling { Some(base.clone()) } else { base.wider(problem) }.filter(|_| mends_fit);
         let wider = self.wider(problem).filter(|_| mends_fit && errors.fit > errors.mesh);
-        self.take_first(problem, if is_within { crate::knob("CW", CHEAP_WORK) } else { MOST_WORK }, [both, wider, finer])
+        let less_fine = finer.as_ref().map(|_| self.finer(problem, errors, 0.4 * errors.mesh, 2.0)).filter(|_| errors.mesh > errors.fit);
+        let budget = if is_within { crate::knob("CW", CHEAP_WORK) * (errors.residuals.largest() / aim).max(1.0).powf(1.5) } else { MOST_WORK };
+        self.take_first(problem, budget, [both, wider, finer, less_fine])
     }
 
     pub fn describe(&self, problem: Parts) -> String {

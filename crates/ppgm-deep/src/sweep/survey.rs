@@ -34,14 +34,12 @@ fn walk(context: &Context, policy: &dyn Feedback, mesh: &Mesh, start_box: &[Vec<
     let problem = context.problem;
     let mut stream = context.stream(Purpose::Survey, 0);
     let mut x = stream.points(&start_box[0], &start_box[1], BLOCK_PATHS);
-    let mut last = None;
     visit(x.view());
     for step in (0..mesh.steps()).take_while(|&step| mesh.time(step) < until) {
         let scheme = Scheme::new(problem, mesh, step);
-        let decision = scheme.decide(policy, x.view(), last.as_ref());
+        let decision = scheme.decide(policy, x.view());
         let increments = stream.increments(problem.noises, BLOCK_PATHS, mesh.dt(step), false);
         x = scheme.advance(x.view(), decision.u.view(), increments.view());
-        last = Some(decision);
         if !kernels::dot(&x, &x).is_finite() {
             return false;
         }
@@ -106,7 +104,7 @@ impl Survey {
                 // A network is used up to two steps from its own time, so it must know the states that far off.
                 let Some(last) = &last else { continue };
                 let movement = (kernels::squared_distance(row, last.row(state)) / row.len() as f64).sqrt();
-                scatter[[spreads.len() - 1, state]] = (crate::knob("MV", 1.0) * movement).max(crate::knob("LS", LEAST_SCATTER) * widest[state]);
+                scatter[[spreads.len() - 1, state]] = (crate::knob("MV", 1.0) * movement).max(crate::knob("LS", LEAST_SCATTER) * widest[state]).max(crate::knob("BL", 0.3) * frame.scale(state));
             }
             spreads.push(widest);
             last = Some(warped);
