@@ -77,9 +77,10 @@ impl Outputs {
         kernels::all_finite(&residuals).then_some(Self { weights, residuals })
     }
 
-    /// A quantity's squared error as a share of its square.
+    /// A quantity's squared error as a share of its square, less what the allowance for rounding adds.
     pub fn error(&self, rows: &[Row], quantity: usize) -> f64 {
         let own = rows.iter().zip(&self.residuals).filter(|(row, _)| row.quantity == quantity);
-        own.map(|(row, residual)| row.weight * residual).sum()
+        let with_rounding: f64 = own.map(|(row, residual)| row.weight * residual).sum();
+        (with_rounding - 4.0 * ROUNDING).max(0.0)
     }
 }

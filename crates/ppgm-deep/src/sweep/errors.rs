@@ -1,5 +1,7 @@
 //! A review's losses in cost, as shares by which the control is off.
 
+use serde::{Deserialize, Serialize};
+
 use super::review::Review;
 use crate::judge::Findings;
 use crate::residuals::Residuals;
@@ -9,6 +11,8 @@ use crate::residuals::Residuals;
 const SECOND_ORDER: f64 = 4.0;
 /// Where the chains are far apart, both are far from the limit: by up to this many times their gap.
 const UNRESOLVED: f64 = 2.0;
+/// The most by which the errors of the adjoint's fits are taken to grow on their way back in time.
+const MOST_GROWTH: f64 = 10.0;
 /// A control that is pressed against its limit loses in proportion to its error, not to the square. This much of that
 /// stake counts, so that the default tolerance allows a loss of 0.2% of it.
 const PRESSED_SHARE: f64 = 5.0;
@@ -74,7 +78,8 @@ impl Errors {
                 bsde: share(of_adjoint, whole),
                 time_step: Some(share(of_mesh, whole)),
             },
-            fit: share(of_control + of_adjoint, curved),
+            // On a mesh that is too coarse for the policy, the audit magnifies even rounding.
+            fit: share(of_control, curved).hypot(share(of_adjoint, curved).min(MOST_GROWTH * review.summed_fit_errors)),
             mesh: share(of_mesh, curved),
             moved: share(of_old, curved),
             gap,
@@ -82,10 +87,24 @@ impl Errors {
         }
     }
 
-    /// The part of the judge's distance that neither the fits nor the bias of its own steps explain, which is counted
-    /// as the mesh's. The chains can agree by accident on a mesh that is too coarse for both.
+    pub fn standing(&self) -> Standing {
+        Standing { residuals: self.residuals, explained: self.gap + 2.0 * self.fit }
+    }
+}
+
+/// What is remembered of the best policy's errors.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Standing {
+    pub residuals: Residuals,
+    /// The distance that the judge would find from the fits' errors and from the bias of its own steps.
+    explained: f64,
+}
+
+impl Standing {
+    /// Counts the rest of the judge's distance as the mesh's, and returns it. The chains can agree by accident on a
+    /// mesh that is too coarse for both.
     pub fn add_unexplained(&mut self, judged: &Findings) -> f64 {
-        let unexplained = (share(judged.loss, judged.curved + PRESSED_SHARE * judged.pressed) - self.gap - 2.0 * self.fit).max(0.0);
+        let unexplained = (share(judged.loss, judged.curved + PRESSED_SHARE * judged.pressed) - self.explained).max(0.0);
         self.residuals.time_step = self.residuals.time_step.map(|own| own.max(unexplained));
         unexplained
     }

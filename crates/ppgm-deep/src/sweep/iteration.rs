@@ -6,7 +6,7 @@ use ppgm_core::internal::{Mesh, Parts};
 use ppgm_core::{Error, Iteration, Result, Status};
 
 use super::backward::sweep;
-use super::errors::Errors;
+use super::errors::{Errors, Standing};
 use super::review::Review;
 use super::sample::Explorer;
 use super::schedule::Schedule;
@@ -15,6 +15,7 @@ use crate::judge::judge;
 use crate::method::{Context, Method, Outcome};
 use crate::network::{Frame, Layer, Shallow};
 use crate::policy::{Controls, Feedback, Learned, Network, Reader, Region, Slices};
+use crate::residuals::Residuals;
 
 /// The judge allows a loss of this share of the tolerance, out of what the controls have at stake. At the default
 /// tolerance that is the loss of a control that is 5% off, which leaves room for the bias of the judge's own steps.
@@ -26,6 +27,8 @@ pub struct Sweep {
     schedule: Option<Schedule>,
     /// Whether any policy has been kept. Until then the best is the user's start.
     moved: bool,
+    /// The best policy's errors, while they are within the tolerance and the judge has not seen it.
+    candidate: Option<Standing>,
     /// The last policy, if it was not kept.
     rejected: Option<Controls>,
 }
@@ -35,26 +38,18 @@ struct Trial {
     controls: Controls,
     adjoint: Slices,
     review: Review,
+    errors: Errors,
     line: Iteration,
 }
 
 impl Method for Sweep {
     fn iterate(&mut self, context: &Context, best: &Learned) -> Result<Outcome> {
-        let problem = context.problem;
-        let mut schedule = self.schedule.take().unwrap_or_else(|| Schedule::new(problem, context.ground.rate));
-        crate::trace(format_args!("{} {}", context.iteration, schedule.describe(problem)));
+        let mut schedule = self.schedule.take().unwrap_or_else(|| Schedule::new(context.problem, context.ground.rate));
+        crate::trace(format_args!("{} {}", context.iteration, schedule.describe(context.problem)));
         let outcome = match self.trial(context, &schedule, best) {
-            Ok(trial) => self.weigh(context, &mut schedule, trial),
-            Err(error @ (Error::NotFinite { .. } | Error::Diverged { .. })) => {
-                crate::trace(format_args!("  failed {error}"));
-                let goes_on = schedule.retreat(problem, None);
-                if !goes_on && !self.moved {
-                    return Err(error);
-                }
-                let mut line = Iteration::default();
-                line.residual = 1.0;
-                Ok(Outcome { improved: None, line, finished: (!goes_on).then_some(Status::Stalled) })
-            }
+            Ok(trial) if self.is_progress(&trial, context.tolerance) => self.keep(context, &mut schedule, trial),
+            Ok(trial) => self.undo(context, &mut schedule, best, Ok(trial)),
+            Err(error @ (Error::NotFinite { .. } | Error::Diverged { .. })) => self.undo(context, &mut schedule, best, Err(error)),
             Err(error) => Err(error),
         };
         self.schedule = Some(schedule);
@@ -67,6 +62,7 @@ impl Method for Sweep {
         if let Some(schedule) = &self.schedule {
             archive.set_array("mesh", ndarray::aview1(schedule.mesh.times()).to_owned());
         }
+        archive.set("candidate", &self.candidate);
         archive.set("rejected", &self.rejected.is_some());
         self.rejected.iter().for_each(|rejected| rejected.store(archive, "rejected"));
     }
@@ -86,7 +82,7 @@ impl Sweep {
         let mesh = Mesh::through(horizon, &[], 32);
         let slices = Slices { networks: vec![idle; mesh.steps()], mesh: mesh.clone() };
         let controls = Controls { slices, step_sizes: Matrix::zeros((mesh.steps(), m)) };
-        (Self { schedule: None, moved: false, rejected: None }, learned(context.problem, controls, None, Region::empty(mesh, n)))
+        (Self { schedule: None, moved: false, candidate: None, rejected: None }, learned(context.problem, controls, None, Region::empty(mesh, n)))
     }
 
     /// A checkpoint of version 1 has only its policy to go on from.
@@ -94,7 +90,7 @@ impl Sweep {
         let archive = reader.archive;
         let moved = archive.get("moved")?;
         if reader.version < 2 {
-            return Ok(Self { schedule: None, moved, rejected: None });
+            return Ok(Self { schedule: None, moved, candidate: None, rejected: None });
         }
         let schedule = |counters| {
             let schedule = Schedule::restore(reader.mesh("mesh")?, counters, (reader.n, reader.m));
@@ -102,7 +98,7 @@ impl Sweep {
         };
         let schedule = archive.get::<Option<_>>("counters")?.map(schedule).transpose()?;
         let rejected = archive.get::<bool>("rejected")?.then(|| reader.controls("rejected")).transpose()?;
-        Ok(Self { schedule, moved, rejected })
+        Ok(Self { schedule, moved, candidate: archive.get("candidate")?, rejected })
     }
 
     /// Samples the states, fits backwards, and tries the result on fresh paths.
@@ -124,60 +120,82 @@ impl Sweep {
         let review = Review::new(&swept, best, &survey.start_box)?;
         crate::trace(format_args!("  held {held} sample {sampled:.2?} sweep {:.2?} review {:.2?} adj {:.1e} ctl {:.1e} counts {:?}", fitted - sampled, clock.elapsed() - fitted, swept.adjoint_loss.sqrt(), swept.control_loss.sqrt(), crate::counts()));
 
+        let errors = Errors::of(&review, &context.problem.breakpoints(), schedule.is_wider_than_best());
+        crate::trace(format_args!("  cost {:.6e} rise {:.1e} ± {:.1e} fit {:.1e} mesh {:.1e} moved {:.1e}; {}", review.cost, review.rise.0, review.rise.1, errors.fit, errors.mesh, errors.moved, errors.residuals));
+
         let mut line = Iteration::default();
         line.step_size = 1.0;
         line.step_norm = review.step_norm.min(f64::MAX);
+        line.residual = errors.residuals.of_fit();
         line.cost = Some(review.cost).filter(|cost| cost.is_finite());
         line.adjoint_loss = Some(swept.adjoint_loss);
         line.control_loss = Some(swept.control_loss);
-        Ok(Trial { controls: swept.controls, adjoint: swept.adjoint, review, line })
+        Ok(Trial { controls: swept.controls, adjoint: swept.adjoint, review, errors, line })
     }
 
-    /// Keeps or undoes a trial, and plans the next. Only the judge may call a policy converged.
-    fn weigh(&mut self, context: &Context, schedule: &mut Schedule, trial: Trial) -> Result<Outcome> {
-        let Trial { controls, adjoint, review, mut line } = trial;
-        let (problem, tolerance) = (context.problem, context.tolerance);
-        let mut errors = Errors::of(&review, &problem.breakpoints(), schedule.is_wider_than_best());
-        line.residual = errors.residuals.of_fit();
-        crate::trace(format_args!("  cost {:.6e} rise {:.1e} ± {:.1e} fit {:.1e} mesh {:.1e} moved {:.1e}; {}", review.cost, review.rise.0, review.rise.1, errors.fit, errors.mesh, errors.moved, errors.residuals));
+    /// Costs tell large differences, and only residuals small ones.
+    fn is_progress(&self, trial: &Trial, tolerance: f64) -> bool {
+        let is_less_exact = |best: Standing| trial.errors.residuals.largest() > tolerance.min(2.0 * best.residuals.largest());
+        !trial.review.is_worse(tolerance) && (trial.review.is_better(tolerance) || !self.candidate.is_some_and(is_less_exact))
+    }
 
-        if review.is_worse(tolerance) {
-            crate::trace(format_args!("  rejected"));
-            self.rejected = Some(controls);
-            // Its paths may have exploded, so only the training tells how good the fits were.
-            let blames_mesh = line.adjoint_loss.is_some_and(|loss| 10.0 * loss.sqrt() < errors.mesh.max(tolerance));
-            let goes_on = schedule.retreat(problem, Some(blames_mesh));
-            return Ok(Outcome { improved: None, line, finished: (!goes_on).then_some(Status::Stalled) });
-        }
+    fn keep(&mut self, context: &Context, schedule: &mut Schedule, trial: Trial) -> Result<Outcome> {
+        let Trial { controls, adjoint, review, errors, line } = trial;
+        let (problem, tolerance) = (context.problem, context.tolerance);
+        let goes_on = schedule.advance(problem, tolerance, &errors, review.is_better(tolerance));
+        let best = learned(problem, controls, Some(adjoint), review.region);
         self.moved = true;
         self.rejected = None;
+        self.candidate = (errors.residuals.largest() <= tolerance).then(|| errors.standing());
 
-        let mut finished = None;
-        if !schedule.advance(problem, tolerance, &errors, review.is_better(tolerance)) {
-            finished = conclude(context, schedule, &mut errors, &controls, &adjoint)?;
+        let (finished, residuals) = match self.candidate.take_if(|_| !goes_on) {
+            Some(standing) => conclude(context, schedule, standing, &best)?,
+            None => ((!goes_on).then_some(Status::Stalled), errors.residuals),
+        };
+        Ok(Outcome { improved: Some((Arc::new(best), residuals)), line, finished })
+    }
+
+    /// After a trial that failed or did worse. If it was only meant to polish the best policy, that one is judged.
+    fn undo(&mut self, context: &Context, schedule: &mut Schedule, best: &Learned, trial: Result<Trial>) -> Result<Outcome> {
+        crate::trace(format_args!("  rejected {:?}", trial.as_ref().err().map(|e| e.to_string())));
+        let mut line = trial.as_ref().map_or_else(|_| Iteration::default(), |trial| trial.line.clone());
+        if trial.is_err() {
+            line.residual = 1.0;
         }
-        let best = learned(problem, controls, Some(adjoint), review.region);
-        Ok(Outcome { improved: Some((Arc::new(best), errors.residuals)), line, finished })
+        if let Some(standing) = self.candidate.take() {
+            let (finished, residuals) = conclude(context, schedule, standing, best)?;
+            return Ok(Outcome { improved: Some((Arc::new(best.clone()), residuals)), line, finished });
+        }
+
+        // Its paths may have exploded, so only the training tells how good the fits were.
+        let blames_mesh = |trial: &Trial| line.adjoint_loss.is_some_and(|loss| 10.0 * loss.sqrt() < trial.errors.mesh.max(context.tolerance));
+        let goes_on = schedule.retreat(context.problem, trial.as_ref().ok().map(blames_mesh));
+        match trial {
+            Ok(trial) => self.rejected = Some(trial.controls),
+            Err(error) if !goes_on && !self.moved => return Err(error),
+            Err(_) => {}
+        }
+        Ok(Outcome { improved: None, line, finished: (!goes_on).then_some(Status::Stalled) })
     }
 }
 
-/// The status of a policy that is not worth improving by its own residuals, or `None` if the judge finds that it is.
-fn conclude(context: &Context, schedule: &mut Schedule, errors: &mut Errors, controls: &Controls, adjoint: &Slices) -> Result<Option<Status>> {
+/// Has a policy judged whose own residuals are within the tolerance. Only this may call it converged. There is no
+/// status if the judge finds more that is worth mending.
+fn conclude(context: &Context, schedule: &mut Schedule, mut standing: Standing, best: &Learned) -> Result<(Option<Status>, Residuals)> {
     let (problem, tolerance) = (context.problem, context.tolerance);
-    if errors.residuals.largest() > tolerance {
-        return Ok(Some(Status::Stalled));
-    }
-    let findings = match judge(context, controls, adjoint) {
-        Err(Error::NotFinite { .. } | Error::Diverged { .. }) => None,
-        findings => Some(findings?),
+    let findings = match best.adjoint.as_ref().map(|adjoint| judge(context, best, adjoint)) {
+        Some(Err(Error::NotFinite { .. } | Error::Diverged { .. })) => None,
+        findings => findings.transpose()?,
     };
     let allowed = tolerance * tolerance.max(ALLOWED_LOSS);
     let is_right = findings.is_some_and(|findings| findings.loss <= allowed * (findings.curved + findings.pressed));
-    let unexplained = findings.map_or(0.0, |findings| errors.add_unexplained(&findings));
-    if !is_right || errors.residuals.largest() > tolerance {
-        return Ok((!schedule.distrust(problem)).then_some(Status::Stalled));
-    }
-    Ok((!schedule.polish(problem, tolerance, unexplained)).then_some(Status::Converged))
+    let unexplained = findings.map_or(0.0, |findings| standing.add_unexplained(&findings));
+
+    let status = match is_right && standing.residuals.largest() <= tolerance {
+        true => (!schedule.polish(problem, tolerance, unexplained)).then_some(Status::Converged),
+        false => (!schedule.distrust(problem)).then_some(Status::Stalled),
+    };
+    Ok((status, standing.residuals))
 }
 
 fn learned(problem: Parts, controls: Controls, adjoint: Option<Slices>, region: Region) -> Learned {

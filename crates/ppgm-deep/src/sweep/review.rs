@@ -26,6 +26,8 @@ pub struct Review {
     /// One for each step of the coarse mesh.
     pub steps: Vec<Losses>,
     pub audit: Findings,
+    /// The sum over the steps of the relative error of the adjoint's fit.
+    pub summed_fit_errors: f64,
     pub region: Region,
 }
 
@@ -115,6 +117,7 @@ impl Review {
             step_norm: squared_distance.sqrt(),
             steps: steps.as_chunks().0.iter().map(|&losses| Losses::from_array(losses)).collect(),
             audit: Findings::read(findings),
+            summed_fit_errors: swept.chains.links.iter().map(|link| link.error).sum(),
             region,
         })
     }
