@@ -19,6 +19,9 @@ Array = NDArray[np.float64]
 Prox = Callable[[Array, Array], Array]
 """Takes a point and each control's step size, and returns the control."""
 
+LEAST_DISTANCE = 1e-100
+LARGEST_LOG_SIZE = 300.0
+
 
 def no_prox(point: Array, steps: Array) -> Array:
     return point
@@ -28,8 +31,8 @@ class SavedPolicy:
     def __init__(self, path: Path, prox: Prox = no_prox) -> None:
         with safe_open(path, framework="numpy") as file:
             self.fields = json.loads(file.metadata()["ppgm"])
-        if self.fields["version"] != 1:
-            raise ValueError(f"{path} has format version {self.fields['version']}, and this script reads 1")
+        if self.fields["version"] not in (1, 2):
+            raise ValueError(f"{path} has format version {self.fields['version']}, and this script reads 1 and 2")
         self.arrays: dict[str, Array] = load_file(path)
         self.prox = prox
 
@@ -56,22 +59,58 @@ class SavedPolicy:
         weights = [np.prod([(position - other) / (node - other) for other in nodes if other != node]) for node in nodes]
         return np.tensordot(weights, self.arrays[f"{name}.values"][piece], axes=1)
 
+    def times(self) -> Array:
+        """The time of each network, and then the horizon."""
+        if self.fields["version"] == 1:
+            return np.linspace(0.0, self.fields["horizon"], len(self.arrays["policy.weights"]) + 1)
+        return self.arrays["policy.times"]
+
+    def blend(self, t: float) -> list[tuple[int, float]]:
+        """The networks that count at this time, with their weights."""
+        times = self.times()
+        if len(times) == 2:
+            return [(0, 1.0)]
+        t = min(max(t, 0.0), times[-1])
+        first = min(int(np.searchsorted(times, t, side="right")) - 1, len(times) - 3)
+        share = float((t - times[first]) / (times[first + 1] - times[first]))
+        if abs(share - round(share)) < 1e-9:
+            share = round(share)
+        return [(index, weight) for index, weight in [(first, 1 - share), (first + 1, share)] if weight != 0]
+
     def before_prox(self, t: float, x: Array) -> tuple[Array, Array]:
-        """The networks' output and the step sizes, each linear between two times of the grid."""
-        steps = self.arrays["policy.step_sizes"]
-        position = t / self.fields["horizon"] * len(steps)
-        first = min(int(position), len(steps) - 2)
-        share = position - first
-        output = (1 - share) * self.network(first, x) + share * self.network(first + 1, x)
-        return output, np.maximum((1 - share) * steps[first] + share * steps[first + 1], 0.0)
+        """The networks' output and the step sizes, each linear between two times of the mesh."""
+        blend = self.blend(t)
+        output = np.sum([weight * self.network(index, x) for index, weight in blend], axis=0)
+        steps = np.sum([weight * self.arrays["policy.step_sizes"][index] for index, weight in blend], axis=0)
+        return output, np.maximum(steps, 0.0)
+
+    def coordinates(self, index: int, x: Array) -> tuple[Array, Array]:
+        """The state as a network sees it, and the logged states without their logarithm."""
+        edges = self.fields.get("policy.logged", [])
+        logged = [edge["state"] for edge in edges]
+        distances = np.array([edge["side"] * (x[edge["state"]] - edge["at"]) for edge in edges])
+        warped = np.array(x, dtype=np.float64)
+        warped[logged] = np.log(np.maximum(distances, LEAST_DISTANCE))
+        centre = self.arrays["policy.centre"][index]
+        z = (warped - centre) * self.arrays["policy.inverse_scale"][index]
+        return z, distances * np.exp(-centre[logged]) - 1
 
     def network(self, index: int, x: Array) -> Array:
-        z = (x - self.arrays["policy.centre"][index]) * self.arrays["policy.inverse_scale"][index]
-        affine, radius = np.append(1.0, z), 1 + np.mean(z**2)
+        z, unlogged = self.coordinates(index, x)
+        affine = np.append(1.0, z)
+        radius = 1 + np.mean(z**2)
         radial = [z / radius, z / radius**2] if self.fields["policy.radial"] else []
         kinks = np.sqrt(1 + (self.arrays["policy.hidden"][index] @ affine) ** 2)
-        output: Array = self.arrays["policy.weights"][index] @ np.concatenate([affine, *radial, kinks])
-        return output
+        features = np.concatenate([affine, unlogged, *radial, kinks])
+        output: Array = self.arrays["policy.weights"][index] @ features
+        if not self.fields.get("policy.scaled", False):
+            return output
+
+        sizes = self.arrays["policy.sizes"][index]
+        if sizes.shape[1] > len(features):
+            features = np.append(features, np.outer(z, z)[np.tril_indices(len(z))])
+        size: Array = np.exp(np.minimum(sizes @ features, LARGEST_LOG_SIZE))
+        return output * size
 
 
 if __name__ == "__main__":

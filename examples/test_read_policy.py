@@ -1,21 +1,42 @@
-"""NumPy reproduces the controls of the stored version-1 files, and of a solution that the binary in PPGM writes now."""
+"""NumPy reproduces the controls of the stored version-1 files, and of solutions that the binary in PPGM writes now."""
 
+import json
 import os
 import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
-from read_policy import SavedPolicy, no_prox
+from read_policy import Array, Prox, SavedPolicy, no_prox
+from safetensors.numpy import save_file
 
 STORED = Path(__file__).parent.parent / "crates/ppgm-cli/tests/command/version-1"
+SOLUTION = "out/solution.safetensors"
+AMOUNT_SPENT = """
+horizon = 1.0
+domain = { lower = [0, -inf] }
+constraint = { kind = "nonnegative" }
+initial = { x0 = [1.0, 0.3], lower = [0.7, 0.1], upper = [1.5, 0.5] }
+
+[model]
+states = ["wealth", "factor"]
+controls = ["amount"]
+drift = ["wealth * factor^2 - amount", "0.3 - factor"]
+diffusion = [["0.2 * wealth", 0], [0, 0.2]]
+running_cost = "amount^-2 / 2"
+terminal_cost = "wealth^-2 / 2"
+"""
 
 
-def fee_in_box(point, steps):
+def fee_in_box(point: Array, steps: Array) -> Array:
     return np.clip(point - np.clip(point, -0.2 * steps, 0.2 * steps), -1.0, 0.5)
 
 
-def assert_reproduced(solution, kind, prox, expected):
+def non_negative(point: Array, steps: Array) -> Array:
+    return np.maximum(point, 0.0)
+
+
+def assert_reproduced(solution: Path, kind: str, prox: Prox, expected: Path) -> None:
     policy, points = SavedPolicy(solution, prox), np.loadtxt(STORED / f"{kind}.points.csv", delimiter=",", skiprows=1)
     found = np.array([policy.control(point[0], point[1:]) for point in points])
     np.testing.assert_allclose(found, np.loadtxt(expected, delimiter=",", skiprows=1, ndmin=2), atol=1e-9, rtol=0)
@@ -27,21 +48,74 @@ def assert_reproduced(solution, kind, prox, expected):
         ("riccati", no_prox),
         ("lq-pgm", no_prox),
         ("stationary", no_prox),
-        ("cone", lambda point, steps: np.maximum(point, 0)),
+        ("cone", non_negative),
         ("deep", fee_in_box),
+        ("saturated", lambda point, steps: np.clip(point, -2.0, 0.1)),
     ],
 )
-def test_stored_files(kind, prox):
+def test_stored_files(kind: str, prox: Prox) -> None:
     assert_reproduced(STORED / f"{kind}.safetensors", kind, prox, STORED / f"{kind}.controls.csv")
 
 
-def test_a_fresh_solution(tmp_path):
-    problem = SavedPolicy(STORED / "deep.safetensors").arrays["problem"]
-    (tmp_path / "problem.toml").write_bytes(problem.tobytes())
+def ppgm(folder: Path, *arguments: str) -> str:
+    return subprocess.run([os.environ["PPGM"], *arguments], cwd=folder, check=True, capture_output=True).stdout.decode()
 
-    def ppgm(*arguments):
-        return subprocess.run([os.environ["PPGM"], *arguments], cwd=tmp_path, check=True, capture_output=True).stdout
 
-    ppgm("solve", "problem.toml", "--out", "out", "--no-report")
-    controls = ppgm("control", "out", STORED.resolve() / "deep.points.csv").decode().splitlines()
-    assert_reproduced(tmp_path / "out/solution.safetensors", "deep", fee_in_box, controls)
+def solve(folder: Path, problem: str) -> None:
+    (folder / "problem.toml").write_text(problem)
+    ppgm(folder, "solve", "problem.toml", "--out", "out", "--no-report")
+
+
+def rewrite(path: Path, policy: SavedPolicy) -> None:
+    """Saves a policy's fields and arrays, with their checksum."""
+    fields = json.dumps(policy.fields)
+    checksum = 0xCBF29CE484222325
+    for byte in fields.encode() + b"".join(policy.arrays[name].tobytes() for name in sorted(policy.arrays)):
+        checksum = (checksum ^ byte) * 0x100000001B3 % 2**64
+    save_file(policy.arrays, path, {"ppgm": fields, "checksum": f"{checksum:016x}"})
+
+
+def compare(folder: Path, prox: Prox, lower: list[float], upper: list[float]) -> SavedPolicy:
+    """Compares the controls at the times of the mesh and between them, at states in a box."""
+    policy = SavedPolicy(folder / SOLUTION, prox)
+    assert policy.fields["version"] == 2
+
+    mesh = policy.times()
+    times = np.concatenate([mesh, mesh[:-1] + 0.3 * np.diff(mesh)])
+    states = np.random.default_rng(0).uniform(lower, upper, (len(times), len(lower)))
+    np.savetxt(folder / "points.csv", np.column_stack([times, states]), delimiter=",")
+    expected = np.loadtxt(ppgm(folder, "control", "out", "points.csv").splitlines(), delimiter=",", skiprows=1, ndmin=2)
+    found = np.array([policy.control(t, x) for t, x in zip(times, states, strict=True)])
+    np.testing.assert_allclose(found, expected, atol=1e-9, rtol=1e-9)
+    assert np.ptp(expected, axis=0).max() > 0.01
+    return policy
+
+
+def test_hidden_units_on_an_uneven_mesh(tmp_path: Path) -> None:
+    solve(tmp_path, (STORED / "deep.toml").read_text())
+    policy = compare(tmp_path, fee_in_box, [-1, -1], [1, 1])
+    assert policy.arrays["policy.hidden"].size > 0
+    assert np.ptp(np.diff(policy.times())) > 1e-4
+
+
+def test_a_logged_state(tmp_path: Path) -> None:
+    def in_box(point: Array, steps: Array) -> Array:
+        return np.clip(point, 0.0, [1.0, np.inf])
+
+    solve(tmp_path, ppgm(tmp_path, "new", "merton"))
+    policy = compare(tmp_path, in_box, [0.5], [2.0])
+    assert policy.fields["policy.logged"]
+
+
+def test_logged_states_with_sizes(tmp_path: Path) -> None:
+    solve(tmp_path, AMOUNT_SPENT)
+    policy = compare(tmp_path, non_negative, [0.7, 0.1], [1.5, 0.5])
+    assert policy.fields["policy.logged"]
+    assert policy.fields["policy.scaled"]
+
+    # The solver leaves many weights at zero, which would hide a mistake in their features.
+    random = np.random.default_rng(1)
+    for name in ["policy.sizes", "policy.weights"]:
+        policy.arrays[name] = policy.arrays[name] + random.uniform(0.0, 1e-3, policy.arrays[name].shape)
+    rewrite(tmp_path / SOLUTION, policy)
+    compare(tmp_path, non_negative, [0.7, 0.1], [1.5, 0.5])

@@ -11,6 +11,7 @@ mod lq_pgm;
 mod prox_library;
 mod riccati;
 mod saved;
+mod saved_deep;
 mod simulation;
 mod stationary;
 mod support;

@@ -125,6 +125,10 @@ fn a_version_one_file_of_the_published_method_still_gives_its_controls_and_resum
     let solution = DeepSolution::load(stored, rules)?;
     let wanted = [-0.19003176167018948, -0.30285413349692525, -0.22864533727504713];
     approx::assert_abs_diff_eq!(solution.policy().control(0.3, &[-2.0, 1.0])?[..], wanted[..], epsilon = 1e-12);
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("checkpoint");
+    solution.iterate().save(&path)?;
+    assert_eq!(controls(DeepIterate::load(&path, problem.prox().clone())?.policy()), controls(solution.policy()));
     let resumed = solver.max_iterations(3).resume(&problem, solution.iterate().clone(), go_on)?;
     assert_eq!((&resumed.history()[..2], resumed.history().len()), (solution.history(), 3));
     Ok(())

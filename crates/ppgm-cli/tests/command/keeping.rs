@@ -5,7 +5,7 @@ use std::process::Stdio;
 
 use crate::support::*;
 
-const KINDS: [&str; 5] = ["riccati", "lq-pgm", "stationary", "cone", "deep"];
+const KINDS: [&str; 6] = ["riccati", "lq-pgm", "stationary", "cone", "deep", "saturated"];
 
 fn version_one(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/command/version-1").join(name)
@@ -37,6 +37,12 @@ fn a_version_one_checkpoint_still_resumes() {
     desk.write("p.toml", stored("deep.toml")).write("out/checkpoint.safetensors", stored("deep.safetensors"));
     let resumed = desk.json("solve p.toml --out out --resume --no-report");
     assert!(resumed["status"] == "converged" && resumed["iterations"].as_u64() > Some(2));
+
+    desk.write("p.toml", stored("saturated.toml"));
+    desk.write("killed/checkpoint.safetensors", stored("saturated.checkpoint.safetensors"));
+    let resumed = desk.json("solve p.toml --out killed --resume --no-report");
+    assert!(resumed["status"] == "converged" && resumed["iterations"].as_u64() > Some(3));
+    assert!((resumed["value"].as_f64().unwrap() - 0.4086).abs() < 4e-3, "{resumed}");
 }
 
 #[test]

@@ -121,7 +121,8 @@ impl Archive {
         archive.fields = serde_json::from_str(json).map_err(|error| archive.damaged(error))?;
         let version: u64 = archive.get("version")?;
         if version > NEWEST_VERSION {
-            let reason = format!("it has format version {version}, and this ppgm reads up to {NEWEST_VERSION}; upgrade ppgm");
+            let reason =
+                format!("it has format version {version}, and this ppgm reads up to {NEWEST_VERSION}; upgrade ppgm");
             return Err(Error::file(path, reason));
         }
         let tensors = SafeTensors::deserialize(&bytes).map_err(|error| archive.damaged(error))?;
