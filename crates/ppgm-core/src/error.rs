@@ -55,9 +55,10 @@ pub enum Error {
         time: Option<f64>,
     },
 
-    /// No linear feedback makes the state decay in mean square.
+    /// No linear feedback was found that makes the state decay in mean square.
     #[error(
-        "no feedback stabilises the state in mean square; use a finite horizon, or a discount rate above {}",
+        "no feedback was found that stabilises the state in mean square; \
+         use a finite horizon, or a discount rate above {}",
         Short(*least_discount)
     )]
     #[non_exhaustive]

@@ -1,6 +1,7 @@
 //! The library through its public API, against closed forms, convergence orders and invariants.
 
 mod api;
+mod causes;
 mod check_kit;
 mod cone;
 mod deep;

@@ -124,3 +124,15 @@ fn the_paper_runs_to_its_table_and_six_figures() {
         6
     );
 }
+
+#[test]
+fn the_cone_solver_gives_no_control_on_the_edge_of_the_polar_cone() {
+    let desk = Desk::new();
+    for (pull, slope) in [("[5, -3, -4]", 1.0), ("[1.3, 0.5, -1.2]", 1.0), ("[3.5, 3, 4]", 0.7)] {
+        let problem = format!(
+            "horizon = 1\ndynamics = {{ B = [[0, 0, 0]] }}\ncost = {{ R = [[1, 0, 0], [0, 1, 0], [0, 0, 1]], S = {pull} }}\n\
+             initial = {{ x0 = [1] }}\nconstraint = {{ kind = 'second-order-cone', slope = {slope} }}"
+        );
+        assert_eq!(desk.value_of(problem), 0.0);
+    }
+}

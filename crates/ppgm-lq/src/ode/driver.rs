@@ -98,6 +98,7 @@ impl Integrator<'_> {
                         step.length >= 1e-5 * end,
                         ode.is_near_undefined(&step.nodes[STAGES]),
                     );
+                    watch.is_negative = y.iter().step_by(n + 1).sum::<f64>() < 0.0;
                     scales.peak = scales.peak.max(watch.size);
                     done.trajectory.push(end, &step.values);
                     done.outputs.extend(outputs);
@@ -152,6 +153,8 @@ struct Watch {
     /// The size of Y after the last step of ordinary length.
     calm_size: f64,
     near_undefined: bool,
+    /// Whether the trace of Y is below zero. Only an escape downwards shows that the cost has no floor.
+    is_negative: bool,
 }
 
 impl Watch {
@@ -172,8 +175,8 @@ impl Watch {
 
     fn explain(&self, time: f64) -> Error {
         if self.size > 1e140 {
-            Error::diverged(Some(time), "the solution overflows; shorten the horizon, or stabilise the growing mode")
-        } else if self.size > 1e3 * self.calm_size {
+            Error::diverged(Some(time), "the solution overflows; shorten the horizon, or rescale the problem")
+        } else if self.size > 1e3 * self.calm_size && self.is_negative {
             Error::finite_escape(time)
         } else if self.near_undefined || self.last_failure == Some(Failure::Undefined) {
             Error::lost_definiteness(Some(time))

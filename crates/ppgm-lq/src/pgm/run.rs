@@ -17,7 +17,7 @@ const DIVERGED_GROWTH: f64 = 1e12;
 /// The preconditioned iteration must gain a digit in this many steps.
 const PATIENCE: usize = 10;
 
-pub const RUNAWAY: &str = "the iterates of LQ-PGM grow without bound; try a smaller step or the preconditioned one, \
+pub const RUNAWAY: &str = "the iterates of LQ-PGM grew too large to follow; try a smaller step or the preconditioned one, \
                            or the Riccati solver, which tells whether there is an optimum";
 
 type Observer<'a> = &'a mut dyn FnMut(&Iteration, &LqPgmIterate) -> ControlFlow<()>;

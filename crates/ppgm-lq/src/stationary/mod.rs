@@ -8,7 +8,7 @@ mod stabilise;
 use std::sync::Arc;
 
 use ndarray::{Array2, s};
-use ppgm_core::internal::linalg::{Matrix, flat, flat_mut};
+use ppgm_core::internal::linalg::{self, Matrix, flat, flat_mut};
 use ppgm_core::internal::{Augmented, Short, kernels, validate};
 use ppgm_core::{Dynamics, Error, LinearDynamics, QuadraticCost, Result};
 
@@ -81,7 +81,7 @@ impl StationaryRiccati {
     ///
     /// # Errors
     /// [`NotStabilisable`](Error::NotStabilisable), [`Undetectable`](Error::Undetectable),
-    /// [`LostDefiniteness`](Error::LostDefiniteness), [`Diverged`](Error::Diverged) if the cost is unbounded below,
+    /// [`LostDefiniteness`](Error::LostDefiniteness), [`Diverged`](Error::Diverged) if no stabilising solution is found,
     /// and [`InvalidInput`](Error::InvalidInput) if the dimensions disagree, a coefficient varies in time or the
     /// discount is negative.
     pub fn solve(&self, dynamics: &LinearDynamics, running: &QuadraticCost) -> Result<StationarySolution> {
@@ -102,7 +102,9 @@ impl StationaryRiccati {
         if !self.only_stabilising && detect::has_undetectable_mode(&model, &sizes) {
             return Err(Error::undetectable());
         }
-        let quadratic = quadratic?;
+        // The model is stabilisable and, unless that was waived, detectable. With a convex cost a solution then exists.
+        let is_solvable = !self.only_stabilising && has_convex_cost(&model);
+        let quadratic = quadratic.map_err(|error| if is_solvable { ill_conditioned() } else { error })?;
         let completed = affine::complete(&Augmented::at(dynamics, running, 0.0, true)?, self.discount, &quadratic);
         let affine::Completed { form, feedback, cost_rate } = completed.ok_or_else(no_solution)?;
         Ok(StationarySolution {
@@ -116,9 +118,24 @@ impl StationaryRiccati {
     }
 }
 
+/// Whether the running cost is never negative, and every control has a price.
+fn has_convex_cost(model: &Augmented) -> bool {
+    let n = model.states();
+    let (least, most) = linalg::eigen_range(&model.cost);
+    let (cheapest_control, _) = linalg::eigen_range(&model.cost.slice(s![n.., n..]).to_owned());
+    let rounding = f64::EPSILON * model.cost.nrows() as f64;
+    least >= -rounding * most && cheapest_control > rounding * most
+}
+
+fn ill_conditioned() -> Error {
+    let reason = "the algebraic Riccati equation has a stabilising solution, but is too ill-conditioned to solve in \
+                  double precision; rescale the states, or add a discount";
+    Error::diverged(None, reason)
+}
+
 fn no_solution() -> Error {
-    let reason = "the algebraic Riccati equation has no stabilising solution: the cost is unbounded below, or its \
-                  infimum needs a mode that does not decay; raise Q or R, or add a discount";
+    let reason = "Newton's iteration found no stabilising solution of the algebraic Riccati equation; \
+                  raise Q or R, or add a discount";
     Error::diverged(None, reason)
 }
 
