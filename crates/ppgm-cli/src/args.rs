@@ -209,7 +209,7 @@ pub struct Evaluate {
     /// The number of paths
     #[arg(long, value_name = "N", default_value_t = 100_000)]
     pub paths: usize,
-    /// The number of time steps [default: 200, or on an infinite horizon what the dynamics need]
+    /// Take this many plain Euler steps [default: halve the step until the cost settles, and extrapolate]
     #[arg(long, value_name = "N")]
     pub steps: Option<usize>,
     /// The seed

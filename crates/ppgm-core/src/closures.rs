@@ -2,11 +2,24 @@
 
 use std::fmt;
 
-use crate::{Dynamics, Policy, Prox, RunningCost, TerminalCost};
+use ndarray::Ix1;
+
+use crate::internal::{to_vec, validate};
+use crate::{Dynamics, IntoArray, Policy, Prox, Result, RunningCost, TerminalCost};
+
+fn checked_breakpoints(times: impl IntoArray<Ix1>) -> Result<Vec<f64>> {
+    let times = to_vec(times);
+    validate::vector("breakpoints", &times, times.len())?;
+    Ok(times)
+}
 
 /// A [`RunningCost`] from two closures.
 #[derive(Clone)]
-pub struct FnCost<C, G>(C, G);
+pub struct FnCost<C, G> {
+    cost: C,
+    gradient: G,
+    breakpoints: Vec<f64>,
+}
 
 impl<C, G> FnCost<C, G>
 where
@@ -15,7 +28,15 @@ where
 {
     /// Takes `|t, x, u| cost` and `|t, x, u, grad_x, grad_u|`.
     pub fn new(cost: C, gradient: G) -> Self {
-        Self(cost, gradient)
+        Self { cost, gradient, breakpoints: Vec::new() }
+    }
+
+    /// Declares the times at which the cost jumps or bends: see [`RunningCost::breakpoints`].
+    ///
+    /// # Errors
+    /// If a time is not finite.
+    pub fn with_breakpoints(self, times: impl IntoArray<Ix1>) -> Result<Self> {
+        Ok(Self { breakpoints: checked_breakpoints(times)?, ..self })
     }
 }
 
@@ -25,11 +46,15 @@ where
     G: Fn(f64, &[f64], &[f64], &mut [f64], &mut [f64]) + Send + Sync,
 {
     fn cost(&self, t: f64, x: &[f64], u: &[f64]) -> f64 {
-        self.0(t, x, u)
+        (self.cost)(t, x, u)
     }
 
     fn gradient(&self, t: f64, x: &[f64], u: &[f64], grad_x: &mut [f64], grad_u: &mut [f64]) {
-        self.1(t, x, u, grad_x, grad_u);
+        (self.gradient)(t, x, u, grad_x, grad_u);
+    }
+
+    fn breakpoints(&self) -> Vec<f64> {
+        self.breakpoints.clone()
     }
 }
 
@@ -60,18 +85,33 @@ where
 
 /// A [`Prox`] from the projection onto a closed convex set.
 #[derive(Clone)]
-pub struct FnProx<P>(P);
+pub struct FnProx<P> {
+    project: P,
+    breakpoints: Vec<f64>,
+}
 
 impl<P: Fn(f64, &mut [f64])> FnProx<P> {
     /// Takes `|t, u|`, which moves `u` to the nearest point of the set at time `t`.
     pub fn new(project: P) -> Self {
-        Self(project)
+        Self { project, breakpoints: Vec::new() }
+    }
+
+    /// Declares the times at which the set jumps or bends: see [`Prox::breakpoints`].
+    ///
+    /// # Errors
+    /// If a time is not finite.
+    pub fn with_breakpoints(self, times: impl IntoArray<Ix1>) -> Result<Self> {
+        Ok(Self { breakpoints: checked_breakpoints(times)?, ..self })
     }
 }
 
 impl<P: Fn(f64, &mut [f64]) + Send + Sync> Prox for FnProx<P> {
     fn prox(&self, t: f64, _step: f64, u: &mut [f64]) {
-        self.0(t, u);
+        (self.project)(t, u);
+    }
+
+    fn breakpoints(&self) -> Vec<f64> {
+        self.breakpoints.clone()
     }
 }
 
@@ -112,6 +152,7 @@ pub struct FnDynamics<B, S, BV, SV> {
     diffusion: S,
     drift_vjp: BV,
     diffusion_vjp: SV,
+    breakpoints: Vec<f64>,
 }
 
 impl<B, S, BV, SV> FnDynamics<B, S, BV, SV>
@@ -132,7 +173,16 @@ where
         drift_vjp: BV,
         diffusion_vjp: SV,
     ) -> Self {
-        Self { dims: [state_dim, control_dim, noise_dim], drift, diffusion, drift_vjp, diffusion_vjp }
+        let dims = [state_dim, control_dim, noise_dim];
+        Self { dims, drift, diffusion, drift_vjp, diffusion_vjp, breakpoints: Vec::new() }
+    }
+
+    /// Declares the times at which a coefficient jumps or bends: see [`Dynamics::breakpoints`].
+    ///
+    /// # Errors
+    /// If a time is not finite.
+    pub fn with_breakpoints(self, times: impl IntoArray<Ix1>) -> Result<Self> {
+        Ok(Self { breakpoints: checked_breakpoints(times)?, ..self })
     }
 }
 
@@ -178,6 +228,10 @@ where
         grad_u: &mut [f64],
     ) {
         (self.diffusion_vjp)(t, x, u, w, y, grad_x, grad_u);
+    }
+
+    fn breakpoints(&self) -> Vec<f64> {
+        self.breakpoints.clone()
     }
 }
 

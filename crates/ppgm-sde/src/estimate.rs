@@ -25,6 +25,18 @@ pub struct ExtrapolatedCost {
     pub time_step_error: Option<f64>,
 }
 
+/// A cost on time steps that were halved until it no longer depended on them.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SettledCost {
+    /// The extrapolation from the two finest grids.
+    pub cost: Estimate,
+    /// An estimate of the error that the time step leaves: how far a coarser pair of grids extrapolates from it.
+    pub time_step_error: f64,
+    /// The number of steps of the finest grid.
+    pub steps: usize,
+}
+
 impl Estimate {
     /// The square root, with its standard error to first order.
     pub(crate) fn root(self) -> Self {

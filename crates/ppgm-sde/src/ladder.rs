@@ -29,11 +29,11 @@ struct Rung<'a> {
 }
 
 /// What three meshes give.
-struct Readings {
-    cost: Estimate,
+pub(crate) struct Readings {
+    pub cost: Estimate,
     removed_bias: Estimate,
     /// The coarser pair's extrapolation, less the finer pair's.
-    disagreement: Estimate,
+    pub disagreement: Estimate,
 }
 
 #[doc(hidden)]
@@ -45,7 +45,13 @@ impl<'a> Ladder<'a> {
 
     /// Halves the mesh, at most so many times, until the two extrapolations agree to a share `accuracy` of the cost
     /// or to their own noise. Also returns the mesh that was reached.
-    pub fn settle(&self, policy: &dyn Policy, mut mesh: Mesh, accuracy: f64, halvings: usize) -> Result<(ExtrapolatedCost, Mesh)> {
+    pub fn settle(
+        &self,
+        policy: &dyn Policy,
+        mut mesh: Mesh,
+        accuracy: f64,
+        halvings: usize,
+    ) -> Result<(ExtrapolatedCost, Mesh)> {
         for _ in 0..halvings {
             match self.read(policy, &mesh) {
                 Ok(readings) if readings.agree(accuracy) => return Ok((readings.into_cost(), mesh)),
@@ -87,7 +93,8 @@ impl<'a> Ladder<'a> {
             luck: Scratch::zeros(paths),
         });
         for step in 0..mesh.steps() {
-            let mut increments: Vec<Block> = (0..4).map(|_| plan.increments(&mut draws, 0.25 * mesh.dt(step))).collect();
+            let mut increments: Vec<Block> =
+                (0..4).map(|_| plan.increments(&mut draws, 0.25 * mesh.dt(step))).collect();
             for rung in rungs.iter_mut().rev() {
                 let dt = mesh.dt(step) / increments.len() as f64;
                 for (part, w) in increments.iter().enumerate() {
@@ -100,14 +107,15 @@ impl<'a> Ladder<'a> {
         Ok(rungs)
     }
 
-    fn read(&self, policy: &dyn Policy, mesh: &Mesh) -> Result<Readings> {
+    pub(crate) fn read(&self, policy: &dyn Policy, mesh: &Mesh) -> Result<Readings> {
         /// The weights on the three meshes' costs that give each of the readings.
         const COMBINATIONS: [[f64; 3]; 3] = [[0.0, -1.0, 2.0], [0.0, 1.0, -1.0], [-1.0, 3.0, -2.0]];
         let plan = Plan::new(&self.settings, self.problem, &[policy])?;
         let estimates: [Estimate; 6] = plan.estimate::<6, 18>(1, |blocks, results| {
             for (block, result) in blocks.zip(results) {
                 let rungs = self.walk(&plan, policy, mesh, block)?;
-                let readings = [0.0, 1.0].into_iter().flat_map(|of_luck| COMBINATIONS.map(|weights| (of_luck, weights)));
+                let readings =
+                    [0.0, 1.0].into_iter().flat_map(|of_luck| COMBINATIONS.map(|weights| (of_luck, weights)));
                 for (moments, (of_luck, weights)) in result.as_chunks_mut().0.iter_mut().zip(readings) {
                     let mut values = Scratch::zeros(rungs[0].luck.len());
                     for (rung, weight) in rungs.iter().zip(weights) {
@@ -137,7 +145,7 @@ impl Readings {
         3.0 * self.disagreement.standard_error.min(3.0 * self.cost.standard_error)
     }
 
-    fn agree(&self, accuracy: f64) -> bool {
+    pub fn agree(&self, accuracy: f64) -> bool {
         // Extrapolation is of second order, so the finer pair's error is a third of the disagreement.
         self.disagreement.mean.abs() <= 3.0 * accuracy * self.cost.mean.abs() + self.noise().min(self.cost.mean.abs())
     }

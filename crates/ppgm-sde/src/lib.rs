@@ -18,17 +18,20 @@
 //! ```
 
 mod estimate;
+mod extrapolation;
 mod group;
 mod ladder;
 mod normal;
 mod paths;
 mod plan;
 mod random;
+mod settling;
 mod simulator;
+mod stiffness;
 mod walker;
 mod workers;
 
-pub use estimate::{Estimate, ExtrapolatedCost};
+pub use estimate::{Estimate, ExtrapolatedCost, SettledCost};
 pub use paths::Paths;
 pub use simulator::Simulator;
 pub use workers::Workers;

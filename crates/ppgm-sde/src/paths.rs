@@ -1,5 +1,5 @@
 use ndarray::{Array1, Array3, ArrayViewMut2, s};
-use ppgm_core::internal::{Block, Parts, TimeGrid};
+use ppgm_core::internal::{Block, Parts, SplitGrid, TimeGrid};
 use ppgm_core::{Batch, Policy, Result};
 
 use crate::walker::Walker;
@@ -12,7 +12,7 @@ pub struct Paths {
     pub times: Array1<f64>,
     /// The state at each time.
     pub states: Array3<f64>,
-    /// The control during each step.
+    /// The control during each step, or its mean over a step that breakpoints cut.
     pub controls: Array3<f64>,
     /// The Brownian increments of each step.
     pub increments: Array3<f64>,
@@ -20,8 +20,8 @@ pub struct Paths {
     pub costs: Array1<f64>,
 }
 
-fn store(mut out: ArrayViewMut2<f64>, batch: Batch) {
-    out.indexed_iter_mut().for_each(|((path, index), value)| *value = batch.row(index)[path]);
+fn add(mut out: ArrayViewMut2<f64>, weight: f64, batch: Batch) {
+    out.indexed_iter_mut().for_each(|((path, index), value)| *value += weight * batch.row(index)[path]);
 }
 
 impl Paths {
@@ -42,17 +42,20 @@ impl Paths {
         first: usize,
         mut walker: Walker,
         policy: &dyn Policy,
-        grid: TimeGrid,
-        mut draw: impl FnMut() -> Block,
+        grid: &SplitGrid,
+        mut draw: impl FnMut(f64) -> Block,
     ) -> Result<()> {
         let paths = first..first + walker.cost.len();
-        store(self.states.slice_mut(s![paths.clone(), 0, ..]), walker.state.view());
-        for step in 0..grid.steps() {
-            let increments = draw();
-            walker.step(policy, grid.time(step), grid.dt(), increments.view())?;
-            store(self.states.slice_mut(s![paths.clone(), step + 1, ..]), walker.state.view());
-            store(self.controls.slice_mut(s![paths.clone(), step, ..]), walker.control.view());
-            store(self.increments.slice_mut(s![paths.clone(), step, ..]), increments.view());
+        add(self.states.slice_mut(s![paths.clone(), 0, ..]), 1.0, walker.state.view());
+        for step in 0..grid.whole.steps() {
+            for piece in grid.pieces_of(step) {
+                let increments = draw(piece.dt);
+                walker.step(policy, piece.time(), piece.dt, increments.view())?;
+                let share = piece.dt / grid.whole.dt();
+                add(self.controls.slice_mut(s![paths.clone(), step, ..]), share, walker.control.view());
+                add(self.increments.slice_mut(s![paths.clone(), step, ..]), 1.0, increments.view());
+            }
+            add(self.states.slice_mut(s![paths.clone(), step + 1, ..]), 1.0, walker.state.view());
         }
         walker.finish()?;
         self.costs.slice_mut(s![paths]).assign(&ndarray::aview1(&walker.cost));

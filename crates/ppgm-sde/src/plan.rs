@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
-use ppgm_core::internal::{Block, ClosedLoop, Parts, Scratch, TimeGrid, kernels, validate};
+use ppgm_core::internal::{Block, ClosedLoop, Parts, Scratch, SplitGrid, kernels, validate};
 use ppgm_core::{Error, Policy, Result};
 
 use crate::estimate::Moments;
 use crate::group::{GROUP_BLOCKS, Group};
 use crate::random::Stream;
 use crate::walker::{BLOCK_PATHS, Walker, check_policy};
-use crate::{Estimate, ExtrapolatedCost, Paths, Simulator};
+use crate::{Estimate, Paths, Simulator};
 
 const MOST_PATHS: usize = 1 << 31;
 const MOST_STORED_NUMBERS: f64 = (1 << 29) as f64;
@@ -18,7 +18,7 @@ const MOST_STORED_NUMBERS: f64 = (1 << 29) as f64;
 pub struct Plan<'a> {
     settings: &'a Simulator,
     problem: Parts<'a>,
-    grid: TimeGrid,
+    grid: SplitGrid,
 }
 
 /// The starting states and the noise of one block.
@@ -37,7 +37,7 @@ impl<'a> Plan<'a> {
             "the problem has no start box".into()
         })?;
         policies.iter().try_for_each(|&policy| check_policy(problem, policy))?;
-        Ok(Self { settings, problem, grid: TimeGrid::new(problem.horizon, settings.steps)? })
+        Ok(Self { settings, problem, grid: SplitGrid::new(problem, settings.steps)? })
     }
 
     fn blocks(&self) -> usize {
@@ -98,10 +98,10 @@ impl<'a> Plan<'a> {
     }
 
     pub fn cost(&self, policy: &'a dyn Policy) -> Result<Estimate> {
-        let dt = self.grid.dt();
         let [cost] = self.estimate(self.group_size(policy), |blocks, moments| {
             let (mut group, mut closed) = (self.group(blocks), self.closed_loop(policy));
-            for t in self.grid.step_times() {
+            for piece in self.grid.pieces() {
+                let (t, dt) = (piece.time(), piece.dt);
                 group.step(|([walker], draws)| {
                     walker.step_closed(&mut closed, policy, t, dt, self.increments(draws, dt).view())
                 });
@@ -111,17 +111,20 @@ impl<'a> Plan<'a> {
         Ok(cost)
     }
 
-    pub fn extrapolated_cost(&self, policy: &'a dyn Policy) -> Result<ExtrapolatedCost> {
-        let (dt, half) = (self.grid.dt(), 0.5 * self.grid.dt());
-        let [cost, bias] = self.estimate(self.group_size(policy), |blocks, moments| {
-            let (mut group, [mut early, mut late]) = (self.group(blocks), [(); 2].map(|()| self.closed_loop(policy)));
-            for t in self.grid.step_times() {
+    /// The extrapolation from the steps and their halves, and the bias that it takes off the cost on the halves.
+    pub fn extrapolation(&self, policy: &'a dyn Policy) -> Result<[Estimate; 2]> {
+        self.estimate(self.group_size(policy), |blocks, moments| {
+            let mut group = self.group(blocks);
+            let [mut early_loop, mut late_loop, mut whole_loop] = [(); 3].map(|()| self.closed_loop(policy));
+            for whole in self.grid.pieces() {
+                let [early, late] = whole.halves();
                 group.step(|([coarse, fine], draws)| {
-                    let [mut first, second] = [(); 2].map(|()| self.increments(draws, half));
-                    fine.step_closed(&mut early, policy, t, half, first.view())?;
-                    fine.step_closed(&mut late, policy, t + half, half, second.view())?;
+                    let [mut first, second] = [early, late].map(|half| self.increments(draws, half.dt));
+                    fine.step_closed(&mut early_loop, policy, early.time(), early.dt, first.view())?;
+                    fine.step_closed(&mut late_loop, policy, late.time(), late.dt, second.view())?;
                     kernels::add_scaled(&mut first, 1.0, &second);
-                    coarse.step_closed(&mut early, policy, t, dt, first.view())
+                    let closed = if whole.time() == early.time() { &mut early_loop } else { &mut whole_loop };
+                    coarse.step_closed(closed, policy, whole.time(), whole.dt, first.view())
                 });
             }
             group.finish(moments, |([mut coarse, mut fine], _)| {
@@ -132,17 +135,16 @@ impl<'a> Plan<'a> {
                 let ([a, b, c], [d, e, f]) = (self.moments(&mut fine.cost), self.moments(&mut coarse.cost));
                 Ok([a, b, c, d, e, f])
             })
-        })?;
-        Ok(ExtrapolatedCost { cost, removed_bias: bias.mean, time_step_error: None })
+        })
     }
 
     /// Without a second policy, the distance from zero.
     pub fn distance(&self, first: &dyn Policy, second: Option<&dyn Policy>) -> Result<Estimate> {
-        let dt = self.grid.dt();
         let [squared] = self.estimate(1, |blocks, moments| {
             self.group(blocks).finish(moments, |([mut walker, mut other], mut draws)| {
                 let mut squares = Scratch::zeros(walker.cost.len());
-                for t in self.grid.step_times() {
+                for piece in self.grid.pieces() {
+                    let (t, dt) = (piece.time(), piece.dt);
                     let increments = self.increments(&mut draws, dt);
                     walker.decide(first, t)?;
                     walker.advance(t, dt, increments.view())?;
@@ -161,17 +163,15 @@ impl<'a> Plan<'a> {
 
     pub fn sample(&self, policy: &dyn Policy) -> Result<Paths> {
         let Parts { n, m, noises, .. } = self.problem;
-        let numbers = self.settings.paths as f64 * (self.grid.steps() + 1) as f64 * (n + m + noises) as f64;
+        let numbers = self.settings.paths as f64 * (self.grid.whole.steps() + 1) as f64 * (n + m + noises) as f64;
         validate::require(numbers <= MOST_STORED_NUMBERS, "paths", || {
             format!("storing them takes {:.1} GiB, and the limit is 4", numbers * 8.0 / f64::from(1 << 30))
         })?;
-        let mut paths = Paths::zeros(self.problem, self.grid, self.settings.paths);
+        let mut paths = Paths::zeros(self.problem, self.grid.whole, self.settings.paths);
         for block in 0..self.blocks() {
             let mut draws = self.draws(block);
             let walker = Walker::new(self.problem, draws.start.view());
-            paths.record(block * BLOCK_PATHS, walker, policy, self.grid, || {
-                self.increments(&mut draws, self.grid.dt())
-            })?;
+            paths.record(block * BLOCK_PATHS, walker, policy, &self.grid, |dt| self.increments(&mut draws, dt))?;
         }
         Ok(paths)
     }

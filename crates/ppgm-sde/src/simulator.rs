@@ -1,11 +1,15 @@
-use ppgm_core::internal::Parts;
 use ppgm_core::{Dynamics, Policy, Problem, Prox, Result, RunningCost, TerminalCost};
 
+use crate::extrapolation::extrapolate;
 use crate::plan::Plan;
 use crate::random::Purpose;
-use crate::{Estimate, ExtrapolatedCost, Paths, Workers};
+use crate::settling::settle;
+use crate::{Estimate, ExtrapolatedCost, Paths, SettledCost, Workers};
 
 /// Monte Carlo settings. Everything but [`sample`](Self::sample) streams the paths in constant memory.
+///
+/// A step is cut at the problem's [breakpoints](Dynamics::breakpoints), so a feature shorter than a step is integrated.
+/// If there are any, the model and the policy are asked at the middle of each piece of time; otherwise at its start.
 ///
 /// Every method fails if a setting is out of range or a policy does not fit the problem, and with the time and state
 /// if a control, a cost or the state is not finite.
@@ -89,21 +93,35 @@ impl Simulator {
     }
 
     /// The expected cost without the first-order bias of the time step, from the same paths on the step and on half
-    /// of it. It takes three times the work of [`cost`](Self::cost).
+    /// of it. It takes three times the work of [`cost`](Self::cost). If the two differ by more than a quarter of the
+    /// cost, a third grid checks the extrapolation and gives its `time_step_error`.
     ///
     /// # Errors
-    /// See [`Simulator`].
+    /// See [`Simulator`]; also [`Diverged`](ppgm_core::Error::Diverged) if that check shows the steps to be too few.
     pub fn extrapolated_cost(
         &self,
         problem: &Problem<impl Dynamics, impl RunningCost, impl TerminalCost, impl Prox>,
         policy: &(impl Policy + ?Sized),
     ) -> Result<ExtrapolatedCost> {
-        self.extrapolated_cost_of(problem.parts(), &policy)
+        extrapolate(self, problem.parts(), &policy)
     }
 
-    #[doc(hidden)]
-    pub fn extrapolated_cost_of(&self, problem: Parts, policy: &dyn Policy) -> Result<ExtrapolatedCost> {
-        Plan::new(self, problem, &[policy])?.extrapolated_cost(policy)
+    /// The expected cost on as many time steps as it needs, with an estimate of the error that they leave.
+    ///
+    /// It starts from the [`steps`](Self::steps) that are set, or more if the drift has a faster mode. It halves them
+    /// until three grids put that error within the share `tolerance` of the cost, or within the sampling noise, or
+    /// show that the cost is zero.
+    ///
+    /// # Errors
+    /// See [`Simulator`]; also [`Diverged`](ppgm_core::Error::Diverged) if the grids still disagree after 10 halvings
+    /// or at 2²³ steps.
+    pub fn settled_cost(
+        &self,
+        problem: &Problem<impl Dynamics, impl RunningCost, impl TerminalCost, impl Prox>,
+        policy: &(impl Policy + ?Sized),
+        tolerance: f64,
+    ) -> Result<SettledCost> {
+        settle(self, problem.parts(), &policy, tolerance)
     }
 
     /// The H² norm `E[∫ |u|² dt]^½` of a policy's control process.

@@ -1,6 +1,7 @@
 //! The library through its public API, against closed forms, convergence orders and invariants.
 
 mod api;
+mod breakpoints;
 mod causes;
 mod check_kit;
 mod cone;
@@ -16,3 +17,4 @@ mod saved_deep;
 mod simulation;
 mod stationary;
 mod support;
+mod time_steps;

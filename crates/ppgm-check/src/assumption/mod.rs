@@ -2,7 +2,7 @@ mod constants;
 
 use ppgm_core::internal::{Augmented, Parts, Short, validate};
 use ppgm_core::{
-    Dynamics, LinearDynamics, Problem, Prox, QuadraticCost, QuadraticTerminal, Result, RunningCost, TerminalCost,
+    Dynamics, Error, LinearDynamics, Problem, Prox, QuadraticCost, QuadraticTerminal, Result, RunningCost, TerminalCost,
 };
 
 use self::constants::{Curvatures, Growth, response_bounds};
@@ -51,6 +51,8 @@ pub struct Assumption {
     pub linear_dynamics: bool,
     /// Whether all this was proved or sampled.
     pub evidence: Evidence,
+    /// The sampled points that were left out, because the running cost or its gradient is infinite there.
+    pub skipped_points: usize,
     /// `ρμ − K`, and the largest step size of the proof.
     theorem: Option<(f64, f64)>,
 }
@@ -94,6 +96,12 @@ impl std::fmt::Display for Assumption {
         match self.evidence {
             Evidence::Exact => write!(f, " The constants are exact."),
             Evidence::Sampled(points) => write!(f, " The constants were sampled at {points} points, not proved."),
+        }?;
+        match self.skipped_points {
+            0 => Ok(()),
+            skipped => {
+                write!(f, " Another {skipped} were skipped: the running cost or its gradient is infinite there.")
+            }
         }
     }
 }
@@ -129,7 +137,7 @@ impl AssumptionCheck {
     /// Samples any problem's derivatives.
     ///
     /// # Errors
-    /// If a setting is out of range or a gradient is not finite.
+    /// If a setting is out of range, a gradient is NaN, or the running cost is infinite at every point.
     pub fn run(
         &self,
         problem: &Problem<impl Dynamics, impl RunningCost, impl TerminalCost, impl Prox>,
@@ -166,7 +174,11 @@ impl AssumptionCheck {
         self.ranges.check()?;
         let (mut sampler, quadratic) = (self.ranges.within(problem), quadratic_times.is_some());
         let times = quadratic_times.unwrap_or_else(|| self.times(problem.horizon).collect());
-        let points: Vec<Point> = times.iter().map(|&t| sampler.point_at(t)).collect();
+        let sampled = times.iter().map(|&t| sampler.point_at(t));
+        let (skipped, points): (Vec<Point>, Vec<Point>) = sampled.partition(|point| is_infinite(problem, point));
+        if points.is_empty() {
+            return Err(Error::not_finite("running cost or its gradient", skipped[0].t, skipped[0].x.clone()));
+        }
         let steps: Vec<f64> =
             sampler.widths().iter().map(|width| width * if quadratic { 1e20 } else { 1e-5 }).collect();
         let costs = Curvatures::measure(problem, &points, &steps, if quadratic { 1e-13 } else { 1e-7 })?;
@@ -212,7 +224,15 @@ impl AssumptionCheck {
             safe_step_size,
             linear_dynamics,
             evidence: Evidence::Sampled(points.len()),
+            skipped_points: skipped.len(),
             theorem,
         })
     }
+}
+
+/// A cost may be infinite on the edge of the control set, which is where projection puts many sampled controls.
+fn is_infinite(problem: Parts, point: &Point) -> bool {
+    let Point { t, x, u } = point;
+    let gradient = point.gradient(|grad_x, grad_u| problem.running.gradient(*t, x, u, grad_x, grad_u));
+    problem.running.cost(*t, x, u).is_infinite() || gradient.iter().any(|slope| slope.is_infinite())
 }

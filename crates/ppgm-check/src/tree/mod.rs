@@ -1,3 +1,4 @@
+mod increments;
 mod scenarios;
 
 use std::time::Instant;
@@ -6,17 +7,24 @@ use ndarray::Array2;
 use ppgm_core::internal::{Parts, kernels, validate};
 use ppgm_core::{Dynamics, Iteration, Problem, Prox, Result, RunningCost, TerminalCost};
 
-use self::scenarios::{Process, Scenarios, branch_count};
+use self::increments::branch_count;
+use self::scenarios::{Process, Scenarios};
 use crate::{AssumptionCheck, Rates};
 
 const DEFAULT_LEAVES: f64 = 4096.0;
 const MOST_FIXED_POINT_ITERATIONS: usize = 10_000;
+/// The constant controls to start from, in turn, if the cost or its gradient is not finite at zero.
+const OTHER_STARTS: [f64; 4] = [0.1, -0.1, 1.0, -1.0];
 
-/// The process iteration `u ← prox(u − τ ∇J(u))` of Theorems 2.3 and 2.4, from `u = prox(0)`.
+/// The process iteration `u ← prox(u − τ ∇J(u))` of Theorems 2.3 and 2.4, from `u = prox(0)`. If the cost or its
+/// gradient is not finite there, it starts from [another constant](TreeReport::start).
 ///
 /// It runs on a tree of Euler steps from the problem's starting state, where the control, its adjoint and the H² norm
 /// are finite sums: there is no sampling noise and no network. One Brownian motion gives a binomial tree; `d` of them
 /// give `2^d` branches, or `2d` beyond three.
+///
+/// The problem's [breakpoints](Dynamics::breakpoints) cut a step into pieces, each with its own data and control, that
+/// share the step's one branching.
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct TreeIteration {
@@ -34,6 +42,7 @@ pub struct TreeReport {
     states: Vec<Array2<f64>>,
     controls: Vec<Array2<f64>>,
     control_norm: f64,
+    start: f64,
 }
 
 impl Default for TreeIteration {
@@ -108,7 +117,7 @@ impl TreeIteration {
             let level = |values: &Vec<f64>| {
                 Array2::from_shape_fn((values.len() / dim, dim), |(node, i)| values[i * (values.len() / dim) + node])
             };
-            process.iter().map(level).collect()
+            walk.tree.at_steps(process).map(level).collect()
         };
         Ok(TreeReport {
             history,
@@ -116,6 +125,7 @@ impl TreeIteration {
             states: by_node(&walk.tree.states, problem.n),
             controls: by_node(&walk.control, problem.m),
             control_norm: walk.control_norm(),
+            start: walk.start,
         })
     }
 }
@@ -124,6 +134,7 @@ impl TreeIteration {
 struct Walk<'a> {
     tree: Scenarios<'a>,
     step_size: f64,
+    start: f64,
     control: Process,
     next: Process,
     next_step_norm: f64,
@@ -131,12 +142,20 @@ struct Walk<'a> {
 
 impl<'a> Walk<'a> {
     fn new(tree: Scenarios<'a>, step_size: f64) -> Result<Self> {
-        let mut walk = Self { control: tree.zero_control(), next: Vec::new(), tree, step_size, next_step_norm: 0.0 };
-        walk.restart().map(|()| walk)
+        let control = tree.constant_control(0.0);
+        let mut walk = Self { control, next: Vec::new(), tree, step_size, start: 0.0, next_step_norm: 0.0 };
+        let Err(at_zero) = walk.restart() else { return Ok(walk) };
+        for start in OTHER_STARTS {
+            walk.start = start;
+            if walk.restart().is_ok() {
+                return Ok(walk);
+            }
+        }
+        Err(at_zero)
     }
 
     fn restart(&mut self) -> Result<()> {
-        self.next = self.tree.zero_control();
+        self.next = self.tree.constant_control(self.start);
         self.tree.prox(0.0, &mut self.next)?;
         self.advance().map(drop)
     }
@@ -195,6 +214,12 @@ impl TreeReport {
         self.distances.clone().map(|distances| Rates::new(distances).with_floor(1e-9 * self.control_norm))
     }
 
+    /// The value of every control, before the projection, at the start: 0, or else the first of ±0.1 and ±1 at which
+    /// the cost and its gradient are finite.
+    pub fn start(&self) -> f64 {
+        self.start
+    }
+
     /// The cost of the last iterate.
     pub fn cost(&self) -> f64 {
         self.history.last().and_then(|line| line.cost).unwrap_or(f64::NAN)
@@ -205,7 +230,7 @@ impl TreeReport {
         &self.states
     }
 
-    /// Its controls, for each time before the horizon.
+    /// Its controls, for each time before the horizon. Of a step that breakpoints cut, they are the first piece's.
     pub fn controls(&self) -> &[Array2<f64>] {
         &self.controls
     }

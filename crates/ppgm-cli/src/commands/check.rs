@@ -32,6 +32,7 @@ pub fn check(arguments: &Check) -> Result<(), Failure> {
         let summary = json!({
             "assumption": case, "mu": assumption.mu, "delta": assumption.delta, "contraction_rate": rate,
             "step_size": step_size, "safe_step_size": assumption.safe_step_size, "bound": assumption.bound(step_size), "depth": depth,
+            "skipped_points": assumption.skipped_points, "start": report.start(),
         });
         return output::print(&format!("{summary}\n"));
     }
@@ -40,7 +41,13 @@ pub fn check(arguments: &Check) -> Result<(), Failure> {
     };
     let verdict = if rate < 1.0 { "It contracts." } else { "It does not contract at this step size." };
     let (step_size, rate) = (Short(step_size), Short(rate));
+    let start = match report.start() {
+        0.0 => String::new(),
+        start => {
+            format!("\nThe cost or its gradient is not finite at zero controls, so the iteration starts from {start}.")
+        }
+    };
     output::print(&format!(
-        "{assumption}\nOn a tree of depth {depth} with step size {step_size}, the process iteration's largest ratio is {rate}. {verdict}\n"
+        "{assumption}{start}\nOn a tree of depth {depth} with step size {step_size}, the process iteration's largest ratio is {rate}. {verdict}\n"
     ))
 }

@@ -2,8 +2,8 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use ppgm::prelude::*;
-use ppgm::sde::{Estimate, Workers};
-use ppgm::{Batch, BatchMut};
+use ppgm::sde::{Estimate, SettledCost, Workers};
+use ppgm::{Batch, BatchMut, Error};
 use ppgm_core::internal::Short;
 use serde_json::json;
 
@@ -14,54 +14,117 @@ use crate::output;
 use crate::solution::Solution;
 use crate::truncated::Truncated;
 
-const DEFAULT_STEPS: usize = 200;
+/// The fewest steps that the search for enough starts from.
+const FIRST_STEPS: usize = 200;
+/// The share of the cost that the time step may leave as its error.
+const TOLERANCE: f64 = 2e-3;
+/// Given steps that leave more than this share get a warning.
+const NOTABLE_ERROR: f64 = 0.02;
+/// The paths that measure the error of given steps.
+const PILOT_PATHS: usize = 2048;
 /// Paths × steps × (states + controls): days of work for one core.
 const MOST_WORK: f64 = 1e14;
 
 /// A running cost times a weight that depends on the time.
-struct Weighted<W>(Arc<dyn RunningCost>, W);
+struct Weighted<W> {
+    cost: Arc<dyn RunningCost>,
+    weight: W,
+    /// The time at which the weight jumps, if it does.
+    jump: Option<f64>,
+}
 
 impl<W: Fn(f64) -> f64 + Send + Sync> RunningCost for Weighted<W> {
     fn cost(&self, t: f64, x: &[f64], u: &[f64]) -> f64 {
-        self.1(t) * self.0.cost(t, x, u)
+        (self.weight)(t) * self.cost.cost(t, x, u)
     }
 
     fn gradient(&self, t: f64, x: &[f64], u: &[f64], grad_x: &mut [f64], grad_u: &mut [f64]) {
-        self.0.add_gradient(t, Batch::new(x, 1), Batch::new(u, 1), BatchMut::new(grad_x, 1), BatchMut::new(grad_u, 1));
-        grad_x.iter_mut().chain(grad_u).for_each(|slope| *slope *= self.1(t));
+        self.cost.add_gradient(
+            t,
+            Batch::new(x, 1),
+            Batch::new(u, 1),
+            BatchMut::new(grad_x, 1),
+            BatchMut::new(grad_u, 1),
+        );
+        grad_x.iter_mut().chain(grad_u).for_each(|slope| *slope *= (self.weight)(t));
     }
 
     fn add_cost(&self, t: f64, x: Batch, u: Batch, scale: f64, out: &mut [f64]) {
-        self.0.add_cost(t, x, u, scale * self.1(t), out);
+        self.cost.add_cost(t, x, u, scale * (self.weight)(t), out);
+    }
+
+    fn breakpoints(&self) -> Vec<f64> {
+        self.cost.breakpoints().into_iter().chain(self.jump).collect()
     }
 }
 
+struct Evaluation {
+    cost: Estimate,
+    time_step_error: f64,
+    steps: usize,
+}
+
+/// Without `--steps`, the search for enough starts from `first_steps`.
 fn simulate(
     arguments: &Evaluate,
     workers: &Workers,
     problem: &Problem<impl Dynamics, impl RunningCost, impl TerminalCost, impl Prox>,
     policy: &dyn Policy,
-    steps: usize,
-) -> Result<(Estimate, usize, f64), Failure> {
-    let steps = arguments.steps.unwrap_or(steps);
+    first_steps: usize,
+) -> Result<Evaluation, Failure> {
+    let steps = arguments.steps.unwrap_or(first_steps);
     let work = arguments.paths as f64 * steps as f64 * (problem.state_dim() + problem.control_dim()) as f64;
     if work > MOST_WORK {
         return Err(Failure::input(format!(
             "paths × steps × (states + controls) is {work:.1e}, and the limit is {MOST_WORK:e}"
         )));
     }
-    let (simulator, started) = (
-        Simulator::new().paths(arguments.paths).steps(steps).seed(arguments.seed).workers(workers.clone()),
-        Instant::now(),
-    );
-    Ok((simulator.cost(problem, policy)?, steps, started.elapsed().as_secs_f64()))
+    let simulator = Simulator::new().paths(arguments.paths).steps(steps).seed(arguments.seed).workers(workers.clone());
+    if arguments.steps.is_none() {
+        let SettledCost { cost, time_step_error, steps, .. } = simulator.settled_cost(problem, policy, TOLERANCE)?;
+        return Ok(Evaluation { cost, time_step_error, steps });
+    }
+
+    let pilot = simulator.clone().paths(arguments.paths.min(PILOT_PATHS));
+    let on_given_steps = pilot.extrapolated_cost(problem, policy).and_then(|extrapolated| {
+        // The halved step has half the bias.
+        let time_step_error = 2.0 * extrapolated.removed_bias.abs() + extrapolated.time_step_error.unwrap_or(0.0);
+        Ok(Evaluation { cost: simulator.cost(problem, policy)?, time_step_error, steps })
+    });
+    match on_given_steps {
+        Ok(evaluation) => {
+            warn_if_coarse(&evaluation);
+            Ok(evaluation)
+        }
+        // The steps are to blame only if more of them help.
+        Err(error @ (Error::NotFinite { .. } | Error::Diverged { .. })) => {
+            match pilot.steps(first_steps).settled_cost(problem, policy, TOLERANCE) {
+                Ok(settled) if settled.steps > steps => Err(Failure::NoSolution(format!(
+                    "{steps} time steps are too few for this model, whose cost settles at {}; leave out --steps",
+                    settled.steps
+                ))),
+                _ => Err(error.into()),
+            }
+        }
+        Err(error) => Err(error.into()),
+    }
+}
+
+fn warn_if_coarse(&Evaluation { cost, time_step_error, steps }: &Evaluation) {
+    if time_step_error > NOTABLE_ERROR * cost.mean.abs() + 3.0 * cost.standard_error {
+        output::note(format!(
+            "warning: {steps} time steps are too few for an accurate cost, and leave an error of about \
+             {time_step_error:.1e}; leave out --steps"
+        ));
+    }
 }
 
 pub fn evaluate(arguments: &Evaluate, workers: &Workers) -> Result<(), Failure> {
     let (solution, model) =
         super::agree(workers, arguments.sharing.resources.start().and_then(|()| Solution::load(&arguments.dir)))?;
     let (mut meaning, mut is_rate) = ("cost".to_owned(), false);
-    let (cost, steps, seconds) = match (&solution, model.horizon) {
+    let started = Instant::now();
+    let Evaluation { cost, time_step_error, steps } = match (&solution, model.horizon) {
         (Solution::Stationary(stationary), Horizon::Infinite { discount }) => {
             let Truncated { problem, steps } = Truncated::new(&model, stationary, 1e-6)?;
             is_rate = solution.value(&model)?.is_rate;
@@ -70,7 +133,8 @@ pub fn evaluate(arguments: &Evaluate, workers: &Workers) -> Result<(), Failure> 
             let weight = move |t: f64| {
                 if is_rate { f64::from(t >= settled * (1.0 - 1e-12)) / settled } else { (-discount * t).exp() }
             };
-            let (running, horizon) = (Weighted(problem.running_cost().clone(), weight), settled * stretches as f64);
+            let running = Weighted { cost: problem.running_cost().clone(), weight, jump: is_rate.then_some(settled) };
+            let horizon = settled * stretches as f64;
             meaning =
                 format!("{} up to t = {}", if is_rate { "cost per unit of time" } else { "cost" }, Short(horizon));
             let problem = Problem::new(
@@ -85,16 +149,21 @@ pub fn evaluate(arguments: &Evaluate, workers: &Workers) -> Result<(), Failure> 
                     "the closed loop is stiff, and Euler's scheme needs about {steps} steps; give --steps to go ahead"
                 )));
             }
-            simulate(arguments, workers, &problem, solution.policy(), steps.max(DEFAULT_STEPS) * stretches)?
+            simulate(arguments, workers, &problem, solution.policy(), steps.max(FIRST_STEPS) * stretches)?
         }
-        _ => simulate(arguments, workers, &model.problem, solution.policy(), DEFAULT_STEPS)?,
+        _ => simulate(arguments, workers, &model.problem, solution.policy(), FIRST_STEPS)?,
     };
+    let seconds = started.elapsed().as_secs_f64();
     let Estimate { mean, standard_error, paths, .. } = cost;
-    output::print(&match arguments.json {
-        true => format!(
-            "{}\n",
-            json!({"value": mean, "value_error": standard_error, "value_is_rate": is_rate, "paths": paths, "steps": steps, "seconds": seconds})
-        ),
-        false => format!("{meaning}: {cost} (standard error), from {paths} paths of {steps} steps in {seconds:.2} s\n"),
-    })
+    if arguments.json {
+        let object = json!({
+            "value": mean, "value_error": standard_error, "time_step_error": time_step_error, "value_is_rate": is_rate,
+            "paths": paths, "steps": steps, "seconds": seconds,
+        });
+        return output::print(&format!("{object}\n"));
+    }
+    output::print(&format!(
+        "{meaning}: {cost} (standard error), with a time-step error of about {time_step_error:.1e}, \
+         from {paths} paths of {steps} steps in {seconds:.2} s\n"
+    ))
 }

@@ -216,6 +216,9 @@ pub fn solve(arguments: &Solve, workers: &Workers) -> Result<(), Failure> {
     });
     match &solution {
         Solution::Deep(deep) => {
+            summary
+                .push(("step error", format!("about {:.1e} in the cost, from the time step", deep.time_step_error())));
+            object["time_step_error"] = json!(deep.time_step_error());
             summary.push(("residuals", deep.residuals().to_string()));
             object["residuals"] = json!(deep.residuals());
         }

@@ -52,8 +52,11 @@ impl<'a> Subject<'a> {
         let stable = |paths: &Paths| {
             kernels::max_abs(&paths.states) < 1e12 * (1.0 + kernels::max_abs(paths.states.slice(s![.., ..2, ..])))
         };
-        let paths =
-            paths.ok().filter(stable).ok_or(format!("Euler's scheme is unstable on this problem with {steps} steps"));
+        let paths = match paths {
+            Ok(paths) if stable(&paths) => Ok(paths),
+            Ok(_) => Err(format!("the states grow by more than 1e12 in a simulation of {steps} steps")),
+            Err(error) => Err(format!("in a simulation of {steps} steps, {error}")),
+        };
         Ok(Self { model, solution, problem, paths })
     }
 
@@ -223,6 +226,8 @@ impl<'a> Subject<'a> {
             return Ok(Section { text: "The problem has none.".into(), charts: vec![] });
         };
         let (paths, m) = (self.paths()?, self.problem.control_dim());
+        // With breakpoints, the simulator takes a step's control and its bounds at its middle.
+        let lead = if self.problem.parts().breakpoints().is_empty() { 0.0 } else { 0.5 * paths.times[1] };
         let chart = Chart::new("Share of paths at the constraint", ("time", Linear), ("share", Linear));
         let (mut chart, mut overall) = (chart.reference("", [(0.0, 0.0), (self.problem.horizon(), 0.0)]), Vec::new());
         for j in 0..m.min(MOST_DRAWN) {
@@ -236,7 +241,7 @@ impl<'a> Subject<'a> {
             let shares = paths.times.iter().zip(paths.controls.axis_iter(ndarray::Axis(1))).map(|(&t, controls)| {
                 (
                     t,
-                    controls.rows().into_iter().filter(|u| binds(t, &u.to_vec())).count() as f64
+                    controls.rows().into_iter().filter(|u| binds(t + lead, &u.to_vec())).count() as f64
                         / controls.nrows() as f64,
                 )
             });

@@ -90,7 +90,7 @@ fn set_overrides_a_parameter_and_stays_with_the_solution() {
     assert_near(solved["value"].as_f64().unwrap(), 0.375);
     assert!(desk.read("out/report.html").contains("weight = 1+2"));
     std::fs::remove_file(desk.path("p.toml")).unwrap();
-    assert_near(desk.json("evaluate out --paths 2")["value"].as_f64().unwrap(), 0.375);
+    assert_near(desk.json("evaluate out --paths 2 --steps 200")["value"].as_f64().unwrap(), 0.375);
 
     desk.write("p.toml", CART).write("matrices.toml", SCALAR);
     for (arguments, words) in [
@@ -162,7 +162,12 @@ fn every_command_takes_a_nonlinear_model() {
 fn the_template_is_read() {
     let desk = Desk::new();
     desk.write("p.toml", desk.run("new merton"));
-    assert_eq!(desk.json("check p.toml --depth 4")["assumption"], "none");
+    let checked = desk.json("check p.toml --depth 4");
+    assert_eq!((checked["assumption"].as_str(), checked["start"].as_f64()), (Some("none"), Some(0.1)));
+    // Half of the sampled controls project to no spending, where the cost is infinite.
+    assert!((8..24).contains(&checked["skipped_points"].as_u64().unwrap()), "{checked}");
+    let text = desk.run("check p.toml");
+    assert!(text.contains("were skipped") && text.contains("starts from 0.1"), "{text}");
     desk.fails("solve p.toml --out out --set gamma=5 --method riccati", 2, &["drift[0]", "not linear"]);
 }
 

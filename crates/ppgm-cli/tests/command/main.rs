@@ -6,3 +6,4 @@ mod formulas;
 mod keeping;
 mod ranks;
 mod support;
+mod time_steps;

@@ -16,7 +16,8 @@ pub struct Edge {
 impl Edge {
     /// The finite sides of a box.
     pub fn of_box<'a>((lower, upper): (&'a [f64], &'a [f64])) -> impl Iterator<Item = Self> + 'a {
-        let sides = move |state: usize| [(lower[state], 1.0), (upper[state], -1.0)].map(|(at, side)| Self { state, at, side });
+        let sides =
+            move |state: usize| [(lower[state], 1.0), (upper[state], -1.0)].map(|(at, side)| Self { state, at, side });
         (0..lower.len()).flat_map(sides).filter(|edge| edge.at.is_finite())
     }
 

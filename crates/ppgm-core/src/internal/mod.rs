@@ -14,6 +14,7 @@ mod product;
 mod saving;
 mod scaled_prox;
 mod scratch;
+mod split_grid;
 mod thin;
 mod tiles;
 pub mod validate;
@@ -26,6 +27,7 @@ pub use mesh::Mesh;
 pub use parts::{Parts, check_finite};
 pub use scaled_prox::ScaledProx;
 pub use scratch::{Block, Scratch};
+pub use split_grid::{Piece, SplitGrid};
 
 pub use crate::arrays::to_vec;
 pub use crate::error::{Short, ShortList};
