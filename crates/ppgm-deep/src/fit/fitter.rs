@@ -87,14 +87,14 @@ impl Fitter {
         }
         let mut before = layer.hidden.clone();
         if let Some(drift) = &self.drift {
-            training.try_units(&layer.hidden + &(drift * crate::knob("MO", MOMENTUM)), 0.0, layer, outputs)?;
+            training.try_units(&layer.hidden + &(drift * MOMENTUM), 0.0, layer, outputs)?;
         }
-        if crate::knob("RE", 1.0) > 0.0 && let Some((hidden, moved)) = recycled(training, layer, outputs, &mut self.stream)?
+        if let Some((hidden, moved)) = recycled(training, layer, outputs, &mut self.stream)?
             && training.try_units(hidden, RECYCLING_SLACK, layer, outputs)?
         {
             moved.into_iter().for_each(|unit| before.row_mut(unit).assign(&layer.hidden.row(unit)));
         }
-        training.run(layer, outputs, &mut self.damping, if is_first { crate::knob("FT", FIRST_STEPS as f64) as usize } else { crate::knob("LT", LATER_STEPS as f64) as usize })?;
+        training.run(layer, outputs, &mut self.damping, if is_first { FIRST_STEPS } else { LATER_STEPS })?;
         self.drift = (!is_first).then(|| &layer.hidden - &before);
         Ok(())
     }
@@ -105,9 +105,10 @@ impl Fitter {
         let hidden = match self.hidden.take() {
             _ if self.width.units() == 0 => linear.hidden.clone(),
             Some(hidden) if !adapts || self.width.trained_weights() > 0 => hidden,
-            _ => {
+            last => {
+                let last = Layer { hidden: last.unwrap_or_else(|| linear.hidden.clone()), ..linear.clone() };
                 let last_rows: Vec<usize> = quantities[quantities.len() - 1].rows.clone().collect();
-                place(&data.moments(&linear, Extras::default())?, frame.dim(), &last_rows, self.width, self.seed)
+                place(&last, &data.moments(&last, Extras::default())?, &last_rows, self.width, self.seed)
             }
         };
         Ok(Layer { hidden, radial: self.width.radial, ..linear })

@@ -53,7 +53,7 @@ pub fn prices(layer: &Layer, role: Role, squares: bool) -> Vec<f64> {
     let mut prices = vec![0.0; layer.features() + usize::from(squares) * layer.squares()];
     for (price, unit) in prices[layer.first_hidden()..].iter_mut().zip(layer.hidden.rows()) {
         let slopes = unit.slice(s![1..]);
-        *price = role.ridge() * (1.0 + slopes.dot(&slopes));
+        *price = role.ridge(layer.frame.dim()) * (1.0 + slopes.dot(&slopes));
     }
     prices
 }

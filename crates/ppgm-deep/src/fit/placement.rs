@@ -1,29 +1,49 @@
 //! Places the hidden units. A constraint bends the adjoint across the planes where it starts to bind, so many units
 //! lie along the rows of the control's mean gain; the rest point in random directions.
 
+use std::f64::consts::FRAC_PI_2;
+
 use ndarray::{Array1, s};
 use ppgm_core::internal::kernels;
-use ppgm_core::internal::linalg::Matrix;
+use ppgm_core::internal::linalg::{self, Matrix, view};
 use ppgm_sde::internal::{Purpose, Stream};
 
 use super::data::Moments;
-use super::outputs::least_squares;
+use super::outputs::{least_squares, prices};
+use super::quantity::Role;
 use super::width::Width;
+use crate::network::Layer;
 
+/// The outermost units are about this many deviations from the mean.
+const REACH: f64 = 2.5;
 /// The spacing of the units over the width of each one's kink.
 const SHARPNESS: f64 = 0.7;
 
-/// The hidden weights, given the moments of a linear layer in `n` states and the rows that hold the control.
-pub fn place(moments: &Moments, n: usize, control_rows: &[usize], width: Width, seed: u64) -> Matrix {
+/// The fitted rows' Jacobian in the coordinates, averaged as if those were normal. The more of a row's bends the
+/// layer's own units explain, the less noise there is in it.
+fn mean_gains(layer: &Layer, moments: &Moments, rows: &[usize]) -> Option<Matrix> {
+    let n = layer.frame.dim();
+    let (weights, _) = least_squares(moments, rows, &prices(layer, Role::Control, false))?;
+    let mut slopes = layer.hidden.slice(s![.., 1..]).to_owned();
+    for (mut unit, bias) in slopes.rows_mut().into_iter().zip(layer.hidden.column(0)) {
+        unit *= bias / (1.0 + bias * bias + FRAC_PI_2 * unit.dot(&unit)).sqrt();
+    }
+    let through_units = linalg::product(view(&slopes).transpose(), view(&weights).subrows(layer.first_hidden(), slopes.nrows()));
+    Some(through_units + weights.slice(s![1..=n, ..]))
+}
+
+/// New hidden weights, given the moments of a layer without radial features and the rows that hold the control.
+pub fn place(layer: &Layer, moments: &Moments, control_rows: &[usize], width: Width, seed: u64) -> Matrix {
+    let n = layer.frame.dim();
     // The same draws at every time and iteration, so that the features change smoothly.
     let mut stream = Stream::new(seed, Purpose::Weights, 0, 0);
     let mut random = || Array1::from_shape_simple_fn(n, || stream.normal());
-    let gains = least_squares(moments, control_rows, &vec![0.0; 1 + n]).map(|(gains, _)| gains);
+    let gains = mean_gains(layer, moments, control_rows);
 
     let mut units = Vec::new();
     for row in 0..width.gain_rows {
         let fallback = random();
-        let gain = gains.as_ref().filter(|gains| row < gains.ncols()).map(|gains| gains.slice(s![1.., row]));
+        let gain = gains.as_ref().filter(|gains| row < gains.ncols()).map(|gains| gains.column(row));
         let size = gain.map_or(0.0, kernels::max_abs);
         let direction = gain.filter(|_| size.is_normal()).map_or(fallback, |gain| &gain / size);
         for place in 0..width.units_per_row {
@@ -41,7 +61,7 @@ pub fn place(moments: &Moments, n: usize, control_rows: &[usize], width: Width, 
 }
 
 /// The bias and weights of the unit at `position` in (0, 1) among `per_line` along a direction. Units are densest in
-/// the middle, where the paths are, and reach about three deviations out.
+/// the middle, where the paths are.
 fn unit(moments: &Moments, direction: &Array1<f64>, position: f64, per_line: f64) -> Vec<f64> {
     let n = direction.len();
     let products: Array1<f64> = moments.gram.slice(s![..=n, 1..=n]).dot(direction);
@@ -50,8 +70,8 @@ fn unit(moments: &Moments, direction: &Array1<f64>, position: f64, per_line: f64
     let deviation = if variance > 0.0 { variance.sqrt() } else { 1.0 };
 
     let offset = 2.0 * position - 1.0;
-    let knot = 1.5 * (offset + offset.powi(3));
-    let spacing = 3.0 * (1.0 + 3.0 * offset * offset) / per_line;
+    let knot = 0.5 * REACH * (offset + offset.powi(3));
+    let spacing = REACH * (1.0 + 3.0 * offset * offset) / per_line;
     let sharpness = SHARPNESS / spacing;
     let bias = -(knot + mean / deviation) * sharpness;
     [bias].into_iter().chain(direction.iter().map(|weight| weight * sharpness / deviation)).collect()

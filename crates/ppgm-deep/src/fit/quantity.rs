@@ -23,10 +23,12 @@ pub enum Role {
 impl Role {
     /// The price of a hidden unit's squared change of slope. The adjoint is fitted again at every step, so its errors
     /// add up and it must follow its targets closely. The control is better off smooth where paths are few.
-    pub fn ridge(self) -> f64 {
-        match self {
-            Self::Adjoint => crate::knob("RA", 1e-8),
-            Self::Control => crate::knob("RC", 1e-7),
-        }
+    /// Among more states, `n`, the targets are noisier and the paths sparser.
+    pub fn ridge(self, n: usize) -> f64 {
+        let in_the_plane = match self {
+            Self::Adjoint => 1e-8,
+            Self::Control => 1e-7,
+        };
+        in_the_plane * (0.25 * (n * n) as f64).max(1.0)
     }
 }

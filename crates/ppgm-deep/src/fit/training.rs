@@ -79,12 +79,11 @@ impl Training<'_> {
                 break;
             }
             let before = self.loss(outputs);
-            crate::count(2, 1);
             let moments = self.data.moments(layer, Extras { squares: self.squares, slopes: true })?;
             let Some(model) = self.model(layer, &moments, outputs) else { break };
             self.step(&model, layer, outputs, damping)?;
             // A long training is patient, since its first steps only find the damping.
-            idle = if before - self.loss(outputs) < crate::knob("LG", LEAST_GAIN) { idle + 1 } else { 0 };
+            idle = if before - self.loss(outputs) < LEAST_GAIN { idle + 1 } else { 0 };
             if idle > most_steps / 10 {
                 break;
             }
@@ -97,7 +96,7 @@ impl Training<'_> {
             if let Some(moved) = model.moved(&layer.hidden, *damping)
                 && self.try_units(moved, 0.0, layer, outputs)?
             {
-                *damping = (*damping / crate::knob("DD", DAMPING_FACTOR)).max(DAMPING_RANGE.0);
+                *damping = (*damping / DAMPING_FACTOR).max(DAMPING_RANGE.0);
                 return Ok(());
             }
             *damping = (*damping * DAMPING_FACTOR).min(DAMPING_RANGE.1);
@@ -127,7 +126,7 @@ impl Training<'_> {
         let mut descent: Vec<f64> = (0..units * inputs).map(|i| weighted.row(i / inputs).dot(&unexplained.column(i))).collect();
 
         // A unit's price grows with its sharpness.
-        let ridges: Array1<f64> = self.rows.iter().map(|row| row.role.ridge()).collect();
+        let ridges: Array1<f64> = self.rows.iter().map(|row| row.role.ridge(inputs - 1)).collect();
         let decays = (&weighted * &outgoing.t()).dot(&ridges);
         for (i, weight) in layer.hidden.iter().enumerate().filter(|(i, _)| i % inputs != 0) {
             descent[i] -= decays[i / inputs] * weight;

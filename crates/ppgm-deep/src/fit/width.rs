@@ -7,6 +7,8 @@ const MOST_PLACED_UNITS: usize = 1000;
 /// The hidden units at each level, as multiples of those at the first.
 const GROWTH: [usize; 7] = [0, 1, 2, 3, 4, 6, 8];
 const PATHS_PER_WEIGHT: usize = 16;
+/// So many states come with so many noises that the probes are random, and their noise must be averaged.
+const PATHS_PER_PLACED_WEIGHT: usize = 24;
 const FEWEST_PATHS: usize = 1024;
 
 /// The size of the networks. Level 0 has no hidden units.
@@ -27,7 +29,7 @@ impl Width {
         if n > MOST_TRAINED_STATES {
             // The radial features come first and alone, since they are few.
             let growth = *GROWTH.get(level.saturating_sub(1))?;
-            let width = Self { n, radial: level > 0, gain_rows, units_per_row: 4 * growth, random_units: 24 * growth };
+            let width = Self { n, radial: level > 0, gain_rows, units_per_row: 6 * growth, random_units: 12 * growth };
             return Some(width).filter(|width| width.units() <= MOST_PLACED_UNITS);
         }
         let units = 8 * n.min(3) * GROWTH.get(level)?;
@@ -51,7 +53,7 @@ impl Width {
 
     /// Blocks of training paths: enough for each weight to be fitted from many, and even, for two threads.
     pub fn blocks(&self) -> usize {
-        let per_weight = crate::knob("PPW", PATHS_PER_WEIGHT as f64) as usize;
+        let per_weight = if self.n <= MOST_TRAINED_STATES { PATHS_PER_WEIGHT } else { PATHS_PER_PLACED_WEIGHT };
         let paths = (per_weight * (self.features() + self.trained_weights())).max(FEWEST_PATHS);
         2 * paths.div_ceil(2 * BLOCK_PATHS)
     }

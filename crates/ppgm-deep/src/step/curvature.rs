@@ -115,11 +115,13 @@ impl Scouts {
         (0..SCOUTS).filter(|&path| kernels::all_finite(linalg::flat(&self.matrices[path])))
     }
 
-    /// Control j's own size, or where it is zero, how far a Newton step would move it. `None` if neither is known.
-    fn size(&self, j: usize) -> Option<f64> {
+    /// Control j's own size, but not far less than a Newton step, nor what is only the rounding of a size like
+    /// `guess`. `None` if neither tells.
+    fn size(&self, j: usize, guess: f64) -> Option<f64> {
         let own = self.u.row(j).iter().map(|u| u.abs()).sum::<f64>() / SCOUTS as f64;
-        let newton = || geometric_mean(self.finite().map(|path| self.gradient.row(j)[path] / self.matrices[path][[j, j]]));
-        Some(own).filter(|own| own.is_normal()).or_else(newton)
+        let newton = geometric_mean(self.finite().map(|path| self.gradient.row(j)[path] / self.matrices[path][[j, j]]));
+        let own = Some(own).filter(|&own| own.is_normal() && own > 1e-9 * guess);
+        own.map(|own| own.max(1e-6 * newton.unwrap_or(0.0))).or(newton)
     }
 
     fn diagonal(&self, path: usize, j: usize, size: f64) -> f64 {
@@ -170,7 +172,7 @@ impl Curvature {
         for _ in 0..SIZE_TRIES {
             let scouts = Scouts::measure_inside(step, x, u, &sizes)?;
             let is_pushed = |j: usize| kernels::max_abs(scouts.gradient.row(j)) > 0.0;
-            let wanted = |j: usize| scouts.size(j).unwrap_or(sizes[j] * if is_pushed(j) { 1e3 } else { 1.0 });
+            let wanted = |j: usize| scouts.size(j, guesses[j]).unwrap_or(sizes[j] * if is_pushed(j) { 1e3 } else { 1.0 });
             let wanted: Vec<f64> = (0..sizes.len()).map(wanted).collect();
             if wanted.iter().zip(&sizes).all(|(wanted, used)| (0.01..100.0).contains(&(wanted / used))) {
                 return Ok((scouts, wanted));
@@ -179,7 +181,7 @@ impl Curvature {
         }
         // No move shows a curvature: the Hamiltonian is linear in some control.
         let scouts = Scouts::measure_inside(step, x, u, guesses)?;
-        let sizes = guesses.iter().enumerate().map(|(j, &guess)| scouts.size(j).unwrap_or(guess)).collect();
+        let sizes = guesses.iter().enumerate().map(|(j, &guess)| scouts.size(j, guess).unwrap_or(guess)).collect();
         Ok((scouts, sizes))
     }
 

@@ -120,7 +120,6 @@ impl Minimiser<'_> {
         for steps in 1..=MOST_STEPS {
             let Move { landing, by, squares, shares } = self.propose(point, &working, &negligible);
             if kernels::sum(&shares) <= self.accuracy.powi(2) * x.paths() as f64 {
-                crate::count(0, steps);
                 return Ok(landing);
             }
 
@@ -141,7 +140,6 @@ impl Minimiser<'_> {
                 take_paths(&mut working, roots, &verdicts);
             }
         }
-        crate::count(3, 1);
 
         // A path that has not settled keeps the last control that was tried, as nearly as a prox step can.
         let shares = self.propose(point, &working, &negligible).shares;

@@ -48,9 +48,14 @@ impl Tally<'_> {
         0.5 * kernels::dot(&self.metric.squared_lengths(self.roots, &back), self.weights)
     }
 
-    /// What a control of zero would lose through the curvature.
+    /// What a control of zero would lose through the curvature. A control that a limit holds at zero still has a
+    /// negligible share of what it would have without.
     pub fn curved_stake(&self) -> f64 {
-        0.5 * kernels::dot(&self.metric.squared_lengths(self.roots, &self.best.control), self.weights)
+        let mut squares = self.metric.squared_lengths(self.roots, &self.best.control);
+        for (slopes, roots) in self.best.subgradient.view().rows().zip(self.roots.view().rows()) {
+            kernels::zip2(&mut squares, slopes, roots, |sum, slope, root| sum + NEGLIGIBLE * (slope / root).powi(2));
+        }
+        0.5 * kernels::dot(&squares, self.weights)
     }
 
     /// What it would lose through the slope that presses the best control against its limit.

@@ -71,7 +71,6 @@ pub fn sweep<'a>(
         adjoint_loss += of_fine.error / fine.steps() as f64;
         let of_coarse = fitted.next().map(|fitted| context.backend.load(&fitted.network)).transpose()?;
         if let Some((adjoint, control)) = fitted.next().zip(fitted.next()) {
-            if crate::knob("V", 0.0) > 1.0 { eprintln!("    t {:.4} adj {:.1e} {} ctl {:.1e} {} centre {:.3?} scale {:.3?} diag {:.2e} size {:.2e} concave {}", fine.time(index), of_fine.error.sqrt(), of_fine.network.sizes.is_some(), control.error.sqrt(), control.network.sizes.is_some(), &setting.frame.centre[..2.min(context.problem.n)], (0..2.min(context.problem.n)).map(|i| setting.frame.scale(i)).collect::<Vec<_>>(), setting.curvature.diagonal[0], setting.curvature.sizes[0], setting.curvature.concave.len()); }
             control_loss += control.error / coarse.steps() as f64;
             let step_sizes = pass.chains.step_sizes(&setting);
             pass.slices.push(Slice { adjoint: adjoint.network, control: control.network, step_sizes });
@@ -142,7 +141,7 @@ impl<'a> Pass<'a> {
         let typical_distance = |state: usize| frame.edge_of(state).map_or(1.0, |_| frame.centre[state].exp());
         let units: Vec<f64> = (0..n).map(|state| frame.scale(state) * typical_distance(state)).collect();
         let adjoint = |k: usize, good_enough| Quantity { rows: k * n..(k + 1) * n, role: Role::Adjoint, units: units.clone(), signs: Vec::new(), good_enough };
-        let good_enough = crate::knob("GE", GOOD_ENOUGH) * tolerance;
+        let good_enough = GOOD_ENOUGH * tolerance;
         // The adjoint's errors add up over the steps.
         let fine = adjoint(0, Some(good_enough / (self.chains.mesh.steps() as f64).sqrt()));
         if !index.is_multiple_of(2) {
@@ -185,7 +184,6 @@ impl<'a> Pass<'a> {
                 false => self.chains.blame(index, x, self.first_controls(index, x).view()),
             });
         }
-        crate::count(1, failed.len());
         for rows in [&mut examples.x, &mut examples.targets] {
             for row in rows.view_mut().rows_mut() {
                 failed.iter().for_each(|&path| row[path] = row[whole[path % whole.len()]]);

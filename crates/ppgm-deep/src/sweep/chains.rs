@@ -83,7 +83,7 @@ impl Chains<'_> {
     /// Minimises the Hamiltonian of each chain that has a step from time `index`, starting from the controls `start`.
     pub fn minima(&self, index: usize, setting: &Setting, x: Batch, start: Block, stream: &Stream) -> Result<Minima> {
         let fit_error = self.link(index + 1).map_or(0.0, |link| link.error);
-        let accuracy = (ACCURACY * self.context.tolerance).max(crate::knob("SF", SHARE_OF_FIT) * fit_error).min(ACCURACY);
+        let accuracy = (ACCURACY * self.context.tolerance).max(SHARE_OF_FIT * fit_error).min(ACCURACY);
         let minimum = |length: usize, start: Block, roots: Option<&Block>| {
             // Both chains get the same random probes, whose noise then partly cancels.
             let probes = self.probes(index, length, setting.random_probes, &mut stream.clone(), x.paths());

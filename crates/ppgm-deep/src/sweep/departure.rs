@@ -28,8 +28,8 @@ pub fn departures(scheme: Scheme, logged: &[Edge], x: Batch, controls: [&Block; 
     let mut by_noise = change(&noise);
     kernels::add_scaled(&mut by_noise, -1.0, &by_drift);
 
-    let noise_steps = (crate::knob("NS", NOISE_SHARE) * scheme.t / scheme.dt).max(NOISE_STEPS);
-    let of_state = |state| (crate::knob("AH", DRIFT_STEPS) * typical(by_drift.row(state))).max(noise_steps.sqrt() * typical(by_noise.row(state)));
+    let noise_steps = (NOISE_SHARE * scheme.t / scheme.dt).max(NOISE_STEPS);
+    let of_state = |state| (DRIFT_STEPS * typical(by_drift.row(state))).max(noise_steps.sqrt() * typical(by_noise.row(state)));
     (0..x.dim()).map(of_state).collect()
 }
 

@@ -14,8 +14,8 @@ const UNRESOLVED: f64 = 2.0;
 /// The most by which the errors of the adjoint's fits are taken to grow on their way back in time.
 const MOST_GROWTH: f64 = 10.0;
 /// A control that is pressed against its limit loses in proportion to its error, not to the square. This much of that
-/// stake counts, so that the default tolerance allows a loss of 0.2% of it.
-const PRESSED_SHARE: f64 = 5.0;
+/// stake counts, so that the default tolerance allows a loss of 0.25% of it, as the judge does.
+const PRESSED_SHARE: f64 = 6.25;
 
 pub struct Errors {
     /// For the verdict: against all that the controls have at stake.
@@ -51,8 +51,8 @@ fn interpolation_loss(review: &Review, breakpoints: &[f64], step: usize) -> f64 
 }
 
 impl Errors {
-    /// The old policy `is_narrower` if it came from networks with fewer units.
-    pub fn of(review: &Review, breakpoints: &[f64], is_narrower: bool) -> Self {
+    /// `widening` is the ratio of the networks' units to the old policy's, if that had fewer.
+    pub fn of(review: &Review, breakpoints: &[f64], widening: Option<f64>) -> Self {
         let curved = review.total(|losses| losses.curved);
         let pressed = review.total(|losses| losses.pressed);
         let whole = curved + PRESSED_SHARE * pressed;
@@ -62,14 +62,16 @@ impl Errors {
         let left_by_step = |step: usize| {
             let losses = review.steps[step];
             let own_gap = share(losses.gap, losses.curved.max(curved * mesh.dt(step) / mesh.horizon()));
-            losses.gap * (SECOND_ORDER * gap.max(own_gap)).min(crate::knob("UR", UNRESOLVED)).powi(2) + interpolation_loss(review, breakpoints, step)
+            losses.gap * (SECOND_ORDER * gap.max(own_gap)).min(UNRESOLVED).powi(2) + interpolation_loss(review, breakpoints, step)
         };
         let left: Vec<f64> = (0..mesh.steps()).map(left_by_step).collect();
         let of_mesh = left.iter().sum();
         let of_control = review.total(|losses| losses.fit);
         let of_old = review.total(|losses| losses.old);
-        // The audit overstates the adjoint's error by its noise, and so does a narrower fit by its own error.
-        let at_most = review.audit.unseen_with_noise.min(if is_narrower { of_old } else { f64::INFINITY });
+        // The audit overstates the adjoint's error by its noise, which is vast where paths part at a switching surface.
+        // Two independent fits differ by the sum of their losses, each of which falls as the square of its units.
+        let by_comparison = widening.map_or(f64::INFINITY, |ratio| of_old / (1.0 + ratio * ratio));
+        let at_most = review.audit.unseen_with_noise.min(by_comparison);
         let of_adjoint = review.audit.unseen.max(at_most);
         crate::trace(format_args!("  control {:.1e} adjoint {:.1e}/{:.1e} gap {gap:.1e} bend {:.1e} curved {curved:.2e} pressed {pressed:.2e} audit {:.1e}", share(of_control, curved), share(review.audit.unseen, curved), share(review.audit.unseen_with_noise, curved), share((0..mesh.steps()).map(|step| interpolation_loss(review, breakpoints, step)).sum(), curved), share(review.audit.loss, curved)));
         Self {

@@ -120,7 +120,7 @@ impl Sweep {
         let review = Review::new(&swept, best, &survey.start_box)?;
         crate::trace(format_args!("  held {held} sample {sampled:.2?} sweep {:.2?} review {:.2?} adj {:.1e} ctl {:.1e} counts {:?}", fitted - sampled, clock.elapsed() - fitted, swept.adjoint_loss.sqrt(), swept.control_loss.sqrt(), crate::counts()));
 
-        let errors = Errors::of(&review, &context.problem.breakpoints(), schedule.is_wider_than_best());
+        let errors = Errors::of(&review, &context.problem.breakpoints(), schedule.widening(context.problem));
         crate::trace(format_args!("  cost {:.6e} rise {:.1e} ± {:.1e} fit {:.1e} mesh {:.1e} moved {:.1e}; {}", review.cost, review.rise.0, review.rise.1, errors.fit, errors.mesh, errors.moved, errors.residuals));
 
         let mut line = Iteration::default();
@@ -183,13 +183,13 @@ impl Sweep {
 /// status if the judge finds more that is worth mending.
 fn conclude(context: &Context, schedule: &mut Schedule, mut standing: Standing, best: &Learned) -> Result<(Option<Status>, Residuals)> {
     let (problem, tolerance) = (context.problem, context.tolerance);
-    let findings = match best.adjoint.as_ref().map(|adjoint| judge(context, best, adjoint)) {
+    let verdict = match best.adjoint.as_ref().map(|adjoint| judge(context, best, adjoint)) {
         Some(Err(Error::NotFinite { .. } | Error::Diverged { .. })) => None,
-        findings => findings.transpose()?,
+        verdict => verdict.transpose()?,
     };
     let allowed = tolerance * tolerance.max(ALLOWED_LOSS);
-    let is_right = findings.is_some_and(|findings| findings.loss <= allowed * (findings.curved + findings.pressed));
-    let unexplained = findings.map_or(0.0, |findings| standing.add_unexplained(&findings));
+    let is_right = verdict.is_some_and(|verdict| verdict.is_within(allowed));
+    let unexplained = verdict.map_or(0.0, |verdict| standing.add_unexplained(&verdict.findings));
 
     let status = match is_right && standing.residuals.largest() <= tolerance {
         true => (!schedule.polish(problem, tolerance, unexplained)).then_some(Status::Converged),

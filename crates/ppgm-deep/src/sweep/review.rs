@@ -76,7 +76,7 @@ fn emphasis(swept: &Swept) -> Vec<f64> {
     let log_curvature = |link: &Link| mean(&link.setting.curvature.diagonal.iter().map(|entry| entry.ln()).collect::<Vec<_>>());
     let logs: Vec<f64> = swept.chains.links.iter().rev().map(log_curvature).collect();
     let typical = mean(&logs);
-    logs.iter().map(|log| (crate::knob("EM", 1.0) * (typical - log)).exp()).collect()
+    logs.iter().map(|log| (typical - log).exp()).collect()
 }
 
 impl Review {
@@ -126,8 +126,8 @@ impl Review {
     fn margin(&self, tolerance: f64) -> f64 {
         let (_, noise) = self.rise;
         // Paths that explode raise the stake and the noise along with the cost, but not the old cost.
-        let stake = self.total(|losses| losses.curved + losses.pressed).min(self.old_size);
-        (3.0 * noise).min(self.old_size) + tolerance * stake
+        let stake = self.total(|losses| losses.curved + losses.pressed);
+        (3.0 * noise).min(self.old_size) + tolerance * stake.min(self.old_size).max(tolerance * stake)
     }
 
     pub fn is_worse(&self, tolerance: f64) -> bool {

@@ -78,8 +78,7 @@ fn boldness() -> Vec<f64> {
 
 fn weight_roots() -> Vec<f64> {
     let mut roots = boldness();
-    let most = crate::knob("MD", MOST_DISCOUNT);
-    kernels::map(&mut roots, |boldness| 1.0 / (1.0 + (most - 1.0) * boldness));
+    kernels::map(&mut roots, |boldness| 1.0 / (1.0 + (MOST_DISCOUNT - 1.0) * boldness));
     let scale = (BLOCK_PATHS as f64).sqrt() / kernels::norm(&roots);
     kernels::map(&mut roots, |root| scale * root);
     roots
@@ -100,11 +99,9 @@ impl Explorer<'_> {
         let mut x = stream.points(&self.survey.start_box[0], &self.survey.start_box[1], BLOCK_PATHS);
         let boldness = boldness();
         let mut offsets = stream.increments(problem.n, BLOCK_PATHS, 1.0, false);
-        let extra = crate::knob("ES", MOST_EXTRA_SCATTER);
         for row in offsets.view_mut().rows_mut() {
-            kernels::zip(row, &boldness, |offset, boldness| offset * (1.0 + extra * boldness));
+            kernels::zip(row, &boldness, |offset, boldness| offset * (1.0 + MOST_EXTRA_SCATTER * boldness));
         }
-        let extra = crate::knob("EN", MOST_EXTRA_NOISE);
 
         let mut states = Vec::with_capacity(self.mesh.steps() * x.len());
         for step in 0..self.mesh.steps() {
@@ -117,7 +114,7 @@ impl Explorer<'_> {
             self.lean(scheme.t, &mut decision, &boldness);
             let mut increments = stream.increments(problem.noises, BLOCK_PATHS, self.mesh.dt(step), false);
             for row in increments.chunks_exact_mut(BLOCK_PATHS) {
-                kernels::zip(row, &boldness, |w, boldness| w * (1.0 + extra * boldness));
+                kernels::zip(row, &boldness, |w, boldness| w * (1.0 + MOST_EXTRA_NOISE * boldness));
             }
             let next = scheme.advance(x.view(), decision.u.view(), increments.view());
             x = self.recalled(next, x);

@@ -24,9 +24,14 @@ const PAYS: f64 = 0.8;
 const PATIENCE: usize = 3;
 /// A policy that has moved by more than this share did not come from a sample of its own paths.
 const NEW_GROUND: f64 = 0.3;
+/// A fit that is this many tolerances off will not be mended by one level of width.
+const FAR: f64 = 2.5;
 /// Iterations in a row that may fail, each with wider networks or a finer mesh than the last.
 const MOST_FAILURES: usize = 5;
-const FEWEST_STEPS: usize = 6;
+const FEWEST_STEPS: usize = 8;
+const MOST_FIRST_STEPS: f64 = 4096.0;
+/// The mesh's error is measured through the fits, so it cannot be told from zero below this share of theirs.
+const MESH_FLOOR: f64 = 0.15;
 /// The most by which one iteration shortens a step, since the estimate that asks for more is not to be trusted.
 const MOST_PARTS: f64 = 4.0;
 
@@ -55,7 +60,7 @@ pub struct Counters {
 impl Schedule {
     /// Linear networks, and two steps in the time of the fastest mode.
     pub fn new(problem: Parts, rate: f64) -> Self {
-        let steps = (2.0 * rate * problem.horizon).clamp(crate::knob("FS", 8.0), 4096.0).ceil() as usize;
+        let steps = (2.0 * rate * problem.horizon).clamp(FEWEST_STEPS as f64, MOST_FIRST_STEPS).ceil() as usize;
         let horizon = problem.horizon;
         let last = horizon / steps as f64;
         // Controls often change fastest near the horizon. Between breakpoints, two steps show whether they bend.
@@ -65,7 +70,7 @@ impl Schedule {
         times.extend([1.0, 0.5, 0.25].map(|share| horizon - share * last));
         times.sort_by(f64::total_cmp);
         let graded = Mesh::through(horizon, &times, steps);
-        Self { mesh: graded, counters: Counters { level: crate::knob("LV", 0.0) as usize, ..Counters::default() } }
+        Self { mesh: graded, counters: Counters::default() }
     }
 
     /// `None` if it is not a schedule that a run could have reached.
@@ -77,9 +82,11 @@ impl Schedule {
         Width::new(self.counters.level, problem.n, problem.m).expect("only levels that exist are reached")
     }
 
-    /// Linear networks do not count as narrower, since the first hidden units may fail just as they did.
-    pub fn is_wider_than_best(&self) -> bool {
-        (1..self.counters.level).contains(&self.counters.best_level)
+    /// The ratio of the hidden units to the best policy's, if that has some, but fewer.
+    pub fn widening(&self, problem: Parts) -> Option<f64> {
+        let best = Width::new(self.counters.best_level, problem.n, problem.m)?.units();
+        let units = self.width(problem).units();
+        (1..units).contains(&best).then(|| units as f64 / best as f64)
     }
 
     /// About the multiplications in an iteration, or infinity if its sample would not fit in memory.
@@ -92,7 +99,7 @@ impl Schedule {
         let probes = 1 + 2 * problem.noises.min(if problem.m < problem.n { 2 } else { 8 });
         let evaluations = 10 * probes * (width.features() + 20) * (2 * problem.n + 10);
         let fits = 2 * (width.features() + width.trained_weights()).pow(2);
-        states as f64 * (evaluations + fits) as f64
+        states as f64 * (evaluations + fits + 300 * problem.m.pow(2)) as f64
     }
 
     fn wider(&self, problem: Parts) -> Option<Self> {
@@ -120,7 +127,6 @@ impl Schedule {
 
     /// Takes the first of these that costs no more than `budget`, and says whether there was one.
     fn take_first(&mut self, problem: Parts, budget: f64, options: impl IntoIterator<Item = Option<Self>>) -> bool {
-        if crate::knob("FIX", 0.0) > 0.0 { return true; }
         let first = options.into_iter().flatten().find(|option| option.work(problem) <= budget);
         first.map(|first| *self = first).is_some()
     }
@@ -157,7 +163,7 @@ impl Schedule {
     /// is worth trying.
     pub fn advance(&mut self, problem: Parts, tolerance: f64, errors: &Errors, has_gained: bool) -> bool {
         let is_within = errors.residuals.largest() <= tolerance;
-        let is_travelling = has_gained && errors.moved > NEW_GROUND;
+        let is_travelling = has_gained && errors.moved > NEW_GROUND && self.counters.level <= 1;
         let has_paid = is_travelling || self.counters.least_fit.is_none_or(|least| errors.fit < PAYS * least);
         self.counters.least_fit = (!is_travelling).then(|| self.counters.least_fit.map_or(errors.fit, |least| least.min(errors.fit)));
         self.counters.unpaid = if has_paid { 0 } else { self.counters.unpaid + 1 };
@@ -167,16 +173,17 @@ impl Schedule {
         let aim = AIM * tolerance;
         let patience = if is_within { 1 } else { PATIENCE };
         let mends_fit = errors.fit > aim && self.counters.unpaid <= patience;
-        // The mesh's error is measured through the fits, so it cannot be told from zero far below theirs.
-        let goal = aim.max(crate::knob("MF", 0.25) * errors.fit);
+        let goal = aim.max(MESH_FLOOR * errors.fit);
         let most_parts = if errors.mesh > errors.fit { MOST_PARTS } else { 2.0 };
         let finer = (errors.mesh > goal).then(|| self.finer(problem, errors, 0.7 * goal, most_parts));
         let base = finer.as_ref().unwrap_or(self);
         let both = if is_travelling { Some(base.clone()) } else { base.wider(problem) }.filter(|_| mends_fit);
+        let is_far = errors.residuals.of_fit() > FAR * tolerance && self.counters.level > 0 && !is_travelling;
+        let leap = both.as_ref().filter(|_| is_far).and_then(|both| both.wider(problem));
         let wider = self.wider(problem).filter(|_| mends_fit && errors.fit > errors.mesh);
         let less_fine = finer.as_ref().map(|_| self.finer(problem, errors, 0.4 * errors.mesh, 2.0)).filter(|_| errors.mesh > errors.fit);
-        let budget = if is_within { crate::knob("CW", CHEAP_WORK) * (errors.residuals.largest() / aim).max(1.0).powf(1.5) } else { MOST_WORK };
-        self.take_first(problem, budget, [both, wider, finer, less_fine])
+        let budget = if is_within { CHEAP_WORK * (errors.residuals.largest() / aim).max(1.0).powf(1.5) } else { MOST_WORK };
+        self.take_first(problem, budget, [leap, both, wider, finer.filter(|_| 2.0 * errors.mesh > errors.fit), less_fine])
     }
 
     pub fn describe(&self, problem: Parts) -> String {

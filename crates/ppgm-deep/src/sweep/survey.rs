@@ -15,6 +15,8 @@ use crate::step::Scheme;
 const START_SPREAD: f64 = 0.1;
 /// Training states scatter by at least this share of the widest spread so far, so that they never collapse onto a line.
 const LEAST_SCATTER: f64 = 0.1;
+/// And by this share of their present spread, which fills the gaps between routes.
+const BLUR: f64 = 0.3;
 /// A path has strayed once it is this many widths outside the box around all surveyed states.
 const LEASH: f64 = 2.0;
 /// Paths explode if they spread by more than this factor in the second half of the time, which t² would not.
@@ -104,7 +106,7 @@ impl Survey {
                 // A network is used up to two steps from its own time, so it must know the states that far off.
                 let Some(last) = &last else { continue };
                 let movement = (kernels::squared_distance(row, last.row(state)) / row.len() as f64).sqrt();
-                scatter[[spreads.len() - 1, state]] = (crate::knob("MV", 1.0) * movement).max(crate::knob("LS", LEAST_SCATTER) * widest[state]).max(crate::knob("BL", 0.3) * frame.scale(state));
+                scatter[[spreads.len() - 1, state]] = (movement).max(LEAST_SCATTER * widest[state]).max(BLUR * frame.scale(state));
             }
             spreads.push(widest);
             last = Some(warped);
