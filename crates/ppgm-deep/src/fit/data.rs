@@ -5,7 +5,7 @@ use ppgm_sde::Workers;
 use rayon::prelude::*;
 
 use crate::engine::{Backend, Weighted};
-use crate::network::{Extras, Layer};
+use crate::network::{Extras, Frame, Layer};
 
 /// A process sums its blocks in at most this many lots, since each lot needs a Gram matrix of its own.
 const LOTS: usize = 8;
@@ -46,6 +46,28 @@ impl Data<'_> {
         let share = (self.paths as f64).recip();
         kernels::map(&mut sums, |sum| sum * share);
         Ok(sums)
+    }
+
+    /// Corrects a frame that came from a few paths. Radial features need the centre and the scales to be exact.
+    pub fn frame(&self, rough: &Frame) -> Result<Frame> {
+        let means = self.means(2 * rough.dim(), |block, sums| {
+            let mut z = Block::new(rough.dim(), self.roots.len());
+            rough.write(block.x.view(), &mut z);
+            for ([sum, squares], row) in sums.as_chunks_mut().0.iter_mut().zip(z.view().rows()) {
+                *sum += kernels::sum(row);
+                *squares += kernels::dot(row, row);
+            }
+            Ok(())
+        })?;
+        let mut frame = rough.clone();
+        for (state, &[mean, square]) in means.as_chunks().0.iter().enumerate() {
+            let deviation = (square - mean * mean).sqrt();
+            if deviation.is_normal() {
+                frame.centre[state] += mean * rough.scale(state);
+                frame.inverse_scale[state] /= deviation;
+            }
+        }
+        Ok(frame)
     }
 
     pub fn moments(&self, layer: &Layer, extras: Extras) -> Result<Moments> {

@@ -34,7 +34,7 @@ pub struct Fitter {
     drift: Option<Matrix>,
     damping: f64,
     stream: Stream,
-    /// The calls that have fitted every quantity, and so could train for all.
+    /// The most quantities in any call so far.
     most_quantities: usize,
 }
 
@@ -57,6 +57,7 @@ impl Fitter {
         let adapts = quantities.len() >= self.most_quantities;
         self.most_quantities = self.most_quantities.max(quantities.len());
 
+        let frame = &data.frame(frame)?;
         let forms = self.chooser.choose(data, quantities, frame)?;
         let is_plain = forms.iter().all(|(_, form)| form.is_plain());
         let rewritten = (!is_plain).then(|| form::rewrite(data, &forms.iter().map(|(_, form)| form).collect::<Vec<_>>()));

@@ -2,11 +2,14 @@
 
 mod audit;
 mod cost;
+mod findings;
+mod pathwise;
 mod signal;
 mod verdict;
 mod walk;
 
-pub use audit::{Audit, Findings, Guide, Subject, path_weights};
+pub use audit::{Audit, Guide, Subject, path_weights};
 pub use cost::final_cost;
+pub use findings::Findings;
 pub use verdict::judge;
 pub use walk::Walk;

@@ -2,7 +2,8 @@ use ppgm_core::Result;
 use ppgm_core::internal::{Block, Mesh, Parts, kernels};
 use ppgm_sde::internal::{BLOCK_PATHS, Purpose};
 
-use super::audit::{Audit, Findings, Guide, Subject};
+use super::audit::{Audit, Guide, Subject};
+use super::findings::Findings;
 use super::walk::Walk;
 use crate::method::Context;
 use crate::policy::{Feedback, Slices};

@@ -13,5 +13,5 @@ pub use metric::Landing;
 pub use minimum::{Minimiser, Minimum};
 pub use probes::Probes;
 pub use scheme::{Decision, Scheme};
-pub use slopes::{Next, Step};
+pub use slopes::{Next, Slopes, Step};
 pub use tally::{Tally, negligible};

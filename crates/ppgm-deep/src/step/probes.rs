@@ -62,6 +62,11 @@ impl Probes {
         Self { pairs: (0..RANDOM_PAIRS).map(signs).collect(), centre: 0.0 }
     }
 
+    /// The states at which an ordinary step asks for the next adjoint.
+    pub fn count(noises: usize, is_random: bool) -> usize {
+        if is_random { 2 * RANDOM_PAIRS } else { 2 * noises + usize::from(noises < 3) }
+    }
+
     /// Probes that serve any number of paths.
     pub fn of_first_path(&self) -> Self {
         let first = |pair: &Block| Block::repeat(&pair.view().rows().map(|row| row[0]).collect::<Vec<_>>(), 1);

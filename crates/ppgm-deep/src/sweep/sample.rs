@@ -7,7 +7,7 @@ use ppgm_core::internal::{Block, Mesh, kernels};
 use ppgm_sde::internal::{BLOCK_PATHS, Purpose};
 use rayon::prelude::*;
 
-use super::survey::Survey;
+use super::survey::{Survey, openness};
 use crate::method::Context;
 use crate::network::Frame;
 use crate::policy::{Applied, Feedback};
@@ -98,9 +98,10 @@ impl Explorer<'_> {
         let mut stream = self.context.stream(Purpose::Training, index);
         let mut x = stream.points(&self.survey.start_box[0], &self.survey.start_box[1], BLOCK_PATHS);
         let boldness = boldness();
+        let openness = openness(problem.n);
         let mut offsets = stream.increments(problem.n, BLOCK_PATHS, 1.0, false);
         for row in offsets.view_mut().rows_mut() {
-            kernels::zip(row, &boldness, |offset, boldness| offset * (1.0 + MOST_EXTRA_SCATTER * boldness));
+            kernels::zip(row, &boldness, |offset, boldness| offset * (1.0 + openness * MOST_EXTRA_SCATTER * boldness));
         }
 
         let mut states = Vec::with_capacity(self.mesh.steps() * x.len());
@@ -114,7 +115,7 @@ impl Explorer<'_> {
             self.lean(scheme.t, &mut decision, &boldness);
             let mut increments = stream.increments(problem.noises, BLOCK_PATHS, self.mesh.dt(step), false);
             for row in increments.chunks_exact_mut(BLOCK_PATHS) {
-                kernels::zip(row, &boldness, |w, boldness| w * (1.0 + MOST_EXTRA_NOISE * boldness));
+                kernels::zip(row, &boldness, |w, boldness| w * (1.0 + openness * MOST_EXTRA_NOISE * boldness));
             }
             let next = scheme.advance(x.view(), decision.u.view(), increments.view());
             x = self.recalled(next, x);

@@ -4,12 +4,13 @@
 //! 2. Spend much to reach the tolerance, and a little to reach a tenth of it.
 //! 3. Stop spending on what has stopped paying.
 
-use ppgm_core::internal::{Mesh, Parts};
+use ppgm_core::internal::{Block, Mesh, Parts};
 use ppgm_sde::internal::BLOCK_PATHS;
 use serde::{Deserialize, Serialize};
 
 use super::errors::Errors;
 use crate::fit::Width;
+use crate::step::Probes;
 
 /// The error to aim for while that is cheap, as a share of the tolerance.
 const AIM: f64 = 0.1;
@@ -89,17 +90,20 @@ impl Schedule {
         (1..units).contains(&best).then(|| units as f64 / best as f64)
     }
 
-    /// About the multiplications in an iteration, or infinity if its sample would not fit in memory.
+    /// About the multiplications in an iteration, or infinity if its sample would not fit in memory. Unlike a clock,
+    /// it gives a seed the same result on any machine.
     fn work(&self, problem: Parts) -> f64 {
         let width = self.width(problem);
         let states = self.mesh.steps() * width.blocks() * BLOCK_PATHS;
         if 2 * states * problem.n > MOST_STORED_STATES {
             return f64::INFINITY;
         }
-        let probes = 1 + 2 * problem.noises.min(if problem.m < problem.n { 2 } else { 8 });
+        let x = Block::repeat(problem.start, 1);
+        let probes = Probes::count(problem.noises, Probes::random_ones_suffice(problem, 0.0, x.view(), Block::zeros(problem.m, 1).view()));
         let evaluations = 10 * probes * (width.features() + 20) * (2 * problem.n + 10);
         let fits = 2 * (width.features() + width.trained_weights()).pow(2);
-        states as f64 * (evaluations + fits + 300 * problem.m.pow(2)) as f64
+        let prox_steps = 300 * problem.m * problem.m.min(20);
+        states as f64 * (evaluations + fits + prox_steps) as f64
     }
 
     fn wider(&self, problem: Parts) -> Option<Self> {

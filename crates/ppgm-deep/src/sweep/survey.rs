@@ -31,6 +31,12 @@ pub struct Survey {
     pub explodes: bool,
 }
 
+/// The factor on all that widens the sample beyond the paths. Among many states the paths lie on a thin shell, and
+/// a sample that is much wider would miss it.
+pub fn openness(n: usize) -> f64 {
+    (4.0 / n as f64).sqrt().min(1.0)
+}
+
 /// Calls `visit` with the states at each time of the mesh up to `until`, as long as they are finite, and says whether they were.
 fn walk(context: &Context, policy: &dyn Feedback, mesh: &Mesh, start_box: &[Vec<f64>; 2], until: f64, mut visit: impl FnMut(Batch)) -> bool {
     let problem = context.problem;
@@ -106,7 +112,7 @@ impl Survey {
                 // A network is used up to two steps from its own time, so it must know the states that far off.
                 let Some(last) = &last else { continue };
                 let movement = (kernels::squared_distance(row, last.row(state)) / row.len() as f64).sqrt();
-                scatter[[spreads.len() - 1, state]] = (movement).max(LEAST_SCATTER * widest[state]).max(BLUR * frame.scale(state));
+                scatter[[spreads.len() - 1, state]] = (openness(n) * movement).max(LEAST_SCATTER * widest[state]).max(openness(n) * BLUR * frame.scale(state));
             }
             spreads.push(widest);
             last = Some(warped);
