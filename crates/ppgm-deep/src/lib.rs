@@ -47,24 +47,3 @@ pub use published::PaperSettings;
 pub use residuals::Residuals;
 pub use solution::{DeepIterate, DeepSolution};
 pub use solver::DeepSolver;
-
-// TEMPORARY
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    static KNOBS: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?))).collect()
-    });
-    KNOBS.iter().find(|(k, _)| k == name).map_or(default, |k| k.1)
-}
-pub(crate) fn trace(text: std::fmt::Arguments) {
-    if knob("V", 0.0) > 0.0 {
-        eprintln!("{text}");
-    }
-}
-static COUNTS: [std::sync::atomic::AtomicUsize; 8] = [const { std::sync::atomic::AtomicUsize::new(0) }; 8];
-pub(crate) fn count(which: usize, by: usize) {
-    COUNTS[2 * which].fetch_add(1, std::sync::atomic::Ordering::Relaxed);
-    COUNTS[2 * which + 1].fetch_add(by, std::sync::atomic::Ordering::Relaxed);
-}
-pub(crate) fn counts() -> Vec<usize> {
-    COUNTS.iter().map(|c| c.swap(0, std::sync::atomic::Ordering::Relaxed)).collect()
-}

@@ -58,7 +58,13 @@ impl<P: Prox> DeepIterate<P> {
     pub fn from_archive(archive: &Archive, prox: P) -> Result<Self> {
         archive.expect_kind("deep")?;
         let version = archive.get::<Option<u64>>("version")?.unwrap_or(1);
-        let reader = Reader { archive, version, n: archive.get("state_dim")?, m: archive.get("control_dim")?, horizon: archive.get("horizon")? };
+        let reader = Reader {
+            archive,
+            version,
+            n: archive.get("state_dim")?,
+            m: archive.get("control_dim")?,
+            horizon: archive.get("horizon")?,
+        };
         let Reader { n, m, horizon, .. } = reader;
         if n == 0 || m == 0 || horizon <= 0.0 {
             return Err(archive.damaged("it has no states, controls or times"));

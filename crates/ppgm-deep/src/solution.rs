@@ -57,8 +57,8 @@ impl<P> DeepSolution<P> {
         self.cost.removed_bias
     }
 
-    /// An estimate of the error that the time step leaves in [`cost`](Self::cost), from a third grid. A solution saved
-    /// by release 1 has none, and gives the size of [`removed_bias`](Self::removed_bias).
+    /// An estimate of the error that the time step leaves in [`cost`](Self::cost), from a third grid. A file of format
+    /// version 1 has none, and gives the size of [`removed_bias`](Self::removed_bias).
     pub fn time_step_error(&self) -> f64 {
         self.cost.time_step_error.unwrap_or(self.cost.removed_bias.abs())
     }
@@ -68,7 +68,8 @@ impl<P> DeepSolution<P> {
         self.iterate.residuals
     }
 
-    /// Why the solver stopped. It is [`Status::Converged`] only if the residuals are within the tolerance.
+    /// Why the solver stopped. It is [`Status::Converged`] only if the residuals are within the tolerance and, for the
+    /// default method, a simulation on fresh paths and another grid bears them out.
     pub fn status(&self) -> Status {
         self.status
     }
@@ -92,6 +93,9 @@ impl<P> DeepSolution<P> {
         let detail = match self.status {
             Status::Converged => return Ok(()),
             Status::Diverged => "the cost fell by many orders, with no sign of a floor".to_owned(),
+            Status::Stalled if self.residuals().largest() <= self.iterate.settings.tolerance => {
+                format!("a simulation on a finer grid does not bear out the residuals: {}", self.residuals())
+            }
             _ => format!("residuals: {}; tolerance {:.1e}", self.residuals(), self.iterate.settings.tolerance),
         };
         Err(Error::not_converged(self.status, self.history().len(), detail))

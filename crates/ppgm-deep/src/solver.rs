@@ -9,7 +9,7 @@ use ppgm_sde::internal::check_policy;
 
 use crate::engine::{Backend, Engine};
 use crate::ground::Ground;
-use crate::judge::final_cost;
+use crate::judge::{final_cost, is_settled};
 use crate::method::{Context, Method, Outcome};
 use crate::policy::DeepPolicy;
 use crate::published::{PaperSettings, Published};
@@ -81,7 +81,7 @@ impl DeepSolver {
         Self { time_limit, ..self }
     }
 
-    /// Starts from this policy, projected onto the constraint, instead of from zero.
+    /// Starts from this policy, projected onto the constraint, instead of from a constant control.
     pub fn start_from(self, policy: impl Policy + 'static) -> Self {
         Self { start: Some(Arc::new(policy)), ..self }
     }
@@ -94,8 +94,8 @@ impl DeepSolver {
     /// Iterates until the residuals are within the tolerance.
     ///
     /// # Errors
-    /// [`NotConverged`](ppgm_core::Error::NotConverged) if they are not, [`Diverged`](ppgm_core::Error::Diverged) if the cost falls without
-    /// end, and otherwise as for [`run`](Self::run).
+    /// [`NotConverged`](ppgm_core::Error::NotConverged) if they are not, or if a simulation of the policy does not
+    /// bear them out, and otherwise as for [`run`](Self::run).
     pub fn solve<P: Prox>(
         &self,
         problem: &Problem<impl Dynamics, impl RunningCost, impl TerminalCost, P>,
@@ -107,9 +107,10 @@ impl DeepSolver {
     /// Iterates, calls `observer` after each iteration, and returns the best policy whatever its status.
     ///
     /// # Errors
-    /// [`NotFinite`](ppgm_core::Error::NotFinite) if a part of the problem gives NaN where a shorter step does not avoid it,
-    /// [`Diverged`](ppgm_core::Error::Diverged) if the adjoint or the policy's cost overflows, [`Backend`](ppgm_core::Error::Backend) if the
-    /// engine is missing or fails, and [`InvalidInput`](ppgm_core::Error::InvalidInput) for a bad setting.
+    /// If no iteration succeeds: [`NotFinite`](ppgm_core::Error::NotFinite) where a part of the problem gives NaN, and
+    /// [`Diverged`](ppgm_core::Error::Diverged) where the Hamiltonian has no minimum or the adjoint overflows. Also
+    /// [`Backend`](ppgm_core::Error::Backend) if the engine is missing or fails, and
+    /// [`InvalidInput`](ppgm_core::Error::InvalidInput) for a bad setting.
     pub fn run<P: Prox>(
         &self,
         problem: &Problem<impl Dynamics, impl RunningCost, impl TerminalCost, P>,
@@ -158,7 +159,11 @@ impl DeepSolver {
         let same = checkpoint.problem.iter().all(|saved| saved.matches(&Fingerprint::of_problem(problem.parts())));
         validate::require(same, "checkpoint", || "it is from another problem; pass its policy to `start_from`".into())?;
         let ground = Ground::of(problem.parts());
-        self.drive(self.context(problem.parts(), &ground, &*backend), DeepIterate { settings: ours, ..checkpoint }, &mut observer)
+        self.drive(
+            self.context(problem.parts(), &ground, &*backend),
+            DeepIterate { settings: ours, ..checkpoint },
+            &mut observer,
+        )
     }
 
     fn checked_backend(&self, problem: Parts) -> Result<Box<dyn Backend>> {
@@ -170,7 +175,16 @@ impl DeepSolver {
 
     fn context<'a>(&'a self, problem: Parts<'a>, ground: &'a Ground, backend: &'a dyn Backend) -> Context<'a> {
         let Settings { seed, tolerance, .. } = self.settings;
-        Context { problem, ground, seed, tolerance, backend, workers: &self.workers, start: self.start.as_ref(), iteration: 0 }
+        Context {
+            problem,
+            ground,
+            seed,
+            tolerance,
+            backend,
+            workers: &self.workers,
+            start: self.start.as_ref(),
+            iteration: 0,
+        }
     }
 
     fn drive<P>(
@@ -198,10 +212,9 @@ impl DeepSolver {
             iterate.finished = finished;
             stop = self.agreed_stop(observer(&line, &iterate).is_break(), started.elapsed() >= self.time_limit)?;
         };
-        crate::trace(format_args!("iterations {:.2?}", started.elapsed()));
         let cost = final_cost(&context, &iterate.policy.learned, status == Status::Converged)?;
-        crate::trace(format_args!("all {:.2?}", started.elapsed()));
-        Ok(DeepSolution { cost, iterate, status })
+        let is_borne_out = status != Status::Converged || is_settled(&cost, self.settings.tolerance);
+        Ok(DeepSolution { cost, iterate, status: if is_borne_out { status } else { Status::Stalled } })
     }
 
     /// Processes have their own clocks and observers, but must stop together.

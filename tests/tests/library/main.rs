@@ -6,6 +6,7 @@ mod causes;
 mod check_kit;
 mod cone;
 mod deep;
+mod deep_kinds;
 mod engines;
 mod generators;
 mod inputs;

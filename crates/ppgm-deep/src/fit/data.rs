@@ -42,7 +42,8 @@ impl Data<'_> {
     /// The means of the `len` numbers that `add` sums over a block.
     pub fn means(&self, len: usize, add: impl Fn(&Examples, &mut [f64]) -> Result<()> + Sync) -> Result<Vec<f64>> {
         let mut lots: Vec<&[Examples]> = self.blocks.chunks(self.blocks.len().div_ceil(LOTS).max(1)).collect();
-        let mut sums = self.workers.sum(&mut lots, len, |lot, sums| lot.iter().try_for_each(|block| add(block, sums)))?;
+        let mut sums =
+            self.workers.sum(&mut lots, len, |lot, sums| lot.iter().try_for_each(|block| add(block, sums)))?;
         let share = (self.paths as f64).recip();
         kernels::map(&mut sums, |sum| sum * share);
         Ok(sums)

@@ -47,7 +47,16 @@ pub struct Fitted {
 
 impl Fitter {
     pub fn new(width: Width, seed: u64) -> Self {
-        Self { width, seed, chooser: Chooser::default(), hidden: None, drift: None, stream: Stream::new(seed, Purpose::Weights, 0, 1), damping: FIRST_DAMPING, most_quantities: 0 }
+        Self {
+            width,
+            seed,
+            chooser: Chooser::default(),
+            hidden: None,
+            drift: None,
+            stream: Stream::new(seed, Purpose::Weights, 0, 1),
+            damping: FIRST_DAMPING,
+            most_quantities: 0,
+        }
     }
 
     /// A network for each quantity, or `None` if the targets overflow. The quantities follow each other in the rows.
@@ -60,7 +69,8 @@ impl Fitter {
         let frame = &data.frame(frame)?;
         let forms = self.chooser.choose(data, quantities, frame)?;
         let is_plain = forms.iter().all(|(_, form)| form.is_plain());
-        let rewritten = (!is_plain).then(|| form::rewrite(data, &forms.iter().map(|(_, form)| form).collect::<Vec<_>>()));
+        let rewritten =
+            (!is_plain).then(|| form::rewrite(data, &forms.iter().map(|(_, form)| form).collect::<Vec<_>>()));
         let data = rewritten.as_ref().unwrap_or(data);
 
         let mut layer = self.layer(data, quantities, frame, adapts)?;
@@ -140,7 +150,12 @@ fn rows(quantities: &[Quantity], forms: &[(usize, Form)], frame: &Frame, moments
 }
 
 /// Undoes the forms: the pivot's fit and the powers of distances go into the sizes.
-fn network<'a>(layer: &Arc<Layer>, outputs: &Outputs, quantity: &Quantity, forms: impl Iterator<Item = &'a Form>) -> Shallow {
+fn network<'a>(
+    layer: &Arc<Layer>,
+    outputs: &Outputs,
+    quantity: &Quantity,
+    forms: impl Iterator<Item = &'a Form>,
+) -> Shallow {
     let fitted = outputs.weights.slice(s![quantity.rows.clone(), ..]);
     let mut weights = fitted.slice(s![.., ..layer.features()]).as_standard_layout().into_owned();
     let mut sizes = None;

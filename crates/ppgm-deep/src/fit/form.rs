@@ -171,8 +171,15 @@ impl Chooser {
     }
 }
 
-fn best_forms(data: &Data, quantities: &[Quantity], frame: &Frame, rows: &[(Option<f64>, f64)], last: &[Form]) -> Result<Vec<(usize, Form)>> {
-    let of_quantity = |(index, quantity)| candidates(quantity, frame, rows).into_iter().map(move |forms| (index, forms));
+fn best_forms(
+    data: &Data,
+    quantities: &[Quantity],
+    frame: &Frame,
+    rows: &[(Option<f64>, f64)],
+    last: &[Form],
+) -> Result<Vec<(usize, Form)>> {
+    let of_quantity =
+        |(index, quantity)| candidates(quantity, frame, rows).into_iter().map(move |forms| (index, forms));
     let choices: Vec<(usize, Vec<Form>)> = quantities.iter().enumerate().flat_map(of_quantity).collect();
     let rivals = || choices.iter().filter(|(_, forms)| forms.len() > 1);
     let tried: Vec<&Form> = rivals().flat_map(|(_, forms)| forms).collect();

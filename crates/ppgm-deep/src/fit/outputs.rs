@@ -64,7 +64,8 @@ impl Outputs {
         let mut weights = Matrix::zeros((rows.len(), layer.features() + layer.squares()));
         let mut residuals = vec![0.0; rows.len()];
         for (role, squares) in [(Role::Adjoint, false), (Role::Adjoint, true), (Role::Control, false)] {
-            let alike: Vec<usize> = (0..rows.len()).filter(|&k| (rows[k].role, rows[k].squares) == (role, squares)).collect();
+            let alike: Vec<usize> =
+                (0..rows.len()).filter(|&k| (rows[k].role, rows[k].squares) == (role, squares)).collect();
             if alike.is_empty() {
                 continue;
             }

@@ -28,7 +28,8 @@ fn mean_gains(layer: &Layer, moments: &Moments, rows: &[usize]) -> Option<Matrix
     for (mut unit, bias) in slopes.rows_mut().into_iter().zip(layer.hidden.column(0)) {
         unit *= bias / (1.0 + bias * bias + FRAC_PI_2 * unit.dot(&unit)).sqrt();
     }
-    let through_units = linalg::product(view(&slopes).transpose(), view(&weights).subrows(layer.first_hidden(), slopes.nrows()));
+    let through_units =
+        linalg::product(view(&slopes).transpose(), view(&weights).subrows(layer.first_hidden(), slopes.nrows()));
     Some(through_units + weights.slice(s![1..=n, ..]))
 }
 

@@ -21,7 +21,12 @@ const TURNOVER: usize = 32;
 const LOG_SHARPNESS: (f64, f64) = (0.0, 2.5);
 
 /// The hidden weights with a few units replaced, and the indices of those.
-pub fn recycled(training: &Training, layer: &Layer, outputs: &Outputs, stream: &mut Stream) -> Result<Option<(Matrix, Vec<usize>)>> {
+pub fn recycled(
+    training: &Training,
+    layer: &Layer,
+    outputs: &Outputs,
+    stream: &mut Stream,
+) -> Result<Option<(Matrix, Vec<usize>)>> {
     let importance = training.importance(outputs);
     let candidates = candidates(layer, &worst_points(training, layer, outputs, &importance)?, stream);
     let Some((gains, losses)) = worth(training, layer, &candidates, outputs, &importance)? else { return Ok(None) };
@@ -81,7 +86,13 @@ fn candidates(layer: &Layer, points: &Matrix, stream: &mut Stream) -> Matrix {
 }
 
 /// What adding each candidate would take off the loss, and what dropping each present unit would add to it.
-fn worth(training: &Training, layer: &Layer, candidates: &Matrix, outputs: &Outputs, importance: &Array1<f64>) -> Result<Option<(Vec<f64>, Vec<f64>)>> {
+fn worth(
+    training: &Training,
+    layer: &Layer,
+    candidates: &Matrix,
+    outputs: &Outputs,
+    importance: &Array1<f64>,
+) -> Result<Option<(Vec<f64>, Vec<f64>)>> {
     let features = layer.features();
     let hidden = ndarray::concatenate![ndarray::Axis(0), layer.hidden, *candidates].as_standard_layout().into_owned();
     let widened = Layer { hidden, ..layer.clone() };
@@ -94,15 +105,24 @@ fn worth(training: &Training, layer: &Layer, candidates: &Matrix, outputs: &Outp
     let gain = |candidate: usize| {
         let column = moments.gram.row(features + candidate);
         let overlaps: Array1<f64> = column.iter().take(features).copied().collect();
-        let novelty = column[features + candidate] + prices[features + candidate] - inverse.dot(&overlaps).dot(&overlaps);
+        let novelty =
+            column[features + candidate] + prices[features + candidate] - inverse.dot(&overlaps).dot(&overlaps);
         let with_outputs = column.iter().take(features).chain(column.iter().skip(widened.features()));
         let pull = |row: usize| {
-            let fitted: f64 = outputs.weights.row(row).iter().zip(with_outputs.clone()).map(|(weight, overlap)| weight * overlap).sum();
+            let fitted: f64 = outputs
+                .weights
+                .row(row)
+                .iter()
+                .zip(with_outputs.clone())
+                .map(|(weight, overlap)| weight * overlap)
+                .sum();
             importance[row] * (moments.cross[[row, features + candidate]] - fitted).powi(2)
         };
         let gain = (0..importance.len()).map(pull).sum::<f64>() / novelty;
         if gain.is_finite() { gain } else { 0.0 }
     };
-    let loss = |unit: usize| outputs.weights.column(unit).mapv(|weight| weight * weight).dot(importance) / inverse[[unit, unit]];
+    let loss = |unit: usize| {
+        outputs.weights.column(unit).mapv(|weight| weight * weight).dot(importance) / inverse[[unit, unit]]
+    };
     Ok(Some(((0..CANDIDATES).map(gain).collect(), (layer.first_hidden()..features).map(loss).collect())))
 }

@@ -37,7 +37,9 @@ struct Model {
 impl Training<'_> {
     /// Each trained quantity's squared error, with the part of it that does not matter.
     fn errors(&self, outputs: &Outputs) -> Vec<Option<f64>> {
-        let padded = |(index, quantity): (usize, &Quantity)| Some(outputs.error(self.rows, index) + quantity.good_enough?.powi(2));
+        let padded = |(index, quantity): (usize, &Quantity)| {
+            Some(outputs.error(self.rows, index) + quantity.good_enough?.powi(2))
+        };
         self.quantities.iter().enumerate().map(padded).collect()
     }
 
@@ -48,7 +50,9 @@ impl Training<'_> {
 
     pub fn is_good_enough(&self, outputs: &Outputs) -> bool {
         let mut quantities = self.quantities.iter().enumerate();
-        quantities.all(|(index, quantity)| quantity.good_enough.is_none_or(|aim| outputs.error(self.rows, index) <= aim * aim))
+        quantities.all(|(index, quantity)| {
+            quantity.good_enough.is_none_or(|aim| outputs.error(self.rows, index) <= aim * aim)
+        })
     }
 
     /// The factor on each row's squared error in the loss, to first order.
@@ -65,7 +69,9 @@ impl Training<'_> {
     pub fn try_units(&self, hidden: Matrix, slack: f64, layer: &mut Layer, outputs: &mut Outputs) -> Result<bool> {
         let other = Layer { hidden, ..layer.clone() };
         let fitted = Outputs::fit(&other, &self.data.moments(&other, self.extras())?, self.rows);
-        let Some(better) = fitted.filter(|fitted| self.loss(fitted) < self.loss(outputs) + slack) else { return Ok(false) };
+        let Some(better) = fitted.filter(|fitted| self.loss(fitted) < self.loss(outputs) + slack) else {
+            return Ok(false);
+        };
         *layer = other;
         *outputs = better;
         Ok(true)
@@ -123,7 +129,8 @@ impl Training<'_> {
 
         let fitted = linalg::product(view(&outputs.weights).subcols(0, features), view(&mixed));
         let unexplained = &moments.cross.slice(s![.., features..]) - &fitted;
-        let mut descent: Vec<f64> = (0..units * inputs).map(|i| weighted.row(i / inputs).dot(&unexplained.column(i))).collect();
+        let mut descent: Vec<f64> =
+            (0..units * inputs).map(|i| weighted.row(i / inputs).dot(&unexplained.column(i))).collect();
 
         // A unit's price grows with its sharpness.
         let ridges: Array1<f64> = self.rows.iter().map(|row| row.role.ridge(inputs - 1)).collect();
@@ -134,7 +141,8 @@ impl Training<'_> {
         }
 
         let lengths: Vec<f64> = layer.hidden.rows().into_iter().map(|unit| 1.0 + unit.dot(&unit)).collect();
-        let typical = coupling.diag().iter().zip(&lengths).map(|(entry, length)| entry * length).sum::<f64>() / units as f64;
+        let typical =
+            coupling.diag().iter().zip(&lengths).map(|(entry, length)| entry * length).sum::<f64>() / units as f64;
         let damping = (0..units * inputs).map(|i| typical / lengths[i / inputs]).collect();
         Some(Model { curvature, descent, damping })
     }

@@ -64,7 +64,7 @@ fn motion(policy: Applied, edge: Edge, t: f64, x: &Block) -> (f64, f64) {
 
 impl Approach {
     /// `None` if the state does not move, or the dynamics are not defined at `x`.
-    fn from(policy: Applied, edge: Edge, t: f64, x: &[f64]) -> Option<Self> {
+    fn at(policy: Applied, edge: Edge, t: f64, x: &[f64]) -> Option<Self> {
         /// What is left of a motion that vanishes, when the edge is not zero and so is met only to rounding.
         const VANISHED: f64 = 1e-14;
         let [(drift, noise), (_, near_noise), (last_drift, last_noise)] =
@@ -74,11 +74,11 @@ impl Approach {
         }
         let noise_dies = last_noise <= VANISHED * noise;
         let drift_dies = last_drift.abs() <= VANISHED * drift.abs().max(noise);
-        Some(match () {
-            () if noise_dies && drift_dies && near_noise <= 10.0 * NEAR * noise => Self::Geometric,
-            () if noise_dies && noise > 0.0 && (drift_dies || last_drift > 0.0) => Self::Repelled,
-            () => Self::Crosses,
-        })
+        if noise_dies && drift_dies && near_noise <= 10.0 * NEAR * noise {
+            return Some(Self::Geometric);
+        }
+        let is_repelled = noise_dies && noise > 0.0 && (drift_dies || last_drift > 0.0);
+        Some(if is_repelled { Self::Repelled } else { Self::Crosses })
     }
 
     /// The worst over some times, controls on both sides of `idle`, and both signs of the other states.
@@ -87,7 +87,12 @@ impl Approach {
             state != edge.state && problem.domain.into_iter().flat_map(Edge::of_box).all(|edge| edge.state != state)
         };
         let shifted = |by: f64| -> Vec<f64> {
-            problem.start.iter().enumerate().map(|(state, &x)| if is_free(state) { by * (x.abs() + 1.0) } else { x }).collect()
+            problem
+                .start
+                .iter()
+                .enumerate()
+                .map(|(state, &x)| if is_free(state) { by * (x.abs() + 1.0) } else { x })
+                .collect()
         };
         let points = [problem.start.to_vec(), shifted(1.0), shifted(-1.0)];
 
@@ -95,7 +100,7 @@ impl Approach {
         for by in [1.0, -1.0] {
             let control = Constant(idle.0.iter().enumerate().map(|(j, u)| u + by * (2.0 + j as f64).sqrt()).collect());
             for (t, x) in times(problem).flat_map(|t| points.iter().map(move |x| (t, x))) {
-                match Self::from(Applied(problem, &control), edge, t, x) {
+                match Self::at(Applied(problem, &control), edge, t, x) {
                     Some(Self::Crosses) => return Self::Crosses,
                     Some(approach) if worst.is_none_or(|worst| approach < worst) => worst = Some(approach),
                     _ => {}
@@ -116,7 +121,8 @@ pub fn is_avoided(policy: Applied, edge: Edge) -> bool {
     times(policy.0).all(|t| {
         let [(drift, noise), (near_drift, near_noise)] =
             [1.0, CLOSE].map(|share| motion(policy, edge, t, &moved(policy.0.start, edge, share)));
-        near_noise <= 10.0 * CLOSE * noise && -near_drift <= 10.0 * CLOSE * drift.abs().max(noise * noise / edge.distance(policy.0.start[edge.state]))
+        let pace = drift.abs().max(noise * noise / edge.distance(policy.0.start[edge.state]));
+        near_noise <= 10.0 * CLOSE * noise && -near_drift <= 10.0 * CLOSE * pace
     })
 }
 
@@ -128,7 +134,13 @@ pub fn cost_is_singular(problem: Parts, edge: Edge, idle: &Constant) -> bool {
         let mut at_end = Block::zeros(problem.n, 1);
         problem.terminal.add_gradient(x.view(), at_end.view_mut());
         let mut on_the_way = Block::zeros(problem.n, 1);
-        problem.running.add_gradient(0.0, x.view(), u.view(), on_the_way.view_mut(), Block::zeros(problem.m, 1).view_mut());
+        problem.running.add_gradient(
+            0.0,
+            x.view(),
+            u.view(),
+            on_the_way.view_mut(),
+            Block::zeros(problem.m, 1).view_mut(),
+        );
         kernels::max_abs(&[at_end[edge.state], on_the_way[edge.state]])
     };
     let (near, at) = (slope(NEAR), slope(AT));

@@ -38,7 +38,8 @@ pub fn cheapest(problem: Parts, direction: &Constant, rate: f64) -> Constant {
     if direction.0.iter().all(|&u| u == 0.0) {
         return direction.clone();
     }
-    let multiples: Vec<f64> = (-LARGEST_POWER..=LARGEST_POWER).map(|power| 10_f64.powf(0.5 * f64::from(power))).collect();
+    let multiples: Vec<f64> =
+        (-LARGEST_POWER..=LARGEST_POWER).map(|power| 10_f64.powf(0.5 * f64::from(power))).collect();
     let mut x = Block::repeat(problem.start, multiples.len());
     let mut costs = Scratch::zeros(multiples.len());
     let steps = (4.0 * rate * problem.horizon).clamp(32.0, 4096.0) as usize;
@@ -55,7 +56,11 @@ pub fn cheapest(problem: Parts, direction: &Constant, rate: f64) -> Constant {
         let mut next = Block::copy_of(x.view());
         problem.dynamics.add_drift(t, x.view(), u.view(), dt, next.view_mut());
         for edge in problem.domain.into_iter().flat_map(Edge::of_box) {
-            kernels::zip(&mut costs, next.row(edge.state), |cost, x| if edge.distance(x) < 0.0 { f64::NAN } else { cost });
+            kernels::zip(
+                &mut costs,
+                next.row(edge.state),
+                |cost, x| if edge.distance(x) < 0.0 { f64::NAN } else { cost },
+            );
         }
         problem.stay_inside(x.view(), next.view_mut());
         x = next;

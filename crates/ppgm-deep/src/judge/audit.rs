@@ -108,7 +108,8 @@ impl Audit<'_> {
 
         let next = self.guides.get(index + 1).map_or(Next::Horizon, |guide| guide.adjoint);
         let is_random = Probes::random_ones_suffice(problem, t, x, u);
-        let mut draw_probes = || Probes::new(problem.noises, dt, next.is_horizon(), is_random.then_some((&mut *stream, x.paths())));
+        let mut draw_probes =
+            || Probes::new(problem.noises, dt, next.is_horizon(), is_random.then_some((&mut *stream, x.paths())));
         let step = Step { problem, t, dt, next, logged: &frame.logged, probes: &draw_probes() };
         let slopes = step.slopes(x, u)?;
         if !kernels::all_finite(&slopes.faults()) {
@@ -141,13 +142,26 @@ impl Audit<'_> {
         carried.difference = combined(&in_state, 1.0, &residual);
         let policy = Applied(problem, self.policy);
         let pays_penalty = matches!(self.subject, Subject::Policy);
-        add_feedback(step.scheme(), policy, (&stride.decision, frame), (&gradient, pays_penalty), &mut carried.difference);
+        add_feedback(
+            step.scheme(),
+            policy,
+            (&stride.decision, frame),
+            (&gradient, pays_penalty),
+            &mut carried.difference,
+        );
         Ok(())
     }
 
     /// Adds a step's losses to the findings, given the fitted slopes and the pathwise correction to them. Returns the
     /// control that is best by the fitted slopes alone.
-    fn tally(&self, index: usize, step: &Step, stride: &Stride, (slopes, correction): (&Slopes, &Block), carried: &mut Carried) -> Result<Block> {
+    fn tally(
+        &self,
+        index: usize,
+        step: &Step,
+        stride: &Stride,
+        (slopes, correction): (&Slopes, &Block),
+        carried: &mut Carried,
+    ) -> Result<Block> {
         let Parts { prox, m, horizon, .. } = self.problem;
         let (x, u) = (stride.x.view(), &stride.decision.u);
         let network = self.guides[index].network;
@@ -167,7 +181,7 @@ impl Audit<'_> {
         let best = minimum(&combined(&slopes.gradient, 1.0, &signal));
         let noisy = minimum(&combined(&slopes.gradient, 1.0, correction));
 
-        let tally = Tally { prox, t: step.t, best: &best, metric: &curvature.metric, roots, weights };
+        let tally = Tally { prox, t: step.t, best: &best, curvature: &curvature, roots, weights };
         let findings = &mut carried.findings;
         findings.loss += tally.loss(u);
         findings.unseen += tally.loss(&seen.control);

@@ -17,9 +17,10 @@ const TIME_STEP_AIM: f64 = 0.1;
 pub fn final_cost(context: &Context, learned: &Learned, precise: bool) -> Result<ExtrapolatedCost> {
     let ground = context.ground.under(context.problem, learned);
     let problem = ground.fence(context.problem);
-    let gradient = learned.adjoint.as_ref().map(|adjoint| {
-        move |t: f64, x: Batch, out: &mut Block| adjoint.nearest(t).forward(x, out.view_mut())
-    });
+    let gradient = learned
+        .adjoint
+        .as_ref()
+        .map(|adjoint| move |t: f64, x: Batch, out: &mut Block| adjoint.nearest(t).forward(x, out.view_mut()));
     let simulator = Simulator::new().purpose(Purpose::Evaluation).antithetic(true).workers(context.workers.clone());
     let ladder = |paths: usize, seed: u64| Ladder {
         settings: simulator.clone().paths(paths).seed(seed),
@@ -30,13 +31,22 @@ pub fn final_cost(context: &Context, learned: &Learned, precise: bool) -> Result
 
     let coarsest = unrelated_mesh(problem, &learned.region.mesh);
     let accuracy = TIME_STEP_AIM * context.tolerance;
-    let (pilot, mesh) = ladder(PILOT_PATHS, !context.seed).settle(&policy, coarsest, accuracy, if precise { 3 } else { 1 })?;
+    let (pilot, mesh) =
+        ladder(PILOT_PATHS, !context.seed).settle(&policy, coarsest, accuracy, if precise { 3 } else { 1 })?;
     let spread = pilot.cost.standard_error / pilot.cost.mean.abs().max(f64::MIN_POSITIVE);
     let needed = |(aim, most): (f64, f64)| (spread / (aim * context.tolerance)).powi(2).min(most);
     let pilots = AIMS.into_iter().map(needed).fold(0.0, f64::max);
-    crate::trace(format_args!("  cost {pilot:?} pilots {pilots} steps {}", mesh.steps()));
     if pilots <= 1.0 || !precise {
         return Ok(pilot);
     }
     ladder(PILOT_PATHS * pilots.ceil() as usize, context.seed).estimate(&policy, &mesh)
+}
+
+/// Whether the grids behind a cost agree, to the tolerance or to their noise. Where the cost is near zero, it is enough
+/// that extrapolation has removed most of their difference.
+pub fn is_settled(cost: &ExtrapolatedCost, tolerance: f64) -> bool {
+    /// The disagreement is a sum over three grids, with several times the noise of the cost.
+    const NOISE: f64 = 10.0;
+    let allowed = (tolerance * cost.cost.mean.abs()).max(0.5 * cost.removed_bias.abs());
+    cost.time_step_error.is_some_and(|error| error <= allowed + NOISE * cost.cost.standard_error)
 }

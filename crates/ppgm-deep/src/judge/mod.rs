@@ -5,11 +5,13 @@ mod cost;
 mod findings;
 mod pathwise;
 mod signal;
+#[cfg(test)]
+mod tests;
 mod verdict;
 mod walk;
 
 pub use audit::{Audit, Guide, Subject, path_weights};
-pub use cost::final_cost;
+pub use cost::{final_cost, is_settled};
 pub use findings::Findings;
 pub use verdict::judge;
 pub use walk::Walk;

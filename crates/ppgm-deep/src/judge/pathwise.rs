@@ -30,7 +30,15 @@ pub fn pull_back(scheme: Scheme, stride: &Stride, adjoint: &Block) -> PulledBack
     if noises > 0 {
         let mut w = Block::copy_of(stride.increments.view());
         kernels::map(&mut w, |increment| increment / scheme.dt);
-        dynamics.add_diffusion_vjp(scheme.t, middle.view(), u, w.view(), adjoint.view(), rates.view_mut(), by_noise.view_mut());
+        dynamics.add_diffusion_vjp(
+            scheme.t,
+            middle.view(),
+            u,
+            w.view(),
+            adjoint.view(),
+            rates.view_mut(),
+            by_noise.view_mut(),
+        );
     }
 
     scheme.pull_back(x, u, &mut rates, by_drift.view_mut());
@@ -40,7 +48,13 @@ pub fn pull_back(scheme: Scheme, stride: &Stride, adjoint: &Block) -> PulledBack
 
 /// Adds to `adjoint` what a change of the state costs through the change of the decision, whose slope is `gradient`
 /// and, if it `pays_penalty`, the penalty's.
-pub fn add_feedback(scheme: Scheme, policy: Applied, (decision, frame): (&Decision, &Frame), (gradient, pays_penalty): (&Block, bool), adjoint: &mut Block) {
+pub fn add_feedback(
+    scheme: Scheme,
+    policy: Applied,
+    (decision, frame): (&Decision, &Frame),
+    (gradient, pays_penalty): (&Block, bool),
+    adjoint: &mut Block,
+) {
     let x = decision.at.view();
     let mut bumps = frame.reach(x);
     kernels::map(&mut bumps, |reach| BUMP * reach);

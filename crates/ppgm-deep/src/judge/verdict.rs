@@ -13,7 +13,7 @@ const BLOCKS: usize = 2;
 /// The most that a stake may be, over the scale of the cost. A power utility's is up to half its exponent squared.
 const MOST_STAKE: f64 = 100.0;
 
-/// Finer than `mesh` by about half, and through none of its times but the breakpoints.
+/// Finer than `mesh` by a factor that is not whole, so that most of its times are new.
 pub fn unrelated_mesh(problem: Parts, mesh: &Mesh) -> Mesh {
     const IRRATIONAL: f64 = std::f64::consts::SQRT_2;
     mesh.subdivided(&problem.breakpoints(), &vec![IRRATIONAL; mesh.steps()])
@@ -52,14 +52,16 @@ pub fn judge(context: &Context, policy: &dyn Feedback, adjoint: &Slices) -> Resu
     let mut blocks: Vec<usize> = context.workers.share(BLOCKS).collect();
     let sums = context.workers.sum(&mut blocks, 1 + Findings::LEN, |&mut block, sums| {
         let start = Block::repeat(problem.start, BLOCK_PATHS);
-        let walk = |policy| Walk::new(problem, &mesh, policy, start.view(), context.stream(Purpose::Judgement, 2 * block));
+        let walk =
+            |policy| Walk::new(problem, &mesh, policy, start.view(), context.stream(Purpose::Judgement, 2 * block));
         let own = walk(policy)?;
         sums[0] = walk(&ground.idle).map_or(f64::INFINITY, |idle| {
             kernels::sum_by(&idle.costs, &own.costs, |idle, own| idle.abs() + (idle - own).max(0.0))
         });
-        audit.run(&own, &mut context.stream(Purpose::Judgement, 2 * block + 1)).map(|findings| findings.write(&mut sums[1..]))
+        audit
+            .run(&own, &mut context.stream(Purpose::Judgement, 2 * block + 1))
+            .map(|findings| findings.write(&mut sums[1..]))
     })?;
     let means: Vec<f64> = sums.iter().map(|sum| sum / (BLOCKS * BLOCK_PATHS) as f64).collect();
-    crate::trace(format_args!("  judge {:?}", means));
     Ok(Verdict { scale: means[0], findings: Findings::read(&means[1..]) })
 }

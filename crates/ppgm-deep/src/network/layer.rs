@@ -1,6 +1,6 @@
+use ppgm_core::internal::Block;
 use ppgm_core::internal::kernels::{self, Weights};
 use ppgm_core::internal::linalg::{Matrix, flat};
-use ppgm_core::internal::Block;
 use ppgm_core::{Batch, BatchMut};
 
 use super::frame::Frame;

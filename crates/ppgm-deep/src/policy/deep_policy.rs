@@ -13,8 +13,8 @@ pub struct DeepPolicy<P = Unconstrained> {
 }
 
 impl<P> DeepPolicy<P> {
-    /// Whether `x` lies in the box around the states that the policy was trained on near time `t`. Outside it the
-    /// control is feasible, but an extrapolation.
+    /// Whether `x` lies in the box around the states that the policy was tried on near time `t`. Outside it the
+    /// control is feasible, but may be an extrapolation.
     pub fn covers(&self, t: f64, x: &[f64]) -> bool {
         self.learned.region.covers(t, x)
     }

@@ -12,8 +12,11 @@ use super::region::Region;
 use super::slices::{Controls, Slices};
 use crate::network::{Frame, Layer, Shallow};
 
-fn store_stack<'a, D: Dimension>(archive: &mut Archive, name: String, parts: impl Iterator<Item = ArrayView<'a, f64, D>>)
-where
+fn store_stack<'a, D: Dimension>(
+    archive: &mut Archive,
+    name: String,
+    parts: impl Iterator<Item = ArrayView<'a, f64, D>>,
+) where
     D::Larger: RemoveAxis,
 {
     archive.set_array(&name, ndarray::stack(Axis(0), &parts.collect::<Vec<_>>()).expect("slices share their shapes"));

@@ -45,7 +45,8 @@ impl Published {
 
         let mut stream = Stream::new(context.seed, Purpose::Weights, 0, 0);
         let training = |outputs| Training::new(Mlp::new(1 + problem.n, settings.width, outputs, &mut stream));
-        let method = Self { settings, inputs: Inputs { centre, inverse_scale }, trainings: output_dims(problem).map(training) };
+        let method =
+            Self { settings, inputs: Inputs { centre, inverse_scale }, trainings: output_dims(problem).map(training) };
         let learned = method.learned(problem, method.empty_region(problem));
         Ok((method, learned))
     }
@@ -70,7 +71,14 @@ impl Published {
 
     fn learned(&self, problem: Parts, region: Region) -> Learned {
         let network = Network::Mlp(self.control());
-        Learned { state_dim: problem.n, control_dim: problem.m, horizon: problem.horizon, network, region, adjoint: None }
+        Learned {
+            state_dim: problem.n,
+            control_dim: problem.m,
+            horizon: problem.horizon,
+            network,
+            region,
+            adjoint: None,
+        }
     }
 }
 

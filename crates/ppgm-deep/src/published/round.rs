@@ -74,7 +74,13 @@ impl Networks {
 }
 
 impl<'a> Round<'a> {
-    pub fn new(context: &Context<'a>, settings: PaperSettings, trainings: &[Training; 3], inputs: &'a Inputs, policy: &'a dyn Policy) -> Result<Self> {
+    pub fn new(
+        context: &Context<'a>,
+        settings: PaperSettings,
+        trainings: &[Training; 3],
+        inputs: &'a Inputs,
+        policy: &'a dyn Policy,
+    ) -> Result<Self> {
         let problem = context.problem;
         let source = Source {
             problem,

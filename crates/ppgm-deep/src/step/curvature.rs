@@ -5,8 +5,8 @@ use ppgm_core::internal::linalg::{self, Matrix};
 use ppgm_core::internal::{Block, Scratch, kernels};
 use ppgm_core::{Batch, Result};
 
-use super::slopes::{Step, Slopes};
 use super::metric::Metric;
+use super::slopes::{Slopes, Step};
 
 /// The paths that measure the whole matrix.
 const SCOUTS: usize = 16;
@@ -97,7 +97,11 @@ impl Scouts {
         };
         let matrices = (0..SCOUTS).map(|path| Matrix::from_shape_fn((m, m), |(i, j)| entry(path, i, j))).collect();
         let mut gradient = Block::new(m, SCOUTS);
-        gradient.view_mut().rows_mut().zip(all.view().rows()).for_each(|(few, all)| few.copy_from_slice(&all[..SCOUTS]));
+        gradient
+            .view_mut()
+            .rows_mut()
+            .zip(all.view().rows())
+            .for_each(|(few, all)| few.copy_from_slice(&all[..SCOUTS]));
         Ok(Self { u: base, gradient, matrices })
     }
 
@@ -141,11 +145,13 @@ impl Curvature {
 
         let m = sizes.len();
         let own = Matrix::from_shape_fn((paths.len(), m), |(k, j)| scouts.diagonal(paths[k], j, sizes[j]));
-        let means: Vec<Option<f64>> = own.columns().into_iter().map(|own| geometric_mean(own.iter().copied())).collect();
+        let means: Vec<Option<f64>> =
+            own.columns().into_iter().map(|own| geometric_mean(own.iter().copied())).collect();
         // A control that has no effect may have any curvature.
         let other = geometric_mean(means.iter().flatten().copied()).unwrap_or(1.0);
         let diagonal: Vec<f64> = means.iter().map(|mean| mean.unwrap_or(other)).collect();
-        let own = Matrix::from_shape_fn(own.dim(), |(k, j)| if own[[k, j]].is_normal() { own[[k, j]] } else { diagonal[j] });
+        let own =
+            Matrix::from_shape_fn(own.dim(), |(k, j)| if own[[k, j]].is_normal() { own[[k, j]] } else { diagonal[j] });
 
         let mut correlation = Matrix::zeros((m, m));
         let mut concave_shares = vec![0.0; m];
@@ -172,7 +178,8 @@ impl Curvature {
         for _ in 0..SIZE_TRIES {
             let scouts = Scouts::measure_inside(step, x, u, &sizes)?;
             let is_pushed = |j: usize| kernels::max_abs(scouts.gradient.row(j)) > 0.0;
-            let wanted = |j: usize| scouts.size(j, guesses[j]).unwrap_or(sizes[j] * if is_pushed(j) { 1e3 } else { 1.0 });
+            let wanted =
+                |j: usize| scouts.size(j, guesses[j]).unwrap_or(sizes[j] * if is_pushed(j) { 1e3 } else { 1.0 });
             let wanted: Vec<f64> = (0..sizes.len()).map(wanted).collect();
             if wanted.iter().zip(&sizes).all(|(wanted, used)| (0.01..100.0).contains(&(wanted / used))) {
                 return Ok((scouts, wanted));
@@ -207,11 +214,16 @@ impl Curvature {
             Variation::None => {}
             Variation::Together => {
                 let factors = self.factors(step, x, u, base, 0..u.dim())?;
-                diagonal.view_mut().rows_mut().for_each(|row| kernels::zip(row, &factors, |mean, factor| mean * factor));
+                diagonal
+                    .view_mut()
+                    .rows_mut()
+                    .for_each(|row| kernels::zip(row, &factors, |mean, factor| mean * factor));
             }
             Variation::Separate => {
                 for j in 0..u.dim() {
-                    kernels::zip(diagonal.row_mut(j), &self.factors(step, x, u, base, j..j + 1)?, |mean, factor| mean * factor);
+                    kernels::zip(diagonal.row_mut(j), &self.factors(step, x, u, base, j..j + 1)?, |mean, factor| {
+                        mean * factor
+                    });
                 }
             }
         }
@@ -226,7 +238,14 @@ impl Curvature {
     }
 
     /// Each path's curvature over the mean, when these controls move together.
-    fn factors(&self, step: &Step, x: Batch, u: Batch, base: &Slopes, controls: std::ops::Range<usize>) -> Result<Scratch> {
+    fn factors(
+        &self,
+        step: &Step,
+        x: Batch,
+        u: Batch,
+        base: &Slopes,
+        controls: std::ops::Range<usize>,
+    ) -> Result<Scratch> {
         let mut moves = Block::zeros(u.dim(), u.paths());
         for j in controls {
             let size = self.sizes[j];
@@ -240,7 +259,11 @@ impl Curvature {
         let mut factors = Scratch::zeros(u.paths());
         kernels::add_path_dots(&mut factors, 1.0, &moves, &change);
         let expected = self.metric.squared_lengths(&self.mean_roots(u.paths()), &moves);
-        kernels::zip(&mut factors, &expected, |found, expected| if found.is_nan() { 1.0 } else { found.abs() / expected });
+        kernels::zip(
+            &mut factors,
+            &expected,
+            |found, expected| if found.is_nan() { 1.0 } else { found.abs() / expected },
+        );
         Ok(factors)
     }
 }

@@ -66,7 +66,8 @@ impl Metric {
         if !separable {
             let mut largest = Scratch::copy_of(roots.row(0));
             roots.view().rows().for_each(|row| kernels::zip(&mut largest, row, f64::max));
-            let least_share = |row: &[f64]| row.iter().zip(&*largest).fold(1.0_f64, |least, (root, top)| least.min(root / top));
+            let least_share =
+                |row: &[f64]| row.iter().zip(&*largest).fold(1.0_f64, |least, (root, top)| least.min(root / top));
             ratio *= roots.view().rows().map(least_share).fold(1.0, f64::min).powi(2);
             steps.view_mut().rows_mut().for_each(|row| row.copy_from_slice(&largest));
         }

@@ -4,8 +4,8 @@ use ppgm_core::internal::{Block, Scratch, kernels};
 use ppgm_core::{Batch, Result};
 
 use super::curvature::Curvature;
-use super::slopes::{Step, Slopes};
 use super::metric::Landing;
+use super::slopes::{Slopes, Step};
 use super::tally::negligible;
 use crate::network::Frame;
 use crate::policy::project;
@@ -83,7 +83,13 @@ impl Minimiser<'_> {
 
     /// Starts from `start`, or from `fallback` on the paths where the problem is not finite there. `roots` are those
     /// of a step that is much the same, if there is one.
-    pub fn run(&self, x: Batch, start: Block, fallback: impl FnOnce() -> Block, roots: Option<&Block>) -> Result<Minimum> {
+    pub fn run(
+        &self,
+        x: Batch,
+        start: Block,
+        fallback: impl FnOnce() -> Block,
+        roots: Option<&Block>,
+    ) -> Result<Minimum> {
         let mut point = self.point(x, start)?;
         let mut faults = point.slopes.faults();
         if !kernels::all_finite(&faults) {
@@ -105,7 +111,9 @@ impl Minimiser<'_> {
         let mut runaways = Scratch::zeros(x.paths());
         for (j, &size) in self.curvature.sizes.iter().enumerate() {
             let is_far = |last: f64, first: f64| last.abs() > RUNAWAY * (first.abs() + size);
-            kernels::zip2(&mut runaways, point.u.row(j), first.row(j), |any, last, first| any.max(is_far(last, first).into()));
+            kernels::zip2(&mut runaways, point.u.row(j), first.row(j), |any, last, first| {
+                any.max(is_far(last, first).into())
+            });
         }
         take_paths(&mut adjoint, &Block::repeat(&vec![f64::NAN; x.dim()], x.paths()), &runaways);
         let Landing { control, subgradient } = landing;
@@ -127,7 +135,9 @@ impl Minimiser<'_> {
             let mut bends = trial.slopes.faults();
             kernels::add_path_dots(&mut bends, 1.0, &by, &difference(&trial.slopes.gradient, &point.slopes.gradient));
             // A move that is only rounding says nothing about the curvature.
-            kernels::zip2(&mut bends, &squares, &shares, |found, expected, share| if share > 1e-20 || found.is_nan() { found / expected } else { 1.0 });
+            kernels::zip2(&mut bends, &squares, &shares, |found, expected, share| {
+                if share > 1e-20 || found.is_nan() { found / expected } else { 1.0 }
+            });
             let mut verdicts = Scratch::new(x.paths());
             kernels::zip(&mut verdicts, &bends, |_, bend| f64::from(bend < 2.0));
             point.take(&trial, &verdicts);
@@ -143,17 +153,29 @@ impl Minimiser<'_> {
 
         // A path that has not settled keeps the last control that was tried, as nearly as a prox step can.
         let shares = self.propose(point, &working, &negligible).shares;
-        working.view_mut().rows_mut().for_each(|row| kernels::zip(row, &shares, |root, share| root * (1.0 + 1e3 * share)));
+        working
+            .view_mut()
+            .rows_mut()
+            .for_each(|row| kernels::zip(row, &shares, |root, share| root * (1.0 + 1e3 * share)));
         Ok(self.propose(point, &working, &negligible).landing)
     }
 
     fn propose(&self, point: &Point, roots: &Block, negligible: &[f64]) -> Move {
         let metric = &self.curvature.metric;
-        let landing = metric.step(self.step.problem.prox, self.step.t, point.u.view(), &point.slopes.gradient, roots, self.accuracy);
+        let landing = metric.step(
+            self.step.problem.prox,
+            self.step.t,
+            point.u.view(),
+            &point.slopes.gradient,
+            roots,
+            self.accuracy,
+        );
         let by = difference(&landing.control, &point.u);
         let squares = metric.squared_lengths(roots, &by);
         let mut shares = metric.squared_lengths(roots, &landing.control);
-        kernels::zip2(&mut shares, &squares, negligible, |size, square, floor| if square > 0.0 { (square / (size + floor)).min(1.0) } else { 0.0 });
+        kernels::zip2(&mut shares, &squares, negligible, |size, square, floor| {
+            if square > 0.0 { (square / (size + floor)).min(1.0) } else { 0.0 }
+        });
         Move { landing, by, squares, shares }
     }
 

@@ -1,6 +1,6 @@
+use ppgm_core::Batch;
 use ppgm_core::internal::linalg::{self, Matrix};
 use ppgm_core::internal::{Block, Parts, kernels};
-use ppgm_core::Batch;
 use ppgm_sde::internal::{Purpose, Stream};
 
 /// Mirrored pairs of random increments, where the axes would be too many.

@@ -115,7 +115,9 @@ impl<'a> Step<'a> {
         // Past the point where the whole step would reach an edge, more drift would bring the state back.
         for &edge in self.logged {
             let is_too_far = |middle: f64, x: f64| 2.0 * edge.distance(middle) < edge.distance(x);
-            kernels::zip2(mean.row_mut(0), middle.row(edge.state), x.row(edge.state), |y, middle, x| if is_too_far(middle, x) { f64::NAN } else { y });
+            kernels::zip2(mean.row_mut(0), middle.row(edge.state), x.row(edge.state), |y, middle, x| {
+                if is_too_far(middle, x) { f64::NAN } else { y }
+            });
         }
         Ok(Slopes { adjoint: mean, gradient })
     }
@@ -148,7 +150,9 @@ impl<'a> Step<'a> {
             check_finite("diffusion", t, x, &point)?;
             dynamics.add_diffusion_vjp(t, x, u, w.view(), ones.view(), in_state.view_mut(), in_control.view_mut());
         }
-        [&in_state, &in_control].iter().try_for_each(|slopes| check_finite("gradient of the dynamics", t, x, slopes))?;
+        [&in_state, &in_control]
+            .iter()
+            .try_for_each(|slopes| check_finite("gradient of the dynamics", t, x, slopes))?;
         running.add_gradient(t, x, u, in_state.view_mut(), in_control.view_mut());
         [&in_state, &in_control].iter().try_for_each(|slopes| check_finite("running cost's gradient", t, x, slopes))?;
 

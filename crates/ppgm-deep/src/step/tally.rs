@@ -3,7 +3,8 @@
 use ppgm_core::internal::{Block, Scratch, kernels};
 use ppgm_core::{Batch, Prox};
 
-use super::metric::{Landing, Metric};
+use super::curvature::Curvature;
+use super::metric::Landing;
 use crate::network::Frame;
 
 /// A control is negligible if it is worth this share of how much the cost to go varies.
@@ -22,7 +23,7 @@ pub struct Tally<'a> {
     pub prox: &'a dyn Prox,
     pub t: f64,
     pub best: &'a Landing,
-    pub metric: &'a Metric,
+    pub curvature: &'a Curvature,
     pub roots: &'a Block,
     pub weights: &'a [f64],
 }
@@ -37,7 +38,7 @@ impl Tally<'_> {
         self.prox.add_penalty(self.t, u.view(), 1.0, &mut rates);
         self.prox.add_penalty(self.t, self.best.control.view(), -1.0, &mut rates);
         kernels::map(&mut rates, f64::abs);
-        kernels::add_scaled(&mut rates, 0.5, &self.metric.squared_lengths(self.roots, &back));
+        kernels::add_scaled(&mut rates, 0.5, &self.curvature.metric.squared_lengths(self.roots, &back));
         kernels::dot(&rates, self.weights)
     }
 
@@ -45,15 +46,19 @@ impl Tally<'_> {
     pub fn curved_loss(&self, u: &Block) -> f64 {
         let mut back = Block::copy_of(self.best.control.view());
         kernels::add_scaled(&mut back, -1.0, u);
-        0.5 * kernels::dot(&self.metric.squared_lengths(self.roots, &back), self.weights)
+        0.5 * kernels::dot(&self.curvature.metric.squared_lengths(self.roots, &back), self.weights)
     }
 
-    /// What a control of zero would lose through the curvature. A control that a limit holds at zero still has a
-    /// negligible share of what it would have without.
+    /// What a control of zero would lose through the curvature. One that a limit holds at zero still has a negligible
+    /// share of what it would have without, up to its usual size.
     pub fn curved_stake(&self) -> f64 {
-        let mut squares = self.metric.squared_lengths(self.roots, &self.best.control);
-        for (slopes, roots) in self.best.subgradient.view().rows().zip(self.roots.view().rows()) {
-            kernels::zip2(&mut squares, slopes, roots, |sum, slope, root| sum + NEGLIGIBLE * (slope / root).powi(2));
+        let mut squares = self.curvature.metric.squared_lengths(self.roots, &self.best.control);
+        for (control, &size) in self.curvature.sizes.iter().enumerate() {
+            let held_back = |slope: f64, root: f64| (slope / root).abs().min(size * root);
+            let (slopes, roots) = (self.best.subgradient.row(control), self.roots.row(control));
+            kernels::zip2(&mut squares, slopes, roots, |sum, slope, root| {
+                sum + NEGLIGIBLE * held_back(slope, root).powi(2)
+            });
         }
         0.5 * kernels::dot(&squares, self.weights)
     }

@@ -20,7 +20,6 @@ const MOST_LEFT_OUT: f64 = 0.25;
 /// The error of a fit that is not worth more training, as a share of the tolerance.
 const GOOD_ENOUGH: f64 = 0.01;
 
-
 /// What a pass gives.
 pub struct Swept<'a> {
     pub chains: Chains<'a>,
@@ -55,7 +54,8 @@ pub fn sweep<'a>(
     sample: &'a Sample,
     policy: &'a dyn Feedback,
 ) -> Result<Swept<'a>> {
-    let mut pass = Pass { chains: Chains { context, mesh: fine, links: Vec::new() }, sample, policy, slices: Vec::new() };
+    let mut pass =
+        Pass { chains: Chains { context, mesh: fine, links: Vec::new() }, sample, policy, slices: Vec::new() };
     let mut fitter = Fitter::new(width, context.seed);
     let mut adjoint_loss = 0.0;
     let mut control_loss = 0.0;
@@ -76,11 +76,18 @@ pub fn sweep<'a>(
             pass.slices.push(Slice { adjoint: adjoint.network, control: control.network, step_sizes });
         }
         let loaded = context.backend.load(&of_fine.network)?;
-        pass.chains.links.push(Link { setting, error: of_fine.error.sqrt(), network: of_fine.network, fine: loaded, coarse: of_coarse });
+        pass.chains.links.push(Link {
+            setting,
+            error: of_fine.error.sqrt(),
+            network: of_fine.network,
+            fine: loaded,
+            coarse: of_coarse,
+        });
     }
 
     pass.slices.reverse();
-    let step_sizes = Matrix::from_shape_fn((coarse.steps(), context.problem.m), |(step, j)| pass.slices[step].step_sizes[j]);
+    let step_sizes =
+        Matrix::from_shape_fn((coarse.steps(), context.problem.m), |(step, j)| pass.slices[step].step_sizes[j]);
     let (adjoints, controls) = pass.slices.into_iter().map(|slice| (slice.adjoint, slice.control)).unzip();
     let controls = Controls { slices: Slices { mesh: coarse.clone(), networks: controls }, step_sizes };
     let adjoint = Slices { mesh: coarse.clone(), networks: adjoints };
@@ -122,7 +129,11 @@ impl<'a> Pass<'a> {
         let new = self.likely_controls(index, x)?;
         let stream = self.stream(index, &self.sample.scouts);
         let departures = departures(scheme, &context.ground.logged, x, [&old, &new], stream);
-        Ok(departures.into_iter().zip(self.sample.scatter.row(index)).map(|(departure, own)| own.max(departure)).collect())
+        Ok(departures
+            .into_iter()
+            .zip(self.sample.scatter.row(index))
+            .map(|(departure, own)| own.max(departure))
+            .collect())
     }
 
     /// The scatter of the states at time `index`, and the setting there.
@@ -140,7 +151,13 @@ impl<'a> Pass<'a> {
         let (n, frame) = (problem.n, &setting.frame);
         let typical_distance = |state: usize| frame.edge_of(state).map_or(1.0, |_| frame.centre[state].exp());
         let units: Vec<f64> = (0..n).map(|state| frame.scale(state) * typical_distance(state)).collect();
-        let adjoint = |k: usize, good_enough| Quantity { rows: k * n..(k + 1) * n, role: Role::Adjoint, units: units.clone(), signs: Vec::new(), good_enough };
+        let adjoint = |k: usize, good_enough| Quantity {
+            rows: k * n..(k + 1) * n,
+            role: Role::Adjoint,
+            units: units.clone(),
+            signs: Vec::new(),
+            good_enough,
+        };
         let good_enough = GOOD_ENOUGH * tolerance;
         // The adjoint's errors add up over the steps.
         let fine = adjoint(0, Some(good_enough / (self.chains.mesh.steps() as f64).sqrt()));
@@ -148,13 +165,20 @@ impl<'a> Pass<'a> {
             return vec![fine];
         }
         let units = setting.curvature.mean_roots(1).to_vec();
-        let control = Quantity { rows: 3 * n..3 * n + problem.m, role: Role::Control, units, signs: self.chains.context.ground.idle.0.clone(), good_enough: Some(good_enough) };
+        let control = Quantity {
+            rows: 3 * n..3 * n + problem.m,
+            role: Role::Control,
+            units,
+            signs: self.chains.context.ground.idle.0.clone(),
+            good_enough: Some(good_enough),
+        };
         vec![fine, adjoint(1, None), adjoint(2, None), control]
     }
 
     fn data(&self, index: usize, scatter: &[f64], setting: &Setting, quantities: &[Quantity]) -> Result<Data<'a>> {
         let Context { backend, workers, .. } = *self.chains.context;
-        let blocks: Vec<Result<Examples>> = self.sample.blocks.par_iter().map(|block| self.examples(index, scatter, setting, block)).collect();
+        let blocks: Vec<Result<Examples>> =
+            self.sample.blocks.par_iter().map(|block| self.examples(index, scatter, setting, block)).collect();
         let blocks = workers.agree(blocks.into_iter().collect())?;
         let outputs = quantities.iter().map(|quantity| quantity.rows.len()).sum();
         Ok(Data { backend, workers, blocks, roots: &self.sample.roots, paths: self.sample.paths, outputs })
@@ -163,7 +187,8 @@ impl<'a> Pass<'a> {
     fn examples(&self, index: usize, scatter: &[f64], setting: &Setting, block: &PathBlock) -> Result<Examples> {
         let states = block.scattered(self.chains.context, index, scatter);
         let x = states.view();
-        let Minima { fine, coarse } = self.chains.minima(index, setting, x, self.first_controls(index, x), &self.stream(index, block))?;
+        let Minima { fine, coarse } =
+            self.chains.minima(index, setting, x, self.first_controls(index, x), &self.stream(index, block))?;
         let mut rows = fine.adjoint.to_vec();
         if let Some(coarse) = &coarse {
             rows.extend_from_slice(&coarse.adjoint);
@@ -180,7 +205,9 @@ impl<'a> Pass<'a> {
         if failed.len() as f64 > MOST_LEFT_OUT * BLOCK_PATHS as f64 {
             let runaways = fine.runaways.max(coarse.map_or(0, |coarse| coarse.runaways));
             return Err(match 2 * runaways >= failed.len() {
-                true => Error::diverged(Some(self.chains.mesh.time(index)), "the Hamiltonian has no minimum in the control"),
+                true => {
+                    Error::diverged(Some(self.chains.mesh.time(index)), "the Hamiltonian has no minimum in the control")
+                }
                 false => self.chains.blame(index, x, self.first_controls(index, x).view()),
             });
         }

@@ -1,15 +1,15 @@
-//! Two chains of adjoints, one on a mesh and one on its halves. Each is exact for its own Euler scheme, up to its
+//! Two chains of adjoints, one on a mesh and one on its halves. Each is exact for its own steps, up to its
 //! fits; twice the fine one less the coarse one is second-order accurate in continuous time.
 
-use ppgm_core::internal::{Block, Mesh, Parts, kernels};
+use ppgm_core::internal::{Block, Mesh, kernels};
 use ppgm_core::{Batch, Error, Result};
 use ppgm_sde::internal::Stream;
 
 use crate::engine::Forward;
 use crate::method::Context;
 use crate::network::{Frame, Shallow};
-use crate::policy::{Applied, Feedback};
-use crate::step::{Curvature, Step, Minimiser, Minimum, Next, Probes};
+use crate::policy::{Applied, project};
+use crate::step::{Curvature, Minimiser, Minimum, Next, Probes, Step};
 
 /// The minimisers' accuracy as a share of the tolerance. Their errors are multiplied by extrapolation.
 const ACCURACY: f64 = 5e-3;
@@ -72,10 +72,9 @@ impl Chains<'_> {
 
     /// Measures the setting of time `index` on the states `x`, around the controls `u`.
     pub fn setting(&self, index: usize, x: Batch, u: Batch, stream: &mut Stream) -> Result<Setting> {
-        let Parts { m, .. } = self.context.problem;
         let random_probes = Probes::random_ones_suffice(self.context.problem, self.mesh.middle(index), x, u);
         let probes = self.probes(index, 1, random_probes, stream, 1);
-        let guesses = self.link(index + 1).map_or(vec![1.0; m], |link| link.setting.curvature.sizes.clone());
+        let guesses = self.link(index + 1).map_or(vec![1.0; u.dim()], |link| link.setting.curvature.sizes.clone());
         let curvature = Curvature::measure(&self.step(index, 1, &probes), x, u, &guesses)?;
         Ok(Setting { frame: Frame::around(&self.context.ground.logged, x), curvature, random_probes })
     }
@@ -84,18 +83,18 @@ impl Chains<'_> {
     pub fn minima(&self, index: usize, setting: &Setting, x: Batch, start: Block, stream: &Stream) -> Result<Minima> {
         let fit_error = self.link(index + 1).map_or(0.0, |link| link.error);
         let accuracy = (ACCURACY * self.context.tolerance).max(SHARE_OF_FIT * fit_error).min(ACCURACY);
-        let minimum = |length: usize, start: Block, roots: Option<&Block>| {
+        let minimum = |length: usize, mut start: Block, roots: Option<&Block>| {
             // Both chains get the same random probes, whose noise then partly cancels.
             let probes = self.probes(index, length, setting.random_probes, &mut stream.clone(), x.paths());
             let step = self.step(index, length, &probes);
-            let idle = || Applied(step.problem, &self.context.ground.idle as &dyn Feedback).controls(step.t, x);
-            let mut start = start;
-            crate::policy::project(step.problem.prox, step.t, start.view_mut());
+            let idle = || Applied(step.problem, &self.context.ground.idle).controls(step.t, x);
+            project(step.problem.prox, step.t, start.view_mut());
             let minimiser = Minimiser { step, curvature: &setting.curvature, frame: &setting.frame, accuracy };
             minimiser.run(x, start, idle, roots)
         };
         let fine = minimum(1, start, None)?;
-        let coarse = index.is_multiple_of(2).then(|| minimum(2, Block::copy_of(fine.control.view()), Some(&fine.roots)));
+        let coarse =
+            index.is_multiple_of(2).then(|| minimum(2, Block::copy_of(fine.control.view()), Some(&fine.roots)));
         Ok(Minima { coarse: coarse.transpose()?, fine })
     }
 

@@ -20,7 +20,8 @@ pub fn departures(scheme: Scheme, logged: &[Edge], x: Batch, controls: [&Block; 
     let noise = stream.increments(scheme.problem.noises, x.paths(), scheme.dt, false);
     let calm = Block::zeros(scheme.problem.noises, x.paths());
     let change = |increments: &Block| {
-        let [old, mut new] = controls.map(|u| Frame::warp(logged, scheme.advance(x, u.view(), increments.view()).view()));
+        let [old, mut new] =
+            controls.map(|u| Frame::warp(logged, scheme.advance(x, u.view(), increments.view()).view()));
         kernels::add_scaled(&mut new, -1.0, &old);
         new
     };
@@ -29,7 +30,8 @@ pub fn departures(scheme: Scheme, logged: &[Edge], x: Batch, controls: [&Block; 
     kernels::add_scaled(&mut by_noise, -1.0, &by_drift);
 
     let noise_steps = (NOISE_SHARE * scheme.t / scheme.dt).max(NOISE_STEPS);
-    let of_state = |state| (DRIFT_STEPS * typical(by_drift.row(state))).max(noise_steps.sqrt() * typical(by_noise.row(state)));
+    let of_state =
+        |state| (DRIFT_STEPS * typical(by_drift.row(state))).max(noise_steps.sqrt() * typical(by_noise.row(state)));
     (0..x.dim()).map(of_state).collect()
 }
 

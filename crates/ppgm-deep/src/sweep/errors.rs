@@ -13,9 +13,9 @@ const SECOND_ORDER: f64 = 4.0;
 const UNRESOLVED: f64 = 2.0;
 /// The most by which the errors of the adjoint's fits are taken to grow on their way back in time.
 const MOST_GROWTH: f64 = 10.0;
-/// A control that is pressed against its limit loses in proportion to its error, not to the square. This much of that
-/// stake counts, so that the default tolerance allows a loss of 0.25% of it, as the judge does.
-const PRESSED_SHARE: f64 = 6.25;
+/// A control that is pressed against its limit loses in proportion to its error, not to the square. That stake counts
+/// this many times, so that the default tolerance allows a loss of 0.25% of it, as the judge does.
+const PRESSED_WEIGHT: f64 = 6.25;
 
 pub struct Errors {
     /// For the verdict: against all that the controls have at stake.
@@ -55,14 +55,15 @@ impl Errors {
     pub fn of(review: &Review, breakpoints: &[f64], widening: Option<f64>) -> Self {
         let curved = review.total(|losses| losses.curved);
         let pressed = review.total(|losses| losses.pressed);
-        let whole = curved + PRESSED_SHARE * pressed;
+        let whole = curved + PRESSED_WEIGHT * pressed;
         let gap = share(review.total(|losses| losses.gap), curved);
 
         let mesh = &review.region.mesh;
         let left_by_step = |step: usize| {
             let losses = review.steps[step];
             let own_gap = share(losses.gap, losses.curved.max(curved * mesh.dt(step) / mesh.horizon()));
-            losses.gap * (SECOND_ORDER * gap.max(own_gap)).min(UNRESOLVED).powi(2) + interpolation_loss(review, breakpoints, step)
+            losses.gap * (SECOND_ORDER * gap.max(own_gap)).min(UNRESOLVED).powi(2)
+                + interpolation_loss(review, breakpoints, step)
         };
         let left: Vec<f64> = (0..mesh.steps()).map(left_by_step).collect();
         let of_mesh = left.iter().sum();
@@ -73,7 +74,6 @@ impl Errors {
         let by_comparison = widening.map_or(f64::INFINITY, |ratio| of_old / (1.0 + ratio * ratio));
         let at_most = review.audit.unseen_with_noise.min(by_comparison);
         let of_adjoint = review.audit.unseen.max(at_most);
-        crate::trace(format_args!("  control {:.1e} adjoint {:.1e}/{:.1e} gap {gap:.1e} bend {:.1e} curved {curved:.2e} pressed {pressed:.2e} audit {:.1e}", share(of_control, curved), share(review.audit.unseen, curved), share(review.audit.unseen_with_noise, curved), share((0..mesh.steps()).map(|step| interpolation_loss(review, breakpoints, step)).sum(), curved), share(review.audit.loss, curved)));
         Self {
             residuals: Residuals {
                 stationarity: share(of_control, whole),
@@ -106,7 +106,8 @@ impl Standing {
     /// Counts the rest of the judge's distance as the mesh's, and returns it. The chains can agree by accident on a
     /// mesh that is too coarse for both.
     pub fn add_unexplained(&mut self, judged: &Findings) -> f64 {
-        let unexplained = (share(judged.loss, judged.curved + PRESSED_SHARE * judged.pressed) - self.explained).max(0.0);
+        let unexplained =
+            (share(judged.loss, judged.curved + PRESSED_WEIGHT * judged.pressed) - self.explained).max(0.0);
         self.residuals.time_step = self.residuals.time_step.map(|own| own.max(unexplained));
         unexplained
     }

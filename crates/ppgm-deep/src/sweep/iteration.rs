@@ -45,11 +45,12 @@ struct Trial {
 impl Method for Sweep {
     fn iterate(&mut self, context: &Context, best: &Learned) -> Result<Outcome> {
         let mut schedule = self.schedule.take().unwrap_or_else(|| Schedule::new(context.problem, context.ground.rate));
-        crate::trace(format_args!("{} {}", context.iteration, schedule.describe(context.problem)));
         let outcome = match self.trial(context, &schedule, best) {
             Ok(trial) if self.is_progress(&trial, context.tolerance) => self.keep(context, &mut schedule, trial),
             Ok(trial) => self.undo(context, &mut schedule, best, Ok(trial)),
-            Err(error @ (Error::NotFinite { .. } | Error::Diverged { .. })) => self.undo(context, &mut schedule, best, Err(error)),
+            Err(error @ (Error::NotFinite { .. } | Error::Diverged { .. })) => {
+                self.undo(context, &mut schedule, best, Err(error))
+            }
             Err(error) => Err(error),
         };
         self.schedule = Some(schedule);
@@ -77,12 +78,16 @@ impl Sweep {
     pub fn begin(context: &Context) -> (Self, Learned) {
         let Parts { n, m, horizon, .. } = context.problem;
         let frame = Frame { logged: Vec::new(), centre: vec![0.0; n], inverse_scale: vec![0.0; n] };
-        let weights = Matrix::from_shape_fn((m, 1 + n), |(j, feature)| if feature == 0 { context.ground.idle.0[j] } else { 0.0 });
+        let weights =
+            Matrix::from_shape_fn((m, 1 + n), |(j, feature)| if feature == 0 { context.ground.idle.0[j] } else { 0.0 });
         let idle = Shallow { layer: Arc::new(Layer::linear(frame)), weights, sizes: None };
         let mesh = Mesh::through(horizon, &[], 32);
         let slices = Slices { networks: vec![idle; mesh.steps()], mesh: mesh.clone() };
         let controls = Controls { slices, step_sizes: Matrix::zeros((mesh.steps(), m)) };
-        (Self { schedule: None, moved: false, candidate: None, rejected: None }, learned(context.problem, controls, None, Region::empty(mesh, n)))
+        (
+            Self { schedule: None, moved: false, candidate: None, rejected: None },
+            learned(context.problem, controls, None, Region::empty(mesh, n)),
+        )
     }
 
     /// A checkpoint of version 1 has only its policy to go on from.
@@ -108,20 +113,15 @@ impl Sweep {
         let mesh = &schedule.mesh.halved();
         let width = schedule.width(context.problem);
 
-        let clock = std::time::Instant::now();
         let survey = &Survey::new(context, best, mesh);
         let rejected = self.rejected.as_ref().map(|rejected| rejected as &dyn Feedback);
         let held = survey.explodes && !self.moved;
         let sample = Explorer { context, mesh, survey, best, rejected, held }.sample(width.blocks());
-        let sampled = clock.elapsed();
 
         let swept = sweep(context, (&schedule.mesh, mesh), width, &sample, best)?;
-        let fitted = clock.elapsed();
         let review = Review::new(&swept, best, &survey.start_box)?;
-        crate::trace(format_args!("  held {held} sample {sampled:.2?} sweep {:.2?} review {:.2?} adj {:.1e} ctl {:.1e} counts {:?}", fitted - sampled, clock.elapsed() - fitted, swept.adjoint_loss.sqrt(), swept.control_loss.sqrt(), crate::counts()));
 
         let errors = Errors::of(&review, &context.problem.breakpoints(), schedule.widening(context.problem));
-        crate::trace(format_args!("  cost {:.6e} rise {:.1e} ± {:.1e} fit {:.1e} mesh {:.1e} moved {:.1e}; {}", review.cost, review.rise.0, review.rise.1, errors.fit, errors.mesh, errors.moved, errors.residuals));
 
         let mut line = Iteration::default();
         line.step_size = 1.0;
@@ -135,8 +135,10 @@ impl Sweep {
 
     /// Costs tell large differences, and only residuals small ones.
     fn is_progress(&self, trial: &Trial, tolerance: f64) -> bool {
-        let is_less_exact = |best: Standing| trial.errors.residuals.largest() > tolerance.min(2.0 * best.residuals.largest());
-        !trial.review.is_worse(tolerance) && (trial.review.is_better(tolerance) || !self.candidate.is_some_and(is_less_exact))
+        let is_less_exact =
+            |best: Standing| trial.errors.residuals.largest() > tolerance.min(2.0 * best.residuals.largest());
+        !trial.review.is_worse(tolerance)
+            && (trial.review.is_better(tolerance) || !self.candidate.is_some_and(is_less_exact))
     }
 
     fn keep(&mut self, context: &Context, schedule: &mut Schedule, trial: Trial) -> Result<Outcome> {
@@ -156,8 +158,13 @@ impl Sweep {
     }
 
     /// After a trial that failed or did worse. If it was only meant to polish the best policy, that one is judged.
-    fn undo(&mut self, context: &Context, schedule: &mut Schedule, best: &Learned, trial: Result<Trial>) -> Result<Outcome> {
-        crate::trace(format_args!("  rejected {:?}", trial.as_ref().err().map(|e| e.to_string())));
+    fn undo(
+        &mut self,
+        context: &Context,
+        schedule: &mut Schedule,
+        best: &Learned,
+        trial: Result<Trial>,
+    ) -> Result<Outcome> {
         let mut line = trial.as_ref().map_or_else(|_| Iteration::default(), |trial| trial.line.clone());
         if trial.is_err() {
             line.residual = 1.0;
@@ -168,7 +175,9 @@ impl Sweep {
         }
 
         // Its paths may have exploded, so only the training tells how good the fits were.
-        let blames_mesh = |trial: &Trial| line.adjoint_loss.is_some_and(|loss| 10.0 * loss.sqrt() < trial.errors.mesh.max(context.tolerance));
+        let blames_mesh = |trial: &Trial| {
+            line.adjoint_loss.is_some_and(|loss| 10.0 * loss.sqrt() < trial.errors.mesh.max(context.tolerance))
+        };
         let goes_on = schedule.retreat(context.problem, trial.as_ref().ok().map(blames_mesh));
         match trial {
             Ok(trial) => self.rejected = Some(trial.controls),
@@ -181,7 +190,12 @@ impl Sweep {
 
 /// Has a policy judged whose own residuals are within the tolerance. Only this may call it converged. There is no
 /// status if the judge finds more that is worth mending.
-fn conclude(context: &Context, schedule: &mut Schedule, mut standing: Standing, best: &Learned) -> Result<(Option<Status>, Residuals)> {
+fn conclude(
+    context: &Context,
+    schedule: &mut Schedule,
+    mut standing: Standing,
+    best: &Learned,
+) -> Result<(Option<Status>, Residuals)> {
     let (problem, tolerance) = (context.problem, context.tolerance);
     let verdict = match best.adjoint.as_ref().map(|adjoint| judge(context, best, adjoint)) {
         Some(Err(Error::NotFinite { .. } | Error::Diverged { .. })) => None,

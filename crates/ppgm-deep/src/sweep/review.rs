@@ -59,7 +59,7 @@ impl Losses {
     }
 }
 
-/// The cost, the rise, its square, the blocks on which the old policy fails, and the squared distance.
+/// The cost, the rise, its square, the blocks on which the old policy fails, its costs' size, and the squared distance.
 const TOTALS: usize = 6;
 
 struct Reviewer<'a> {
@@ -73,7 +73,8 @@ struct Reviewer<'a> {
 /// Factors that make the curvature the same at all times, so that no time's errors hide behind another's stake.
 fn emphasis(swept: &Swept) -> Vec<f64> {
     let mean = |logs: &[f64]| kernels::sum(logs) / logs.len() as f64;
-    let log_curvature = |link: &Link| mean(&link.setting.curvature.diagonal.iter().map(|entry| entry.ln()).collect::<Vec<_>>());
+    let log_curvature =
+        |link: &Link| mean(&link.setting.curvature.diagonal.iter().map(|entry| entry.ln()).collect::<Vec<_>>());
     let logs: Vec<f64> = swept.chains.links.iter().rev().map(log_curvature).collect();
     let typical = mean(&logs);
     logs.iter().map(|log| (typical - log).exp()).collect()
@@ -86,7 +87,8 @@ impl Review {
         let reviewer = Reviewer { problem: ground.fence(context.problem), swept, old, emphasis: emphasis(swept) };
         let mut region = Region::empty(swept.adjoint.mesh.clone(), context.problem.n);
 
-        let mut blocks: Vec<(usize, Vec<f64>)> = context.workers.share(BLOCKS).map(|block| (block, Vec::new())).collect();
+        let mut blocks: Vec<(usize, Vec<f64>)> =
+            context.workers.share(BLOCKS).map(|block| (block, Vec::new())).collect();
         let len = TOTALS + Findings::LEN + Losses::LEN * region.mesh.steps();
         let mut means = context.workers.sum(&mut blocks, len, |(block, extents), sums| {
             let mut stream = context.stream(Purpose::Validation, 2 * *block);
@@ -97,7 +99,12 @@ impl Review {
             *extents = vec![f64::MIN; region.extents.len()];
             let rows = extents.chunks_exact_mut(2 * context.problem.n);
             rows.zip(walk.steps.iter().step_by(2)).for_each(|(row, stride)| Region::extend(row, stride.x.view()));
-            reviewer.add_block(&walk, old_costs.as_deref().ok(), context.stream(Purpose::Validation, 2 * *block + 1), sums)
+            reviewer.add_block(
+                &walk,
+                old_costs.as_deref().ok(),
+                context.stream(Purpose::Validation, 2 * *block + 1),
+                sums,
+            )
         })?;
         let extents = context.workers.reduce(&mut blocks, region.extents.len(), Merge::Max, |(_, own), extents| {
             extents.copy_from_slice(own);
@@ -107,7 +114,8 @@ impl Review {
 
         let paths = (BLOCKS * BLOCK_PATHS) as f64;
         kernels::map(&mut means, |sum| sum / paths);
-        let (&[cost, rise, squared_rise, old_failures, old_size, squared_distance], rest) = means.split_first_chunk().expect("they come first");
+        let (&[cost, rise, squared_rise, old_failures, old_size, squared_distance], rest) =
+            means.split_first_chunk().expect("they come first");
         let (findings, steps) = rest.split_at(Findings::LEN);
         let noise = ((squared_rise - rise * rise).max(0.0) / paths).sqrt();
         Ok(Self {
@@ -158,11 +166,28 @@ impl Reviewer<'_> {
         let rise = old_costs.map_or(0.0, |old| kernels::sum_by(&walk.costs, old, |new, old| new - old));
         let squared_rise = old_costs.map_or(0.0, |old| kernels::squared_distance(&walk.costs, old));
         let old_size = old_costs.map_or(0.0, |old| kernels::sum_by(old, old, |cost, _| cost.abs()));
-        totals.copy_from_slice(&[kernels::sum(&walk.costs), rise, squared_rise, old_costs.is_none().into(), old_size, squared_distance]);
+        totals.copy_from_slice(&[
+            kernels::sum(&walk.costs),
+            rise,
+            squared_rise,
+            old_costs.is_none().into(),
+            old_size,
+            squared_distance,
+        ]);
 
-        let guides = chains.links.iter().rev().map(|link| Guide { adjoint: Next::Network(&link.network), network: &link.network });
+        let guides = chains
+            .links
+            .iter()
+            .rev()
+            .map(|link| Guide { adjoint: Next::Network(&link.network), network: &link.network });
         let guides: Vec<Guide> = guides.collect();
-        let audit = Audit { problem: self.problem, mesh, policy: &self.swept.controls, guides: &guides, subject: Subject::Fits(&self.emphasis) };
+        let audit = Audit {
+            problem: self.problem,
+            mesh,
+            policy: &self.swept.controls,
+            guides: &guides,
+            subject: Subject::Fits(&self.emphasis),
+        };
         audit.run(walk, &mut stream).map(|audit| audit.write(findings))
     }
 
@@ -181,7 +206,8 @@ impl Reviewer<'_> {
 
         let adjoint = Next::Network(&link.network).at(self.problem, x)?;
         let weights = path_weights(&link.network, x, &adjoint, dt * self.emphasis[2 * step]);
-        let tally = |best| Tally { prox, t, best, metric: &link.setting.curvature.metric, roots: &fine.roots, weights: &weights };
+        let tally =
+            |best| Tally { prox, t, best, curvature: &link.setting.curvature, roots: &fine.roots, weights: &weights };
         let negligible = kernels::dot(&negligible(&link.setting.frame, x, &adjoint, self.problem.horizon), &weights);
 
         // The chains' controls are feasible at other times than this one, so they are compared through the prox.

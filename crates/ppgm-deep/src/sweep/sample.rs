@@ -90,7 +90,13 @@ impl Explorer<'_> {
         let mut own: Vec<PathBlock> = indices.into_par_iter().map(|index| self.block(index)).collect();
         let scouts = own.pop().expect("the scouts are always simulated");
         let of_step = |(step, state)| self.survey.scatter[[if self.held { 0 } else { step }, state]];
-        Sample { blocks: own, scouts, roots: weight_roots(), paths: blocks * BLOCK_PATHS, scatter: Matrix::from_shape_fn(self.survey.scatter.dim(), of_step) }
+        Sample {
+            blocks: own,
+            scouts,
+            roots: weight_roots(),
+            paths: blocks * BLOCK_PATHS,
+            scatter: Matrix::from_shape_fn(self.survey.scatter.dim(), of_step),
+        }
     }
 
     fn block(&self, index: usize) -> PathBlock {
@@ -137,7 +143,9 @@ impl Explorer<'_> {
         for (state, row) in Frame::warp(&self.context.ground.logged, next.view()).view().rows().enumerate() {
             let leash = self.survey.leash[0][state]..=self.survey.leash[1][state];
             // The logarithm hides a NaN.
-            kernels::zip2(&mut strays, row, next.row(state), |any, warped, x| any.max(f64::from(x.is_nan() || !leash.contains(&warped))));
+            kernels::zip2(&mut strays, row, next.row(state), |any, warped, x| {
+                any.max(f64::from(x.is_nan() || !leash.contains(&warped)))
+            });
         }
         if kernels::sum(&strays) == 0.0 {
             return next;

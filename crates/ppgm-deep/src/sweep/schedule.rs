@@ -1,7 +1,7 @@
 //! What the next iteration should be. Three principles decide:
 //!
 //! 1. The error comes from the sample, the fit or the mesh. Spend on whichever is large.
-//! 2. Spend much to reach the tolerance, and a little to reach a tenth of it.
+//! 2. Spend much to reach the tolerance, and ever less on the way to a tenth of it.
 //! 3. Stop spending on what has stopped paying.
 
 use ppgm_core::internal::{Block, Mesh, Parts};
@@ -14,7 +14,8 @@ use crate::step::Probes;
 
 /// The error to aim for while that is cheap, as a share of the tolerance.
 const AIM: f64 = 0.1;
-/// The multiplications in an iteration that is cheap, and in one that is the most worth trying.
+/// The multiplications that are worth spending on an iteration at that aim, which is about half a second on two cores.
+/// They grow with the error, up to the most that is worth trying.
 const CHEAP_WORK: f64 = 5e9;
 const MOST_WORK: f64 = 4e11;
 /// 1 GiB of training states.
@@ -27,12 +28,17 @@ const PATIENCE: usize = 3;
 const NEW_GROUND: f64 = 0.3;
 /// A fit that is this many tolerances off will not be mended by one level of width.
 const FAR: f64 = 2.5;
-/// Iterations in a row that may fail, each with wider networks or a finer mesh than the last.
+/// Iterations in a row that may fail, each with a finer mesh or wider networks than the last.
 const MOST_FAILURES: usize = 5;
 const FEWEST_STEPS: usize = 8;
+/// A stiffer model is left to the refinement, which heeds the budget.
 const MOST_FIRST_STEPS: f64 = 4096.0;
 /// The mesh's error is measured through the fits, so it cannot be told from zero below this share of theirs.
 const MESH_FLOOR: f64 = 0.15;
+/// A fit counts as exact below this share of the aim.
+const EXACT: f64 = 0.25;
+/// A new mesh is made for this share of its goal, so that it does not just miss.
+const MARGIN: f64 = 0.7;
 /// The most by which one iteration shortens a step, since the estimate that asks for more is not to be trusted.
 const MOST_PARTS: f64 = 4.0;
 
@@ -61,17 +67,17 @@ pub struct Counters {
 impl Schedule {
     /// Linear networks, and two steps in the time of the fastest mode.
     pub fn new(problem: Parts, rate: f64) -> Self {
-        let steps = (2.0 * rate * problem.horizon).clamp(FEWEST_STEPS as f64, MOST_FIRST_STEPS).ceil() as usize;
         let horizon = problem.horizon;
-        let last = horizon / steps as f64;
-        // Controls often change fastest near the horizon. Between breakpoints, two steps show whether they bend.
-        let breakpoints = problem.breakpoints();
-        let ends: Vec<f64> = [0.0].into_iter().chain(breakpoints).chain([horizon]).collect();
-        let mut times: Vec<f64> = ends.windows(2).flat_map(|piece| [piece[0], 0.5 * (piece[0] + piece[1])]).skip(1).collect();
-        times.extend([1.0, 0.5, 0.25].map(|share| horizon - share * last));
+        let steps = (2.0 * rate * horizon).clamp(FEWEST_STEPS as f64, MOST_FIRST_STEPS).ceil();
+
+        // Between breakpoints, two steps show whether the control bends.
+        let ends: Vec<f64> = [0.0].into_iter().chain(problem.breakpoints()).chain([horizon]).collect();
+        let mut times: Vec<f64> =
+            ends.windows(2).flat_map(|piece| [piece[0], 0.5 * (piece[0] + piece[1])]).skip(1).collect();
+        // Controls often change fastest near the horizon.
+        times.extend([1.0, 0.5, 0.25].map(|share| horizon - share * horizon / steps));
         times.sort_by(f64::total_cmp);
-        let graded = Mesh::through(horizon, &times, steps);
-        Self { mesh: graded, counters: Counters::default() }
+        Self { mesh: Mesh::through(horizon, &times, steps as usize), counters: Counters::default() }
     }
 
     /// `None` if it is not a schedule that a run could have reached.
@@ -99,7 +105,10 @@ impl Schedule {
             return f64::INFINITY;
         }
         let x = Block::repeat(problem.start, 1);
-        let probes = Probes::count(problem.noises, Probes::random_ones_suffice(problem, 0.0, x.view(), Block::zeros(problem.m, 1).view()));
+        let probes = Probes::count(
+            problem.noises,
+            Probes::random_ones_suffice(problem, 0.0, x.view(), Block::zeros(problem.m, 1).view()),
+        );
         let evaluations = 10 * probes * (width.features() + 20) * (2 * problem.n + 10);
         let fits = 2 * (width.features() + width.trained_weights()).pow(2);
         let prox_steps = 300 * problem.m * problem.m.min(20);
@@ -119,14 +128,18 @@ impl Schedule {
         self.with_parts(problem, &vec![2.0; self.mesh.steps()])
     }
 
-    /// The fewest steps that bring the mesh's error, which is of second order, to `goal`.
+    /// The fewest steps that bring the mesh's error, which is of second order, to `goal`. A step is cut into at most
+    /// `most_parts`, unless it is one of the few that need far more than the rest.
     fn finer(&self, problem: Parts, errors: &Errors, goal: f64, most_parts: f64) -> Self {
         let needs: Vec<f64> = errors.by_step.iter().map(|square| square.powf(0.2)).collect();
         let total: f64 = needs.iter().sum();
+        let mean = total / needs.len() as f64;
         let scale = (total / (goal * goal)).powf(0.25);
         // An error shows at earlier times than it is made, so no step is left far behind the rest.
-        let least = (0.5 * scale * total / needs.len() as f64).clamp(1.0, 2.0);
-        self.with_parts(problem, &needs.iter().map(|need| (scale * need).clamp(least, if *need > 3.0 * total / needs.len() as f64 { 2.0 * MOST_PARTS } else { most_parts })).collect::<Vec<_>>())
+        let least = (0.5 * scale * mean).clamp(1.0, 2.0);
+        let parts =
+            |&need: &f64| (scale * need).clamp(least, if need > 3.0 * mean { 2.0 * MOST_PARTS } else { most_parts });
+        self.with_parts(problem, &needs.iter().map(parts).collect::<Vec<_>>())
     }
 
     /// Takes the first of these that costs no more than `budget`, and says whether there was one.
@@ -139,7 +152,7 @@ impl Schedule {
     /// whether another is worth trying.
     pub fn retreat(&mut self, problem: Parts, blames_mesh: Option<bool>) -> bool {
         self.counters.failures += 1;
-        // A step that is too long and a network that is too narrow both fail in this way, so they take turns.
+        // A step that is too long and a network that is too narrow both fail in this way, so every third try widens.
         let blames_mesh = blames_mesh.unwrap_or(self.counters.failures % 3 != 0);
         let much_finer = Some(self.with_parts(problem, &vec![MOST_PARTS - 1.0; self.mesh.steps()]));
         let wider = self.wider(problem);
@@ -166,31 +179,44 @@ impl Schedule {
     /// After an iteration that was kept, and that `has_gained` if it clearly lowered the cost. Says whether another
     /// is worth trying.
     pub fn advance(&mut self, problem: Parts, tolerance: f64, errors: &Errors, has_gained: bool) -> bool {
-        let is_within = errors.residuals.largest() <= tolerance;
+        // While the policy is still finding its paths, a new sample does more than new units, and costs less.
         let is_travelling = has_gained && errors.moved > NEW_GROUND && self.counters.level <= 1;
-        let has_paid = is_travelling || self.counters.least_fit.is_none_or(|least| errors.fit < PAYS * least);
-        self.counters.least_fit = (!is_travelling).then(|| self.counters.least_fit.map_or(errors.fit, |least| least.min(errors.fit)));
-        self.counters.unpaid = if has_paid { 0 } else { self.counters.unpaid + 1 };
-        self.counters.failures = 0;
-        self.counters.best_level = self.counters.level;
+        self.counters.record(errors.fit, is_travelling);
 
         let aim = AIM * tolerance;
-        let patience = if is_within { 1 } else { PATIENCE };
+        let residual = errors.residuals.largest();
+        let (budget, patience) = match residual <= tolerance {
+            true => (CHEAP_WORK * (residual / aim).powf(1.5), 1),
+            false => (MOST_WORK, PATIENCE),
+        };
         let mends_fit = errors.fit > aim && self.counters.unpaid <= patience;
-        let goal = aim.max(MESH_FLOOR * errors.fit);
+        let is_far = errors.residuals.of_fit() > FAR * tolerance && self.counters.level > 0 && !is_travelling;
+
+        // A fit that is exact leaves only the mesh, whose error is cheap to cut further.
+        let goal =
+            if errors.fit < EXACT * aim && errors.mesh < aim { EXACT * aim } else { aim.max(MESH_FLOOR * errors.fit) };
         let most_parts = if errors.mesh > errors.fit { MOST_PARTS } else { 2.0 };
-        let finer = (errors.mesh > goal).then(|| self.finer(problem, errors, 0.7 * goal, most_parts));
+        let finer = (errors.mesh > goal).then(|| self.finer(problem, errors, MARGIN * goal, most_parts));
+
+        // From the most thorough to the cheapest.
         let base = finer.as_ref().unwrap_or(self);
         let both = if is_travelling { Some(base.clone()) } else { base.wider(problem) }.filter(|_| mends_fit);
-        let is_far = errors.residuals.of_fit() > FAR * tolerance && self.counters.level > 0 && !is_travelling;
         let leap = both.as_ref().filter(|_| is_far).and_then(|both| both.wider(problem));
         let wider = self.wider(problem).filter(|_| mends_fit && errors.fit > errors.mesh);
-        let less_fine = finer.as_ref().map(|_| self.finer(problem, errors, 0.4 * errors.mesh, 2.0)).filter(|_| errors.mesh > errors.fit);
-        let budget = if is_within { CHEAP_WORK * (errors.residuals.largest() / aim).max(1.0).powf(1.5) } else { MOST_WORK };
-        self.take_first(problem, budget, [leap, both, wider, finer.filter(|_| 2.0 * errors.mesh > errors.fit), less_fine])
+        let finer = finer.filter(|_| 2.0 * errors.mesh > errors.fit);
+        let halfway = finer.as_ref().map(|_| self.finer(problem, errors, 0.5 * MARGIN * errors.mesh, 2.0));
+        self.take_first(problem, budget, [leap, both, wider, finer, halfway])
     }
+}
 
-    pub fn describe(&self, problem: Parts) -> String {
-        format!("level {} steps {} paths {} work {:.1e}", self.counters.level, self.mesh.steps(), self.width(problem).blocks() * 256, self.work(problem))
+impl Counters {
+    /// Notes a policy that was kept, with the error of its fit.
+    fn record(&mut self, fit: f64, is_travelling: bool) {
+        let has_paid = is_travelling || self.least_fit.is_none_or(|least| fit < PAYS * least);
+        self.unpaid = if has_paid { 0 } else { self.unpaid + 1 };
+        // Errors on other paths do not compare.
+        self.least_fit = (!is_travelling).then(|| self.least_fit.map_or(fit, |least| least.min(fit)));
+        self.failures = 0;
+        self.best_level = self.level;
     }
 }

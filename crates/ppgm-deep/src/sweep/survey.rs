@@ -37,8 +37,16 @@ pub fn openness(n: usize) -> f64 {
     (4.0 / n as f64).sqrt().min(1.0)
 }
 
-/// Calls `visit` with the states at each time of the mesh up to `until`, as long as they are finite, and says whether they were.
-fn walk(context: &Context, policy: &dyn Feedback, mesh: &Mesh, start_box: &[Vec<f64>; 2], until: f64, mut visit: impl FnMut(Batch)) -> bool {
+/// Calls `visit` with the states at each time of the mesh up to `until`, as long as they are finite, and says whether
+/// they were.
+fn walk(
+    context: &Context,
+    policy: &dyn Feedback,
+    mesh: &Mesh,
+    start_box: &[Vec<f64>; 2],
+    until: f64,
+    mut visit: impl FnMut(Batch),
+) -> bool {
     let problem = context.problem;
     let mut stream = context.stream(Purpose::Survey, 0);
     let mut x = stream.points(&start_box[0], &start_box[1], BLOCK_PATHS);
@@ -61,7 +69,8 @@ fn walk(context: &Context, policy: &dyn Feedback, mesh: &Mesh, start_box: &[Vec<
 fn start_box(context: &Context, policy: &dyn Feedback, mesh: &Mesh) -> [Vec<f64>; 2] {
     let Parts { start, start_box, domain, .. } = context.problem;
     if let Some((lower, upper)) = start_box {
-        let stretched = |corner: &[f64], pick: fn(f64, f64) -> f64| corner.iter().zip(start).map(|(&a, &b)| pick(a, b)).collect();
+        let stretched =
+            |corner: &[f64], pick: fn(f64, f64) -> f64| corner.iter().zip(start).map(|(&a, &b)| pick(a, b)).collect();
         return [stretched(lower, f64::min), stretched(upper, f64::max)];
     }
     let around = |sizes: &[f64]| {
@@ -83,7 +92,10 @@ fn start_box(context: &Context, policy: &dyn Feedback, mesh: &Mesh) -> [Vec<f64>
 
     let mut later = vec![0.0_f64; sizes.len()];
     walk(context, policy, mesh, &around(&sizes), context.ground.rate.recip(), |x| {
-        later.iter_mut().zip(x.rows()).for_each(|(size, row)| *size = size.max(kernels::norm(row) / (row.len() as f64).sqrt()));
+        later
+            .iter_mut()
+            .zip(x.rows())
+            .for_each(|(size, row)| *size = size.max(kernels::norm(row) / (row.len() as f64).sqrt()));
     });
     let fallback = Some(kernels::max_abs(&later)).filter(|&size| size > 0.0).unwrap_or(1.0);
     for (size, &later) in sizes.iter_mut().zip(&later).filter(|(size, _)| **size == 0.0) {
@@ -109,10 +121,11 @@ impl Survey {
             for (state, row) in warped.view().rows().enumerate() {
                 leash[0][state] = row.iter().fold(leash[0][state], |least, &x| least.min(x));
                 leash[1][state] = row.iter().fold(leash[1][state], |most, &x| most.max(x));
-                // A network is used up to two steps from its own time, so it must know the states that far off.
+                // A network is used between its own time and the next, so it must know the states a step away.
                 let Some(last) = &last else { continue };
                 let movement = (kernels::squared_distance(row, last.row(state)) / row.len() as f64).sqrt();
-                scatter[[spreads.len() - 1, state]] = (openness(n) * movement).max(LEAST_SCATTER * widest[state]).max(openness(n) * BLUR * frame.scale(state));
+                let wanted = openness(n) * movement.max(BLUR * frame.scale(state));
+                scatter[[spreads.len() - 1, state]] = wanted.max(LEAST_SCATTER * widest[state]);
             }
             spreads.push(widest);
             last = Some(warped);
