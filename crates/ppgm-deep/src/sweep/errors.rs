@@ -9,6 +9,8 @@ use crate::residuals::Residuals;
 /// Extrapolation leaves about this many times the square of the chains' relative gap: twice for a smooth problem, and
 /// a margin.
 const SECOND_ORDER: f64 = 4.0;
+/// Kinks lower the order, and leave at least this share of the gap.
+const LEFT_AT_KINKS: f64 = 0.25;
 /// Where the chains are far apart, both are far from the limit: by up to this many times their gap.
 const UNRESOLVED: f64 = 2.0;
 /// The most by which the errors of the adjoint's fits are taken to grow on their way back in time.
@@ -59,10 +61,11 @@ impl Errors {
         let gap = share(review.total(|losses| losses.gap), curved);
 
         let mesh = &review.region.mesh;
+        let least_left = if review.has_kinks { LEFT_AT_KINKS } else { 0.0 };
         let left_by_step = |step: usize| {
             let losses = review.steps[step];
             let own_gap = share(losses.gap, losses.curved.max(curved * mesh.dt(step) / mesh.horizon()));
-            losses.gap * (SECOND_ORDER * gap.max(own_gap)).min(UNRESOLVED).powi(2)
+            losses.gap * (SECOND_ORDER * gap.max(own_gap)).clamp(least_left, UNRESOLVED).powi(2)
                 + interpolation_loss(review, breakpoints, step)
         };
         let left: Vec<f64> = (0..mesh.steps()).map(left_by_step).collect();

@@ -28,6 +28,8 @@ pub struct Review {
     pub audit: Findings,
     /// The sum over the steps of the relative error of the adjoint's fit.
     pub summed_fit_errors: f64,
+    /// Whether the networks have hidden units.
+    pub has_kinks: bool,
     pub region: Region,
 }
 
@@ -126,6 +128,7 @@ impl Review {
             steps: steps.as_chunks().0.iter().map(|&losses| Losses::from_array(losses)).collect(),
             audit: Findings::read(findings),
             summed_fit_errors: swept.chains.links.iter().map(|link| link.error).sum(),
+            has_kinks: !swept.adjoint.networks[0].layer.hidden.is_empty(),
             region,
         })
     }

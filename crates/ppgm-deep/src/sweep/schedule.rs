@@ -15,8 +15,9 @@ use crate::step::Probes;
 /// The error to aim for while that is cheap, as a share of the tolerance.
 const AIM: f64 = 0.1;
 /// The multiplications that are worth spending on an iteration at that aim, which is about half a second on two cores.
-/// They grow with the error, up to the most that is worth trying.
+/// They grow with the error, up to the most for a policy within the tolerance, and for one that is not.
 const CHEAP_WORK: f64 = 5e9;
+const MOST_POLISH: f64 = 4e10;
 const MOST_WORK: f64 = 4e11;
 /// 1 GiB of training states.
 const MOST_STORED_STATES: usize = 1 << 27;
@@ -185,8 +186,10 @@ impl Schedule {
 
         let aim = AIM * tolerance;
         let residual = errors.residuals.largest();
+        // The residual forgives errors at a limit and the distance does not, so polishing goes by their mean.
+        let error = (residual * errors.fit.max(errors.mesh)).sqrt();
         let (budget, patience) = match residual <= tolerance {
-            true => (CHEAP_WORK * (residual / aim).powf(1.5), 1),
+            true => ((CHEAP_WORK * (error / aim).powf(1.5)).min(MOST_POLISH), 1),
             false => (MOST_WORK, PATIENCE),
         };
         let mends_fit = errors.fit > aim && self.counters.unpaid <= patience;
