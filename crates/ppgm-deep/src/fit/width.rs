@@ -6,9 +6,8 @@ const MOST_TRAINED_WEIGHTS: usize = 1000;
 const MOST_PLACED_UNITS: usize = 1000;
 /// The hidden units at each level, as multiples of those at the first.
 const GROWTH: [usize; 7] = [0, 1, 2, 3, 4, 6, 8];
-/// The first weights get twice as many, for the sake of the tails.
-const PATHS_PER_WEIGHT: usize = 8;
-const FIRST_WEIGHTS: usize = 256;
+/// With fewer, the routes that few paths take are fitted too badly to be chosen.
+const PATHS_PER_WEIGHT: usize = 16;
 /// So many states come with so many noises that the probes are random, and their noise must be averaged.
 const PATHS_PER_PLACED_WEIGHT: usize = 24;
 const FEWEST_PATHS: usize = 1024;
@@ -55,12 +54,8 @@ impl Width {
 
     /// Blocks of training paths: enough for each weight to be fitted from many, and even, for two threads.
     pub fn blocks(&self) -> usize {
-        let weights = self.features() + self.trained_weights();
-        let wanted = match self.n <= MOST_TRAINED_STATES {
-            true => PATHS_PER_WEIGHT * (weights + weights.min(FIRST_WEIGHTS)),
-            false => PATHS_PER_PLACED_WEIGHT * weights,
-        };
-        let paths = wanted.max(FEWEST_PATHS);
+        let per_weight = if self.n <= MOST_TRAINED_STATES { PATHS_PER_WEIGHT } else { PATHS_PER_PLACED_WEIGHT };
+        let paths = (per_weight * (self.features() + self.trained_weights())).max(FEWEST_PATHS);
         2 * paths.div_ceil(2 * BLOCK_PATHS)
     }
 }

@@ -154,7 +154,7 @@ impl Schedule {
     pub fn retreat(&mut self, problem: Parts, blames_mesh: Option<bool>) -> bool {
         self.counters.failures += 1;
         // A step that is too long and a network that is too narrow both fail in this way, so every third try widens.
-        let blames_mesh = blames_mesh.unwrap_or(self.counters.failures % 3 != 0);
+        let blames_mesh = blames_mesh.unwrap_or(!self.counters.failures.is_multiple_of(3));
         let much_finer = Some(self.with_parts(problem, &vec![MOST_PARTS - 1.0; self.mesh.steps()]));
         let wider = self.wider(problem);
         let options = if blames_mesh { [much_finer, wider] } else { [wider, much_finer] };

@@ -131,10 +131,11 @@ impl Survey {
             last = Some(warped);
         });
 
-        for state in 0..n {
-            let slack = LEASH * (leash[1][state] - leash[0][state]);
-            leash[0][state] -= slack;
-            leash[1][state] += slack;
+        let [lower, upper] = &mut leash;
+        for (lower, upper) in lower.iter_mut().zip(upper) {
+            let slack = LEASH * (*upper - *lower);
+            *lower -= slack;
+            *upper += slack;
         }
         let halfway = mesh.times().partition_point(|&t| t < 0.5 * mesh.horizon());
         let has_exploded = |state: usize| spreads[mesh.steps()][state] > EXPLOSIVE * spreads[halfway][state];
