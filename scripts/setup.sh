@@ -28,8 +28,8 @@ ppgm_setup() {
     command -v c++ >/dev/null || ppgm_apt_install g++ || return
     pkg-config --exists openblas 2>/dev/null || ppgm_apt_install pkg-config libopenblas-dev || return
     command -v mpirun >/dev/null && command -v mpicc >/dev/null || ppgm_apt_install libopenmpi-dev openmpi-bin || return
-    # The `mpi` crate generates its bindings with libclang.
-    compgen -G '/usr/lib*/llvm*/lib*/libclang*.so*' >/dev/null || ppgm_apt_install libclang-dev || return
+    # The `mpi` crate generates its bindings with libclang, for which libclang-cpp does not do.
+    compgen -G '/usr/lib*/llvm*/lib*/libclang.so*' >/dev/null || ppgm_apt_install libclang-dev || return
     if [ -z "${LIBTORCH:-}" ]; then
         # The CPU library links to these two CUDA libraries; the other 4 GB of the wheel's dependencies are not needed.
         ppgm_venv libtorch --no-deps torch==2.15.0 'nvidia-cuda-runtime==13.2.*' 'nvidia-cuda-cupti==13.2.*' || return
