@@ -27,11 +27,16 @@ fn an_absent_gpu_is_an_error() {
 fn both_engines_learn_the_same_policy() {
     let problem = paper::standard().with_prox(prox::Bounds::new([-0.5; 3], [1.0; 3]).unwrap()).unwrap();
     let published = DeepSolver::paper(ppgm::deep::PaperSettings::new().substeps(20)).max_iterations(3);
-    for solver in [DeepSolver::new(), published] {
+    let gap = |solver: DeepSolver| {
         let [embedded, torch] = [Engine::Embedded, Engine::Torch(Device::Cpu)]
             .map(|engine| solver.clone().engine(engine).run(&problem, go_on).unwrap());
-        let gap = control_error(&problem, torch.policy(), embedded.policy());
+        control_error(&problem, torch.policy(), embedded.policy())
+    };
+    for solver in [DeepSolver::new().max_iterations(1), published] {
+        let gap = gap(solver);
         // A gap of zero would mean that libtorch had not been used.
         assert!(gap < 1e-5 && gap > 0.0, "{gap}");
     }
+    // Training hidden units magnifies rounding, up to the error that the solver aims for.
+    assert!(gap(DeepSolver::new()) < 2e-3);
 }

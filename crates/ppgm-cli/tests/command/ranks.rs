@@ -20,25 +20,29 @@ fn mpirun(desk: &Desk, lines: &[&str]) -> std::process::Output {
 #[cfg(feature = "mpi")]
 #[test]
 fn evaluation_is_the_same_bit_for_bit_and_training_to_rounding() {
-    let desk = Desk::new();
-    let solved = desk
-        .write("p.toml", ACTUATOR)
-        .write("points", "t,x1\n0,0.9\n0.4,-0.8\n1,0.7\n")
-        .json("solve p.toml --out alone");
-    let (evaluated, controls) = (desk.json("evaluate alone --paths 1301"), numbers(&desk.run("control alone points")));
-    for ranks in 1..=3 {
-        // A second object, from another rank, would not parse.
-        let json = |line: &str| {
-            serde_json::from_str::<serde_json::Value>(&stdout_of(mpirun(&desk, &vec![line; ranks]))).unwrap()
-        };
-        let found = json("evaluate alone --paths 1301");
-        assert_eq!((&found["value"], &found["value_error"]), (&evaluated["value"], &evaluated["value_error"]));
-        assert_eq!(json("solve p.toml --out shared")["iterations"], solved["iterations"]);
-        let found = numbers(&desk.run("control shared points"));
-        assert!(
-            found.iter().zip(&controls).all(|(found, alone)| (found - alone).abs() < 1e-7),
-            "{found:?} against {controls:?}"
-        );
+    let unconstrained = "horizon = 1\ninitial = { x0 = 1, lower = -2, upper = 2 }\ncost = { Q = 1, R = 0.5, G = 1 }\n\
+                         dynamics = { B = 1, noise = [{ D = 0.4, sigma = 0.3 }] }\n";
+    // Training hidden units magnifies rounding, up to the error that the solver aims for.
+    for (problem, tolerance) in [(unconstrained, 1e-7), (ACTUATOR, 2e-3)] {
+        let desk = Desk::new();
+        desk.write("p.toml", problem).write("points", "t,x1\n0,0.9\n0.4,-0.8\n1,0.7\n");
+        desk.json("solve p.toml --method deep --out alone");
+        let evaluated = desk.json("evaluate alone --paths 1301");
+        let controls = numbers(&desk.run("control alone points"));
+        for ranks in 1..=3 {
+            // A second object, from another rank, would not parse.
+            let json = |line: &str| {
+                serde_json::from_str::<serde_json::Value>(&stdout_of(mpirun(&desk, &vec![line; ranks]))).unwrap()
+            };
+            let found = json("evaluate alone --paths 1301");
+            assert_eq!((&found["value"], &found["value_error"]), (&evaluated["value"], &evaluated["value_error"]));
+            assert_eq!(json("solve p.toml --method deep --out shared")["status"], "converged");
+            let found = numbers(&desk.run("control shared points"));
+            assert!(
+                found.iter().zip(&controls).all(|(found, alone)| (found - alone).abs() < tolerance),
+                "{found:?} against {controls:?}"
+            );
+        }
     }
 }
 

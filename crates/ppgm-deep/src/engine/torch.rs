@@ -198,3 +198,42 @@ impl Trainer for TorchTrainer {
         Ok(self.training)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use ppgm_core::internal::Edge;
+    use ppgm_sde::internal::{Purpose, Stream};
+
+    use super::super::embedded::Embedded;
+    use super::*;
+    use crate::network::Frame;
+
+    #[test]
+    fn both_engines_give_the_same_outputs_and_normal_equations() {
+        let mut stream = Stream::new(0, Purpose::Weights, 0, 0);
+        let x = stream.points(&[0.5, -1.0], &[2.0, 1.0], 32);
+        let targets = stream.points(&[-1.0; 2], &[1.0; 2], 32);
+        let roots = stream.points(&[0.5], &[1.5], 32);
+        let mut random = |rows, columns| Matrix::from_shape_simple_fn((rows, columns), || 0.3 * stream.normal());
+        let frame = Frame::around(&[Edge { state: 0, at: 0.0, side: 1.0 }], x.view());
+        let layer = Arc::new(Layer { frame, radial: true, hidden: random(5, 3) });
+        let sizes = Some(random(2, layer.features() + layer.squares()));
+        let network = Shallow { weights: random(2, layer.features()), sizes, layer: layer.clone() };
+
+        let extras = Extras { squares: true, slopes: true };
+        let rows = layer.rows(extras);
+        let results = |backend: &dyn Backend| {
+            let mut outputs = Block::new(2, 32);
+            backend.load(&network).unwrap().forward(x.view(), outputs.view_mut()).unwrap();
+            let mut gram = vec![0.0; rows * rows];
+            let mut cross = vec![0.0; 2 * rows];
+            let examples = Weighted { x: x.view(), targets: targets.view(), roots: &roots };
+            backend.add_normal_equations(&layer, extras, examples, &mut gram, &mut cross).unwrap();
+            let lower = (0..rows).flat_map(|i| gram[i * rows..=i * rows + i].to_vec()).collect();
+            [outputs.to_vec(), lower, cross]
+        };
+        for (torch, embedded) in results(&Torch::CPU).iter().zip(results(&Embedded)) {
+            assert!(kernels::squared_distance(torch, &embedded).sqrt() < 1e-12 * kernels::norm(&embedded));
+        }
+    }
+}

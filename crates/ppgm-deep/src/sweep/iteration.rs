@@ -2,8 +2,9 @@ use std::sync::Arc;
 
 use ppgm_core::internal::archive::Archive;
 use ppgm_core::internal::linalg::Matrix;
-use ppgm_core::internal::{Mesh, Parts};
+use ppgm_core::internal::{Block, Mesh, Parts};
 use ppgm_core::{Error, Iteration, Result, Status};
+use ppgm_sde::internal::{BLOCK_PATHS, Purpose};
 
 use super::backward::sweep;
 use super::errors::{Errors, Standing};
@@ -11,7 +12,7 @@ use super::review::Review;
 use super::sample::Explorer;
 use super::schedule::Schedule;
 use super::survey::Survey;
-use crate::judge::judge;
+use crate::judge::{Walk, judge};
 use crate::method::{Context, Method, Outcome};
 use crate::network::{Frame, Layer, Shallow};
 use crate::policy::{Controls, Feedback, Learned, Network, Reader, Region, Slices};
@@ -181,7 +182,7 @@ impl Sweep {
         let goes_on = schedule.retreat(context.problem, trial.as_ref().ok().map(blames_mesh));
         match trial {
             Ok(trial) => self.rejected = Some(trial.controls),
-            Err(error) if !goes_on && !self.moved => return Err(error),
+            Err(error) if !goes_on && !self.moved => return Err(root_cause(context, &schedule.mesh, error)),
             Err(_) => {}
         }
         Ok(Outcome { improved: None, line, finished: (!goes_on).then_some(Status::Stalled) })
@@ -210,6 +211,16 @@ fn conclude(
         false => (!schedule.distrust(problem)).then_some(Status::Stalled),
     };
     Ok((status, standing.residuals))
+}
+
+/// A fit also overflows next to states where the problem is not finite. If the first policy's paths meet those, they
+/// are the cause to name.
+fn root_cause(context: &Context, mesh: &Mesh, error: Error) -> Error {
+    let policy = context.first_policy();
+    let ground = context.ground.under(context.problem, policy);
+    let start = Block::repeat(context.problem.start, BLOCK_PATHS);
+    let walk = Walk::new(ground.fence(context.problem), mesh, policy, start.view(), context.stream(Purpose::Survey, 1));
+    walk.err().filter(|_| matches!(error, Error::Diverged { .. })).unwrap_or(error)
 }
 
 fn learned(problem: Parts, controls: Controls, adjoint: Option<Slices>, region: Region) -> Learned {
