@@ -3,7 +3,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use ppgm_core::internal::linalg::{Matrix, flat};
 use ppgm_core::internal::{Block, Scratch, kernels};
 use ppgm_core::{Batch, BatchMut, Error, Result};
-use tch::{Kind, TchError, Tensor};
+use tch::{TchError, Tensor};
 
 use super::backend::{ADAM_EPSILON, Backend, Forward, MEAN_DECAY, SQUARE_DECAY, Trainer, Training, Weighted};
 use crate::network::{Extras, Layer, Shallow};
