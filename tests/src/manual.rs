@@ -12,6 +12,9 @@ struct Formulas;
 #[doc = include_str!("../../docs/custom-models.md")]
 struct CustomModels;
 
+#[doc = include_str!("../../docs/derivatives-by-hand.md")]
+struct DerivativesByHand;
+
 #[doc = include_str!("../../docs/simulation.md")]
 struct Simulation;
 

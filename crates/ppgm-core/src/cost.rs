@@ -5,6 +5,9 @@ use crate::{Batch, BatchMut, QuadraticCost};
 ///
 /// Output slices arrive filled with zeros. The batch methods call the one-point methods for each path; override them
 /// for speed.
+#[diagnostic::on_unimplemented(
+    note = "a `SymbolicCost` becomes a `RunningCost` by `.differentiate(states, controls)?`"
+)]
 pub trait RunningCost: Send + Sync {
     /// `f(t, x, u)`.
     fn cost(&self, t: f64, x: &[f64], u: &[f64]) -> f64;
@@ -48,6 +51,7 @@ pub trait RunningCost: Send + Sync {
 ///
 /// Output slices arrive filled with zeros. The batch methods call the one-point methods for each path; override them
 /// for speed.
+#[diagnostic::on_unimplemented(note = "a `SymbolicTerminal` becomes a `TerminalCost` by `.differentiate(states)?`")]
 pub trait TerminalCost: Send + Sync {
     /// `g(x)`.
     fn cost(&self, x: &[f64]) -> f64;

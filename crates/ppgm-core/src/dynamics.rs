@@ -5,6 +5,7 @@ use crate::{Batch, BatchMut, LinearDynamics};
 ///
 /// Output slices arrive filled with zeros. The diffusion matrix is never formed: a solver asks only for its product
 /// with a vector. The batch methods call the one-point methods for each path; override them for speed.
+#[diagnostic::on_unimplemented(note = "a `SymbolicDynamics` becomes `Dynamics` by `.differentiate()?`")]
 pub trait Dynamics: Send + Sync {
     /// The length of the state `x`.
     fn state_dim(&self) -> usize;

@@ -1,5 +1,7 @@
 //! A formula as the user gave it, and how a message quotes it.
 
+use crate::graph::Id;
+
 /// A number, or text such as `"exp(-beta * t) * log(c * w)"`. It is read when its model is built.
 ///
 /// | what | written as |
@@ -19,6 +21,11 @@ pub struct Formula(pub(crate) Written);
 pub(crate) enum Written {
     Number(f64),
     Text(String),
+    /// An expression from Rust, in the graph that its model starts from.
+    Recorded {
+        root: Id,
+        description: String,
+    },
 }
 
 impl From<f64> for Formula {
@@ -59,6 +66,7 @@ impl Formula {
         match &self.0 {
             Written::Number(number) => format!("`{number}`"),
             Written::Text(text) => quote(text),
+            Written::Recorded { description, .. } => description.clone(),
         }
     }
 }

@@ -1,4 +1,13 @@
-//! Control problems stated as formulas. Their derivatives are exact, and you write none.
+//! Control problems stated as expressions in Rust, or as formulas in text. Their derivatives are exact, and you write
+//! none.
+//!
+//! | to write | start from |
+//! | --- | --- |
+//! | a whole model, with named states, controls and parameters | [`ModelDraft`] |
+//! | one part, as a type of your own | [`SymbolicCost`], [`SymbolicTerminal`], [`SymbolicDynamics`] |
+//! | a whole model as text, in the language of [`Formula`] | [`Model::builder`] |
+//!
+//! The first two compute with [`Expr`], as with `f64`. The third looks like this:
 //!
 //! ```
 //! use ppgm_formula::Model;
@@ -16,17 +25,20 @@
 //! assert_eq!(problem.noise_dim(), 2);
 //! # Ok::<(), ppgm_core::Error>(())
 //! ```
-//!
-//! [`Formula`] describes the language.
 
-// The layers, each of which imports only those before it: formula and graph; syntax and tape; model.
+// The layers, each of which imports only those before it: graph; formula; syntax and tape; expr; model.
+mod expr;
 mod formula;
 mod graph;
 mod model;
 mod syntax;
 mod tape;
 
+pub use expr::Expr;
 pub use formula::Formula;
 #[doc(hidden)]
 pub use model::LinearQuadratic;
-pub use model::{FormulaCost, FormulaDynamics, FormulaProblem, FormulaTerminal, Model, ModelBuilder};
+pub use model::{
+    FormulaCost, FormulaDynamics, FormulaProblem, FormulaTerminal, Model, ModelBuilder, ModelDraft, SymbolicCost,
+    SymbolicDynamics, SymbolicTerminal,
+};

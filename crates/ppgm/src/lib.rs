@@ -1,9 +1,28 @@
 //! Continuous-time stochastic optimal control where the control moves both drift and noise, under constraints.
 //!
-//! State a [`Problem`] by [`formula`]s, or from [`Dynamics`], a [`RunningCost`], a [`TerminalCost`] and a [`Prox`].
-//! Solve it exactly with [`lq`] if it is linear-quadratic, or with [`deep`] whatever it is. Simulate any [`Policy`]
-//! with [`sde`]. The crate `ppgm-check` tests your implementations of these traits, and the method's contraction rate
-//! on them.
+//! Write a model in a [`ModelDraft`](formula::ModelDraft), with no derivatives. Give its [`Problem`] a constraint from
+//! [`prox`], and solve it with [`DeepSolver`](deep::DeepSolver).
+//!
+//! ```
+//! use ppgm::formula::Model;
+//! use ppgm::prelude::*;
+//!
+//! let mut model = Model::draft();
+//! let x = model.state("x");
+//! let u = model.control("u");
+//! let (dt, dw) = (model.dt(), model.noise());
+//! model.evolve(x, (u - x.sin()) * dt + 0.3 * dw);
+//! model.running_cost(0.5 * u * u + 4.0 * x * x);
+//!
+//! let problem = model.build()?.problem(1.0, [2.0])?.with_prox(prox::Bounds::new([-1.0], [1.0])?)?;
+//! let solution = DeepSolver::new().solve(&problem)?;
+//! assert_eq!(solution.policy().control(0.0, &[2.0])?, [-1.0]);
+//! # Ok::<(), ppgm::Error>(())
+//! ```
+//!
+//! [`Problem::new`] joins any [`Dynamics`], [`RunningCost`] and [`TerminalCost`]: built in, written by hand, or
+//! [derived from their values](formula::SymbolicCost). Simulate any [`Policy`] with [`sde`]. The crate `ppgm-check`
+//! tests your parts, and the method's contraction rate on them. A linear-quadratic problem has exact solvers, in [`lq`]:
 //!
 //! ```
 //! use ppgm::prelude::*;

@@ -129,6 +129,7 @@ impl Graph {
             (Subtract, Some(0.0), _) => self.unary(Unary::Negate, b),
             (Subtract, ..) if a == b => self.constant(0.0),
             (Min | Max, ..) if a == b => a,
+            (Min, _, Some(f64::INFINITY)) | (Max, _, Some(f64::NEG_INFINITY)) => a,
             (Power, _, Some(exponent)) => self.constant_power(a, exponent),
             (Divide, ..) if self.varies_with_path(a) && !self.varies_with_path(b) => {
                 let reciprocal = self.reciprocal(b);

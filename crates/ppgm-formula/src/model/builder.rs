@@ -1,4 +1,4 @@
-//! The way in for a program.
+//! The way in for formulas as text.
 
 use ppgm_core::Result;
 
@@ -16,7 +16,7 @@ fn list<T>(items: impl IntoIterator<Item = impl Into<T>>) -> Vec<T> {
 }
 
 impl Model {
-    /// Starts from the names of the states and of the controls.
+    /// Starts a model that is written as text, from the names of the states and of the controls.
     ///
     /// A name has letters, digits and `_`, and no digit first. `t` and `pi` are taken.
     pub fn builder(

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ndarray::Ix1;
+use ndarray::{Dimension, Ix1};
 use ppgm_core::prox::Unconstrained;
 use ppgm_core::{
     Error, IntoArray, LinearDynamics, Problem, QuadraticCost, QuadraticTerminal, Result, VectorCoefficient,
@@ -13,20 +13,21 @@ use super::linear_quadratic::{Split, quadratic_terminal};
 use super::parts::{FormulaCost, FormulaDynamics, FormulaTerminal};
 use super::program::Program;
 use super::statement::Statement;
+use crate::formula::Formula;
 use crate::graph::{Graph, Variation};
 
 /// A problem whose dynamics and costs are formulas.
 pub type FormulaProblem<P = Unconstrained> = Problem<FormulaDynamics, FormulaCost, FormulaTerminal, P>;
 
-/// Dynamics and costs from formulas, checked, differentiated and compiled. Start with [`Model::builder`].
+/// Dynamics and costs, checked, differentiated and compiled. Write them in Rust with [`Model::draft`], or as text with
+/// [`Model::builder`].
 ///
 /// ```text
 /// dX = drift dt + diffusion dW,    minimise E[ ∫ running_cost dt + terminal_cost ]
 /// ```
 #[derive(Clone)]
 pub struct Model {
-    states: Vec<String>,
-    controls: Vec<String>,
+    statement: Arc<Statement>,
     graph: Arc<Graph>,
     equations: Arc<Equations>,
     dynamics: FormulaDynamics,
@@ -48,14 +49,13 @@ pub struct LinearQuadratic {
 
 impl Model {
     pub(super) fn compile(statement: Statement) -> Result<Self> {
-        let mut graph = Graph::default();
+        let mut graph = statement.recorded.clone();
         let equations = Arc::new(Equations::read(&mut graph, &statement)?);
         let mut with_derivatives = graph.clone();
         let terminal =
             Program::of_scalar(&mut with_derivatives, equations.terminal_cost.root, equations.domain.clone());
         Ok(Self {
-            states: statement.states,
-            controls: statement.controls,
+            statement: Arc::new(statement),
             graph: Arc::new(graph),
             dynamics: FormulaDynamics::compile(&mut with_derivatives, &equations),
             running: FormulaCost::compile(&mut with_derivatives, &equations),
@@ -70,22 +70,57 @@ impl Model {
     /// If the horizon is not positive and finite, or `start` has the wrong length, is not finite or is outside the
     /// domain.
     pub fn problem(&self, horizon: f64, start: impl IntoArray<Ix1>) -> Result<FormulaProblem> {
-        let terminal = FormulaTerminal::new(&self.equations, &self.terminal, horizon);
-        let problem = Problem::new(self.dynamics.clone(), self.running.clone(), terminal, horizon, start)?;
+        let problem = Problem::new(self.dynamics(), self.running_cost(), self.terminal_cost(horizon), horizon, start)?;
         match &self.equations.domain {
             Some(domain) => problem.with_domain(domain.lower.clone(), domain.upper.clone()),
             None => Ok(problem),
         }
     }
 
+    /// The same model with another number or formula for a parameter. All that depends on it follows.
+    ///
+    /// # Errors
+    /// If there is no such parameter, or the value is not finite or makes the model invalid.
+    pub fn with_parameter(&self, name: &str, value: impl Into<Formula>) -> Result<Self> {
+        let mut statement = Statement::clone(&self.statement);
+        statement.set_parameter(name, value.into())?;
+        Self::compile(statement)
+    }
+
+    /// The same for a [`parameter_array`](crate::ModelDraft::parameter_array).
+    ///
+    /// # Errors
+    /// As for [`with_parameter`](Self::with_parameter), and if the shape differs.
+    pub fn with_parameter_array<D: Dimension>(&self, name: &str, values: impl IntoArray<D>) -> Result<Self> {
+        let mut statement = Statement::clone(&self.statement);
+        statement.set_parameter_array(name, values.into_array().view().into_dyn())?;
+        Self::compile(statement)
+    }
+
+    /// The dynamics, to join other parts in [`Problem::new`]. Give that problem the domain again, with
+    /// [`Problem::with_domain`].
+    pub fn dynamics(&self) -> FormulaDynamics {
+        self.dynamics.clone()
+    }
+
+    /// The running cost, to join other parts.
+    pub fn running_cost(&self) -> FormulaCost {
+        self.running.clone()
+    }
+
+    /// The terminal cost, to join other parts. The time in it is `horizon`.
+    pub fn terminal_cost(&self, horizon: f64) -> FormulaTerminal {
+        FormulaTerminal::new(&self.equations, &self.terminal, horizon)
+    }
+
     /// The names of the states, in order.
     pub fn states(&self) -> &[String] {
-        &self.states
+        &self.statement.states
     }
 
     /// The names of the controls, in order.
     pub fn controls(&self) -> &[String] {
-        &self.controls
+        &self.statement.controls
     }
 
     /// The model as matrices, or the formula that stands in the way.
@@ -122,8 +157,8 @@ impl Model {
 impl std::fmt::Debug for Model {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Model")
-            .field("states", &self.states)
-            .field("controls", &self.controls)
+            .field("states", &self.states())
+            .field("controls", &self.controls())
             .field("dynamics", &self.dynamics)
             .field("running", &self.running)
             .field("terminal", &self.equations.terminal_cost.description)

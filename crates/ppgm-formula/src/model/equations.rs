@@ -9,7 +9,7 @@ use super::domain::Domain;
 use super::parameters::Parameters;
 use super::statement::Statement;
 use crate::formula::Formula;
-use crate::graph::{self, Graph, Id, Input, Node, Role};
+use crate::graph::{self, Graph, Id};
 use crate::syntax::{Names, Scope, parse};
 
 /// One formula in the graph.
@@ -41,21 +41,6 @@ pub struct Equations {
     pub terminal_cost: Equation,
     pub domain: Option<Domain>,
     declared_breakpoints: Vec<f64>,
-}
-
-fn declare_names(statement: &Statement) -> Result<Names> {
-    let mut names = Names::new();
-    for (label, role, list) in
-        [("states", Role::State, &statement.states), ("controls", Role::Control, &statement.controls)]
-    {
-        for (index, name) in list.iter().enumerate() {
-            names.declare(label, name, Node::Input(Input { role, index }))?;
-        }
-    }
-    for (index, (name, _)) in statement.parameters.iter().enumerate() {
-        names.declare("parameters", name, Node::Parameter(index))?;
-    }
-    Ok(names)
 }
 
 struct Reader<'a> {
@@ -120,7 +105,7 @@ impl Reader<'_> {
 impl Equations {
     pub fn read(graph: &mut Graph, statement: &Statement) -> Result<Self> {
         statement.check_shapes()?;
-        let names = declare_names(statement)?;
+        let names = statement.names()?;
         let parameters = Parameters::evaluate(graph, &names, &statement.parameters)?;
         let mut reader = Reader { graph, names, parameters };
 

@@ -4,13 +4,18 @@ mod builder;
 mod compiled;
 mod correlation;
 mod domain;
+mod draft;
 mod equations;
 mod linear_quadratic;
 mod parameters;
 mod parts;
 mod program;
 mod statement;
+mod symbolic;
+mod transcript;
 
 pub use builder::ModelBuilder;
 pub use compiled::{FormulaProblem, LinearQuadratic, Model};
+pub use draft::ModelDraft;
 pub use parts::{FormulaCost, FormulaDynamics, FormulaTerminal};
+pub use symbolic::{SymbolicCost, SymbolicDynamics, SymbolicTerminal};

@@ -1,9 +1,12 @@
 //! A model as it was written.
 
-use ppgm_core::Result;
+use ndarray::ArrayViewD;
 use ppgm_core::internal::validate;
+use ppgm_core::{Error, Result};
 
-use crate::formula::Formula;
+use crate::formula::{Formula, quote};
+use crate::graph::{Graph, Input, Node, Role};
+use crate::syntax::{Names, suggestion};
 
 const MOST_DIMENSIONS: usize = 2000;
 
@@ -12,6 +15,7 @@ pub struct Statement {
     pub states: Vec<String>,
     pub controls: Vec<String>,
     pub parameters: Vec<(String, Formula)>,
+    pub arrays: Vec<ParameterArray>,
     pub drift: Vec<Formula>,
     pub diffusion: Option<Vec<Vec<Formula>>>,
     pub correlation: Option<Vec<Vec<Formula>>>,
@@ -19,6 +23,21 @@ pub struct Statement {
     pub terminal_cost: Option<Formula>,
     pub domain: Option<[Vec<Formula>; 2]>,
     pub breakpoints: Vec<Formula>,
+    /// Holds the formulas that were written in Rust.
+    pub recorded: Graph,
+}
+
+/// A run of parameters that are the entries of an array, row by row.
+#[derive(Debug, Clone)]
+pub struct ParameterArray {
+    pub name: String,
+    pub shape: Vec<usize>,
+    pub first: usize,
+}
+
+fn unknown<'a>(kind: &str, name: &str, known: impl Iterator<Item = &'a str>) -> Error {
+    let advice = suggestion(name, known).unwrap_or_else(|| "it has none".into());
+    Error::invalid(kind, format!("the model has no {kind} {}; {advice}", quote(name)))
 }
 
 fn one_each(label: &str, item: &str, found: usize, owner: &str, expected: usize) -> Result<()> {
@@ -33,12 +52,51 @@ impl Statement {
         self.diffusion.iter().flatten().next().map_or(0, Vec::len)
     }
 
+    pub fn names(&self) -> Result<Names> {
+        let mut names = Names::new();
+        for (label, role, list) in [("states", Role::State, &self.states), ("controls", Role::Control, &self.controls)]
+        {
+            for (index, name) in list.iter().enumerate() {
+                names.declare(label, name, Node::Input(Input { role, index }))?;
+            }
+        }
+        for (index, (name, _)) in self.parameters.iter().enumerate() {
+            names.declare("parameters", name, Node::Parameter(index))?;
+        }
+        Ok(names)
+    }
+
+    pub fn set_parameter(&mut self, name: &str, value: Formula) -> Result<()> {
+        validate::require(self.arrays.iter().all(|array| array.name != name), "parameter", || {
+            format!("{} is an array; use `with_parameter_array`", quote(name))
+        })?;
+        let known = || self.parameters.iter().map(|parameter| parameter.0.as_str());
+        let index = known().position(|known| known == name).ok_or_else(|| unknown("parameter", name, known()))?;
+        self.parameters[index].1 = value;
+        Ok(())
+    }
+
+    pub fn set_parameter_array(&mut self, name: &str, values: ArrayViewD<f64>) -> Result<()> {
+        let known = || self.arrays.iter().map(|array| array.name.as_str());
+        let index = known().position(|known| known == name).ok_or_else(|| unknown("parameter array", name, known()))?;
+        let ParameterArray { shape, first, .. } = &self.arrays[index];
+        validate::array(&format!("parameter array {name}"), values.view(), shape)?;
+        for (parameter, &value) in self.parameters[*first..].iter_mut().zip(&values) {
+            parameter.1 = value.into();
+        }
+        Ok(())
+    }
+
+    pub fn check_counts(states: usize, controls: usize, noises: usize) -> Result<()> {
+        validate::within("number of states", states, 1, MOST_DIMENSIONS)?;
+        validate::within("number of controls", controls, 1, MOST_DIMENSIONS)?;
+        validate::within("number of Brownian motions", noises, 0, MOST_DIMENSIONS)
+    }
+
     pub fn check_shapes(&self) -> Result<()> {
         let states = self.states.len();
         let noises = self.noises();
-        validate::within("number of states", states, 1, MOST_DIMENSIONS)?;
-        validate::within("number of controls", self.controls.len(), 1, MOST_DIMENSIONS)?;
-        validate::within("number of Brownian motions", noises, 0, MOST_DIMENSIONS)?;
+        Self::check_counts(states, self.controls.len(), noises)?;
         one_each("drift", "a formula", self.drift.len(), "state", states)?;
 
         if let Some(rows) = &self.diffusion {

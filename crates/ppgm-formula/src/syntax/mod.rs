@@ -5,5 +5,6 @@ mod names;
 mod parser;
 mod tokens;
 
-pub use names::{Names, Scope};
+pub use functions::Function;
+pub use names::{Names, Scope, suggestion};
 pub use parser::parse;

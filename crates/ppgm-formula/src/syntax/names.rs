@@ -7,7 +7,7 @@ use ppgm_core::{Error, Result};
 use super::functions::Function;
 use super::tokens::{Mistake, Token, is_name};
 use crate::formula::quote;
-use crate::graph::{Input, Node, Role};
+use crate::graph::{Graph, Id, Input, Node, Role};
 
 /// What a formula may depend on.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -35,6 +35,7 @@ impl Scope {
     /// Why `meaning` cannot appear here, if it cannot.
     fn objection(self, meaning: Node) -> Option<&'static str> {
         match (self, meaning) {
+            (_, Node::Input(Input { role: Role::Noise, .. })) => Some("those appear only in the change of a state"),
             (Self::Parameters, Node::Time | Node::Input(_)) => Some("only numbers and parameters can appear here"),
             (Self::Terminal, Node::Input(Input { role: Role::Control, .. })) => {
                 Some("the terminal cost depends on the state alone")
@@ -77,6 +78,17 @@ impl Names {
 
     pub(super) fn contains(&self, name: &str) -> bool {
         self.0.contains_key(name)
+    }
+
+    /// What is wrong, if the expression `root` depends on something that `scope` does not allow.
+    pub(super) fn misplaced(&self, graph: &Graph, root: Id, scope: Scope) -> Option<String> {
+        let mut nodes = graph.reachable([root]).into_iter().map(|id| graph.node(id));
+        let (leaf, objection) = nodes.find_map(|node| Some((node, scope.objection(node)?)))?;
+        let culprit = match self.0.iter().find(|(_, meaning)| **meaning == leaf) {
+            Some((name, _)) => format!("{}, which is {}", quote(name), describe(leaf)),
+            None => "`dt` or a noise".into(),
+        };
+        Some(format!("uses {culprit}; {objection}"))
     }
 
     pub(super) fn resolve(&self, name: Token, scope: Scope) -> Result<Node, Mistake> {

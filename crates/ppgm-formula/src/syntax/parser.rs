@@ -22,6 +22,12 @@ const DEEPEST: usize = 128;
 pub fn parse(graph: &mut Graph, names: &Names, scope: Scope, label: &str, formula: &Formula) -> Result<Id> {
     let text = match &formula.0 {
         Written::Number(number) => return Ok(graph.constant(*number)),
+        Written::Recorded { root, description } => {
+            return match names.misplaced(graph, *root, scope) {
+                Some(complaint) => Err(Error::invalid(label, format!("{description} {complaint}"))),
+                None => Ok(*root),
+            };
+        }
         Written::Text(text) => text,
     };
     if text.chars().nth(MOST_CHARACTERS).is_some() {

@@ -1,6 +1,7 @@
 //! Formulas, through the public API.
 
 mod breakpoints;
+mod drafts;
 mod language;
 mod mistakes;
 mod models;

@@ -1,0 +1,7 @@
+//! Expressions written in Rust, which record their operations in a graph.
+
+mod functions;
+mod operators;
+mod recording;
+
+pub use recording::{Expr, Recording};

@@ -1,0 +1,133 @@
+//! What a draft was told, and its translation into the statement that text gives too.
+
+use ndarray::Array2;
+use ppgm_core::internal::validate;
+use ppgm_core::{Error, Result};
+
+use super::statement::Statement;
+use crate::expr::{Expr, Recording};
+use crate::formula::{Formula, Written, quote};
+use crate::graph::{Flaw, Graph, Id, Input, Node, Role, linear_form};
+
+/// The index of `dt` among the noise inputs of a recording. The Brownian motions follow it.
+pub const DT: usize = 0;
+
+#[derive(Default)]
+pub struct Transcript {
+    pub noises: usize,
+    /// The first noise of each correlated group, with the group's matrix.
+    pub correlations: Vec<(usize, Array2<Expr>)>,
+    pub changes: Vec<(Expr, Expr)>,
+    pub running_terms: Vec<Expr>,
+    pub terminal_terms: Vec<Expr>,
+    pub domains: Vec<(Expr, [Expr; 2])>,
+    pub breakpoints: Vec<Expr>,
+}
+
+struct Translator<'a> {
+    recording: &'a Recording,
+    graph: Graph,
+    states: &'a [String],
+}
+
+fn recorded(root: Id, description: String) -> Formula {
+    Formula(Written::Recorded { root, description })
+}
+
+impl Translator<'_> {
+    fn id(&mut self, description: &str, expression: Expr) -> Result<Id> {
+        let stray = || Error::invalid("model", format!("{description} uses a value from another model's draft"));
+        self.recording.find(expression, &mut self.graph).ok_or_else(stray)
+    }
+
+    fn formula(&mut self, description: &str, expression: Expr) -> Result<Formula> {
+        Ok(recorded(self.id(description, expression)?, description.into()))
+    }
+
+    /// What the calls of `method` gave for each state.
+    fn by_state<T: Copy>(&mut self, method: &str, calls: &[(Expr, T)]) -> Result<Vec<Option<T>>> {
+        let mut given = vec![None; self.states.len()];
+        for &(state, value) in calls {
+            let id = self.id(&format!("a call of `{method}`"), state)?;
+            let Node::Input(Input { role: Role::State, index }) = self.graph.node(id) else {
+                return Err(Error::invalid("model", format!("the first argument of `{method}` must be a state")));
+            };
+            validate::require(given[index].replace(value).is_none(), "model", || {
+                format!("`{method}` was called twice for {}", quote(&self.states[index]))
+            })?;
+        }
+        Ok(given)
+    }
+
+    /// The drift of a state, and its row of the diffusion.
+    fn equation(&mut self, state: &str, change: Option<Expr>, noises: usize) -> Result<(Formula, Vec<Formula>)> {
+        let state = quote(state);
+        let missing = || Error::invalid("model", format!("the state {state} has no equation; call `evolve` for it"));
+        let root = self.id(&format!("the change of {state}"), change.ok_or_else(missing)?)?;
+        let coefficients = linear_form(&mut self.graph, root, Role::Noise).map_err(|flaw| {
+            let reason = match flaw {
+                Flaw::FreeTerm => "has a term with neither `dt` nor a noise",
+                Flaw::Nonlinear => "is not linear in `dt` and the noises",
+            };
+            Error::invalid("model", format!("the change of {state} {reason}; write `drift * dt + volatility * dw`"))
+        })?;
+        let coefficient = |increment: usize, part: &str| match coefficients.get(&increment) {
+            Some(&root) => recorded(root, format!("the {part} of {state}")),
+            None => 0.0.into(),
+        };
+        Ok((coefficient(DT, "drift"), (1..=noises).map(|noise| coefficient(DT + noise, "diffusion")).collect()))
+    }
+
+    /// The groups along the diagonal.
+    fn correlation(&mut self, groups: &[(usize, Array2<Expr>)], noises: usize) -> Result<Vec<Vec<Formula>>> {
+        let unit_row = |row: usize| (0..noises).map(|column| f64::from(row == column).into()).collect();
+        let mut rows: Vec<Vec<Formula>> = (0..noises).map(unit_row).collect();
+        for (first, matrix) in groups {
+            validate::same_shape("correlation", matrix.shape(), &[matrix.nrows(); 2])?;
+            for ((i, j), &entry) in matrix.indexed_iter() {
+                rows[first + i][first + j] = self.formula("a correlation", entry)?;
+            }
+        }
+        Ok(rows)
+    }
+
+    fn domain(&mut self, calls: &[(Expr, [Expr; 2])]) -> Result<[Vec<Formula>; 2]> {
+        let mut corners = [Vec::new(), Vec::new()];
+        for (state, bounds) in self.states.iter().zip(self.by_state("domain", calls)?) {
+            let bounds = bounds.unwrap_or([f64::NEG_INFINITY.into(), f64::INFINITY.into()]);
+            for (corner, bound) in corners.iter_mut().zip(bounds) {
+                corner.push(self.formula(&format!("a bound of {}", quote(state)), bound)?);
+            }
+        }
+        Ok(corners)
+    }
+}
+
+impl Transcript {
+    /// `declared` holds the names and the parameters.
+    pub fn to_statement(&self, recording: &Recording, declared: &Statement) -> Result<Statement> {
+        Statement::check_counts(declared.states.len(), declared.controls.len(), self.noises)?;
+        // The sums must be in the recording before it is copied.
+        let running_cost = self.running_terms.iter().sum();
+        let terminal_cost = self.terminal_terms.iter().sum();
+        let mut translator = Translator { recording, graph: recording.snapshot(), states: &declared.states };
+
+        let changes = declared.states.iter().zip(translator.by_state("evolve", &self.changes)?);
+        let equations = changes.map(|(state, change)| translator.equation(state, change, self.noises));
+        let (drift, diffusion) = equations.collect::<Result<(Vec<_>, Vec<_>)>>()?;
+        let is_correlated = !self.correlations.is_empty();
+        let correlation = is_correlated.then(|| translator.correlation(&self.correlations, self.noises)).transpose()?;
+        let breakpoints = self.breakpoints.iter().map(|&time| translator.formula("a breakpoint", time));
+        Ok(Statement {
+            breakpoints: breakpoints.collect::<Result<_>>()?,
+            drift,
+            diffusion: Some(diffusion),
+            correlation,
+            running_cost: Some(translator.formula("the running cost", running_cost)?),
+            terminal_cost: Some(translator.formula("the terminal cost", terminal_cost)?),
+            domain: Some(translator.domain(&self.domains)?),
+            recorded: translator.graph,
+            ..declared.clone()
+        })
+    }
+}
