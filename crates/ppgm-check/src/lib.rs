@@ -29,6 +29,7 @@ mod sampling;
 pub mod strategies;
 mod tree;
 mod violation;
+mod wander;
 
 pub use assumption::{Assumption, AssumptionCheck, Case, Evidence};
 pub use laws::Laws;

@@ -41,6 +41,7 @@ pub use workers::Workers;
 pub mod internal {
     pub use crate::ladder::Ladder;
     pub use crate::random::{Purpose, Stream};
+    pub use crate::stiffness::fastest_rate;
     pub use crate::walker::{BLOCK_PATHS, Walker, check_policy};
     pub use crate::workers::Merge;
 }

@@ -13,6 +13,7 @@ mod inputs;
 mod lq_pgm;
 mod prox_library;
 mod riccati;
+mod sampling;
 mod saved;
 mod saved_deep;
 mod simulation;

@@ -121,8 +121,8 @@ impl Default for AssumptionCheck {
 }
 
 impl AssumptionCheck {
-    /// Samples 32 points: times across the horizon, states in the start box or within half of the starting state, and
-    /// controls in [−3, 3] projected onto the constraint.
+    /// Samples 32 points: times across the horizon, states where the problem's paths start and
+    /// [where they go](crate::Laws::problem), and controls in [−3, 3] projected onto the constraint.
     pub fn new() -> Self {
         Self::default()
     }
@@ -171,8 +171,8 @@ impl AssumptionCheck {
     /// `quadratic_times` are given for a linear-quadratic problem, whose differences are exact at any length.
     pub(crate) fn run_parts(&self, problem: Parts, quadratic_times: Option<Vec<f64>>) -> Result<Assumption> {
         validate::within("points", self.points, 2, 1 << 20)?;
-        self.ranges.check()?;
-        let (mut sampler, quadratic) = (self.ranges.within(problem), quadratic_times.is_some());
+        let (mut sampler, quadratic) = (self.ranges.within(problem)?, quadratic_times.is_some());
+        sampler.follows_paths &= !quadratic;
         let times = quadratic_times.unwrap_or_else(|| self.times(problem.horizon).collect());
         let sampled = times.iter().map(|&t| sampler.point_at(t));
         let (skipped, points): (Vec<Point>, Vec<Point>) = sampled.partition(|point| is_infinite(problem, point));

@@ -45,8 +45,11 @@ impl Laws {
 
     range_setters!();
 
-    /// Tests all four parts of a problem, across its horizon. The costs and dynamics get feasible controls and, unless
-    /// a range is set, states in the start box or within half of the starting state.
+    /// Tests all four parts of a problem, across its horizon. The costs and dynamics get feasible controls.
+    ///
+    /// A state without a range is drawn from the start box, or within half of the starting state. Half of the points
+    /// then follow a path of the dynamics up to their time. It holds each control at its drawn value if that has a
+    /// range, and otherwise at zero, projected onto the constraint.
     ///
     /// # Errors
     /// See [`Laws`].
@@ -55,10 +58,10 @@ impl Laws {
         problem: &Problem<impl Dynamics, impl RunningCost, impl TerminalCost, impl Prox>,
     ) -> Result<(), Violation> {
         let parts = problem.parts();
-        let mut unprojected = self.ranges.alone(0, parts.m);
+        let mut unprojected = self.ranges.alone(0, parts.m)?;
         unprojected.horizon = parts.horizon;
         self.in_groups(unprojected, |points, sampler| proximal::prox(parts.prox, points, sampler))?;
-        self.in_groups(self.ranges.within(parts), |points, sampler| {
+        self.in_groups(self.ranges.within(parts)?, |points, sampler| {
             smooth::dynamics(parts.dynamics, points, sampler)?;
             smooth::running_cost(parts.running, points, sampler)?;
             smooth::terminal_cost(parts.terminal, points, sampler)
@@ -70,7 +73,7 @@ impl Laws {
     /// # Errors
     /// See [`Laws`].
     pub fn dynamics(&self, dynamics: &(impl Dynamics + ?Sized)) -> Result<(), Violation> {
-        let sampler = self.ranges.alone(dynamics.state_dim(), dynamics.control_dim());
+        let sampler = self.ranges.alone(dynamics.state_dim(), dynamics.control_dim())?;
         self.in_groups(sampler, |points, sampler| smooth::dynamics(&dynamics, points, sampler))
     }
 
@@ -85,7 +88,7 @@ impl Laws {
         control_dim: usize,
     ) -> Result<(), Violation> {
         validate::running_cost_fits(&cost, state_dim, control_dim)?;
-        self.in_groups(self.ranges.alone(state_dim, control_dim), |points, sampler| {
+        self.in_groups(self.ranges.alone(state_dim, control_dim)?, |points, sampler| {
             smooth::running_cost(&cost, points, sampler)
         })
     }
@@ -96,7 +99,9 @@ impl Laws {
     /// See [`Laws`].
     pub fn terminal_cost(&self, cost: &(impl TerminalCost + ?Sized), state_dim: usize) -> Result<(), Violation> {
         validate::terminal_cost_fits(&cost, state_dim)?;
-        self.in_groups(self.ranges.alone(state_dim, 0), |points, sampler| smooth::terminal_cost(&cost, points, sampler))
+        self.in_groups(self.ranges.alone(state_dim, 0)?, |points, sampler| {
+            smooth::terminal_cost(&cost, points, sampler)
+        })
     }
 
     /// Tests a prox.
@@ -105,7 +110,7 @@ impl Laws {
     /// See [`Laws`].
     pub fn prox(&self, prox: &(impl Prox + ?Sized), control_dim: usize) -> Result<(), Violation> {
         validate::prox_fits("prox", &prox, control_dim)?;
-        self.in_groups(self.ranges.alone(0, control_dim), |points, sampler| proximal::prox(&prox, points, sampler))
+        self.in_groups(self.ranges.alone(0, control_dim)?, |points, sampler| proximal::prox(&prox, points, sampler))
     }
 
     fn in_groups(
@@ -115,7 +120,6 @@ impl Laws {
     ) -> Result<(), Violation> {
         validate::within("points", self.points, 1, 1 << 24)?;
         validate::within("dimension", sampler.widths().len(), 1, usize::MAX)?;
-        self.ranges.check()?;
         (0..self.points.div_ceil(GROUP)).try_for_each(|_| {
             let t = sampler.point().t;
             let points: Vec<Point> = (0..GROUP).map(|_| sampler.point_at(t)).collect();
