@@ -28,6 +28,8 @@ pub enum Command {
     Control(Control),
     /// Estimate a saved policy's cost by Euler–Maruyama
     Evaluate(Evaluate),
+    /// Write sample paths under a saved policy, as CSV or .npy
+    Simulate(Simulate),
     /// Tell which convergence assumption holds, and measure the contraction rate
     Check(Check),
     /// Run every experiment of the paper: a table and six figures
@@ -51,6 +53,22 @@ pub enum Template {
     Regulator,
     /// Investment and consumption, stated as formulas
     Merton,
+    /// A portfolio under stochastic volatility
+    Heston,
+    /// Selling a block of shares with price impact
+    Execution,
+    /// An insurer's reinsurance and investment
+    Reinsurance,
+    /// A pension fund with contributions
+    Pension,
+    /// Consumption and capital in a growing economy
+    Growth,
+    /// Harvesting a population
+    Fishery,
+    /// Steering through noise to one of two ports
+    Docking,
+    /// Stopping a tumbling satellite with noisy thrusters
+    Satellite,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -181,6 +199,9 @@ pub struct Solve {
     /// Go on from where an unfinished deep run into the same folder stopped
     #[arg(long)]
     pub resume: bool,
+    /// Start from the policy of the solution in this folder, such as one for nearby parameters
+    #[arg(long, value_name = "DIR")]
+    pub start_from: Option<PathBuf>,
     /// Write a checkpoint of a deep run whenever this much work could be lost
     #[arg(long, value_name = "SECONDS", default_value_t = 1)]
     pub checkpoint_every: u64,
@@ -220,6 +241,24 @@ pub struct Evaluate {
     /// Print one JSON object instead of the summary
     #[arg(long)]
     pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Simulate {
+    /// The folder of a solution
+    pub dir: PathBuf,
+    /// A .csv or .npy file to write [default: CSV on standard output]
+    #[arg(long, value_name = "FILE")]
+    pub out: Option<PathBuf>,
+    /// The number of paths
+    #[arg(long, value_name = "N", default_value_t = 100)]
+    pub paths: usize,
+    /// The number of Euler steps [default: as many as the cost needs]
+    #[arg(long, value_name = "N")]
+    pub steps: Option<usize>,
+    /// The seed
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
 }
 
 #[derive(Args)]

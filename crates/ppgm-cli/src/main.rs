@@ -4,6 +4,8 @@ mod args;
 mod chart;
 mod commands;
 mod failure;
+#[cfg(test)]
+mod gallery;
 mod input;
 mod output;
 mod paper;
@@ -26,6 +28,7 @@ fn run(command: Command, workers: &Workers) -> Result<(), Failure> {
         Command::Solve(arguments) => commands::solve(&arguments, workers),
         Command::Control(arguments) => commands::control(&arguments),
         Command::Evaluate(arguments) => commands::evaluate(&arguments, workers),
+        Command::Simulate(arguments) => commands::simulate(&arguments),
         Command::Check(arguments) => commands::check(&arguments),
         Command::Paper(arguments) => paper::run(&arguments),
     }

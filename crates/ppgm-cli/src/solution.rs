@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use ppgm::deep::DeepSolution;
-use ppgm::lq::{ConeSolution, LqPgmSolution, RiccatiSolution, StationarySolution};
+use ppgm::lq::{ConeSolution, LinearPolicy, LqPgmSolution, RiccatiSolution, StationarySolution};
 use ppgm::{Iteration, Policy, Status};
 use ppgm_core::internal::archive::Archive;
 use ppgm_core::internal::validate;
@@ -40,6 +40,25 @@ impl Solution {
             Self::Cone(solution) => solution.policy(),
             Self::LqPgm(solution) => solution.policy(),
             Self::Deep(solution) => solution.policy(),
+        }
+    }
+
+    pub fn into_policy(self) -> Box<dyn Policy> {
+        match self {
+            Self::Cone(solution) => Box::new(solution.policy().clone()),
+            Self::Deep(solution) => Box::new(solution.policy().clone()),
+            Self::Riccati(solution) => Box::new(solution.policy().clone()),
+            Self::Stationary(solution) => Box::new(solution.policy().clone()),
+            Self::LqPgm(solution) => Box::new(solution.policy().clone()),
+        }
+    }
+
+    pub fn linear_policy(&self) -> Option<&LinearPolicy> {
+        match self {
+            Self::Riccati(solution) => Some(solution.policy()),
+            Self::Stationary(solution) => Some(solution.policy()),
+            Self::LqPgm(solution) => Some(solution.policy()),
+            Self::Cone(_) | Self::Deep(_) => None,
         }
     }
 

@@ -3,11 +3,13 @@
 mod check;
 mod control;
 mod evaluate;
+mod simulate;
 mod solve;
 
 pub use check::check;
 pub use control::control;
 pub use evaluate::evaluate;
+pub use simulate::simulate;
 pub use solve::solve;
 
 use crate::args::{New, Parameters, Template};
@@ -21,6 +23,14 @@ pub fn new(arguments: &New) -> Result<(), Failure> {
         Template::Portfolio => include_str!("../../problems/portfolio.toml"),
         Template::Regulator => include_str!("../../problems/regulator.toml"),
         Template::Merton => include_str!("../../problems/merton.toml"),
+        Template::Heston => include_str!("../../problems/heston.toml"),
+        Template::Execution => include_str!("../../problems/execution.toml"),
+        Template::Reinsurance => include_str!("../../problems/reinsurance.toml"),
+        Template::Pension => include_str!("../../problems/pension.toml"),
+        Template::Growth => include_str!("../../problems/growth.toml"),
+        Template::Fishery => include_str!("../../problems/fishery.toml"),
+        Template::Docking => include_str!("../../problems/docking.toml"),
+        Template::Satellite => include_str!("../../problems/satellite.toml"),
     })
 }
 

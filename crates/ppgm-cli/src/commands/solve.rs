@@ -5,6 +5,7 @@ use ppgm::Iteration;
 use ppgm::deep::{DeepIterate, PaperSettings};
 use ppgm::prelude::*;
 use ppgm::sde::Workers;
+use ppgm::sde::internal::check_policy;
 use ppgm_core::internal::Augmented;
 use ppgm_core::internal::archive::Archive;
 use serde_json::json;
@@ -35,6 +36,8 @@ struct Job<'a> {
     workers: &'a Workers,
     file: ProblemFile,
     model: Model,
+    /// The solution that `--start-from` names.
+    neighbour: Option<Solution>,
     time_limit: Duration,
     /// Time spent on files while solving.
     saving: Duration,
@@ -70,6 +73,9 @@ impl Job<'_> {
     }
 
     fn solve(&mut self) -> Result<Solution, Failure> {
+        if self.neighbour.is_some() && self.method() == Method::Riccati {
+            output::note("note: the Riccati equation is solved directly, so --start-from is not used");
+        }
         match (self.method(), self.model.horizon) {
             (_, Horizon::Infinite { discount }) => self.solve_stationary(discount),
             (Method::Deep, _) => self.solve_deep(DeepSolver::new()),
@@ -110,6 +116,9 @@ impl Job<'_> {
         }
         let solver = with(LqPgm::new().time_limit(self.time_limit), self.arguments.tolerance, LqPgm::tolerance);
         let solver = with(solver, self.arguments.max_iterations, LqPgm::max_iterations);
+        let not_linear = || Failure::input("--start-from: lq-pgm needs a linear policy, from riccati or lq-pgm");
+        let start = self.neighbour.as_ref().map(|neighbour| neighbour.linear_policy().ok_or_else(not_linear));
+        let solver = with(solver, start.transpose()?.cloned(), LqPgm::start_from);
         let watcher = Watcher::new("lq-pgm");
         Ok(Solution::LqPgm(solver.run(&matrices.unconstrained, |line, _| watcher.observe(line))?))
     }
@@ -142,6 +151,7 @@ impl Job<'_> {
             arguments.max_iterations,
             DeepSolver::max_iterations,
         );
+        let solver = with(solver, self.neighbour.take().map(Solution::into_policy), DeepSolver::start_from);
         let checkpoint = super::agree(self.workers, arguments.resume.then(|| self.checkpoint()).transpose())?;
         let foreign = !is_replaceable_checkpoint(&checkpoint_path(&arguments.out));
         if foreign {
@@ -180,6 +190,17 @@ impl Job<'_> {
     }
 }
 
+/// Reads a solution to start from, and checks that it fits the model.
+fn neighbour(place: &Path, model: &Model) -> Result<Solution, Failure> {
+    let (solution, theirs) = Solution::load(place)?;
+    check_policy(model.problem.parts(), solution.policy()).map_err(|error| Failure::from(error).in_file(place))?;
+    if (&theirs.names.states, &theirs.names.controls) != (&model.names.states, &model.names.controls) {
+        let place = place.display();
+        output::note(format!("warning: {place} names its states or controls otherwise; they are matched by order"));
+    }
+    Ok(solution)
+}
+
 /// Everything that can go wrong before the solver starts.
 fn prepare<'a>(arguments: &'a Solve, workers: &'a Workers) -> Result<Job<'a>, Failure> {
     arguments.sharing.resources.start()?;
@@ -187,6 +208,8 @@ fn prepare<'a>(arguments: &'a Solve, workers: &'a Workers) -> Result<Job<'a>, Fa
     let time_limit = arguments.time_limit.map_or(Ok(Duration::MAX), Duration::try_from_secs_f64);
     let time_limit = time_limit.map_err(|error| Failure::input(format!("--time-limit: {error}")))?;
     let (file, model) = super::read_problem(&arguments.problem, &arguments.parameters)?;
+    let neighbour = arguments.start_from.as_deref().map(|place| neighbour(place, &model));
+    let neighbour = neighbour.transpose().map_err(|failure| failure.at("--start-from"))?;
     // Finding out now that the folder cannot be written saves the whole solve.
     if workers.rank() == 0 {
         output::create_folder(&arguments.out)?;
@@ -199,7 +222,7 @@ fn prepare<'a>(arguments: &'a Solve, workers: &'a Workers) -> Result<Job<'a>, Fa
         tempfile::tempfile_in(&arguments.out)
             .map_err(|error| Failure::input(format!("cannot write there: {error}")).in_file(&arguments.out))?;
     }
-    Ok(Job { arguments, workers, file, model, time_limit, saving: Duration::ZERO })
+    Ok(Job { arguments, workers, file, model, neighbour, time_limit, saving: Duration::ZERO })
 }
 
 pub fn solve(arguments: &Solve, workers: &Workers) -> Result<(), Failure> {

@@ -14,7 +14,7 @@ mod table;
 mod text;
 
 pub use formulas::Overrides;
-pub use model::{AnyProblem, AnyProx, Horizon, Matrices, Model};
+pub use model::{AnyProblem, AnyProx, Horizon, Matrices, Model, Names};
 pub use points::read_points;
 pub use problem::ProblemFile;
 

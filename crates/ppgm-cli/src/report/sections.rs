@@ -5,6 +5,8 @@ use ppgm::prelude::*;
 use ppgm::sde::Paths;
 use ppgm_core::internal::{Short, kernels};
 
+use super::maps::Maps;
+use super::statistics::{TAIL, histogram, quantiles};
 use crate::chart::Axis::{Linear, Log};
 use crate::chart::{Chart, spaced};
 use crate::failure::Failure;
@@ -14,8 +16,9 @@ use crate::truncated::Truncated;
 
 /// States and controls beyond these are not drawn.
 const MOST_DRAWN: usize = 6;
-const FAN_PATHS: usize = 512;
+const FAN_PATHS: usize = 2048;
 const FAN_STEPS: usize = 100;
+const BINDING_PATHS: usize = 512;
 const VALUE_PATHS: usize = 512;
 /// The share of the way from the domain's edge to the start that is not drawn.
 const EDGE_MARGIN: f64 = 0.25;
@@ -62,11 +65,13 @@ impl<'a> Subject<'a> {
 
     pub fn sections(&self) -> Vec<(&'static str, Result<Section, Failure>)> {
         vec![
-            ("Convergence", Ok(self.convergence())),
-            ("Policy", self.policy()),
+            ("Policy", Ok(self.maps())),
+            ("Policy at the start", self.policy()),
             ("Value", self.value()),
+            ("Distribution of the cost", self.distribution()),
             ("Simulated paths", self.fans()),
             ("Constraints", self.binding()),
+            ("Convergence", Ok(self.convergence())),
             ("The convergence assumption", self.assumption()),
         ]
     }
@@ -91,6 +96,9 @@ impl<'a> Subject<'a> {
                 charts: vec![],
             };
         }
+        if history.len() == 1 {
+            return Section { text: "There was one iteration, which history.csv lists.".into(), charts: vec![] };
+        }
         let against_iteration = |name: &str, axis, of: fn(&ppgm::Iteration) -> Option<f64>| {
             let points: Vec<_> = history.iter().filter_map(|line| Some((line.index as f64, of(line)?))).collect();
             (!points.is_empty()).then(|| Chart::new(name, ("iteration", Linear), ("", axis)).line("", points))
@@ -103,8 +111,8 @@ impl<'a> Subject<'a> {
         Section { text: "The same numbers are in history.csv.".into(), charts: charts.into_iter().flatten().collect() }
     }
 
-    /// Points along axis `i` through the starting state: across the start box, or as far as the paths go.
-    fn along_axis(&self, i: usize, count: usize) -> impl Iterator<Item = Vec<f64>> {
+    /// The range of state `i` at time 0: across the start box, or as far as the paths go.
+    fn around_start(&self, i: usize) -> (f64, f64) {
         let start = self.problem.start();
         let reach = self
             .paths
@@ -117,23 +125,70 @@ impl<'a> Subject<'a> {
         let (low, high) = range.unwrap_or((start[i] - reach, start[i] + reach));
         // Formulas are often infinite on the domain's edge, so the axis stops short of it.
         let near = |edge: f64| (1.0 - EDGE_MARGIN) * edge + EDGE_MARGIN * start[i];
-        let (low, high) = match self.problem.domain() {
+        match self.problem.domain() {
             Some((lower, upper)) if range.is_none() => (low.max(near(lower[i])), high.min(near(upper[i]))),
             _ => (low, high),
-        };
+        }
+    }
+
+    /// Points along axis `i` through the starting state.
+    fn along_axis(&self, i: usize, count: usize) -> impl Iterator<Item = Vec<f64>> {
+        let start = self.problem.start();
+        let (low, high) = self.around_start(i);
         spaced(low, high, count)
             .map(move |value| (0..start.len()).map(|k| if k == i { value } else { start[k] }).collect())
     }
 
+    fn maps(&self) -> Section {
+        let (n, m) = (self.problem.state_dim(), self.problem.control_dim());
+        let Self { model, solution, problem, paths } = self;
+        let maps = Maps { problem, solution, names: &model.names, paths: paths.as_ref().ok() };
+        let sides: Vec<_> = (0..n.min(MOST_DRAWN)).map(|i| maps.side(i, self.around_start(i))).collect();
+        let charts: Vec<_> = (0..m.min(MOST_DRAWN)).flat_map(|j| maps.of_control(j, &sides)).collect();
+
+        let mut text = String::from(match (n, charts.is_empty()) {
+            (_, true) => "It depends on one state and not on the time, so the next chart shows all of it.",
+            (1, _) => "Each control over time and the state.",
+            _ => "Each control over the states that move it most, with any others at their medians.",
+        });
+        if let Solution::Deep(_) = solution {
+            text += " Faded colours, beyond a black line, are outside the region that it was trained on.";
+        }
+        Section { text: text + &first_few(m, "controls"), charts }
+    }
+
+    fn distribution(&self) -> Result<Section, Failure> {
+        if let Solution::Stationary(_) = self.solution {
+            return Ok(Section { text: "It is not drawn for an infinite horizon.".into(), charts: vec![] });
+        }
+        let paths = self.paths()?;
+        let costs = paths.costs.to_vec();
+        let mean = costs.iter().sum::<f64>() / costs.len() as f64;
+        let sample = format!("{} paths of {} Euler steps from the starting state", costs.len(), paths.times.len() - 1);
+        let Some(chart) = histogram(&costs, mean) else {
+            let text = format!("Of {sample}, all or nearly all cost {}.", Short(quantiles(&costs, [0.5])[0]));
+            return Ok(Section { text, charts: vec![] });
+        };
+        let [low, median, high] = quantiles(&costs, [0.05, 0.5, 0.95]).map(Short);
+        let text = format!(
+            "On {sample}, the mean is {}, the median {median}, and 90% lie from {low} to {high}. The chart leaves out \
+             {}% on each side.",
+            Short(mean),
+            100.0 * TAIL
+        );
+        Ok(Section { text, charts: vec![chart] })
+    }
+
     fn policy(&self) -> Result<Section, Failure> {
         let (n, m) = (self.problem.state_dim(), self.problem.control_dim());
+        let label = if m == 1 { self.control(0) } else { "control" };
         let chart = |i: usize| {
             let points = self
                 .along_axis(i, 121)
                 .map(|x| Ok((x[i], self.solution.policy().control(0.0, &x)?)))
                 .collect::<ppgm::Result<Vec<_>>>()?;
             let chart =
-                Chart::new(&format!("Control along {}", self.state(i)), (self.state(i), Linear), ("control", Linear));
+                Chart::new(&format!("Control along {}", self.state(i)), (self.state(i), Linear), (label, Linear));
             Ok((0..m.min(MOST_DRAWN))
                 .fold(chart, |chart, j| chart.line(self.control(j), points.iter().map(|(x, u)| (*x, u[j])))))
         };
@@ -191,15 +246,9 @@ impl<'a> Subject<'a> {
     fn fans(&self) -> Result<Section, Failure> {
         let paths = self.paths()?;
         let fan = |name: String, values: ArrayView2<f64>| {
-            let quantiles =
-                paths.times.iter().zip(values.columns()).step_by(values.ncols().div_ceil(2 * FAN_STEPS)).map(
-                    |(&t, column)| {
-                        let mut sorted = column.to_vec();
-                        sorted.sort_by(f64::total_cmp);
-                        (t, [0.05, 0.25, 0.5, 0.75, 0.95].map(|level| sorted[(level * sorted.len() as f64) as usize]))
-                    },
-                );
-            let quantiles: Vec<_> = quantiles.collect();
+            let columns = paths.times.iter().zip(values.columns()).step_by(values.ncols().div_ceil(2 * FAN_STEPS));
+            let quantiles: Vec<_> =
+                columns.map(|(&t, column)| (t, quantiles(column, [0.05, 0.25, 0.5, 0.75, 0.95]))).collect();
             let band =
                 |low: usize| quantiles.iter().map(|(t, levels)| (*t, levels[low], levels[4 - low])).collect::<Vec<_>>();
             Chart::new(&name, ("time", Linear), ("", Linear))
@@ -226,6 +275,7 @@ impl<'a> Subject<'a> {
             return Ok(Section { text: "The problem has none.".into(), charts: vec![] });
         };
         let (paths, m) = (self.paths()?, self.problem.control_dim());
+        let some_controls = paths.controls.slice(s![..paths.costs.len().min(BINDING_PATHS), .., ..]);
         // With breakpoints, the simulator takes a step's control and its bounds at its middle.
         let lead = if self.problem.parts().breakpoints().is_empty() { 0.0 } else { 0.5 * paths.times[1] };
         let chart = Chart::new("Share of paths at the constraint", ("time", Linear), ("share", Linear));
@@ -238,7 +288,7 @@ impl<'a> Subject<'a> {
                 let moved = |by: f64| (0..m).map(|k| if k == j { u[k] + by } else { u[k] }).collect::<Vec<_>>();
                 [nudge, -nudge].into_iter().any(|by| !prox.contains(t, &moved(by), 1e-4 * nudge))
             };
-            let shares = paths.times.iter().zip(paths.controls.axis_iter(ndarray::Axis(1))).map(|(&t, controls)| {
+            let shares = paths.times.iter().zip(some_controls.axis_iter(ndarray::Axis(1))).map(|(&t, controls)| {
                 (
                     t,
                     controls.rows().into_iter().filter(|u| binds(t + lead, &u.to_vec())).count() as f64

@@ -100,7 +100,8 @@ fn the_report_stands_alone_and_keeps_a_file_name_as_text() {
         desk.write("<b>&.toml", ACTUATOR).json("solve <b>&.toml --out out")["iterations"].as_u64().unwrap();
     let page = desk.read("out/report.html");
     assert!(page.contains("&lt;b&gt;&amp;.toml") && !page.contains("<b>") && !page.contains("Not available"));
-    assert!(!page.contains("src=") && !page.contains("href=") && page.matches("<svg").count() == 8);
+    assert!(!page.contains("src=") && !page.contains("href=") && page.matches("<svg").count() == 10);
+    assert!(page.contains("u1 over time") && page.contains("Distribution of the cost") && page.contains("trained on"));
     assert!(page.contains("standard case holds") && page.contains("at the constraint: u1"));
     assert_eq!(desk.read("out/history.csv").lines().count() as u64, iterations + 1);
 }

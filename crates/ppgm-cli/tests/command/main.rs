@@ -4,6 +4,8 @@ mod commands;
 mod files;
 mod formulas;
 mod keeping;
+mod neighbours;
+mod paths;
 mod ranks;
 mod support;
 mod time_steps;

@@ -1,12 +1,21 @@
-//! Line charts as SVG, side by side.
+//! Line charts and heat maps as SVG.
+
+mod field;
+
+use std::ops::Range;
 
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use ppgm_core::internal::Short;
 
+pub use self::field::Field;
 use crate::failure::Failure;
 
 const PANEL: (u32, u32) = (430, 340);
+/// The width of a heat map's scale, with its labels.
+const SCALE_WIDTH: u32 = 80;
+/// A vertical axis spans at least this share of its values' size, so that a constant looks like one.
+const LEAST_SPAN: f64 = 0.02;
 const FONT: &str = "sans-serif";
 /// Okabe and Ito's colours, which the colour-blind can tell apart.
 const COLOURS: [RGBColor; 6] = [
@@ -46,6 +55,12 @@ pub struct Chart {
     axes: [Axis; 2],
     /// In the axes' coordinates, so logarithms on a logarithmic one.
     series: Vec<(Shape, Points)>,
+    field: Option<Field>,
+}
+
+/// The label of a place on a linear axis.
+fn tick(value: f64, range: &Range<f64>) -> String {
+    Short(if value.abs() < 1e-9 * (range.end - range.start) { 0.0 } else { value }).to_string()
 }
 
 impl Chart {
@@ -55,7 +70,12 @@ impl Chart {
             labels: [x_label.into(), y_label.into()],
             axes: [x_axis, y_axis],
             series: Vec::new(),
+            field: None,
         }
+    }
+
+    pub fn heat_map(title: &str, [x_label, y_label]: [&str; 2], field: Field) -> Self {
+        Self { field: Some(field), ..Self::new(title, (x_label, Axis::Linear), (y_label, Axis::Linear)) }
     }
 
     fn add(mut self, shape: Shape, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
@@ -89,11 +109,19 @@ impl Chart {
         )
     }
 
-    fn range(&self, axis: usize) -> std::ops::Range<f64> {
+    fn range(&self, axis: usize) -> Range<f64> {
+        if let Some(field) = &self.field {
+            return field.ranges[axis].clone();
+        }
         let values = || self.series.iter().flat_map(|(_, points)| points).map(|&(x, y)| [x, y][axis]);
         let (low, high) = (values().reduce(f64::min).unwrap_or(0.0), values().reduce(f64::max).unwrap_or(1.0));
         let flat = high - low <= 1e-9 * high.abs().max(low.abs()) + 1e-200;
-        let margin = if flat { 0.5 * high.abs().max(1e-3) } else { 0.04 * axis as f64 * (high - low) };
+        let margin = match (axis, self.axes[axis]) {
+            _ if flat => 0.5 * high.abs().max(1e-3),
+            (0, _) => 0.0,
+            (_, Axis::Log) => 0.04 * (high - low),
+            (_, Axis::Linear) => (0.04 * (high - low)).max(0.5 * (LEAST_SPAN * high.abs() - (high - low))),
+        };
         if self.axes[axis] == Axis::Log {
             (low - margin).floor()..(high + margin).ceil()
         } else {
@@ -104,7 +132,7 @@ impl Chart {
     /// The corner or edge with the fewest points near it.
     fn legend_position(&self) -> SeriesLabelPosition {
         use SeriesLabelPosition::*;
-        let share = |value: f64, range: std::ops::Range<f64>| (value - range.start) / (range.end - range.start);
+        let share = |value: f64, range: Range<f64>| (value - range.start) / (range.end - range.start);
         let (x_range, y_range) = (self.range(0), self.range(1));
         let crowding = |(x0, y0): (f64, f64)| {
             let near = |&&(x, y): &&(f64, f64)| {
@@ -128,7 +156,9 @@ impl Chart {
     }
 
     fn draw(&self, area: &DrawingArea<SVGBackend, Shift>) -> Result<(), Box<dyn std::error::Error>> {
-        let mut builder = ChartBuilder::on(area);
+        let scale_width = if self.field.is_some() { SCALE_WIDTH } else { 0 };
+        let (area, beside) = area.split_horizontally(area.dim_in_pixel().0 - scale_width);
+        let mut builder = ChartBuilder::on(&area);
         builder
             .caption(&self.title, (FONT, 18))
             .margin(10)
@@ -143,7 +173,7 @@ impl Chart {
                 true if (value - value.round()).abs() > 1e-6 => String::new(),
                 true if (0.0..=3.0).contains(value) => Short(10f64.powf(*value)).to_string(),
                 true => format!("1e{}", value.round()),
-                false => Short(if value.abs() < 1e-9 * (range.end - range.start) { 0.0 } else { *value }).to_string(),
+                false => tick(*value, &range),
             };
             (count, label)
         };
@@ -155,6 +185,11 @@ impl Chart {
             .max_light_lines(0)
             .bold_line_style(BLACK.mix(0.08));
         mesh.x_labels(x_count).y_labels(y_count).x_label_formatter(&x_label).y_label_formatter(&y_label).draw()?;
+
+        if let Some(field) = &self.field {
+            field.draw(&mut chart)?;
+            field.draw_scale(&beside)?;
+        }
 
         let mut labelled = false;
         for (shape, points) in &self.series {
@@ -196,9 +231,13 @@ impl Chart {
 
 /// The charts in one row.
 pub fn svg(charts: &[Chart]) -> Result<String, Failure> {
+    svg_of_width(charts, PANEL.0 * charts.len() as u32)
+}
+
+pub fn svg_of_width(charts: &[Chart], width: u32) -> Result<String, Failure> {
     let mut text = String::new();
     let mut draw = || -> Result<(), Box<dyn std::error::Error>> {
-        let root = SVGBackend::with_string(&mut text, (PANEL.0 * charts.len() as u32, PANEL.1)).into_drawing_area();
+        let root = SVGBackend::with_string(&mut text, (width, PANEL.1)).into_drawing_area();
         root.fill(&WHITE)?;
         charts.iter().zip(root.split_evenly((1, charts.len()))).try_for_each(|(chart, area)| chart.draw(&area))?;
         Ok(root.present()?)
