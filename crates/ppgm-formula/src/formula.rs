@@ -7,7 +7,7 @@ use crate::graph::Id;
 /// | what | written as |
 /// | --- | --- |
 /// | arithmetic | `+ - * /`, and `^` or `**`, which groups from the right and binds tighter than a minus before it |
-/// | names | the states, controls and parameters, `t` and `pi` |
+/// | names | the states, controls and parameters, `t`, and `pi` unless the model declares it |
 /// | powers | `exp expm1 log ln log1p log10 sqrt`, `pow(x, y)`, `hypot(x, y)` |
 /// | angles | `sin cos tan asin acos atan sinh cosh tanh` |
 /// | probability | `erf erfc normal_cdf` |

@@ -9,7 +9,7 @@ const EXCESS: f64 = 0.06;
 const VOLATILITY: f64 = 0.2;
 
 fn investor() -> ppgm::Result<Model> {
-    let mut model = Model::draft();
+    let model = Model::draft();
     let (wealth, fraction) = (model.state("wealth"), model.control("fraction"));
     let power = model.parameter("power", -1.0);
     let (dt, dw) = (model.dt(), model.noise());

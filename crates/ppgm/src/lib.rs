@@ -7,7 +7,7 @@
 //! use ppgm::formula::Model;
 //! use ppgm::prelude::*;
 //!
-//! let mut model = Model::draft();
+//! let model = Model::draft();
 //! let x = model.state("x");
 //! let u = model.control("u");
 //! let (dt, dw) = (model.dt(), model.noise());

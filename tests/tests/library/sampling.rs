@@ -6,7 +6,7 @@ use ppgm_check::{AssumptionCheck, Laws};
 
 /// A price that rises from 100 to about 270, and a variance that often comes near zero.
 fn market(declares_domain: bool) -> Model {
-    let mut model = Model::draft();
+    let model = Model::draft();
     let (price, variance) = (model.state("price"), model.state("variance"));
     let push = model.control("push");
     let (dt, [dw, dz]) = (model.dt(), model.correlated_pair(-0.5));

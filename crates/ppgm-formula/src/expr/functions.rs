@@ -57,6 +57,7 @@ impl Expr {
     }
 
     /// Any power.
+    #[doc(alias = "pow")]
     pub fn powf(self, exponent: impl Into<Self>) -> Self {
         call(Function::Pow, [self, exponent.into()])
     }

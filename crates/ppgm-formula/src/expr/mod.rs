@@ -3,5 +3,6 @@
 mod functions;
 mod operators;
 mod recording;
+mod refusals;
 
 pub use recording::{Expr, Recording};

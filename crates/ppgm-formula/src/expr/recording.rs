@@ -40,7 +40,7 @@ fn graphs() -> MutexGuard<'static, BTreeMap<u64, Graph>> {
 /// use ndarray::array;
 /// use ppgm_formula::{Expr, Model};
 ///
-/// let mut model = Model::draft();
+/// let model = Model::draft();
 /// let x = model.states("x", 2);
 /// let weights = array![[2.0, 1.0], [1.0, 3.0]].mapv(Expr::from);
 /// let gap = &x - &array![1.0, 0.5];

@@ -18,7 +18,7 @@ fn list<T>(items: impl IntoIterator<Item = impl Into<T>>) -> Vec<T> {
 impl Model {
     /// Starts a model that is written as text, from the names of the states and of the controls.
     ///
-    /// A name has letters, digits and `_`, and no digit first. `t` and `pi` are taken.
+    /// A name has letters, digits and `_`, and no digit first. `t` is taken.
     pub fn builder(
         states: impl IntoIterator<Item = impl Into<String>>,
         controls: impl IntoIterator<Item = impl Into<String>>,

@@ -45,7 +45,7 @@ pub trait SymbolicCost {
     /// # Errors
     /// If a length is not from 1 to 2,000, or a constant in the expression is not finite.
     fn differentiate(&self, state_dim: usize, control_dim: usize) -> Result<FormulaCost> {
-        let Arguments { mut draft, x, u } = Arguments::at_rest(state_dim, control_dim)?;
+        let Arguments { draft, x, u } = Arguments::at_rest(state_dim, control_dim)?;
         draft.running_cost(self.cost(draft.time(), &x, &u));
         self.breakpoints().into_iter().for_each(|time| draft.breakpoint(time));
         Ok(draft.build()?.running_cost())
@@ -63,7 +63,7 @@ pub trait SymbolicTerminal {
     /// # Errors
     /// If the length is not from 1 to 2,000, or a constant in the expression is not finite.
     fn differentiate(&self, state_dim: usize) -> Result<FormulaTerminal> {
-        let Arguments { mut draft, x, .. } = Arguments::at_rest(state_dim, 1)?;
+        let Arguments { draft, x, .. } = Arguments::at_rest(state_dim, 1)?;
         draft.terminal_cost(self.cost(&x));
         // The expression cannot hold the time, so any horizon does.
         Ok(draft.build()?.terminal_cost(1.0))
@@ -107,7 +107,7 @@ pub trait SymbolicDynamics {
     /// not finite.
     fn differentiate(&self) -> Result<FormulaDynamics> {
         let noises = self.noise_dim();
-        let Arguments { mut draft, x, u } = Arguments::new(self.state_dim(), self.control_dim(), noises)?;
+        let Arguments { draft, x, u } = Arguments::new(self.state_dim(), self.control_dim(), noises)?;
         let w = match self.correlation() {
             Some(correlation) => {
                 validate::same_shape("correlation", correlation.shape(), &[noises; 2])?;
@@ -139,13 +139,13 @@ struct Arguments {
 impl Arguments {
     fn new(states: usize, controls: usize, noises: usize) -> Result<Self> {
         Statement::check_counts(states, controls, noises)?;
-        let mut draft = Model::draft();
+        let draft = Model::draft();
         Ok(Self { x: draft.states("x", states).to_vec(), u: draft.controls("u", controls).to_vec(), draft })
     }
 
     /// With states that do not move, for a cost.
     fn at_rest(states: usize, controls: usize) -> Result<Self> {
-        let mut arguments = Self::new(states, controls, 0)?;
+        let arguments = Self::new(states, controls, 0)?;
         arguments.x.iter().for_each(|&state| arguments.draft.evolve(state, 0.0));
         Ok(arguments)
     }

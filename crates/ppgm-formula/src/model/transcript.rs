@@ -17,7 +17,8 @@ pub struct Transcript {
     pub noises: usize,
     /// The first noise of each correlated group, with the group's matrix.
     pub correlations: Vec<(usize, Array2<Expr>)>,
-    pub changes: Vec<(Expr, Expr)>,
+    /// Vectors of states, each with the vector of their changes.
+    pub equations: Vec<[Vec<Expr>; 2]>,
     pub running_terms: Vec<Expr>,
     pub terminal_terms: Vec<Expr>,
     pub domains: Vec<(Expr, [Expr; 2])>,
@@ -104,6 +105,18 @@ impl Translator<'_> {
 }
 
 impl Transcript {
+    /// Each state with its change.
+    fn changes(&self) -> Result<Vec<(Expr, Expr)>> {
+        let mut pairs = Vec::new();
+        for [states, changes] in &self.equations {
+            validate::require(states.len() == changes.len(), "model", || {
+                format!("`evolve_all` was given {} states and {} changes", states.len(), changes.len())
+            })?;
+            pairs.extend(states.iter().copied().zip(changes.iter().copied()));
+        }
+        Ok(pairs)
+    }
+
     /// `declared` holds the names and the parameters.
     pub fn to_statement(&self, recording: &Recording, declared: &Statement) -> Result<Statement> {
         Statement::check_counts(declared.states.len(), declared.controls.len(), self.noises)?;
@@ -112,7 +125,7 @@ impl Transcript {
         let terminal_cost = self.terminal_terms.iter().sum();
         let mut translator = Translator { recording, graph: recording.snapshot(), states: &declared.states };
 
-        let changes = declared.states.iter().zip(translator.by_state("evolve", &self.changes)?);
+        let changes = declared.states.iter().zip(translator.by_state("evolve", &self.changes()?)?);
         let equations = changes.map(|(state, change)| translator.equation(state, change, self.noises));
         let (drift, diffusion) = equations.collect::<Result<(Vec<_>, Vec<_>)>>()?;
         let is_correlated = !self.correlations.is_empty();

@@ -69,10 +69,11 @@ impl Names {
             return Err(Error::invalid(list, format!("{} is not a name: {rule}", quote(name))));
         }
         match self.0.insert(name.into(), meaning) {
+            // `pi` is also the usual name of a portfolio.
+            None | Some(Node::Constant(_)) => Ok(()),
             Some(earlier) => {
                 Err(Error::invalid(list, format!("the name {} is taken: it is {}", quote(name), describe(earlier))))
             }
-            None => Ok(()),
         }
     }
 

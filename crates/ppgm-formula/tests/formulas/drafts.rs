@@ -9,7 +9,7 @@ use crate::support::is_close;
 
 /// With the state `x` and the control `u`, and no equation.
 fn scalar() -> (ModelDraft, Expr, Expr) {
-    let mut draft = Model::draft();
+    let draft = Model::draft();
     let (x, u) = (draft.state("x"), draft.control("u"));
     (draft, x, u)
 }
@@ -40,7 +40,7 @@ fn assert_all_close<'a>(found: impl IntoIterator<Item = &'a f64>, expected: impl
 fn the_same_source_means_the_same_for_an_expression_and_an_f64() {
     macro_rules! check {
         (|$x:ident, $u:ident| $($body:expr),+) => {$({
-            let (mut draft, $x, $u) = scalar();
+            let (draft, $x, $u) = scalar();
             draft.evolve($x, $u * draft.dt());
             draft.running_cost($body);
             let cost = draft.build().unwrap().running_cost();
@@ -66,14 +66,14 @@ fn the_same_source_means_the_same_for_an_expression_and_an_f64() {
 
 #[test]
 fn a_change_splits_into_its_drift_and_its_correlated_noise() {
-    let (mut draft, x, u) = scalar();
+    let (draft, x, u) = scalar();
     let y = draft.state("y");
     let rho = draft.parameter("rho", -0.7);
     let (dt, alone) = (draft.dt(), draft.noise());
     let [dw, dz] = draft.correlated_pair(rho);
     let shared = u * dt - dw;
-    draft.evolve(y, draft.formula("t * y").unwrap() * dz - (shared + dt) / x);
-    draft.evolve(x, x * (dt + shared) + -(2.0 * alone));
+    let dy = draft.formula("t * y").unwrap() * dz - (shared + dt) / x;
+    draft.evolve_all(&array![y, x], array![dy, x * (dt + shared) + -(2.0 * alone)]);
     let model = draft.build().unwrap();
 
     for (model, rho, rank) in [(model.with_parameter("rho", 1.0).unwrap(), 1.0, 2), (model, -0.7, 3)] {
@@ -93,7 +93,7 @@ fn fifty_assets_follow_their_matrices_and_new_data() {
     let volatilities = Array1::linspace(0.1, 0.4, 50);
     let correlation = |decay: f64| Array2::from_shape_fn((50, 50), |(i, j)| decay.powi(i.abs_diff(j) as i32));
 
-    let mut draft = Model::draft();
+    let draft = Model::draft();
     let wealth = draft.state("wealth");
     let shares = draft.controls("share", 50);
     let mu = draft.parameter_array("mu", &means);
@@ -126,7 +126,7 @@ fn fifty_assets_follow_their_matrices_and_new_data() {
 
 #[test]
 fn a_new_parameter_reaches_the_costs_the_domain_and_the_breakpoints() {
-    let (mut draft, x, u) = scalar();
+    let (draft, x, u) = scalar();
     let k = draft.parameter("k", 2.0);
     draft.evolve(x, u * draft.dt());
     draft.running_cost((draft.time() - k).step());
@@ -148,8 +148,9 @@ fn a_new_parameter_reaches_the_costs_the_domain_and_the_breakpoints() {
 
 #[test]
 fn a_wrong_draft_names_its_mistake() {
-    type Mistake = fn(&mut ModelDraft, Expr, Expr);
-    let of_equations: [(Mistake, &str); 9] = [
+    type Mistake = fn(&ModelDraft, Expr, Expr);
+    let of_equations: [(Mistake, &str); 10] = [
+        (|draft, x, _| draft.evolve_all([x], draft.noises(2)), "1 states and 2 changes"),
         (|_, _, _| {}, "`x` has no equation"),
         (|draft, x, u| draft.evolve(x, u), "neither `dt` nor a noise"),
         (|draft, x, u| draft.evolve(x, u * (draft.dt() + 1.0)), "neither `dt` nor a noise"),
@@ -172,11 +173,11 @@ fn a_wrong_draft_names_its_mistake() {
     ];
     for (mistakes, has_equation) in [(&of_equations[..], false), (&of_the_rest[..], true)] {
         for (mistake, words) in mistakes {
-            let (mut draft, x, u) = scalar();
+            let (draft, x, u) = scalar();
             if has_equation {
                 draft.evolve(x, u * draft.dt());
             }
-            mistake(&mut draft, x, u);
+            mistake(&draft, x, u);
             let error = draft.build().unwrap_err().to_string();
             assert!(error.contains(words), "{error} lacks {words}");
         }

@@ -86,10 +86,10 @@ fn the_time_in_a_terminal_cost_is_the_horizon() {
 
 #[test]
 fn parameters_may_take_the_names_of_functions_and_letters() {
-    let names = ["gamma", "beta", "lambda", "e", "K", "σ", "max"];
+    let names = ["gamma", "beta", "lambda", "e", "K", "σ", "max", "pi"];
     let model = names.iter().fold(scalar(), |model, name| model.parameter(*name, 2));
     let problem = model.terminal_cost(names.join(" * ") + " * max(x, 1)").build().unwrap().problem(1.0, [0.0]).unwrap();
-    assert_eq!(problem.terminal_cost().cost(&[0.0]), 128.0);
+    assert_eq!(problem.terminal_cost().cost(&[0.0]), 256.0);
 }
 
 #[test]
