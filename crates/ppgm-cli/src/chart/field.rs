@@ -10,8 +10,9 @@ use plotters::prelude::*;
 
 use super::{FONT, tick};
 
-/// Neighbouring cells of one band are drawn as one rectangle, which keeps the file small.
-const BANDS: usize = 24;
+/// Neighbouring cells of one band are drawn as one rectangle, which keeps the file small. The count is odd, so that a
+/// constant falls in the middle of a band.
+const BANDS: usize = 25;
 /// The scale spans at least this share of the values' size, so that a constant does not show its rounding as a pattern.
 const LEAST_SPAN: f64 = 0.1;
 /// From dark blue through green to yellow. The lightness rises all the way, so it reads without colour vision.

@@ -15,7 +15,7 @@ use crate::truncated::Truncated;
 
 /// The pilot run, which finds the steps that the cost needs.
 const PILOT_PATHS: usize = 512;
-const PILOT_STEPS: usize = 25;
+const PILOT_STEPS: usize = 100;
 const PILOT_TOLERANCE: f64 = 0.01;
 /// It reports the finest of three grids, which has this many times the steps of the coarsest.
 const PILOT_REFINEMENT: usize = 4;
@@ -40,8 +40,9 @@ fn format_of(path: &Path) -> Result<Format, Failure> {
 fn choose_steps(given: Option<usize>, problem: &AnyProblem, policy: &dyn Policy) -> Result<usize, Failure> {
     let pilot = Simulator::new().paths(PILOT_PATHS).steps(PILOT_STEPS).settled_cost(problem, policy, PILOT_TOLERANCE);
     let Some(steps) = given else { return Ok(pilot?.steps) };
-    match pilot.map(|settled| settled.steps / PILOT_REFINEMENT) {
-        Ok(needed) if needed > PILOT_STEPS.max(steps) => {
+    match pilot.map(|settled| settled.steps) {
+        Ok(finest) if finest > PILOT_STEPS && finest / PILOT_REFINEMENT > steps => {
+            let needed = finest / PILOT_REFINEMENT;
             output::note(format!("warning: {steps} time steps are few for this model, which needs {needed} or more"));
         }
         Err(error) => output::note(format!("warning: the time steps could not be checked: {error}")),

@@ -30,6 +30,7 @@ fn paths_follow_the_policy_and_the_noise_in_both_formats() {
     let variation: f64 = steps.map(|pair| (pair[1][2] - pair[0][2] - 0.02 * pair[0][3]).powi(2)).sum();
     assert!((variation / 200.0 - 0.25).abs() < 0.015, "{variation}");
 
+    assert_eq!(desk.run("simulate out --paths 1").lines().count(), 1 + 101);
     desk.run("simulate out --paths 200 --steps 50 --out paths.csv");
     assert_eq!(desk.read("paths.csv"), text);
     assert_ne!(desk.run("simulate out --paths 200 --steps 50 --seed 1"), text);
