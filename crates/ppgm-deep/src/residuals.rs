@@ -22,6 +22,11 @@ impl Residuals {
         self.stationarity.max(self.bsde)
     }
 
+    /// Errors from independent sources add up in their squares.
+    pub(crate) fn combined(&self) -> f64 {
+        self.stationarity.hypot(self.bsde).hypot(self.time_step.unwrap_or(0.0))
+    }
+
     pub(crate) fn largest(&self) -> f64 {
         self.of_fit().max(self.time_step.unwrap_or(0.0))
     }

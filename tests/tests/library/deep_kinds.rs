@@ -54,6 +54,17 @@ fn hand_written_consumption_needs_no_domain_and_no_start() {
 }
 
 #[test]
+fn the_thin_layer_of_a_cheap_control_at_the_horizon_is_resolved() {
+    let (r, g) = (1e-3, 5.0);
+    let problem = Scalar { b: 1.0, sigma: 1.0, r, g, ..Scalar::default() }.problem(1.0);
+    let solution = DeepSolver::new().solve(&problem).unwrap();
+    for to_go in [1e-1, 1e-2, 1e-3, 1e-4, 0.0] {
+        let gain = solution.policy().control(1.0 - to_go, &[0.01]).unwrap()[0] / 0.01;
+        assert_relative_eq!(gain, -g / (r + g * to_go), max_relative = 0.03);
+    }
+}
+
+#[test]
 fn a_free_control_is_bang_bang() {
     let model = Model::builder(["x"], ["u"]).drift(["u"]).diffusion([["0.7"]]).running_cost("x^2").build().unwrap();
     let problem = model.problem(1.0, [0.5]).unwrap().with_prox(prox::Bounds::new([-1.0], [1.0]).unwrap()).unwrap();

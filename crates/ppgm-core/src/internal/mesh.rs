@@ -43,6 +43,19 @@ impl Mesh {
         Self { times: starts.chain([self.horizon()]).collect() }
     }
 
+    /// With the last step halved until it is shorter than twice `last`.
+    pub fn graded_to(&self, last: f64) -> Self {
+        let mut graded = self.clone();
+        loop {
+            let step = graded.steps() - 1;
+            let middle = graded.middle(step);
+            if graded.dt(step) < 2.0 * last || middle <= graded.time(step) || middle >= graded.horizon() {
+                return graded;
+            }
+            graded.times.insert(step + 1, middle);
+        }
+    }
+
     pub fn times(&self) -> &[f64] {
         &self.times
     }
@@ -102,5 +115,6 @@ mod tests {
         let graded = Mesh::through(2.0, &[], 2).subdivided(&[], &[1.0, 4.0]);
         assert_abs_diff_eq!(graded.times(), &[0.0, 1.0, 1.25, 1.5, 1.75, 2.0][..], epsilon = 1e-12);
         assert_eq!(graded.halved().time(1), 0.5);
+        assert_eq!(Mesh::through(1.0, &[], 2).graded_to(0.1).times(), [0.0, 0.5, 0.75, 0.875, 1.0]);
     }
 }

@@ -197,6 +197,11 @@ impl Curvature {
         Block::repeat(&self.diagonal.iter().map(|entry| entry.sqrt()).collect::<Vec<_>>(), paths)
     }
 
+    /// The logarithm of the geometric mean of the diagonal.
+    pub fn log_size(&self) -> f64 {
+        self.diagonal.iter().map(|entry| entry.ln()).sum::<f64>() / self.diagonal.len() as f64
+    }
+
     /// The roots of each path's own diagonal at `u`, where its slopes are `base`.
     pub fn roots(&self, step: &Step, x: Batch, u: Batch, base: &Slopes) -> Result<Block> {
         self.roots_varying(self.variation, step, x, u, base)

@@ -29,7 +29,9 @@ pub struct Errors {
     pub moved: f64,
     /// How far the two chains' controls are apart.
     gap: f64,
-    /// The part of the square of `mesh` that is due to each step.
+    /// The part of `mesh` that is due to the layer at the horizon.
+    pub layer: f64,
+    /// The part of the square of the rest that is due to each step.
     pub by_step: Vec<f64>,
 }
 
@@ -69,7 +71,7 @@ impl Errors {
                 + interpolation_loss(review, breakpoints, step)
         };
         let left: Vec<f64> = (0..mesh.steps()).map(left_by_step).collect();
-        let of_mesh = left.iter().sum();
+        let of_mesh = left.iter().sum::<f64>() + review.layer;
         let of_control = review.total(|losses| losses.fit);
         let of_old = review.total(|losses| losses.old);
         // The audit overstates the adjoint's error by its noise, which is vast where paths part at a switching surface.
@@ -88,6 +90,7 @@ impl Errors {
             mesh: share(of_mesh, curved),
             moved: share(of_old, curved),
             gap,
+            layer: share(review.layer, curved),
             by_step: left.iter().map(|&left| share(left, curved).powi(2)).collect(),
         }
     }

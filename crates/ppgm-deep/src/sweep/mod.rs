@@ -5,6 +5,7 @@ mod chains;
 mod departure;
 mod errors;
 mod iteration;
+mod layer;
 mod review;
 mod sample;
 mod schedule;

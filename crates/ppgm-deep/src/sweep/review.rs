@@ -7,7 +7,8 @@ use ppgm_core::{Batch, Result};
 use ppgm_sde::internal::{BLOCK_PATHS, Merge, Purpose, Stream};
 
 use super::backward::Swept;
-use super::chains::{Link, Minima, before_prox};
+use super::chains::{Minima, before_prox};
+use super::layer::layer_loss;
 use crate::judge::{Audit, Findings, Guide, Subject, Walk, path_weights};
 use crate::policy::{Applied, Feedback, Region, Slices};
 use crate::step::{Landing, Next, Tally, negligible};
@@ -25,6 +26,8 @@ pub struct Review {
     pub step_norm: f64,
     /// One for each step of the coarse mesh.
     pub steps: Vec<Losses>,
+    /// What is lost just before the horizon, where the policy is an extrapolation in time.
+    pub layer: f64,
     pub audit: Findings,
     /// The sum over the steps of the relative error of the adjoint's fit.
     pub summed_fit_errors: f64,
@@ -61,8 +64,9 @@ impl Losses {
     }
 }
 
-/// The cost, the rise, its square, the blocks on which the old policy fails, its costs' size, and the squared distance.
-const TOTALS: usize = 6;
+/// The cost, the rise, its square, the blocks on which the old policy fails, its costs' size, the squared distance,
+/// and the loss in the last layer.
+const TOTALS: usize = 7;
 
 struct Reviewer<'a> {
     problem: Parts<'a>,
@@ -74,11 +78,8 @@ struct Reviewer<'a> {
 
 /// Factors that make the curvature the same at all times, so that no time's errors hide behind another's stake.
 fn emphasis(swept: &Swept) -> Vec<f64> {
-    let mean = |logs: &[f64]| kernels::sum(logs) / logs.len() as f64;
-    let log_curvature =
-        |link: &Link| mean(&link.setting.curvature.diagonal.iter().map(|entry| entry.ln()).collect::<Vec<_>>());
-    let logs: Vec<f64> = swept.chains.links.iter().rev().map(log_curvature).collect();
-    let typical = mean(&logs);
+    let logs: Vec<f64> = swept.chains.links.iter().rev().map(|link| link.setting.curvature.log_size()).collect();
+    let typical = kernels::sum(&logs) / logs.len() as f64;
     logs.iter().map(|log| (typical - log).exp()).collect()
 }
 
@@ -116,7 +117,7 @@ impl Review {
 
         let paths = (BLOCKS * BLOCK_PATHS) as f64;
         kernels::map(&mut means, |sum| sum / paths);
-        let (&[cost, rise, squared_rise, old_failures, old_size, squared_distance], rest) =
+        let (&[cost, rise, squared_rise, old_failures, old_size, squared_distance, layer], rest) =
             means.split_first_chunk().expect("they come first");
         let (findings, steps) = rest.split_at(Findings::LEN);
         let noise = ((squared_rise - rise * rise).max(0.0) / paths).sqrt();
@@ -126,6 +127,7 @@ impl Review {
             old_size,
             step_norm: squared_distance.sqrt(),
             steps: steps.as_chunks().0.iter().map(|&losses| Losses::from_array(losses)).collect(),
+            layer,
             audit: Findings::read(findings),
             summed_fit_errors: swept.chains.links.iter().map(|link| link.error).sum(),
             has_kinks: !swept.adjoint.networks[0].layer.hidden.is_empty(),
@@ -169,6 +171,14 @@ impl Reviewer<'_> {
         let rise = old_costs.map_or(0.0, |old| kernels::sum_by(&walk.costs, old, |new, old| new - old));
         let squared_rise = old_costs.map_or(0.0, |old| kernels::squared_distance(&walk.costs, old));
         let old_size = old_costs.map_or(0.0, |old| kernels::sum_by(old, old, |cost, _| cost.abs()));
+        let last = mesh.steps() - 1;
+        let layer = layer_loss(
+            chains,
+            &self.swept.controls,
+            walk.steps[last].x.view(),
+            self.emphasis[last],
+            &mut stream.clone(),
+        )?;
         totals.copy_from_slice(&[
             kernels::sum(&walk.costs),
             rise,
@@ -176,6 +186,7 @@ impl Reviewer<'_> {
             old_costs.is_none().into(),
             old_size,
             squared_distance,
+            layer,
         ]);
 
         let guides = chains

@@ -42,6 +42,10 @@ const EXACT: f64 = 0.25;
 const MARGIN: f64 = 0.7;
 /// The most by which one iteration shortens a step, since the estimate that asks for more is not to be trusted.
 const MOST_PARTS: f64 = 4.0;
+/// The share of the mesh's goal that the layer at the horizon gets, and the least share of the last step that one
+/// iteration leaves. Each halving there adds only one step.
+const LAYER_SHARE: f64 = 0.5;
+const LEAST_KEPT: f64 = 1.0 / 32.0;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Schedule {
@@ -140,7 +144,11 @@ impl Schedule {
         let least = (0.5 * scale * mean).clamp(1.0, 2.0);
         let parts =
             |&need: &f64| (scale * need).clamp(least, if need > 3.0 * mean { 2.0 * MOST_PARTS } else { most_parts });
-        self.with_parts(problem, &needs.iter().map(parts).collect::<Vec<_>>())
+        let finer = self.with_parts(problem, &needs.iter().map(parts).collect::<Vec<_>>());
+
+        // At worst the layer's error is the same all over the last step, so that its square falls with that step.
+        let kept = (LAYER_SHARE * goal / errors.layer).powi(2).max(LEAST_KEPT);
+        Self { mesh: finer.mesh.graded_to(kept * self.mesh.dt(self.mesh.steps() - 1)), ..finer }
     }
 
     /// Takes the first of these that costs no more than `budget`, and says whether there was one.
@@ -185,7 +193,7 @@ impl Schedule {
         self.counters.record(errors.fit, is_travelling);
 
         let aim = AIM * tolerance;
-        let residual = errors.residuals.largest();
+        let residual = errors.residuals.combined();
         // The residual forgives errors at a limit and the distance does not, so polishing goes by their mean.
         let error = (residual * errors.fit.max(errors.mesh)).sqrt();
         let (budget, patience) = match residual <= tolerance {

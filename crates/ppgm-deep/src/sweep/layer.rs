@@ -1,0 +1,55 @@
+//! The last step of the mesh has no slice at its end, and that is where a kinked payoff or a cheap control makes the
+//! policy change fastest. No fit is needed to check it there: one step to the horizon gives the best control.
+
+use ppgm_core::internal::{Block, Mesh, kernels};
+use ppgm_core::{Batch, Result};
+use ppgm_sde::internal::Stream;
+
+use super::chains::Chains;
+use crate::judge::path_weights;
+use crate::policy::{Applied, Feedback};
+use crate::step::{Landing, Scheme, Tally};
+
+/// The times at which the policy is checked, and the share of the time to go that each leaves to the next.
+const CHECKS: usize = 4;
+const SHARE_LEFT: f64 = 1.0 / 3.0;
+
+/// What `policy` loses on the paths that are at `start` when the last step of the `chains` begins. It counts as that
+/// step's losses do, whose factor is `emphasis`.
+pub fn layer_loss(
+    chains: &Chains,
+    policy: &dyn Feedback,
+    start: Batch,
+    emphasis: f64,
+    stream: &mut Stream,
+) -> Result<f64> {
+    let (context, problem) = (chains.context, chains.context.problem);
+    let last = &chains.links[0];
+    let mut to_go = chains.mesh.dt(chains.mesh.steps() - 1);
+    let mut x = Block::copy_of(start);
+    let mut loss = 0.0;
+
+    for _ in 0..CHECKS {
+        let Some(mesh) = Mesh::from_times(vec![0.0, problem.horizon - to_go, problem.horizon]) else { break };
+        let short = Chains { context, mesh: &mesh, links: Vec::new() };
+        let t = mesh.middle(1);
+        let u = Applied(problem, policy).controls(t, x.view());
+        let setting = short.setting(1, x.view(), u.view(), &mut stream.clone())?;
+        let best = short.minima(1, &setting, x.view(), Block::copy_of(u.view()), stream)?.fine;
+        if !kernels::all_finite(&best.adjoint) {
+            break;
+        }
+
+        let dt = (1.0 - SHARE_LEFT) * to_go;
+        let flattening = (last.setting.curvature.log_size() - setting.curvature.log_size()).exp();
+        let weights = &path_weights(&last.network, x.view(), &best.adjoint, dt * emphasis * flattening);
+        let landing = Landing { control: best.control, subgradient: best.subgradient };
+        let curvature = &setting.curvature;
+        loss += Tally { prox: problem.prox, t, best: &landing, curvature, roots: &best.roots, weights }.loss(&u);
+
+        let increments = stream.increments(problem.noises, start.paths(), dt, false);
+        x = Scheme { problem, t, dt }.advance(x.view(), landing.control.view(), increments.view());
+        to_go -= dt;
+    }
+    Ok(loss)
+}
