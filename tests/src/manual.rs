@@ -18,6 +18,9 @@ struct DerivativesByHand;
 #[doc = include_str!("../../docs/simulation.md")]
 struct Simulation;
 
+#[doc = include_str!("../../docs/certificates.md")]
+struct Certificates;
+
 #[doc = include_str!("../../docs/testing-contraction.md")]
 struct TestingContraction;
 

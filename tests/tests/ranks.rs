@@ -14,9 +14,10 @@ fn on_ranks(ranks: usize, job: &str) -> (Option<i32>, String, String) {
 }
 
 #[test]
-fn simulation_and_sweeps_equal_one_process_bit_for_bit() {
+fn simulations_gaps_and_sweeps_equal_one_process_bit_for_bit() {
     for (job, words) in [
         ("simulate", ["paths: 1301", "paths: 7"]),
+        ("gap", ["excess", "Certified"]),
         ("sweep", ["LostDefiniteness { time: Some(1.0) }), Ok((0.5, ", "input 4: this problem panics\" }), Ok((0.3, "]),
     ] {
         let alone = String::from_utf8(Command::new(PROGRAM).args(["alone", job]).output().unwrap().stdout).unwrap();

@@ -187,6 +187,9 @@ pub struct Solve {
     /// The relative tolerance [default: 1e-8 for riccati, 1e-7 for lq-pgm, 0.02 for deep and paper]
     #[arg(long, value_name = "X")]
     pub tolerance: Option<f64>,
+    /// For deep, go on until the gap to the optimum is at most this share of the cost
+    #[arg(long, value_name = "SHARE")]
+    pub max_gap: Option<f64>,
     /// The budget of iterations [default: 1000 for lq-pgm, 60 for deep, 200 for paper]
     #[arg(long, value_name = "N")]
     pub max_iterations: Option<usize>,
@@ -233,6 +236,9 @@ pub struct Evaluate {
     /// Take this many plain Euler steps [default: halve the step until the cost settles, and extrapolate]
     #[arg(long, value_name = "N")]
     pub steps: Option<usize>,
+    /// Also measure how much more than the optimum the policy costs
+    #[arg(long)]
+    pub gap: bool,
     /// The seed
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub seed: u64,

@@ -5,7 +5,7 @@ use std::fmt;
 use ndarray::Ix1;
 
 use crate::internal::{to_vec, validate};
-use crate::{Dynamics, IntoArray, Policy, Prox, Result, RunningCost, TerminalCost};
+use crate::{Convexity, Dynamics, IntoArray, Policy, Prox, Result, RunningCost, TerminalCost};
 
 fn checked_breakpoints(times: impl IntoArray<Ix1>) -> Result<Vec<f64>> {
     let times = to_vec(times);
@@ -19,6 +19,7 @@ pub struct FnCost<C, G> {
     cost: C,
     gradient: G,
     breakpoints: Vec<f64>,
+    convexity: Option<Convexity>,
 }
 
 impl<C, G> FnCost<C, G>
@@ -28,7 +29,13 @@ where
 {
     /// Takes `|t, x, u| cost` and `|t, x, u, grad_x, grad_u|`.
     pub fn new(cost: C, gradient: G) -> Self {
-        Self { cost, gradient, breakpoints: Vec::new() }
+        Self { cost, gradient, breakpoints: Vec::new(), convexity: None }
+    }
+
+    /// Declares how convex the cost is at all times: see [`RunningCost::convexity`].
+    #[must_use]
+    pub fn with_convexity(self, convexity: Convexity) -> Self {
+        Self { convexity: Some(convexity), ..self }
     }
 
     /// Declares the times at which the cost jumps or bends: see [`RunningCost::breakpoints`].
@@ -53,6 +60,10 @@ where
         (self.gradient)(t, x, u, grad_x, grad_u);
     }
 
+    fn convexity(&self, _t: f64) -> Option<Convexity> {
+        self.convexity.clone()
+    }
+
     fn breakpoints(&self) -> Vec<f64> {
         self.breakpoints.clone()
     }
@@ -60,12 +71,22 @@ where
 
 /// A [`TerminalCost`] from two closures.
 #[derive(Clone)]
-pub struct FnTerminal<C, G>(C, G);
+pub struct FnTerminal<C, G> {
+    cost: C,
+    gradient: G,
+    convexity: Option<Convexity>,
+}
 
 impl<C: Fn(&[f64]) -> f64, G: Fn(&[f64], &mut [f64])> FnTerminal<C, G> {
     /// Takes `|x| cost` and `|x, grad_x|`.
     pub fn new(cost: C, gradient: G) -> Self {
-        Self(cost, gradient)
+        Self { cost, gradient, convexity: None }
+    }
+
+    /// Declares how convex the cost is: see [`TerminalCost::convexity`].
+    #[must_use]
+    pub fn with_convexity(self, convexity: Convexity) -> Self {
+        Self { convexity: Some(convexity), ..self }
     }
 }
 
@@ -75,11 +96,15 @@ where
     G: Fn(&[f64], &mut [f64]) + Send + Sync,
 {
     fn cost(&self, x: &[f64]) -> f64 {
-        self.0(x)
+        (self.cost)(x)
     }
 
     fn gradient(&self, x: &[f64], grad_x: &mut [f64]) {
-        self.1(x, grad_x);
+        (self.gradient)(x, grad_x);
+    }
+
+    fn convexity(&self) -> Option<Convexity> {
+        self.convexity.clone()
     }
 }
 
@@ -153,6 +178,7 @@ pub struct FnDynamics<B, S, BV, SV> {
     drift_vjp: BV,
     diffusion_vjp: SV,
     breakpoints: Vec<f64>,
+    is_affine: bool,
 }
 
 impl<B, S, BV, SV> FnDynamics<B, S, BV, SV>
@@ -174,7 +200,13 @@ where
         diffusion_vjp: SV,
     ) -> Self {
         let dims = [state_dim, control_dim, noise_dim];
-        Self { dims, drift, diffusion, drift_vjp, diffusion_vjp, breakpoints: Vec::new() }
+        Self { dims, drift, diffusion, drift_vjp, diffusion_vjp, breakpoints: Vec::new(), is_affine: false }
+    }
+
+    /// Declares that the drift and the diffusion are affine: see [`Dynamics::is_affine`].
+    #[must_use]
+    pub fn affine(self) -> Self {
+        Self { is_affine: true, ..self }
     }
 
     /// Declares the times at which a coefficient jumps or bends: see [`Dynamics::breakpoints`].
@@ -203,6 +235,10 @@ where
 
     fn noise_dim(&self) -> usize {
         self.dims[2]
+    }
+
+    fn is_affine(&self) -> bool {
+        self.is_affine
     }
 
     fn drift(&self, t: f64, x: &[f64], u: &[f64], out: &mut [f64]) {

@@ -1,5 +1,5 @@
 use crate::batch::for_each_path;
-use crate::{Batch, BatchMut, QuadraticCost};
+use crate::{Batch, BatchMut, Convexity, QuadraticCost};
 
 /// The smooth running cost `f(t, x, u)`. A term with kinks in `u` belongs in a [`Prox`](crate::Prox).
 ///
@@ -29,6 +29,11 @@ pub trait RunningCost: Send + Sync {
     /// a step can be missed unless they mark its start and its end.
     fn breakpoints(&self) -> Vec<f64> {
         Vec::new()
+    }
+
+    /// How convex the cost is at time `t`, if that is known. A gap is certified only if it is.
+    fn convexity(&self, _t: f64) -> Option<Convexity> {
+        None
     }
 
     /// Adds `scale` times [`cost`](Self::cost) to `out`, which has one entry for each path.
@@ -61,6 +66,11 @@ pub trait TerminalCost: Send + Sync {
 
     /// The length of `x`, if the cost fixes it. A problem then refuses dynamics of another size.
     fn fixed_state_dim(&self) -> Option<usize> {
+        None
+    }
+
+    /// How convex the cost is, if that is known. A gap is certified only if it is.
+    fn convexity(&self) -> Option<Convexity> {
         None
     }
 

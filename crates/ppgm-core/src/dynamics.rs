@@ -34,6 +34,11 @@ pub trait Dynamics: Send + Sync {
         Vec::new()
     }
 
+    /// Whether the drift and the diffusion are both affine in `x` and `u` together. A gap is certified only if they are.
+    fn is_affine(&self) -> bool {
+        self.as_linear().is_some()
+    }
+
     /// Adds `scale` times [`drift`](Self::drift) to `out`, for every path.
     fn add_drift(&self, t: f64, x: Batch, u: Batch, scale: f64, out: BatchMut) {
         for_each_path([x, u], scale, [out], |[x, u], [out]| self.drift(t, x, u, out));

@@ -22,6 +22,7 @@
 mod arrays;
 mod batch;
 mod closures;
+mod convexity;
 mod cost;
 mod dynamics;
 mod error;
@@ -38,6 +39,7 @@ pub mod prox;
 pub use arrays::IntoArray;
 pub use batch::{Batch, BatchMut};
 pub use closures::{FnCost, FnDynamics, FnPolicy, FnProx, FnTerminal};
+pub use convexity::Convexity;
 pub use cost::{RunningCost, TerminalCost};
 pub use dynamics::Dynamics;
 pub use error::{Error, Result};

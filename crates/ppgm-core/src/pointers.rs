@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use crate::{
-    Batch, BatchMut, Dynamics, LinearDynamics, Policy, Prox, QuadraticCost, Result, RunningCost, TerminalCost,
+    Batch, BatchMut, Convexity, Dynamics, LinearDynamics, Policy, Prox, QuadraticCost, Result, RunningCost,
+    TerminalCost,
 };
 
 macro_rules! forward {
@@ -30,6 +31,7 @@ forward!(Dynamics {
     fn drift_vjp(t: f64, x: &[f64], u: &[f64], y: &[f64], grad_x: &mut [f64], grad_u: &mut [f64]);
     fn diffusion_vjp(t: f64, x: &[f64], u: &[f64], w: &[f64], y: &[f64], grad_x: &mut [f64], grad_u: &mut [f64]);
     fn breakpoints() -> Vec<f64>;
+    fn is_affine() -> bool;
     fn add_drift(t: f64, x: Batch, u: Batch, scale: f64, out: BatchMut);
     fn add_diffusion(t: f64, x: Batch, u: Batch, w: Batch, out: BatchMut);
     fn add_drift_vjp(t: f64, x: Batch, u: Batch, y: Batch, grad_x: BatchMut, grad_u: BatchMut);
@@ -43,6 +45,7 @@ forward!(RunningCost {
     fn fixed_state_dim() -> Option<usize>;
     fn fixed_control_dim() -> Option<usize>;
     fn breakpoints() -> Vec<f64>;
+    fn convexity(t: f64) -> Option<Convexity>;
     fn add_cost(t: f64, x: Batch, u: Batch, scale: f64, out: &mut [f64]);
     fn add_gradient(t: f64, x: Batch, u: Batch, grad_x: BatchMut, grad_u: BatchMut);
     fn as_quadratic() -> Option<&QuadraticCost>;
@@ -52,6 +55,7 @@ forward!(TerminalCost {
     fn cost(x: &[f64]) -> f64;
     fn gradient(x: &[f64], grad_x: &mut [f64]);
     fn fixed_state_dim() -> Option<usize>;
+    fn convexity() -> Option<Convexity>;
     fn add_cost(x: Batch, out: &mut [f64]);
     fn add_gradient(x: Batch, grad_x: BatchMut);
 });

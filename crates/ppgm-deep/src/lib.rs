@@ -33,8 +33,12 @@ mod method;
 
 mod judge;
 
+mod gap;
 mod published;
 mod sweep;
+mod value;
+
+mod appraisal;
 
 mod saved;
 mod settings;
@@ -42,6 +46,7 @@ mod solution;
 mod solver;
 
 pub use engine::{Device, Engine};
+pub use gap::{Gap, GapKind};
 pub use policy::DeepPolicy;
 pub use published::PaperSettings;
 pub use residuals::Residuals;

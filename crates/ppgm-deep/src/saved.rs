@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use ndarray::Array1;
 use ppgm_core::internal::Fingerprint;
 use ppgm_core::internal::archive::Archive;
 use ppgm_core::{Prox, Result, save_and_load};
 
+use crate::appraisal::Appraisal;
 use crate::method::Method;
 use crate::policy::{DeepPolicy, Learned, Network, Reader};
 use crate::published::Published;
@@ -40,6 +42,7 @@ impl<P: Prox> DeepIterate<P> {
         archive.set("history", &self.history);
         archive.set("residuals", &self.residuals);
         archive.set("finished", &self.finished);
+        archive.set("strictness", &self.strictness);
         Fingerprint::of_prox(&self.policy.prox, learned.control_dim, learned.horizon).store(&mut archive, "prox");
         self.problem.iter().for_each(|problem| problem.store(&mut archive, "problem"));
 
@@ -82,6 +85,7 @@ impl<P: Prox> DeepIterate<P> {
             residuals: archive.get("residuals")?,
             history: archive.get("history")?,
             finished: archive.get("finished")?,
+            strictness: archive.get::<Option<f64>>("strictness")?.filter(|&share| share > 0.0).unwrap_or(1.0),
             problem: Fingerprint::restore(archive, "problem"),
             method,
             settings,
@@ -96,13 +100,26 @@ impl<P: Prox> DeepSolution<P> {
     pub fn to_archive(&self) -> Archive {
         let mut archive = self.iterate.to_archive();
         archive.set("status", &self.status);
-        archive.set("cost", &self.cost);
+        let Appraisal { cost, gap, levels } = &self.appraisal;
+        archive.set("cost", cost);
+        archive.set("gap", gap);
+        archive.set("value", &levels.is_some());
+        levels.iter().for_each(|levels| archive.set_array("value.levels", Array1::from(levels.clone())));
         archive
     }
 
     #[doc(hidden)]
     pub fn from_archive(archive: &Archive, prox: P) -> Result<Self> {
         let iterate = DeepIterate::from_archive(archive, prox)?;
-        Ok(Self { iterate, status: archive.get("status")?, cost: archive.get("cost")? })
+        let has_levels = archive.get::<Option<bool>>("value")? == Some(true);
+        let slices = iterate.policy.learned.adjoint.as_ref().filter(|_| has_levels).map(|adjoint| adjoint.mesh.steps());
+        let levels: Option<Array1<f64>> =
+            slices.map(|slices| archive.array("value.levels", &[Some(slices)])).transpose()?;
+        let appraisal = Appraisal {
+            cost: archive.get("cost")?,
+            gap: archive.get("gap")?,
+            levels: levels.map(|levels| levels.to_vec()),
+        };
+        Ok(Self { iterate, status: archive.get("status")?, appraisal })
     }
 }

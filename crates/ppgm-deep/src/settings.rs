@@ -9,6 +9,9 @@ pub struct Settings {
     pub engine: Engine,
     pub seed: u64,
     pub tolerance: f64,
+    /// The share of the cost that the gap must be under.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub max_gap: Option<f64>,
     pub max_iterations: usize,
     pub paper: Option<PaperSettings>,
 }

@@ -1,12 +1,15 @@
-use ppgm_core::internal::Fingerprint;
+use ppgm_core::internal::{Fingerprint, check_finite, validate};
 use ppgm_core::prox::Unconstrained;
-use ppgm_core::{Error, Iteration, Result, Status};
-use ppgm_sde::{Estimate, ExtrapolatedCost};
+use ppgm_core::{Batch, BatchMut, Error, Iteration, Result, Status};
+use ppgm_sde::Estimate;
 
+use crate::appraisal::{Appraisal, no_adjoint};
+use crate::gap::Gap;
 use crate::method::Method;
-use crate::policy::DeepPolicy;
+use crate::policy::{DeepPolicy, Slices};
 use crate::residuals::Residuals;
 use crate::settings::Settings;
+use crate::value::value_at;
 
 /// The solver's state after an iteration. Saved, it is a checkpoint to [resume](crate::DeepSolver::resume) from.
 /// The file of a solution loads as one too, whichever engine trained it.
@@ -16,6 +19,8 @@ pub struct DeepIterate<P = Unconstrained> {
     pub(crate) history: Vec<Iteration>,
     /// Set once more iterations would change nothing.
     pub(crate) finished: Option<Status>,
+    /// The share of the tolerance that the method works to. It falls while the gap is too large.
+    pub(crate) strictness: f64,
     pub(crate) method: Box<dyn Method>,
     pub(crate) settings: Settings,
     pub(crate) problem: Option<Fingerprint>,
@@ -25,7 +30,7 @@ pub struct DeepIterate<P = Unconstrained> {
 pub struct DeepSolution<P = Unconstrained> {
     pub(crate) iterate: DeepIterate<P>,
     pub(crate) status: Status,
-    pub(crate) cost: ExtrapolatedCost,
+    pub(crate) appraisal: Appraisal,
 }
 
 impl<P> DeepIterate<P> {
@@ -49,18 +54,59 @@ impl<P> DeepSolution<P> {
     /// The policy's cost from the problem's starting state, the penalty included, on fresh paths and without the
     /// first-order bias of their time step.
     pub fn cost(&self) -> Estimate {
-        self.cost.cost
+        self.appraisal.cost.cost
     }
 
     /// The bias that was taken off [`cost`](Self::cost). What remains is of a higher order.
     pub fn removed_bias(&self) -> f64 {
-        self.cost.removed_bias
+        self.appraisal.cost.removed_bias
     }
 
     /// An estimate of the error that the time step leaves in [`cost`](Self::cost), from a third grid. A file of format
     /// version 1 has none, and gives the size of [`removed_bias`](Self::removed_bias).
     pub fn time_step_error(&self) -> f64 {
-        self.cost.time_step_error.unwrap_or(self.cost.removed_bias.abs())
+        self.appraisal.cost.time_step_error.unwrap_or(self.removed_bias().abs())
+    }
+
+    /// How much more than the optimum the policy costs: a proved bound on a convex problem, and otherwise an estimate.
+    /// It is `None` if no iteration was kept or the paths fail, and in a file of format version 1.
+    pub fn gap(&self) -> Option<Gap> {
+        self.appraisal.gap
+    }
+
+    /// The cost from time `t` and state `x`, by integrating [`value_gradient`](Self::value_gradient). It is about as
+    /// accurate as the control where the policy [covers](DeepPolicy::covers) the point, and an extrapolation elsewhere.
+    ///
+    /// # Errors
+    /// As for [`value_gradient`](Self::value_gradient), and if the policy's paths failed.
+    pub fn value(&self, t: f64, x: &[f64]) -> Result<f64> {
+        let adjoint = self.checked_adjoint(t, x)?;
+        let failed = || Error::diverged(None, "the policy's paths are not finite, so it has no value");
+        let value = value_at(adjoint, self.appraisal.levels.as_ref().ok_or_else(failed)?, t, x);
+        if value.is_finite() { Ok(value) } else { Err(Error::not_finite("value", t, x.to_vec())) }
+    }
+
+    /// The value's gradient in `x`, which is the fitted adjoint.
+    ///
+    /// # Errors
+    /// If `t` is outside the horizon, `x` has the wrong length, or `x` or the result is not finite. Also if the solution
+    /// has no adjoint, since it is from [`DeepSolver::paper`](crate::DeepSolver::paper) or a file of format version 1.
+    pub fn value_gradient(&self, t: f64, x: &[f64]) -> Result<Vec<f64>> {
+        let mut gradient = vec![0.0; x.len()];
+        self.checked_adjoint(t, x)?.write(t, Batch::new(x, 1), BatchMut::new(&mut gradient, 1));
+        check_finite("value's gradient", t, Batch::new(x, 1), &gradient).map(|()| gradient)
+    }
+
+    fn checked_adjoint(&self, t: f64, x: &[f64]) -> Result<&Slices> {
+        let learned = &self.iterate.policy.learned;
+        validate::time(t, learned.horizon)?;
+        validate::vector("state", x, learned.state_dim)?;
+        learned.adjoint.as_ref().ok_or_else(no_adjoint)
+    }
+
+    /// Whether the gap is as small as the settings ask, if they ask.
+    pub(crate) fn meets_max_gap(&self) -> bool {
+        self.iterate.settings.max_gap.is_none_or(|most| self.gap().is_some_and(|gap| gap.share() <= most))
     }
 
     /// How far the policy is from optimal.
@@ -93,6 +139,10 @@ impl<P> DeepSolution<P> {
         let detail = match self.status {
             Status::Converged => return Ok(()),
             Status::Diverged => "the cost fell by many orders, with no sign of a floor".to_owned(),
+            _ if !self.meets_max_gap() && self.residuals().largest() <= self.iterate.settings.tolerance => {
+                let gap = self.gap().map_or("not known".into(), |gap| format!("{:.1e} of the cost", gap.share()));
+                format!("the gap is {gap}, and `max_gap` is {:.1e}", self.iterate.settings.max_gap.unwrap_or(0.0))
+            }
             Status::Stalled if self.residuals().largest() <= self.iterate.settings.tolerance => {
                 format!("a simulation on a finer grid does not bear out the residuals: {}", self.residuals())
             }
@@ -116,7 +166,7 @@ impl<P> Clone for DeepIterate<P> {
 
 impl<P> Clone for DeepSolution<P> {
     fn clone(&self) -> Self {
-        Self { iterate: self.iterate.clone(), ..*self }
+        Self { iterate: self.iterate.clone(), appraisal: self.appraisal.clone(), status: self.status }
     }
 }
 
@@ -130,6 +180,11 @@ impl<P> std::fmt::Debug for DeepIterate<P> {
 impl<P> std::fmt::Debug for DeepSolution<P> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let mut fields = f.debug_struct("DeepSolution");
-        fields.field("status", &self.status).field("cost", &self.cost()).field("iterate", &self.iterate).finish()
+        fields
+            .field("status", &self.status)
+            .field("cost", &self.cost())
+            .field("gap", &self.gap())
+            .field("iterate", &self.iterate)
+            .finish()
     }
 }

@@ -7,9 +7,11 @@ use ppgm_core::{Dynamics, Iteration, Policy, Problem, Prox, Result, RunningCost,
 use ppgm_sde::Workers;
 use ppgm_sde::internal::check_policy;
 
+use crate::appraisal::{Appraisal, gap_of};
 use crate::engine::{Backend, Engine};
+use crate::gap::Gap;
 use crate::ground::Ground;
-use crate::judge::{final_cost, is_settled};
+use crate::judge::{Effort, is_settled};
 use crate::method::{Context, Method, Outcome};
 use crate::policy::DeepPolicy;
 use crate::published::{PaperSettings, Published};
@@ -17,6 +19,10 @@ use crate::residuals::Residuals;
 use crate::settings::Settings;
 use crate::solution::{DeepIterate, DeepSolution};
 use crate::sweep::Sweep;
+
+/// To meet `max_gap`, the method's tolerance is cut by a factor in this range at a time, down to this share of the user's.
+const TIGHTENING: (f64, f64) = (0.1, 0.5);
+const LEAST_STRICTNESS: f64 = 1e-3;
 
 /// Solves a problem with any dynamics, costs and prox.
 ///
@@ -33,7 +39,14 @@ pub struct DeepSolver {
 
 impl Default for DeepSolver {
     fn default() -> Self {
-        let settings = Settings { engine: Engine::Embedded, seed: 0, tolerance: 0.02, max_iterations: 60, paper: None };
+        let settings = Settings {
+            engine: Engine::Embedded,
+            seed: 0,
+            tolerance: 0.02,
+            max_gap: None,
+            max_iterations: 60,
+            paper: None,
+        };
         Self { settings, time_limit: Duration::MAX, start: None, workers: Workers::default() }
     }
 }
@@ -69,6 +82,12 @@ impl DeepSolver {
     /// on to a tenth of that.
     pub fn tolerance(self, tolerance: f64) -> Self {
         self.with(|settings| settings.tolerance = tolerance)
+    }
+
+    /// Asks the solver to go on, past its tolerance, until the [gap](DeepSolution::gap) is at most this share of the size
+    /// of the cost. A run that does not get there has not converged.
+    pub fn max_gap(self, share: f64) -> Self {
+        self.with(|settings| settings.max_gap = Some(share))
     }
 
     /// Sets the budget of iterations, 60 at first.
@@ -128,6 +147,7 @@ impl DeepSolver {
             residuals: Residuals::UNKNOWN,
             history: Vec::new(),
             finished: None,
+            strictness: 1.0,
             method,
             settings: self.settings,
             problem: Some(Fingerprint::of_problem(problem.parts())),
@@ -166,8 +186,47 @@ impl DeepSolver {
         )
     }
 
+    /// How much more than the optimum any feasible `policy` costs. The problem is solved first, to have a policy to
+    /// compare with; that run need not converge, but the gap is only as tight as its own.
+    ///
+    /// # Errors
+    /// As for [`run`](Self::run) and [`gap_against`](Self::gap_against).
+    pub fn gap(
+        &self,
+        problem: &Problem<impl Dynamics, impl RunningCost, impl TerminalCost, impl Prox>,
+        policy: &(impl Policy + ?Sized),
+    ) -> Result<Gap> {
+        check_policy(problem.parts(), &policy)?;
+        let default_method = self.clone().with(|settings| settings.paper = None);
+        self.gap_against(problem, policy, &default_method.run(problem, |_, _| ControlFlow::Continue(()))?)
+    }
+
+    /// The same with a `solution` that you have. A certified gap holds even if that is poor, or of a problem with other
+    /// coefficients.
+    ///
+    /// # Errors
+    /// If the policy or the solution does not fit the problem, the policy breaks the constraint, either's paths are not
+    /// finite, or the solution has no [adjoint](DeepSolution::value_gradient).
+    pub fn gap_against<P: Prox>(
+        &self,
+        problem: &Problem<impl Dynamics, impl RunningCost, impl TerminalCost, impl Prox>,
+        policy: &(impl Policy + ?Sized),
+        solution: &DeepSolution<P>,
+    ) -> Result<Gap> {
+        let problem = problem.parts();
+        let backend = self.checked_backend(problem)?;
+        check_policy(problem, &policy)?;
+        let learned = &*solution.policy().learned;
+        validate::same_dims("solution", (learned.state_dim, learned.control_dim), (problem.n, problem.m))?;
+        validate::require(learned.horizon == problem.horizon, "solution", || {
+            format!("its horizon is {}, and the problem's {}", learned.horizon, problem.horizon)
+        })?;
+        gap_of(&self.context(problem, &Ground::of(problem), &*backend), &policy, learned, self.settings.max_gap)
+    }
+
     fn checked_backend(&self, problem: Parts) -> Result<Box<dyn Backend>> {
         validate::positive("tolerance", self.settings.tolerance)?;
+        self.settings.max_gap.iter().try_for_each(|&share| validate::positive("max_gap", share))?;
         validate::within("max_iterations", self.settings.max_iterations, 1, usize::MAX)?;
         self.start.iter().try_for_each(|start| check_policy(problem, &**start))?;
         self.settings.engine.backend()
@@ -196,11 +255,16 @@ impl DeepSolver {
         let started = Instant::now();
         let earlier = iterate.history.last().map_or(0.0, |line| line.seconds);
         let mut stop = None;
-        let status = loop {
+        loop {
             let spent = (iterate.history.len() >= self.settings.max_iterations).then_some(Status::IterationLimit);
             if let Some(status) = iterate.finished.or(stop).or(spent) {
-                break status;
+                match self.conclude(context, iterate, status)? {
+                    ControlFlow::Break(solution) => return Ok(solution),
+                    ControlFlow::Continue(stricter) => iterate = stricter,
+                }
+                continue;
             }
+            context.tolerance = iterate.strictness * self.settings.tolerance;
             context.iteration = iterate.history.len() + 1;
             let Outcome { improved, mut line, finished } = iterate.method.iterate(&context, &iterate.policy.learned)?;
             if let Some(improved) = improved {
@@ -211,10 +275,39 @@ impl DeepSolver {
             iterate.history.push(line.clone());
             iterate.finished = finished;
             stop = self.agreed_stop(observer(&line, &iterate).is_break(), started.elapsed() >= self.time_limit)?;
-        };
-        let cost = final_cost(&context, &iterate.policy.learned, status == Status::Converged)?;
-        let is_borne_out = status != Status::Converged || is_settled(&cost, self.settings.tolerance);
-        Ok(DeepSolution { cost, iterate, status: if is_borne_out { status } else { Status::Stalled } })
+        }
+    }
+
+    /// Measures the policy of a method that has stopped, and sends it back to work if the gap is too large.
+    fn conclude<P>(
+        &self,
+        context: Context,
+        iterate: DeepIterate<P>,
+        status: Status,
+    ) -> Result<ControlFlow<DeepSolution<P>, DeepIterate<P>>> {
+        let Settings { tolerance, max_gap, .. } = self.settings;
+        // A run that is made stricter has converged once already, and need not do so again.
+        let has_converged = status == Status::Converged
+            || (status == Status::Stalled && iterate.strictness < 1.0 && iterate.residuals.largest() <= tolerance);
+        let context = Context { tolerance, iteration: iterate.history.len(), ..context };
+        let effort = if has_converged { Effort::Precise } else { Effort::Rough };
+        let appraisal = Appraisal::of(&context, &iterate.policy.learned, max_gap, effort)?;
+        let mut solution = DeepSolution { iterate, status, appraisal };
+
+        let shortfall = max_gap.zip(solution.gap()).map(|(most, gap)| most / gap.share()).filter(|&ratio| ratio < 1.0);
+        if let Some(ratio) = shortfall
+            && status == Status::Converged
+            && solution.iterate.strictness > LEAST_STRICTNESS
+        {
+            // The gap falls as the square of the errors.
+            let strictness = solution.iterate.strictness * (0.5 * ratio.sqrt()).clamp(TIGHTENING.0, TIGHTENING.1);
+            return Ok(ControlFlow::Continue(DeepIterate { finished: None, strictness, ..solution.iterate }));
+        }
+        if has_converged {
+            let is_borne_out = is_settled(&solution.appraisal.cost, tolerance) && solution.meets_max_gap();
+            solution.status = if is_borne_out { Status::Converged } else { Status::Stalled };
+        }
+        Ok(ControlFlow::Break(solution))
     }
 
     /// Processes have their own clocks and observers, but must stop together.

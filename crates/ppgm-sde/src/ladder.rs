@@ -69,12 +69,10 @@ impl<'a> Ladder<'a> {
             return rung.walker.step_closed(&mut rung.closed, policy, middle, dt, w);
         };
         rung.walker.decide(policy, middle)?;
-        let (x, u) = (rung.walker.state.view(), rung.walker.control.view());
-        let mut noise = Block::zeros(x.dim(), x.paths());
-        self.problem.dynamics.add_diffusion(middle, x, u, w, noise.view_mut());
+        let x = rung.walker.state.view();
         let mut slopes = Block::new(x.dim(), x.paths());
         gradient(middle, x, &mut slopes);
-        kernels::add_path_dots(&mut rung.luck, 1.0, &noise, &slopes);
+        kernels::add_path_dots(&mut rung.luck, 1.0, &rung.walker.noise(middle, w), &slopes);
 
         rung.walker.pay(middle, dt)?;
         rung.walker.advance(middle, dt, w)

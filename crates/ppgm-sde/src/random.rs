@@ -17,6 +17,8 @@ pub enum Purpose {
     Weights,
     Judgement,
     Survey,
+    Gap,
+    Value,
 }
 
 /// The random numbers of one block of paths.

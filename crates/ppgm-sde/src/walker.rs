@@ -40,6 +40,13 @@ impl<'a> Walker<'a> {
         check_finite("running cost", t, x, &self.cost)
     }
 
+    /// What the noise adds to the state in one step.
+    pub fn noise(&self, t: f64, increments: Batch) -> Block {
+        let mut noise = Block::zeros(self.problem.n, self.cost.len());
+        self.problem.dynamics.add_diffusion(t, self.state.view(), self.control.view(), increments, noise.view_mut());
+        noise
+    }
+
     /// Moves the state by one step.
     pub fn advance(&mut self, t: f64, dt: f64, increments: Batch) -> Result<()> {
         let (x, u) = (self.state.view(), self.control.view());

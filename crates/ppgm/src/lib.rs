@@ -47,10 +47,10 @@ pub mod paper;
 #[doc(no_inline)]
 pub use ppgm_core::internal::approx;
 pub use ppgm_core::{
-    Batch, BatchMut, Coefficient, Dynamics, Error, FnCost, FnDynamics, FnPolicy, FnProx, FnTerminal, IntoArray,
-    Iteration, LinearDynamics, LinearDynamicsBuilder, MatrixCoefficient, Noise, Policy, Problem, Prox, QuadraticCost,
-    QuadraticCostBuilder, QuadraticTerminal, Result, RunningCost, Status, TerminalCost, VectorCoefficient, ndarray,
-    prox,
+    Batch, BatchMut, Coefficient, Convexity, Dynamics, Error, FnCost, FnDynamics, FnPolicy, FnProx, FnTerminal,
+    IntoArray, Iteration, LinearDynamics, LinearDynamicsBuilder, MatrixCoefficient, Noise, Policy, Problem, Prox,
+    QuadraticCost, QuadraticCostBuilder, QuadraticTerminal, Result, RunningCost, Status, TerminalCost,
+    VectorCoefficient, ndarray, prox,
 };
 pub use {ppgm_deep as deep, ppgm_formula as formula, ppgm_lq as lq, ppgm_sde as sde};
 

@@ -1,5 +1,7 @@
 //! Jobs for `tests/ranks.rs` to run under `mpirun`, or with `alone` in one process. Rank 0 prints the result.
 
+use std::ops::ControlFlow;
+
 use ppgm::prelude::*;
 use ppgm::sde::Workers;
 
@@ -15,6 +17,13 @@ fn job(name: &str, workers: &Workers) -> ppgm::Result<String> {
                 "{few:?} {:?} {:?}",
                 simulator.cost(&problem, exact.policy())?,
                 simulator.distance(&problem, exact.policy(), &idle)?
+            )
+        }
+        "gap" => {
+            let solution = DeepSolver::new().max_iterations(1).run(&problem, |_, _| ControlFlow::Continue(()))?;
+            format!(
+                "{:?}",
+                DeepSolver::new().workers(workers.clone()).gap_against(&problem, exact.policy(), &solution)?
             )
         }
         "sweep" => {

@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::time::Instant;
 
+use ppgm::deep::Gap;
 use ppgm::prelude::*;
 
 use super::draw::Draw;
@@ -37,6 +38,8 @@ pub struct Outcome {
     pub control_error: f64,
     /// See [`Draw::value_error`].
     pub value_error: ValueError,
+    /// The solver's own account of its excess over the optimum.
+    pub gap: Option<Gap>,
     /// How many iterations it took.
     pub iterations: usize,
     /// How long it took, without the measuring.
@@ -56,6 +59,7 @@ impl<D: Dynamics, F: RunningCost, G: TerminalCost, P: Prox> Draw<D, F, G, P> {
             status: solution.status(),
             control_error: self.control_error(solution.policy()),
             value_error: self.value_error(solution.cost().mean, solution.cost().standard_error),
+            gap: solution.gap(),
             iterations: solution.history().len(),
             seconds,
         })
@@ -81,6 +85,7 @@ impl fmt::Display for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:<15} control {:<8.2e} ", self.status, self.control_error)?;
         write!(f, "value {:<+8.1e} ± {:<7.1e} ", self.value_error.relative, self.value_error.standard_error)?;
+        self.gap.iter().try_for_each(|gap| write!(f, "gap {:<7.1e} {} ", gap.share(), gap.kind))?;
         write!(f, "{:>3} iterations {:>6.2} s", self.iterations, self.seconds)
     }
 }

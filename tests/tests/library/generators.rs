@@ -157,7 +157,7 @@ fn verdicts_follow_the_status_the_control_and_the_cost() {
         (Status::Stalled, 0.0, 0.0, Verdict::Unconverged),
     ] {
         let value_error = ValueError { relative, standard_error: 0.01 };
-        let outcome = Outcome { status, control_error, value_error, iterations: 1, seconds: 0.0 };
+        let outcome = Outcome { status, control_error, value_error, gap: None, iterations: 1, seconds: 0.0 };
         assert_eq!(outcome.verdict(), verdict, "{outcome}");
     }
 }

@@ -1,3 +1,4 @@
+mod claims;
 mod compare;
 mod proximal;
 mod smooth;
@@ -14,6 +15,7 @@ const GROUP: usize = 11;
 /// Tests implementations of the traits at seeded random points.
 ///
 /// - Gradients and vector–Jacobian products must match finite differences, and the diffusion must be linear in `w`.
+/// - A cost must be as convex as it claims, and dynamics affine if they say so.
 /// - Batch methods must match the one-point methods.
 /// - A prox must be firmly non-expansive and optimal; with step 0 it must be idempotent and leave feasible points
 ///   alone; and it must be separable, or a cone, if it says so.

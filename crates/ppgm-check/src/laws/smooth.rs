@@ -3,6 +3,7 @@
 use ppgm_core::internal::{Block, kernels};
 use ppgm_core::{Dynamics, RunningCost, TerminalCost};
 
+use super::claims::{affinity, convexity};
 use super::compare::{batch, batch_sums, derivative, preset};
 use crate::Violation;
 use crate::sampling::{Point, Sampler};
@@ -21,6 +22,9 @@ pub fn running_cost(cost: &dyn RunningCost, points: &[Point], sampler: &Sampler)
         .try_for_each(|at| derivative("RunningCost::gradient", at, &sampler.widths(), &gradient(at), value))?;
 
     let (t, x, u) = batches(points);
+    if let Some(claim) = cost.convexity(t) {
+        convexity("RunningCost::convexity", &claim, (points, u.view().dim()), value, gradient)?;
+    }
     let [mut total, mut grad_x, mut grad_u] = [1, x.view().dim(), u.view().dim()].map(|dim| preset(dim, points.len()));
     cost.add_cost(t, x.view(), u.view(), SCALE, &mut total);
     batch_sums("RunningCost::add_cost", points, &[&total], |path| vec![SCALE * value(&points[path])])?;
@@ -34,6 +38,10 @@ pub fn terminal_cost(cost: &dyn TerminalCost, points: &[Point], sampler: &Sample
     points
         .iter()
         .try_for_each(|at| derivative("TerminalCost::gradient", at, widths, &gradient(at), |at| cost.cost(&at.x)))?;
+
+    if let Some(claim) = cost.convexity() {
+        convexity("TerminalCost::convexity", &claim, (points, 0), |at| cost.cost(&at.x), gradient)?;
+    }
 
     let (_, x, _) = batches(points);
     let [mut total, mut grad_x] = [1, x.view().dim()].map(|dim| preset(dim, points.len()));
@@ -53,6 +61,10 @@ pub fn dynamics(model: &dyn Dynamics, points: &[Point], sampler: &mut Sampler) -
         write(&mut out);
         out
     };
+
+    if model.is_affine() {
+        affinity(model, points, &ws[0])?;
+    }
 
     let drift = |at: &Point| written(&|out| model.drift(at.t, &at.x, &at.u, out));
     let vjp = |path: usize| {

@@ -1,6 +1,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use ppgm::deep::Gap;
 use ppgm::prelude::*;
 use ppgm::sde::{Estimate, SettledCost, Workers};
 use ppgm::{Batch, BatchMut, Error};
@@ -9,7 +10,7 @@ use serde_json::json;
 
 use crate::args::Evaluate;
 use crate::failure::Failure;
-use crate::input::Horizon;
+use crate::input::{Horizon, Model};
 use crate::output;
 use crate::solution::Solution;
 use crate::truncated::Truncated;
@@ -119,9 +120,24 @@ fn warn_if_coarse(&Evaluation { cost, time_step_error, steps }: &Evaluation) {
     }
 }
 
+/// A solution that has no adjoint of its own is compared with a new deep one.
+fn measure_gap(arguments: &Evaluate, workers: &Workers, solution: &Solution, model: &Model) -> Result<Gap, Failure> {
+    if matches!(model.horizon, Horizon::Infinite { .. }) {
+        return Err(Failure::input("--gap needs a finite horizon; an infinite one is solved exactly"));
+    }
+    let (solver, problem) = (DeepSolver::new().seed(arguments.seed).workers(workers.clone()), &model.problem);
+    Ok(match solution {
+        Solution::Deep(deep) if deep.value_gradient(0.0, problem.start()).is_ok() => {
+            solver.gap_against(problem, deep.policy(), deep)?
+        }
+        _ => solver.gap(problem, solution.policy())?,
+    })
+}
+
 pub fn evaluate(arguments: &Evaluate, workers: &Workers) -> Result<(), Failure> {
     let (solution, model) =
         super::agree(workers, arguments.sharing.resources.start().and_then(|()| Solution::load(&arguments.dir)))?;
+    let gap = arguments.gap.then(|| measure_gap(arguments, workers, &solution, &model)).transpose()?;
     let (mut meaning, mut is_rate) = ("cost".to_owned(), false);
     let started = Instant::now();
     let Evaluation { cost, time_step_error, steps } = match (&solution, model.horizon) {
@@ -156,14 +172,16 @@ pub fn evaluate(arguments: &Evaluate, workers: &Workers) -> Result<(), Failure> 
     let seconds = started.elapsed().as_secs_f64();
     let Estimate { mean, standard_error, paths, .. } = cost;
     if arguments.json {
-        let object = json!({
+        let mut object = json!({
             "value": mean, "value_error": standard_error, "time_step_error": time_step_error, "value_is_rate": is_rate,
             "paths": paths, "steps": steps, "seconds": seconds,
         });
+        gap.iter().for_each(|&gap| super::add_gap(&mut object, Some(gap)));
         return output::print(&format!("{object}\n"));
     }
+    let gap = gap.map_or(String::new(), |gap| format!("gap: {gap}\n"));
     output::print(&format!(
         "{meaning}: {cost} (standard error), with a time-step error of about {time_step_error:.1e}, \
-         from {paths} paths of {steps} steps in {seconds:.2} s\n"
+         from {paths} paths of {steps} steps in {seconds:.2} s\n{gap}"
     ))
 }

@@ -12,6 +12,9 @@ pub use evaluate::evaluate;
 pub use simulate::simulate;
 pub use solve::solve;
 
+use ppgm::deep::{Gap, GapKind};
+use serde_json::json;
+
 use crate::args::{New, Parameters, Template};
 use crate::failure::Failure;
 use crate::input::{Model, ProblemFile};
@@ -43,4 +46,12 @@ fn read_problem(path: &std::path::Path, parameters: &Parameters) -> Result<(Prob
     let (file, model) = ProblemFile::read(path, parameters.overrides()?)?;
     model.warnings.iter().for_each(|warning| output::note(format!("warning: {}: {warning}", path.display())));
     Ok((file, model))
+}
+
+/// The fields of `--json` that tell the gap. Its numbers are null if it is not known.
+fn add_gap(object: &mut serde_json::Value, gap: Option<Gap>) {
+    object["gap"] = json!(gap.map(|gap| gap.excess));
+    object["gap_kind"] = json!(gap.map_or(GapKind::Estimated, |gap| gap.kind));
+    object["gap_steps"] = json!(gap.map(|gap| gap.steps));
+    object["gap_time_step_error"] = json!(gap.map(|gap| gap.time_step_error));
 }

@@ -152,6 +152,7 @@ impl Job<'_> {
             DeepSolver::max_iterations,
         );
         let solver = with(solver, self.neighbour.take().map(Solution::into_policy), DeepSolver::start_from);
+        let solver = with(solver, arguments.max_gap, DeepSolver::max_gap);
         let checkpoint = super::agree(self.workers, arguments.resume.then(|| self.checkpoint()).transpose())?;
         let foreign = !is_replaceable_checkpoint(&checkpoint_path(&arguments.out));
         if foreign {
@@ -242,6 +243,8 @@ pub fn solve(arguments: &Solve, workers: &Workers) -> Result<(), Failure> {
             summary
                 .push(("step error", format!("about {:.1e} in the cost, from the time step", deep.time_step_error())));
             object["time_step_error"] = json!(deep.time_step_error());
+            summary.push(("gap", deep.gap().map_or("not known".into(), |gap| gap.to_string())));
+            super::add_gap(&mut object, deep.gap());
             summary.push(("residuals", deep.residuals().to_string()));
             object["residuals"] = json!(deep.residuals());
         }

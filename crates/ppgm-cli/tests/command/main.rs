@@ -3,6 +3,7 @@
 mod commands;
 mod files;
 mod formulas;
+mod gaps;
 mod keeping;
 mod neighbours;
 mod paths;

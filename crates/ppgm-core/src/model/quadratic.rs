@@ -1,8 +1,10 @@
+use ndarray::{Array2, s};
+
 use super::coefficient::knots_of;
 use super::{Coefficient, MatrixCoefficient, VectorCoefficient};
 use crate::internal::Block;
 use crate::internal::kernels::{self, Weights};
-use crate::{Batch, BatchMut, Result, RunningCost};
+use crate::{Batch, BatchMut, Convexity, Result, RunningCost};
 
 /// `½ e'Q e + u'S x + ½ u'R u + q'x + r'u`, where `e = x − target`. Coefficients that are not set are zero.
 ///
@@ -144,6 +146,22 @@ impl RunningCost for QuadraticCost {
         let of_matrices = [&self.q, &self.s, &self.r].map(knots_of);
         let of_vectors = [&self.state_linear, &self.control_linear, &self.target].map(knots_of);
         [of_matrices, of_vectors].concat().concat()
+    }
+
+    fn convexity(&self, t: f64) -> Option<Convexity> {
+        let n = self.n;
+        let mut hessian = Array2::zeros((n + self.m, n + self.m));
+        if let Some(q) = &self.q {
+            hessian.slice_mut(s![..n, ..n]).assign(&q.at(t));
+        }
+        if let Some(r) = &self.r {
+            hessian.slice_mut(s![n.., n..]).assign(&r.at(t));
+        }
+        if let Some(cross) = self.s.as_ref().map(|cross| cross.at(t)) {
+            hessian.slice_mut(s![n.., ..n]).assign(&cross);
+            hessian.slice_mut(s![..n, n..]).assign(&cross.t());
+        }
+        Some(Convexity::beyond(hessian))
     }
 
     fn fixed_state_dim(&self) -> Option<usize> {

@@ -5,7 +5,7 @@ use super::quadratic::{add_bilinear, add_linear, add_to_rows};
 use crate::internal::kernels::{self, Weights};
 use crate::internal::linalg::{self, Matrix};
 use crate::internal::{Block, to_vec, validate};
-use crate::{Batch, BatchMut, IntoArray, Result, TerminalCost};
+use crate::{Batch, BatchMut, Convexity, IntoArray, Result, TerminalCost};
 
 /// `½ e'G e + g'x`, where `e = x − target`. G need not be definite.
 #[derive(Debug, Clone)]
@@ -79,6 +79,10 @@ impl TerminalCost for QuadraticTerminal {
 
     fn fixed_state_dim(&self) -> Option<usize> {
         Some(self.linear.len())
+    }
+
+    fn convexity(&self) -> Option<Convexity> {
+        Some(Convexity::beyond(self.weight.clone()))
     }
 
     fn add_cost(&self, x: Batch, out: &mut [f64]) {

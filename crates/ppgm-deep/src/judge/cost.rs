@@ -1,11 +1,11 @@
-use ppgm_core::internal::Block;
-use ppgm_core::{Batch, Result};
+use ppgm_core::internal::{Block, Mesh};
+use ppgm_core::{Batch, Policy, Result};
 use ppgm_sde::internal::{Ladder, Purpose};
 use ppgm_sde::{ExtrapolatedCost, Simulator};
 
 use super::verdict::unrelated_mesh;
 use crate::method::Context;
-use crate::policy::{Applied, Learned};
+use crate::policy::Learned;
 
 const PILOT_PATHS: usize = 1024;
 /// The standard error that is wanted, as a share of the tolerance, with the most pilots' worth of paths to spend on it.
@@ -13,33 +13,59 @@ const AIMS: [(f64, f64); 2] = [(0.1, 4.0), (0.5, 256.0)];
 /// The time step's error that is wanted, as a share of the tolerance.
 const TIME_STEP_AIM: f64 = 0.1;
 
-/// The policy's cost from the problem's start. Unless it is `precise`, a pilot run must do.
-pub fn final_cost(context: &Context, learned: &Learned, precise: bool) -> Result<ExtrapolatedCost> {
-    let ground = context.ground.under(context.problem, learned);
-    let problem = ground.fence(context.problem);
-    let gradient = learned
-        .adjoint
-        .as_ref()
-        .map(|adjoint| move |t: f64, x: Batch, out: &mut Block| adjoint.nearest(t).forward(x, out.view_mut()));
-    let simulator = Simulator::new().purpose(Purpose::Evaluation).antithetic(true).workers(context.workers.clone());
-    let ladder = |paths: usize, seed: u64| Ladder {
-        settings: simulator.clone().paths(paths).seed(seed),
-        problem,
-        gradient: gradient.as_ref().map(|gradient| gradient as _),
-    };
-    let policy = Applied(problem, learned);
+/// How much a measurement is worth. A run that has not converged gets only a pilot.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Effort {
+    Rough,
+    Precise,
+}
 
-    let coarsest = unrelated_mesh(problem, &learned.region.mesh);
-    let accuracy = TIME_STEP_AIM * context.tolerance;
-    let (pilot, mesh) =
-        ladder(PILOT_PATHS, !context.seed).settle(&policy, coarsest, accuracy, if precise { 3 } else { 1 })?;
-    let spread = pilot.cost.standard_error / pilot.cost.mean.abs().max(f64::MIN_POSITIVE);
-    let needed = |(aim, most): (f64, f64)| (spread / (aim * context.tolerance)).powi(2).min(most);
-    let pilots = AIMS.into_iter().map(needed).fold(0.0, f64::max);
-    if pilots <= 1.0 || !precise {
-        return Ok(pilot);
+/// A policy's cost from the problem's start.
+pub struct Costing {
+    pub cost: ExtrapolatedCost,
+    /// Of the three meshes behind it.
+    coarsest: Mesh,
+}
+
+impl Costing {
+    /// What was `learned` gives the first mesh, the domain and the control variate.
+    pub fn new(context: &Context, policy: &dyn Policy, learned: &Learned, effort: Effort) -> Result<Self> {
+        let ground = context.ground.under(context.problem, learned);
+        let problem = ground.fence(context.problem);
+        let gradient = learned
+            .adjoint
+            .as_ref()
+            .map(|adjoint| move |t: f64, x: Batch, out: &mut Block| adjoint.nearest(t).forward(x, out.view_mut()));
+        let simulator = Simulator::new().purpose(Purpose::Evaluation).antithetic(true).workers(context.workers.clone());
+        let ladder = |paths: usize, seed: u64| Ladder {
+            settings: simulator.clone().paths(paths).seed(seed),
+            problem,
+            gradient: gradient.as_ref().map(|gradient| gradient as _),
+        };
+
+        let first = unrelated_mesh(problem, &learned.region.mesh);
+        let accuracy = TIME_STEP_AIM * context.tolerance;
+        let halvings = if effort == Effort::Precise { 3 } else { 1 };
+        let (pilot, coarsest) = ladder(PILOT_PATHS, !context.seed).settle(policy, first, accuracy, halvings)?;
+        let spread = pilot.cost.standard_error / pilot.cost.mean.abs().max(f64::MIN_POSITIVE);
+        let needed = |(aim, most): (f64, f64)| (spread / (aim * context.tolerance)).powi(2).min(most);
+        let pilots = AIMS.into_iter().map(needed).fold(0.0, f64::max);
+        if pilots <= 1.0 || effort == Effort::Rough {
+            return Ok(Self { cost: pilot, coarsest });
+        }
+        let cost = ladder(PILOT_PATHS * pilots.ceil() as usize, context.seed).estimate(policy, &coarsest)?;
+        Ok(Self { cost, coarsest })
     }
-    ladder(PILOT_PATHS * pilots.ceil() as usize, context.seed).estimate(&policy, &mesh)
+
+    /// The mesh whose bias was removed.
+    pub fn finest_mesh(&self) -> Mesh {
+        self.coarsest.halved().halved()
+    }
+
+    /// The size of Euler's bias on a finer or coarser mesh, which is in proportion to the step.
+    pub fn bias_on(&self, mesh: &Mesh) -> f64 {
+        self.cost.removed_bias.abs() * self.finest_mesh().steps() as f64 / mesh.steps() as f64
+    }
 }
 
 /// Whether the grids behind a cost agree, to the tolerance or to their noise. Where the cost is near zero, it is enough

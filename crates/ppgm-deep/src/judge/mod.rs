@@ -11,7 +11,7 @@ mod verdict;
 mod walk;
 
 pub use audit::{Audit, Guide, Subject, path_weights};
-pub use cost::{final_cost, is_settled};
+pub use cost::{Costing, Effort, is_settled};
 pub use findings::Findings;
 pub use verdict::judge;
-pub use walk::Walk;
+pub use walk::{Walk, unless_paths_fail};

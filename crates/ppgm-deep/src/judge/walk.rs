@@ -1,5 +1,5 @@
 use ppgm_core::internal::{Block, Mesh, Parts, Scratch, check_finite};
-use ppgm_core::{Batch, Result};
+use ppgm_core::{Batch, Error, Result};
 use ppgm_sde::internal::{Stream, Walker};
 
 use crate::policy::Feedback;
@@ -15,6 +15,14 @@ pub struct Stride {
     pub x: Block,
     pub decision: Decision,
     pub increments: Block,
+}
+
+/// `None` if a simulation met numbers that are not finite, as a poor policy's may.
+pub fn unless_paths_fail<T>(outcome: Result<T>) -> Result<Option<T>> {
+    match outcome {
+        Err(Error::NotFinite { .. } | Error::Diverged { .. }) => Ok(None),
+        outcome => outcome.map(Some),
+    }
 }
 
 impl Walk {

@@ -12,7 +12,7 @@ use super::review::Review;
 use super::sample::Explorer;
 use super::schedule::Schedule;
 use super::survey::Survey;
-use crate::judge::{Walk, judge};
+use crate::judge::{Walk, judge, unless_paths_fail};
 use crate::method::{Context, Method, Outcome};
 use crate::network::{Frame, Layer, Shallow};
 use crate::policy::{Controls, Feedback, Learned, Network, Reader, Region, Slices};
@@ -198,10 +198,8 @@ fn conclude(
     best: &Learned,
 ) -> Result<(Option<Status>, Residuals)> {
     let (problem, tolerance) = (context.problem, context.tolerance);
-    let verdict = match best.adjoint.as_ref().map(|adjoint| judge(context, best, adjoint)) {
-        Some(Err(Error::NotFinite { .. } | Error::Diverged { .. })) => None,
-        verdict => verdict.transpose()?,
-    };
+    let verdict =
+        unless_paths_fail(best.adjoint.as_ref().map(|adjoint| judge(context, best, adjoint)).transpose())?.flatten();
     let allowed = tolerance * tolerance.max(ALLOWED_LOSS);
     let is_right = verdict.is_some_and(|verdict| verdict.is_within(allowed));
     let unexplained = verdict.map_or(0.0, |verdict| standing.add_unexplained(&verdict.findings));

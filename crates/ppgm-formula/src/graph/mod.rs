@@ -6,10 +6,12 @@ mod linear_form;
 mod nodes;
 mod operation;
 mod polynomial;
+mod shape;
 
 pub use breakpoints::breakpoints;
 pub use derivative::gradient;
 pub use linear_form::{Flaw, linear_form};
 pub use nodes::{Graph, Id, Input, Node, Role, Variation};
 pub use operation::{Binary, Unary, unsigned_zero};
-pub use polynomial::{Affine, Quadratic, has_degree_at_most};
+pub use polynomial::{Affine, Quadratic, has_degree_at_most, split_quadratic};
+pub use shape::Expression;

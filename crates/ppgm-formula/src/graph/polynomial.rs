@@ -8,6 +8,11 @@ use super::operation::{Binary, Unary};
 
 /// Judges by form alone, so `x^3 - x * x * x` does not pass.
 pub fn has_degree_at_most(graph: &Graph, root: Id, most: u32) -> bool {
+    degrees(graph, root)[&root] <= most
+}
+
+/// Of every part of `root`. It is `u32::MAX` for what is not a polynomial, or has a power above the second.
+fn degrees(graph: &Graph, root: Id) -> HashMap<Id, u32> {
     let mut degrees: HashMap<Id, u32> = HashMap::new();
     for id in graph.reachable([root]) {
         let degree = match graph.node(id) {
@@ -15,16 +20,45 @@ pub fn has_degree_at_most(graph: &Graph, root: Id, most: u32) -> bool {
             Node::Input(_) => 1,
             Node::Unary(Unary::Negate, a) => degrees[&a],
             Node::Binary(Binary::Add | Binary::Subtract, a, b) => degrees[&a].max(degrees[&b]),
-            Node::Binary(operation, a, b) if operation.is_product() => degrees[&a] + degrees[&b],
-            Node::Binary(Binary::Power, a, b) if graph.value(b) == Some(2.0) => 2 * degrees[&a],
-            _ => return false,
+            Node::Binary(operation, a, b) if operation.is_product() => degrees[&a].saturating_add(degrees[&b]),
+            Node::Binary(Binary::Power, a, b) if graph.value(b) == Some(2.0) => degrees[&a].saturating_mul(2),
+            _ => u32::MAX,
         };
-        if degree > most {
-            return false;
-        }
         degrees.insert(id, degree);
     }
-    true
+    degrees
+}
+
+/// Opens the sums in `root`, and returns that of the terms of degree 2 or less, and that of the others.
+pub fn split_quadratic(graph: &mut Graph, root: Id) -> (Id, Id) {
+    let degrees = degrees(graph, root);
+    let mut quadratic = graph.constant(0.0);
+    let mut rest = graph.constant(0.0);
+    let mut weights = BTreeMap::from([(root, graph.constant(1.0))]);
+    while let Some((id, weight)) = weights.pop_last() {
+        let shares = match graph.node(id) {
+            _ if degrees[&id] <= 2 => vec![],
+            Node::Unary(Unary::Negate, a) => vec![(a, graph.unary(Unary::Negate, weight))],
+            Node::Binary(Binary::Add, a, b) => vec![(a, weight), (b, weight)],
+            Node::Binary(Binary::Subtract, a, b) => vec![(a, weight), (b, graph.unary(Unary::Negate, weight))],
+            Node::Binary(Binary::Multiply, a, b) if !graph.varies_with_path(a) => {
+                vec![(b, graph.binary(Binary::Multiply, weight, a))]
+            }
+            Node::Binary(Binary::Multiply, a, b) if !graph.varies_with_path(b) => {
+                vec![(a, graph.binary(Binary::Multiply, weight, b))]
+            }
+            _ => vec![],
+        };
+        if shares.is_empty() {
+            let sum = if degrees[&id] <= 2 { &mut quadratic } else { &mut rest };
+            let term = graph.binary(Binary::Multiply, weight, id);
+            *sum = graph.binary(Binary::Add, *sum, term);
+        }
+        for (part, share) in shares {
+            weights.entry(part).and_modify(|sum| *sum = graph.binary(Binary::Add, *sum, share)).or_insert(share);
+        }
+    }
+    (quadratic, rest)
 }
 
 fn at_origin(graph: &mut Graph, root: Id) -> Id {

@@ -10,8 +10,7 @@ use ppgm_core::{
 
 use super::equations::Equations;
 use super::linear_quadratic::{Split, quadratic_terminal};
-use super::parts::{FormulaCost, FormulaDynamics, FormulaTerminal};
-use super::program::Program;
+use super::parts::{CompiledTerminal, FormulaCost, FormulaDynamics, FormulaTerminal};
 use super::statement::Statement;
 use crate::formula::Formula;
 use crate::graph::{Graph, Variation};
@@ -32,7 +31,7 @@ pub struct Model {
     equations: Arc<Equations>,
     dynamics: FormulaDynamics,
     running: FormulaCost,
-    terminal: Arc<Program>,
+    terminal: Arc<CompiledTerminal>,
 }
 
 /// A model as matrices. Its cost is theirs plus the constants.
@@ -52,8 +51,7 @@ impl Model {
         let mut graph = statement.recorded.clone();
         let equations = Arc::new(Equations::read(&mut graph, &statement)?);
         let mut with_derivatives = graph.clone();
-        let terminal =
-            Program::of_scalar(&mut with_derivatives, equations.terminal_cost.root, equations.domain.clone());
+        let terminal = CompiledTerminal::compile(&mut with_derivatives, &equations);
         Ok(Self {
             statement: Arc::new(statement),
             graph: Arc::new(graph),
@@ -110,7 +108,7 @@ impl Model {
 
     /// The terminal cost, to join other parts. The time in it is `horizon`.
     pub fn terminal_cost(&self, horizon: f64) -> FormulaTerminal {
-        FormulaTerminal::new(&self.equations, &self.terminal, horizon)
+        FormulaTerminal::new(&self.terminal, horizon)
     }
 
     /// The names of the states, in order.

@@ -186,6 +186,16 @@ impl Form {
     }
 }
 
+/// Of a quadratic, in the states and then the controls.
+pub fn hessian(graph: &mut Graph, root: Id, states: usize, controls: usize) -> MatrixCoefficient {
+    let place = |input: &Input| if input.role == Role::State { input.index } else { states + input.index };
+    let mut hessian = Sparse::new([states + controls, states + controls]);
+    for (row, affine) in Quadratic::of(graph, root).gradient {
+        affine.slopes.iter().for_each(|(column, &entry)| hessian.set(graph, [place(&row), place(column)], entry));
+    }
+    hessian.dense(graph, &[])
+}
+
 /// The constant has one entry, and is `None` if it is zero.
 pub fn quadratic_cost(
     graph: &mut Graph,

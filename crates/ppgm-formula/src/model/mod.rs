@@ -7,6 +7,7 @@ mod domain;
 mod draft;
 mod equations;
 mod linear_quadratic;
+mod outline;
 mod parameters;
 mod parts;
 mod program;

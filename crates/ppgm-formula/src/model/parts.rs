@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use ppgm_core::internal::Block;
 use ppgm_core::{
-    Batch, BatchMut, Dynamics, LinearDynamics, QuadraticCost, RunningCost, TerminalCost, VectorCoefficient,
+    Batch, BatchMut, Convexity, Dynamics, LinearDynamics, QuadraticCost, RunningCost, TerminalCost, VectorCoefficient,
 };
 
 use super::equations::Equations;
 use super::linear_quadratic::{self, Recognised, Split};
+use super::outline::Outline;
 use super::program::Program;
 use crate::graph::{Binary, Graph, Id, Role};
 use crate::tape::Inputs;
@@ -34,15 +35,21 @@ struct CompiledCost {
     program: Program,
     breakpoints: Vec<f64>,
     quadratic: Recognised<Split<QuadraticCost, Option<VectorCoefficient>>>,
+    outline: Option<Outline>,
 }
 
 /// The terminal cost of a [`Model`](crate::Model). A clone shares it.
 #[derive(Clone)]
 pub struct FormulaTerminal {
-    equations: Arc<Equations>,
-    program: Arc<Program>,
+    compiled: Arc<CompiledTerminal>,
     /// What `t` stands for.
     horizon: f64,
+}
+
+pub(super) struct CompiledTerminal {
+    equations: Arc<Equations>,
+    program: Program,
+    outline: Option<Outline>,
 }
 
 fn one(point: &[f64]) -> Batch<'_> {
@@ -172,6 +179,7 @@ impl FormulaCost {
             equations: equations.clone(),
             program: Program::of_scalar(graph, equations.running_cost.root, equations.domain.clone()),
             quadratic: linear_quadratic::quadratic_cost(graph, equations, &breakpoints),
+            outline: Outline::new(graph, equations, equations.running_cost.root, equations.controls),
             breakpoints,
         }))
     }
@@ -192,6 +200,10 @@ impl RunningCost for FormulaCost {
 
     fn breakpoints(&self) -> Vec<f64> {
         self.0.breakpoints.clone()
+    }
+
+    fn convexity(&self, t: f64) -> Option<Convexity> {
+        self.0.outline.as_ref()?.convexity(t)
     }
 
     fn as_quadratic(&self) -> Option<&QuadraticCost> {
@@ -218,15 +230,30 @@ impl RunningCost for FormulaCost {
     }
 }
 
+impl CompiledTerminal {
+    pub(super) fn compile(graph: &mut Graph, equations: &Arc<Equations>) -> Self {
+        let root = equations.terminal_cost.root;
+        Self {
+            equations: equations.clone(),
+            program: Program::of_scalar(graph, root, equations.domain.clone()),
+            outline: Outline::new(graph, equations, root, 0),
+        }
+    }
+}
+
 impl FormulaTerminal {
-    pub(super) fn new(equations: &Arc<Equations>, program: &Arc<Program>, horizon: f64) -> Self {
-        Self { equations: equations.clone(), program: program.clone(), horizon }
+    pub(super) fn new(compiled: &Arc<CompiledTerminal>, horizon: f64) -> Self {
+        Self { compiled: compiled.clone(), horizon }
     }
 }
 
 impl TerminalCost for FormulaTerminal {
     fn fixed_state_dim(&self) -> Option<usize> {
-        Some(self.equations.states)
+        Some(self.compiled.equations.states)
+    }
+
+    fn convexity(&self) -> Option<Convexity> {
+        self.compiled.outline.as_ref()?.convexity(self.horizon)
     }
 
     fn cost(&self, x: &[f64]) -> f64 {
@@ -240,11 +267,11 @@ impl TerminalCost for FormulaTerminal {
     }
 
     fn add_cost(&self, x: Batch, out: &mut [f64]) {
-        self.program.add_values(Inputs::new(self.horizon, x, &[]), 1.0, out);
+        self.compiled.program.add_values(Inputs::new(self.horizon, x, &[]), 1.0, out);
     }
 
     fn add_gradient(&self, x: Batch, mut grad_x: BatchMut) {
-        self.program.add_gradients(Inputs::new(self.horizon, x, &[]), grad_x.as_mut_slice(), &mut []);
+        self.compiled.program.add_gradients(Inputs::new(self.horizon, x, &[]), grad_x.as_mut_slice(), &mut []);
     }
 }
 
@@ -262,6 +289,6 @@ impl std::fmt::Debug for FormulaCost {
 
 impl std::fmt::Debug for FormulaTerminal {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(&self.equations.terminal_cost.description)
+        f.write_str(&self.compiled.equations.terminal_cost.description)
     }
 }

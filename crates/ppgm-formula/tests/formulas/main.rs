@@ -1,6 +1,7 @@
 //! Formulas, through the public API.
 
 mod breakpoints;
+mod convexity;
 mod drafts;
 mod language;
 mod mistakes;

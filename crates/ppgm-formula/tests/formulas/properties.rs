@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 
+use ppgm_core::RunningCost;
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{RngSeed, TestRunner};
@@ -68,6 +69,32 @@ fn derivatives_match_finite_differences() {
         }
         Ok(true)
     });
+}
+
+#[test]
+fn a_formula_that_claims_to_be_convex_lies_above_its_tangents() {
+    let x: Vec<f64> = (0..PATHS).map(|path| 2.5 * (1.0 + path as f64).sin()).collect();
+    let u: Vec<f64> = (0..PATHS).map(|path| 2.5 * (2.3 * path as f64).cos()).collect();
+    let curved = Cell::new(0);
+    let outcome = runner().run(&trees(), |tree| {
+        let Ok(model) = scalar().running_cost(tree.text()).build() else { return Ok(()) };
+        let cost = model.running_cost();
+        let Some(floor) = cost.convexity(TIME).and_then(|claim| claim.floor(1, 1)) else { return Ok(()) };
+        let found = along_batch(&cost, TIME, &x, &u);
+        let usable: Vec<usize> = (0..PATHS).filter(|&path| found[path].iter().all(|entry| entry.abs() < 1e4)).collect();
+        let mut highest: f64 = 0.0;
+        for (&from, &to) in usable.iter().flat_map(|from| usable.iter().map(move |to| (from, to))) {
+            let change = ppgm_core::ndarray::array![x[to] - x[from], u[to] - u[from]];
+            let [value, by_x, by_u] = found[from];
+            let least = value + by_x * change[0] + by_u * change[1] + 0.5 * change.dot(&floor.dot(&change));
+            prop_assert!(found[to][0] >= least - 1e-7, "{}", tree.text());
+            highest = highest.max(found[to][0] - least);
+        }
+        curved.set(curved.get() + usize::from(highest > 1e-3));
+        Ok(())
+    });
+    outcome.unwrap();
+    assert!(curved.get() > 30, "only {} claims went beyond a quadratic", curved.get());
 }
 
 #[test]

@@ -1,0 +1,19 @@
+//! How much more than the optimum a policy costs. The manual's page on certificates has the proof, in the same names.
+
+mod certificate;
+mod envelope;
+mod maps;
+mod measure;
+mod multiplier;
+mod proof;
+mod report;
+mod rival;
+mod sampling;
+mod spread;
+mod stages;
+#[cfg(test)]
+mod tests;
+
+pub use measure::{own_gap, rival_gap};
+pub use proof::Reference;
+pub use report::{Gap, GapKind};

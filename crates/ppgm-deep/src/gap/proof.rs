@@ -1,0 +1,133 @@
+//! Finds the grid, and the envelope if one helps, that give the least certified bound.
+
+use ppgm_core::Result;
+use ppgm_core::internal::{Mesh, Parts};
+
+use super::certificate::Certificate;
+use super::envelope::Envelope;
+use super::sampling::{FIRST_BLOCKS, Look, Sample};
+use super::stages::stages;
+use crate::judge::{Effort, unless_paths_fail};
+use crate::method::Context;
+use crate::policy::{Applied, Learned, Slices};
+
+/// A finer grid or another depth pays if it leaves less than this share of the bound. The grid's own part falls by four.
+const PAYS: f64 = 0.6;
+const MOST_HALVINGS: usize = 4;
+/// The first depth of an envelope is this share of the mean rate of cost, and it is then changed by this factor.
+const FIRST_DEPTH: f64 = 0.01;
+const DEPTH_FACTOR: f64 = 4.0;
+const MOST_DEPTHS: usize = 12;
+/// A cost counts as convex if this share of that depth makes it strongly convex.
+const NEGLIGIBLE_DEPTH: f64 = 1e-6;
+
+/// The solver's policy, with the adjoint that was fitted beside it.
+#[derive(Clone, Copy)]
+pub struct Reference<'a> {
+    pub learned: &'a Learned,
+    pub adjoint: &'a Slices,
+    /// The share of the cost below which a gap is not worth tightening.
+    pub aim: f64,
+    pub effort: Effort,
+}
+
+/// A bound on the reference's excess.
+pub struct Proof {
+    pub excess: f64,
+    pub mesh: Mesh,
+}
+
+pub struct Prover<'a> {
+    pub context: &'a Context<'a>,
+    pub reference: Reference<'a>,
+    /// The size of the cost.
+    pub scale: f64,
+}
+
+impl Prover<'_> {
+    /// On `mesh` or a finer one. `None` unless the problem is known to be convex and the paths are finite.
+    pub fn prove(&self, mesh: &Mesh) -> Result<Option<Proof>> {
+        let Parts { dynamics, running, terminal, domain, .. } = self.context.problem;
+        // Stopping short of a domain's edge is not affine.
+        if !dynamics.is_affine() || domain.is_some() || running.convexity(0.0).and(terminal.convexity()).is_none() {
+            return Ok(None);
+        }
+        let plain = self.refined(mesh, None)?;
+        if plain.as_ref().is_some_and(|proof| self.is_enough(proof.excess)) {
+            return Ok(plain);
+        }
+        let to_beat = plain.as_ref().map_or(f64::INFINITY, |proof| proof.excess);
+        let Some((depth, _)) = self.best_depth(mesh)?.filter(|&(_, bound)| bound < to_beat) else { return Ok(plain) };
+        let proofs = plain.into_iter().chain(self.refined(mesh, Some(depth))?);
+        Ok(proofs.min_by(|first, second| first.excess.total_cmp(&second.excess)))
+    }
+
+    fn is_enough(&self, excess: f64) -> bool {
+        excess <= self.reference.aim * self.scale || (self.reference.effort == Effort::Rough && excess.is_finite())
+    }
+
+    /// Infinite if there is none.
+    fn bound(&self, mesh: &Mesh, depth: Option<f64>, look: Look) -> Result<f64> {
+        let problem = self.context.problem;
+        let certificate = match depth {
+            Some(depth) => Envelope::new(problem, mesh, depth).and_then(|it| Certificate::new(problem, mesh, Some(it))),
+            None => Certificate::new(problem, mesh, None),
+        };
+        let Some(certificate) = certificate else { return Ok(f64::INFINITY) };
+        let policy = Applied(problem, self.reference.learned);
+        let on_paths = |paths, stream| certificate.on_paths(&policy, self.reference.adjoint, paths, stream);
+        let sample = unless_paths_fail(Sample::draw(self.context, look, 0..FIRST_BLOCKS, on_paths))?;
+        let limit = sample.map(|sample| sample.upper_limit()).filter(|limit| limit.is_finite());
+        Ok(limit.map_or(f64::INFINITY, |limit| limit.max(0.0)))
+    }
+
+    /// Halves the mesh while that pays.
+    fn refined(&self, mesh: &Mesh, depth: Option<f64>) -> Result<Option<Proof>> {
+        let mut best = Proof { excess: self.bound(mesh, depth, Look::Grid(0))?, mesh: mesh.clone() };
+        for halvings in 1..=MOST_HALVINGS {
+            if self.is_enough(best.excess) || best.excess.is_infinite() {
+                break;
+            }
+            let mesh = best.mesh.halved();
+            let excess = self.bound(&mesh, depth, Look::Grid(halvings))?;
+            let has_paid = excess < PAYS * best.excess;
+            if excess < best.excess {
+                best = Proof { excess, mesh };
+            }
+            if !has_paid {
+                break;
+            }
+        }
+        Ok(best.excess.is_finite().then_some(best))
+    }
+
+    /// The depth that gives about the least bound on paths of its own, and that bound, if the cost is convex and the set bounded.
+    fn best_depth(&self, mesh: &Mesh) -> Result<Option<(f64, f64)>> {
+        let problem = self.context.problem;
+        let first = FIRST_DEPTH * if self.scale.is_normal() { self.scale } else { 1.0 } / problem.horizon;
+        let faint = Envelope::new(problem, mesh, NEGLIGIBLE_DEPTH * first);
+        if faint.is_none_or(|faint| stages(problem, mesh, Some(&faint)).is_none()) {
+            return Ok(None);
+        }
+
+        let mut depth = first;
+        let mut least = self.bound(mesh, Some(depth), Look::Depth)?;
+        for factor in [DEPTH_FACTOR, 1.0 / DEPTH_FACTOR] {
+            for _ in 0..MOST_DEPTHS {
+                if self.is_enough(least) {
+                    break;
+                }
+                let tried = self.bound(mesh, Some(factor * depth), Look::Depth)?;
+                if tried >= PAYS * least {
+                    break;
+                }
+                depth *= factor;
+                least = tried;
+            }
+            if depth != first {
+                break;
+            }
+        }
+        Ok(Some((depth, least)))
+    }
+}

@@ -1,0 +1,78 @@
+use std::fmt;
+
+use ppgm_core::internal::Short;
+use serde::{Deserialize, Serialize};
+
+/// How much more than the optimum a policy costs, from the problem's starting state.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Gap {
+    /// The excess over the optimum, in units of cost: a bound or an estimate, as [`kind`](Self::kind) says.
+    pub excess: f64,
+    /// Whether that is proved.
+    pub kind: GapKind,
+    /// The policy's cost, in continuous time.
+    pub cost: f64,
+    /// The number of steps of the grid on which the excess was measured.
+    pub steps: usize,
+    /// An estimate of how far the excess in continuous time can be from that on the grid: the grid's bias in the policy's
+    /// cost, plus that in the solver's policy if this is another.
+    pub time_step_error: f64,
+}
+
+/// What a [`Gap`] is worth.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum GapKind {
+    /// An upper bound at the level [`Gap::CONFIDENCE`], against every admissible control of the Euler problem on the
+    /// gap's grid.
+    Certified,
+    /// What small changes to the best known policy would gain. It is no bound, and misses a better policy far away.
+    Estimated,
+}
+
+impl Gap {
+    /// The level at which a certified gap allows for its sampling error.
+    pub const CONFIDENCE: f64 = 0.999;
+
+    /// The excess as a share of the size of the cost.
+    pub fn share(&self) -> f64 {
+        if self.excess == 0.0 { 0.0 } else { self.excess / self.cost.abs() }
+    }
+
+    /// Whether the excess is a proved bound.
+    pub fn is_certified(&self) -> bool {
+        self.kind == GapKind::Certified
+    }
+}
+
+impl fmt::Display for GapKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Certified => "certified",
+            Self::Estimated => "estimated",
+        })
+    }
+}
+
+impl fmt::Display for Gap {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let bound = if self.is_certified() { "at most" } else { "about" };
+        write!(f, "{bound} {:.2e}", self.excess)?;
+        if self.share().is_finite() {
+            let percent = format!("{:.1e}", 100.0 * self.share()).parse().unwrap_or(f64::NAN);
+            write!(f, " ({}% of the cost)", Short(percent))?;
+        }
+        match self.kind {
+            GapKind::Estimated => write!(f, "; a local estimate, not a bound"),
+            GapKind::Certified => write!(
+                f,
+                "; certified at {}% on {} Euler steps, which leave an error of up to about {:.1e}",
+                100.0 * Self::CONFIDENCE,
+                self.steps,
+                self.time_step_error
+            ),
+        }
+    }
+}
