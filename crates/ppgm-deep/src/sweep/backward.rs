@@ -184,6 +184,17 @@ impl<'a> Pass<'a> {
         Ok(Data { backend, workers, blocks, roots: &self.sample.roots, paths: self.sample.paths, outputs })
     }
 
+    /// Only the last step's Hamiltonian is the problem's own.
+    fn runaway(&self, index: usize) -> Error {
+        let reason = match self.chains.links.is_empty() {
+            true => "the Hamiltonian has no minimum in the control",
+            false => {
+                "the fitted Hamiltonian has no minimum in the control; the problem may have none, or the fit has failed"
+            }
+        };
+        Error::diverged(Some(self.chains.mesh.time(index)), reason)
+    }
+
     fn examples(&self, index: usize, scatter: &[f64], setting: &Setting, block: &PathBlock) -> Result<Examples> {
         let states = block.scattered(self.chains.context, index, scatter);
         let x = states.view();
@@ -205,9 +216,7 @@ impl<'a> Pass<'a> {
         if failed.len() as f64 > MOST_LEFT_OUT * BLOCK_PATHS as f64 {
             let runaways = fine.runaways.max(coarse.map_or(0, |coarse| coarse.runaways));
             return Err(match 2 * runaways >= failed.len() {
-                true => {
-                    Error::diverged(Some(self.chains.mesh.time(index)), "the Hamiltonian has no minimum in the control")
-                }
+                true => self.runaway(index),
                 false => self.chains.blame(index, x, self.first_controls(index, x).view()),
             });
         }

@@ -51,5 +51,6 @@ pub fn layer_loss(
         x = Scheme { problem, t, dt }.advance(x.view(), landing.control.view(), increments.view());
         to_go -= dt;
     }
-    Ok(loss)
+    // The checks span the second half of the policy's last step, and stand for all of it.
+    Ok(2.0 * loss)
 }

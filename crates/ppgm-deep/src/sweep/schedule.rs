@@ -147,7 +147,7 @@ impl Schedule {
         let finer = self.with_parts(problem, &needs.iter().map(parts).collect::<Vec<_>>());
 
         // At worst the layer's error is the same all over the last step, so that its square falls with that step.
-        let kept = (LAYER_SHARE * goal / errors.layer).powi(2).max(LEAST_KEPT);
+        let kept = (LAYER_SHARE * goal.max(errors.fit) / errors.layer).powi(2).max(LEAST_KEPT);
         Self { mesh: finer.mesh.graded_to(kept * self.mesh.dt(self.mesh.steps() - 1)), ..finer }
     }
 
