@@ -4,6 +4,9 @@ use ppgm_deep::{DeepSolver, Gap};
 
 use crate::Violation;
 
+/// The share of the allowed gap that the solver's own may use up.
+const SOLVERS_SHARE: f64 = 0.25;
+
 /// Asserts that a policy costs little more than the optimum, by its certified [`Gap`].
 ///
 /// ```
@@ -30,7 +33,7 @@ pub struct Optimality {
 impl Optimality {
     /// Allows an excess of this share of the size of the policy's cost.
     pub fn within(share: f64) -> Self {
-        Self { share, allows_estimate: false, solver: DeepSolver::new() }
+        Self { share, allows_estimate: false, solver: DeepSolver::new().max_gap(SOLVERS_SHARE * share) }
     }
 
     /// Accepts an estimated gap too, which a problem that is not known to be convex gets.
@@ -38,7 +41,8 @@ impl Optimality {
         Self { allows_estimate: true, ..self }
     }
 
-    /// Sets the solver that finds a policy to compare with, and the seed of the paths.
+    /// Sets the solver that finds a policy to compare with, and the seed of the paths. The first has a `max_gap` of a
+    /// quarter of the allowed share.
     pub fn solver(self, solver: DeepSolver) -> Self {
         Self { solver, ..self }
     }

@@ -85,7 +85,7 @@ impl DeepSolver {
     }
 
     /// Asks the solver to go on, past its tolerance, until the [gap](DeepSolution::gap) is at most this share of the size
-    /// of the cost. A run that does not get there has not converged.
+    /// of the cost. A run that does not get there has not converged. An estimated gap counts too.
     pub fn max_gap(self, share: f64) -> Self {
         self.with(|settings| settings.max_gap = Some(share))
     }
@@ -155,7 +155,7 @@ impl DeepSolver {
         self.drive(context, iterate, &mut observer)
     }
 
-    /// Goes on from a checkpoint, and ends where an unbroken run would. The budgets and the engine may differ from
+    /// Goes on from a checkpoint, and ends where an unbroken run would. The budgets, `max_gap` and the engine may differ from
     /// those of the first run; the problem, the other settings and the start policy must not.
     ///
     /// # Errors
@@ -221,7 +221,8 @@ impl DeepSolver {
         validate::require(learned.horizon == problem.horizon, "solution", || {
             format!("its horizon is {}, and the problem's {}", learned.horizon, problem.horizon)
         })?;
-        gap_of(&self.context(problem, &Ground::of(problem), &*backend), &policy, learned, self.settings.max_gap)
+        let goal = self.settings.max_gap.or(solution.iterate.settings.max_gap);
+        gap_of(&self.context(problem, &Ground::of(problem), &*backend), &policy, learned, goal)
     }
 
     fn checked_backend(&self, problem: Parts) -> Result<Box<dyn Backend>> {

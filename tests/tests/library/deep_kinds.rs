@@ -20,6 +20,12 @@ fn generated_problems_of_finance_are_solved() {
 }
 
 #[test]
+fn a_hedge_whose_delta_outweighs_its_marginal_utility_is_solved() {
+    let outcome = finance(60165).solve_with(&DeepSolver::new()).unwrap();
+    assert!(matches!(outcome.verdict(), Verdict::Accurate | Verdict::Tolerable), "{outcome}");
+}
+
+#[test]
 fn generated_plants_are_solved() {
     for seed in 7000..7010 {
         let outcome = plant(seed).solve_with(&DeepSolver::new()).unwrap();

@@ -114,6 +114,14 @@ fn a_cost_without_curvature_is_certified_on_a_bounded_set_and_a_nonconvex_one_is
 }
 
 #[test]
+fn an_excess_that_comes_from_paths_too_rare_to_sample_is_not_certified() {
+    // Left alone, the state's square has the mean e¹⁸, which paths eight deviations out make.
+    let problem = Scalar { b: 1.0, c: 3.0, r: 1.0, g: 1.0, ..Scalar::default() }.problem(2.0);
+    let solver = DeepSolver::new().max_iterations(2);
+    assert_eq!(solver.gap(&problem, &FnPolicy::new(1, 1, |_, _, _| ())).unwrap().kind, GapKind::Estimated);
+}
+
+#[test]
 fn cheap_controls_at_their_limit_are_certified() {
     let plant = Scalar { b: -1.0, r: 1e-4, g: 1.0, ..Scalar::default() }.problem(10.0);
     let upper = Coefficient::table([0.0, 3.0, 3.1, 6.0, 6.1], [[0.0], [0.0], [0.2], [0.2], [0.0]]);

@@ -44,7 +44,7 @@ pub fn convexity(
             let tangent = aview1(&slopes[..len]).dot(&change);
             let claimed = 0.5 * change.dot(&floor.dot(&change));
             let found = there - here - tangent;
-            // Outside its domain a convex cost counts as infinite, and NaN fails this comparison too.
+            // NaN passes: outside its domain a convex cost counts as infinite.
             if found < claimed - ROUNDING * kernels::max_abs(&[here, there, tangent, claimed]) {
                 let detail = format!(
                     "from {from} to x = {:?}, u = {:?} the cost rises {found:e} above its tangent, but the claim is \

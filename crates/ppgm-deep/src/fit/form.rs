@@ -20,6 +20,8 @@ const ROUNDING: f64 = 1e-13;
 const STRAYS: f64 = 2e-3;
 /// A control is tried in proportion to this many of the logged states.
 const MOST_PROPORTIONS: usize = 3;
+/// So many rows of an adjoint are tried as its size. The largest may come near zero, as an option's delta does.
+const MOST_PIVOTS: usize = 3;
 
 /// How some rows of the targets are rewritten: each is multiplied by a power of its state's distance from an edge, if
 /// it has one. Then the pivot, if there is one, divides the other rows and is replaced by its logarithm.
@@ -140,13 +142,14 @@ fn candidates(quantity: &Quantity, frame: &Frame, rows: &[(Option<f64>, f64)]) -
 
     let rows = &rows[quantity.rows.clone()];
     let share = |pivot: &Pivot| rows[pivot.row].1 * quantity.units[pivot.row];
-    let pivots = rows.iter().enumerate().filter_map(|(row, &(sign, _))| Some(Pivot { row, sign: sign? }));
+    let mut pivots: Vec<Pivot> =
+        rows.iter().enumerate().filter_map(|(row, &(sign, _))| Some(Pivot { row, sign: sign? })).collect();
+    pivots.sort_by(|first, second| share(second).total_cmp(&share(first)));
     let plain = Form::plain(quantity.rows.clone());
     // In a logged coordinate, the gradient is the state's times its distance.
-    let edges = (0..frame.dim()).map(|state| frame.edge_of(state)).collect();
-    let largest = pivots.max_by(|first, second| share(first).total_cmp(&share(second)));
-    let scaled = largest.map(|pivot| Form { edges, pivot: Some(pivot), ..plain.clone() });
-    vec![[plain].into_iter().chain(scaled).collect()]
+    let edges: Vec<_> = (0..frame.dim()).map(|state| frame.edge_of(state)).collect();
+    let scaled = |&pivot: &Pivot| Form { edges: edges.clone(), pivot: Some(pivot), ..plain.clone() };
+    vec![[plain.clone()].into_iter().chain(pivots.iter().take(MOST_PIVOTS).map(scaled)).collect()]
 }
 
 /// Chooses forms for one time after another.

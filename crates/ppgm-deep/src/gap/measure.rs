@@ -59,19 +59,18 @@ pub fn rival_gap(
     let helped_pilot = unless_paths_fail(run(helped, Look::Pilot, 0..FIRST_BLOCKS))?;
     let race = if helped_pilot.is_some_and(|pilot| pilot.margin() < plain_margin) { helped } else { plain };
 
-    let mut sample = Sample::default();
-    let mut drawn = 0;
-    for blocks in RACE_BLOCKS {
-        sample.merge(run(race, Look::Race, drawn..blocks)?);
-        drawn = blocks;
-        let wanted = RACE_MARGIN * (sample.mean() + gap.excess).max(reference.aim * gap.cost.abs());
-        if sample.margin() <= wanted || reference.effort == Effort::Rough {
-            break;
-        }
-    }
-    let above = if gap.is_certified() { sample.upper_limit() } else { sample.mean() };
+    let negligible = gap.excess.max(reference.aim * gap.cost.abs());
+    let is_enough = |sample: &Sample| sample.margin() <= RACE_MARGIN * sample.mean().max(negligible);
+    let counts = reference.affordable(&RACE_BLOCKS);
+    let sample =
+        Sample::draw_until(context, Look::Race, counts, |paths, stream| race.on_paths(paths, stream), is_enough)?;
+    let (kind, above) = match gap.is_certified() && !sample.hangs_on_few_paths(negligible) {
+        true => (GapKind::Certified, sample.upper_limit()),
+        false => (GapKind::Estimated, sample.mean()),
+    };
+
     // The two policies' biases need not cancel.
     let of_reference = Costing::new(context, plain.reference, reference.learned, Effort::Rough)?;
     let time_step_error = gap.time_step_error + of_reference.bias_on(&mesh);
-    Ok(above.is_finite().then_some(Gap { excess: (gap.excess + above).max(0.0), time_step_error, ..gap }))
+    Ok(above.is_finite().then_some(Gap { excess: (gap.excess + above).max(0.0), kind, time_step_error, ..gap }))
 }

@@ -11,6 +11,9 @@ use crate::judge::{Effort, unless_paths_fail};
 use crate::method::Context;
 use crate::policy::{Applied, Learned, Slices};
 
+/// More blocks are drawn while the bound hangs on a few paths, by more than this share of the cost.
+const BLOCKS: [usize; 3] = [FIRST_BLOCKS, 8, 64];
+const NEGLIGIBLE_SHARE: f64 = 1e-6;
 /// A finer grid or another depth pays if it leaves less than this share of the bound. The grid's own part falls by four.
 const PAYS: f64 = 0.6;
 const MOST_HALVINGS: usize = 4;
@@ -31,6 +34,13 @@ pub struct Reference<'a> {
     pub effort: Effort,
 }
 
+impl Reference<'_> {
+    /// Those of the rising numbers of blocks that are worth drawing.
+    pub fn affordable<'c>(&self, counts: &'c [usize]) -> &'c [usize] {
+        if self.effort == Effort::Rough { &counts[..1] } else { counts }
+    }
+}
+
 /// A bound on the reference's excess.
 pub struct Proof {
     pub excess: f64,
@@ -45,7 +55,8 @@ pub struct Prover<'a> {
 }
 
 impl Prover<'_> {
-    /// On `mesh` or a finer one. `None` unless the problem is known to be convex and the paths are finite.
+    /// On `mesh` or a finer one. `None` unless the problem is known to be convex, and its paths are finite
+    /// and tame.
     pub fn prove(&self, mesh: &Mesh) -> Result<Option<Proof>> {
         let Parts { dynamics, running, terminal, domain, .. } = self.context.problem;
         // Stopping short of a domain's edge is not affine.
@@ -76,8 +87,10 @@ impl Prover<'_> {
         let Some(certificate) = certificate else { return Ok(f64::INFINITY) };
         let policy = Applied(problem, self.reference.learned);
         let on_paths = |paths, stream| certificate.on_paths(&policy, self.reference.adjoint, paths, stream);
-        let sample = unless_paths_fail(Sample::draw(self.context, look, 0..FIRST_BLOCKS, on_paths))?;
-        let limit = sample.map(|sample| sample.upper_limit()).filter(|limit| limit.is_finite());
+        let is_sound = |sample: &Sample| !sample.hangs_on_few_paths(NEGLIGIBLE_SHARE * self.scale);
+        let counts = self.reference.affordable(&BLOCKS);
+        let sample = unless_paths_fail(Sample::draw_until(self.context, look, counts, on_paths, is_sound))?;
+        let limit = sample.filter(is_sound).map(|sample| sample.upper_limit()).filter(|limit| limit.is_finite());
         Ok(limit.map_or(f64::INFINITY, |limit| limit.max(0.0)))
     }
 

@@ -16,7 +16,7 @@ pub struct Gap {
     /// The number of steps of the grid on which the excess was measured.
     pub steps: usize,
     /// An estimate of how far the excess in continuous time can be from that on the grid: the grid's bias in the policy's
-    /// cost, plus that in the solver's policy if this is another.
+    /// cost, plus that in the solver's policy where the two were compared.
     pub time_step_error: f64,
 }
 
@@ -28,7 +28,8 @@ pub enum GapKind {
     /// An upper bound at the level [`Gap::CONFIDENCE`], against every admissible control of the Euler problem on the
     /// gap's grid.
     Certified,
-    /// What small changes to the best known policy would gain. It is no bound, and misses a better policy far away.
+    /// What small changes to the best known policy would gain. It is no bound: it misses a better policy far away, and
+    /// the cost of paths that are too rare to be sampled.
     Estimated,
 }
 

@@ -6,8 +6,9 @@ use ppgm_sde::internal::{Stream, Walker};
 
 use crate::policy::{Slices, project};
 
-/// A control may leave its set by this share of its size, which is only rounding.
+/// A control may leave its set by this share of its size, and by this much at a corner that is zero: that is only rounding.
 const FEASIBLE: f64 = 1e-7;
+const FEASIBLE_AT_ZERO: f64 = 1e-12;
 
 #[derive(Clone, Copy)]
 pub struct Race<'a> {
@@ -54,7 +55,7 @@ impl Race<'_> {
     fn require_feasible(&self, t: f64, u: &Block) -> Result<()> {
         let mut nearest = Block::copy_of(u.view());
         project(self.problem.prox, t, nearest.view_mut());
-        let allowed = FEASIBLE * kernels::max_abs(u.iter());
+        let allowed = FEASIBLE * kernels::max_abs(u.iter()) + FEASIBLE_AT_ZERO;
         let Some(place) = u.iter().zip(nearest.iter()).position(|(u, nearest)| (u - nearest).abs() > allowed) else {
             return Ok(());
         };

@@ -8,8 +8,8 @@ use ppgm_sde::internal::{BLOCK_PATHS, Purpose, Stream};
 
 use crate::method::Context;
 
-/// A normal mean is this many standard errors too low once in 13,000 times. A gap adds the best of ten limits at most
-/// to one of three, so it is too low less than once in 1,000.
+/// A normal mean is this many standard errors too low once in 13,000 times. That leaves room, at the level of
+/// 99.9%, for adding two limits and for stopping at one of a dozen looks.
 const DEVIATIONS: f64 = 3.8;
 /// One for each of two threads.
 pub const FIRST_BLOCKS: usize = 2;
@@ -43,6 +43,26 @@ pub struct Sample {
 }
 
 impl Sample {
+    /// Draws ever more blocks, up to each of the `counts`, until the sample `is_enough`.
+    pub fn draw_until(
+        context: &Context,
+        look: Look,
+        counts: &[usize],
+        on_paths: impl Fn(usize, Stream) -> Result<Scratch> + Sync,
+        is_enough: impl Fn(&Self) -> bool,
+    ) -> Result<Self> {
+        let mut sample = Self::default();
+        let mut drawn = 0;
+        for &count in counts {
+            sample.merge(Self::draw(context, look, drawn..count, &on_paths)?);
+            drawn = count;
+            if is_enough(&sample) {
+                break;
+            }
+        }
+        Ok(sample)
+    }
+
     /// From the `blocks` of one `look`. Without noise, one path does.
     pub fn draw(
         context: &Context,
@@ -82,7 +102,7 @@ impl Sample {
         ]
     }
 
-    pub fn merge(&mut self, other: Self) {
+    fn merge(&mut self, other: Self) {
         if self.sums[0] == 0.0 {
             self.origin = other.origin;
         }
@@ -93,16 +113,25 @@ impl Sample {
         self.origin + self.sums[1] / self.sums[0]
     }
 
-    /// What the upper limit adds to the mean. A sample that is skewed to the right tends to lack its largest values,
-    /// which Johnson's correction allows for.
-    pub fn margin(&self) -> f64 {
+    /// A sample that is skewed to the right tends to lack its largest values. This is Johnson's allowance for them.
+    fn skew_term(&self) -> f64 {
         let [count, _, second, third] = self.about(self.mean());
+        (third / second).max(0.0) * (2.0 * DEVIATIONS * DEVIATIONS + 1.0) / (6.0 * count)
+    }
+
+    /// What the upper limit adds to the mean.
+    pub fn margin(&self) -> f64 {
+        let [count, _, second, _] = self.about(self.mean());
         if second <= 0.0 {
             return 0.0;
         }
-        let standard_error = (second / (count * (count - 1.0))).sqrt();
-        let skew_term = (third / second).max(0.0) * (2.0 * DEVIATIONS * DEVIATIONS + 1.0) / (6.0 * count);
-        DEVIATIONS * standard_error + skew_term
+        DEVIATIONS * (second / (count * (count - 1.0))).sqrt() + self.skew_term()
+    }
+
+    /// Whether a few paths make much of the mean, by more than is `negligible`. Rarer ones may then make far more, and
+    /// no limit can be trusted.
+    pub fn hangs_on_few_paths(&self, negligible: f64) -> bool {
+        self.skew_term() > self.mean().abs() + negligible
     }
 
     pub fn upper_limit(&self) -> f64 {

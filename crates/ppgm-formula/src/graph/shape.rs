@@ -1,7 +1,7 @@
 //! Tells convex expressions by the rules of composition. Where an expression is NaN, a convex one counts as +∞ and a
 //! concave one as −∞, so `-log(x)` is convex, but `1 / x` is not.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::nodes::{Graph, Id, Node};
 use super::operation::{Binary, Unary};
@@ -152,6 +152,7 @@ impl Expression {
     /// Whether the rules show it to be convex at time `t`.
     pub fn is_convex(&self, t: f64) -> bool {
         let mut known: HashMap<Id, Known> = HashMap::with_capacity(self.nodes.len());
+        let mut kinked = HashSet::new();
         for &(id, node) in &self.nodes {
             let own = |shape: Shape| Known::Multiple { factor: 1.0, base: id, of_base: shape };
             let found = match node {
@@ -166,7 +167,14 @@ impl Expression {
                 },
                 Node::Binary(operation, a, b) => combined(operation, known[&a], known[&b], own),
             };
-            known.insert(id, found);
+
+            let is_kink = matches!(node, Node::Unary(Unary::Abs, _) | Node::Binary(Binary::Min | Binary::Max, ..));
+            let has_kink = is_kink || node.operands().any(|operand| kinked.contains(&operand));
+            kinked.extend((has_kink && matches!(found, Known::Multiple { .. })).then_some(id));
+            // Where a root's infinite slope meets a kink, the gradient is given as zero, which is no subgradient.
+            let is_root = matches!(node, Node::Unary(Unary::Sqrt, _) | Node::Binary(Binary::Power, ..));
+            let is_unsafe = has_kink && is_root && !found.shape().convex;
+            known.insert(id, if is_unsafe { own(Shape::UNKNOWN) } else { found });
         }
         self.nodes.last().is_some_and(|(root, _)| known[root].shape().convex)
     }

@@ -23,9 +23,18 @@ fn usual_costs_are_seen_to_be_convex() {
 
 #[test]
 fn others_make_no_claim() {
-    for formula in
-        ["x^3", "1 / x", "x^-2", "(x^2 - 1)^2", "sqrt(abs(u))", "x * exp(u)", "-abs(x)", "cos(x)", "log(1 + x^2)"]
-    {
+    for formula in [
+        "x^3",
+        "1 / x",
+        "x^-2",
+        "(x^2 - 1)^2",
+        "sqrt(abs(u))",
+        "x * exp(u)",
+        "-abs(x)",
+        "-sqrt(min(x, u))",
+        "cos(x)",
+        "log(1 + x^2)",
+    ] {
         assert!(cost(formula).convexity(0.5).is_none(), "{formula}");
     }
     let fenced = scalar().running_cost("x^2").domain([0.0], [f64::INFINITY]).build().unwrap();
