@@ -15,6 +15,9 @@ struct CustomModels;
 #[doc = include_str!("../../docs/derivatives-by-hand.md")]
 struct DerivativesByHand;
 
+#[doc = include_str!("../../docs/mandates.md")]
+struct Mandates;
+
 #[doc = include_str!("../../docs/simulation.md")]
 struct Simulation;
 

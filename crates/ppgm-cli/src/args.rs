@@ -69,6 +69,8 @@ pub enum Template {
     Docking,
     /// Stopping a tumbling satellite with noisy thrusters
     Satellite,
+    /// A fund with a budget, caps, a sector limit and a fee, whose premia move with a factor
+    Mandate,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -193,7 +195,7 @@ pub struct Solve {
     /// The budget of iterations [default: 1000 for lq-pgm, 60 for deep, 200 for paper]
     #[arg(long, value_name = "N")]
     pub max_iterations: Option<usize>,
-    /// The budget of time, checked after each iteration
+    /// The budget of time; an iteration that is running then is dropped
     #[arg(long, value_name = "SECONDS")]
     pub time_limit: Option<f64>,
     /// On an infinite horizon, stabilise even a mode that the cost ignores

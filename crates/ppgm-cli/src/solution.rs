@@ -78,6 +78,16 @@ impl Solution {
         }
     }
 
+    /// Whether no other control is optimal, if the solver can tell.
+    pub fn is_unique(&self) -> Option<bool> {
+        match self {
+            Self::Riccati(solution) => Some(solution.is_unique()),
+            Self::Stationary(solution) => Some(solution.is_unique()),
+            Self::Cone(solution) => Some(solution.is_unique()),
+            _ => None,
+        }
+    }
+
     pub fn history(&self) -> &[Iteration] {
         match self {
             Self::LqPgm(solution) => solution.history(),

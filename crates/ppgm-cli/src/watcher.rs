@@ -21,10 +21,15 @@ impl Watcher {
             if flag.swap(true, Ordering::Relaxed) {
                 std::process::exit(130);
             }
-            output::note("stopping after this iteration, to save the policy; Ctrl-C again stops at once");
+            output::note("stopping, to save the last policy; Ctrl-C again stops at once");
         });
         handled.unwrap_or_else(|error| output::note(format!("warning: Ctrl-C will not save the policy: {error}")));
         Self { bar: output::progress(method, None), interrupted }
+    }
+
+    /// It is set by Ctrl-C.
+    pub fn flag(&self) -> Arc<AtomicBool> {
+        self.interrupted.clone()
     }
 
     pub fn observe(&self, line: &Iteration) -> ControlFlow<()> {

@@ -1,9 +1,10 @@
 use crate::batch::for_each_path;
+use crate::internal::{Block, kernels};
 use crate::{Batch, BatchMut, LinearDynamics};
 
 /// The state equation `dX = b(t, X, u) dt + σ(t, X, u) dW`, with any number of Brownian motions.
 ///
-/// Output slices arrive filled with zeros. The diffusion matrix is never formed: a solver asks only for its product
+/// Output slices arrive filled with zeros. You need not form the diffusion matrix, only its product
 /// with a vector. The batch methods call the one-point methods for each path; override them for speed.
 #[diagnostic::on_unimplemented(note = "a `SymbolicDynamics` becomes `Dynamics` by `.differentiate()?`")]
 pub trait Dynamics: Send + Sync {
@@ -49,6 +50,19 @@ pub trait Dynamics: Send + Sync {
         for_each_path([x, u, w], 1.0, [out], |[x, u, w], [out]| self.diffusion(t, x, u, w, out));
     }
 
+    /// Adds the matrix `σ(t, x, u)` to `out`, for every path. Entry `(i, j)` goes to row `i * noise_dim + j`.
+    ///
+    /// It is asked for only if there are at least twice as many Brownian motions as states. Unless you override it, it
+    /// takes a call of [`add_diffusion`](Self::add_diffusion) for each.
+    fn add_diffusion_matrix(&self, t: f64, x: Batch, u: Batch, out: BatchMut) {
+        let mut w = Block::zeros(self.noise_dim(), x.paths());
+        add_columns(x.dim(), out, |noise, column| {
+            w.row_mut(noise).fill(1.0);
+            self.add_diffusion(t, x, u, w.view(), column);
+            w.row_mut(noise).fill(0.0);
+        });
+    }
+
     /// Adds [`drift_vjp`](Self::drift_vjp) to the gradients, for every path.
     fn add_drift_vjp(&self, t: f64, x: Batch, u: Batch, y: Batch, grad_x: BatchMut, grad_u: BatchMut) {
         for_each_path([x, u, y], 1.0, [grad_x, grad_u], |[x, u, y], [grad_x, grad_u]| {
@@ -66,5 +80,17 @@ pub trait Dynamics: Send + Sync {
     #[doc(hidden)]
     fn as_linear(&self) -> Option<&LinearDynamics> {
         None
+    }
+}
+
+/// Adds to a diffusion matrix the column that `add` makes for each Brownian motion.
+pub(crate) fn add_columns(states: usize, mut matrix: BatchMut, mut add: impl FnMut(usize, BatchMut)) {
+    let noises = matrix.dim() / states;
+    for noise in 0..noises {
+        let mut column = Block::zeros(states, matrix.paths());
+        add(noise, column.view_mut());
+        for (state, entries) in column.view().rows().enumerate() {
+            kernels::add_scaled(matrix.row_mut(state * noises + noise), 1.0, entries);
+        }
     }
 }

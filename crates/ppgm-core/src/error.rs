@@ -43,10 +43,10 @@ pub enum Error {
         time: f64,
     },
 
-    /// R + ΣD'PD is not positive definite, so no unique control minimises the Hamiltonian.
+    /// R + ΣD'PD is not positive definite, and no control minimises the Hamiltonian.
     #[error(
-        "R + ΣD'PD is not positive definite{}, so there is no unique optimal control; \
-         raise R, or remove controls that have the same effect",
+        "R + ΣD'PD is not positive definite{}, and no optimal control was found; \
+         raise R, or look for controls with the same risk but different returns",
         time.map(|time| format!(" at t = {}", Short(time))).unwrap_or_default()
     )]
     #[non_exhaustive]

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::internal::programme::Programme;
 use crate::{
     Batch, BatchMut, Convexity, Dynamics, LinearDynamics, Policy, Prox, QuadraticCost, Result, RunningCost,
     TerminalCost,
@@ -34,6 +35,7 @@ forward!(Dynamics {
     fn is_affine() -> bool;
     fn add_drift(t: f64, x: Batch, u: Batch, scale: f64, out: BatchMut);
     fn add_diffusion(t: f64, x: Batch, u: Batch, w: Batch, out: BatchMut);
+    fn add_diffusion_matrix(t: f64, x: Batch, u: Batch, out: BatchMut);
     fn add_drift_vjp(t: f64, x: Batch, u: Batch, y: Batch, grad_x: BatchMut, grad_u: BatchMut);
     fn add_diffusion_vjp(t: f64, x: Batch, u: Batch, w: Batch, y: Batch, grad_x: BatchMut, grad_u: BatchMut);
     fn as_linear() -> Option<&LinearDynamics>;
@@ -71,6 +73,8 @@ forward!(Prox {
     fn prox_batch(t: f64, steps: Batch, u: BatchMut);
     fn add_penalty(t: f64, u: Batch, scale: f64, out: &mut [f64]);
     fn check_parts(control_dim: usize) -> Result<()>;
+    fn programme(t: f64, control_dim: usize) -> Option<Programme<'_>>;
+    fn has_closed_form() -> bool;
 });
 
 forward!(Policy {

@@ -194,6 +194,7 @@ impl<D: Dynamics, F: RunningCost, G: TerminalCost, P: Prox> Problem<D, F, G, P> 
             start: &self.start,
             start_box: self.start_box(),
             domain: self.domain(),
+            halt: None,
         }
     }
 }

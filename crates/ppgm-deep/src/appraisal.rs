@@ -1,5 +1,8 @@
 //! What is measured of a policy once training has stopped: its cost, its gap, and the levels of its value.
 
+use std::time::Duration;
+
+use ppgm_core::internal::{Halt, Limits, Parts};
 use ppgm_core::{Error, Policy, Result};
 use ppgm_sde::ExtrapolatedCost;
 
@@ -32,6 +35,9 @@ impl Appraisal {
         let ground = context.ground.under(context.problem, learned);
         let policy = Applied(ground.fence(context.problem), learned);
         let costing = Costing::new(context, &policy, learned, effort)?;
+        if effort == Effort::Hurried {
+            return Ok(Self { cost: costing.cost, gap: None, levels: None });
+        }
 
         let gap = match reference(context, learned, goal, effort) {
             Some(reference) => own_gap(context, reference, &costing)?,
@@ -45,6 +51,20 @@ impl Appraisal {
             gap,
             levels: levels.filter(|levels| levels.iter().all(|level| level.is_finite())),
         })
+    }
+
+    /// A rough one if that takes only a moment, and otherwise the cost alone.
+    pub fn in_a_hurry(context: &Context, learned: &Learned, goal: Option<f64>) -> Result<Self> {
+        let until = |halt: Option<&Halt>, effort: Effort| {
+            let context = Context { problem: Parts { halt, ..context.problem }, ..*context };
+            context.workers.agree(Self::of(&context, learned, goal, effort))
+        };
+        // No limit ends anything in its first moment, so one of zero allows just that.
+        let moment = Limits { time: Duration::ZERO, interrupt: None }.start();
+        match until(Some(&moment), Effort::Rough) {
+            Err(error) if Halt::status_of(&error).is_some() => until(None, Effort::Hurried),
+            outcome => outcome,
+        }
     }
 }
 

@@ -81,7 +81,7 @@ impl<P> DeepSolution<P> {
     /// As for [`value_gradient`](Self::value_gradient), and if the policy's paths failed.
     pub fn value(&self, t: f64, x: &[f64]) -> Result<f64> {
         let adjoint = self.checked_adjoint(t, x)?;
-        let failed = || Error::diverged(None, "the policy's paths are not finite, so it has no value");
+        let failed = || Error::diverged(None, "the policy has no value: its paths are not finite, or its run was cut short");
         let value = value_at(adjoint, self.appraisal.levels.as_ref().ok_or_else(failed)?, t, x);
         if value.is_finite() { Ok(value) } else { Err(Error::not_finite("value", t, x.to_vec())) }
     }
@@ -139,6 +139,7 @@ impl<P> DeepSolution<P> {
         let detail = match self.status {
             Status::Converged => return Ok(()),
             Status::Diverged => "the cost fell by many orders, with no sign of a floor".to_owned(),
+            _ if self.history().is_empty() => "no iteration ended, so the policy is a constant control".to_owned(),
             _ if !self.meets_max_gap() && self.residuals().largest() <= self.iterate.settings.tolerance => {
                 let gap = self.gap().map_or("not known".into(), |gap| format!("{:.1e} of the cost", gap.share()));
                 format!("the gap is {gap}, and `max_gap` is {:.1e}", self.iterate.settings.max_gap.unwrap_or(0.0))

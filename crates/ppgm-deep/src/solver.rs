@@ -1,9 +1,10 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
 
-use ppgm_core::internal::{Fingerprint, Parts, validate};
-use ppgm_core::{Dynamics, Iteration, Policy, Problem, Prox, Result, RunningCost, Status, TerminalCost};
+use ppgm_core::internal::{Fingerprint, Halt, Limits, Parts, validate};
+use ppgm_core::{Dynamics, Error, Iteration, Policy, Problem, Prox, Result, RunningCost, Status, TerminalCost};
 use ppgm_sde::Workers;
 use ppgm_sde::internal::check_policy;
 
@@ -32,7 +33,7 @@ const LEAST_STRICTNESS: f64 = 1e-3;
 #[must_use]
 pub struct DeepSolver {
     settings: Settings,
-    time_limit: Duration,
+    limits: Limits,
     start: Option<Arc<dyn Policy>>,
     workers: Workers,
 }
@@ -47,7 +48,7 @@ impl Default for DeepSolver {
             max_iterations: 60,
             paper: None,
         };
-        Self { settings, time_limit: Duration::MAX, start: None, workers: Workers::default() }
+        Self { settings, limits: Limits::NONE, start: None, workers: Workers::default() }
     }
 }
 
@@ -95,9 +96,16 @@ impl DeepSolver {
         self.with(|settings| settings.max_iterations = max_iterations)
     }
 
-    /// Sets the budget of time, which is checked after each iteration.
+    /// Sets the budget of time. An iteration that is running then is dropped, and the policy before it is priced on a
+    /// few paths and returned. If that was the first, the policy is a constant control.
     pub fn time_limit(self, time_limit: Duration) -> Self {
-        Self { time_limit, ..self }
+        Self { limits: Limits { time: time_limit, ..self.limits }, ..self }
+    }
+
+    /// Stops as for the [time limit](Self::time_limit), but with [`Status::Interrupted`], once another thread or a
+    /// signal handler sets `flag`.
+    pub fn interrupt_on(self, flag: Arc<AtomicBool>) -> Self {
+        Self { limits: Limits { interrupt: Some(flag), ..self.limits }, ..self }
     }
 
     /// Starts from this policy, projected onto the constraint, instead of from a constant control.
@@ -249,11 +257,12 @@ impl DeepSolver {
 
     fn drive<P>(
         &self,
-        mut context: Context,
+        context: Context,
         mut iterate: DeepIterate<P>,
         observer: &mut impl FnMut(&Iteration, &DeepIterate<P>) -> ControlFlow<()>,
     ) -> Result<DeepSolution<P>> {
-        let started = Instant::now();
+        let halt = self.limits.start();
+        let mut context = Context { problem: Parts { halt: Some(&halt), ..context.problem }, ..context };
         let earlier = iterate.history.last().map_or(0.0, |line| line.seconds);
         let mut stop = None;
         loop {
@@ -267,15 +276,25 @@ impl DeepSolver {
             }
             context.tolerance = iterate.strictness * self.settings.tolerance;
             context.iteration = iterate.history.len() + 1;
-            let Outcome { improved, mut line, finished } = iterate.method.iterate(&context, &iterate.policy.learned)?;
+            // An iteration that is cut short leaves no trace, so a resumed run ends where an unbroken one would.
+            let mut method = iterate.method.boxed_clone();
+            let Outcome { improved, mut line, finished } =
+                match self.workers.agree(method.iterate(&context, &iterate.policy.learned)) {
+                    Ok(outcome) => outcome,
+                    Err(error) => {
+                        stop = Some(Halt::status_of(&error).ok_or(error)?);
+                        continue;
+                    }
+                };
+            iterate.method = method;
             if let Some(improved) = improved {
                 (iterate.policy.learned, iterate.residuals) = improved;
             }
             line.index = context.iteration;
-            line.seconds = earlier + started.elapsed().as_secs_f64();
+            line.seconds = earlier + halt.elapsed().as_secs_f64();
             iterate.history.push(line.clone());
             iterate.finished = finished;
-            stop = self.agreed_stop(observer(&line, &iterate).is_break(), started.elapsed() >= self.time_limit)?;
+            stop = self.agreed_stop(observer(&line, &iterate).is_break() || halt.is_interrupted(), halt.is_late())?;
         }
     }
 
@@ -292,7 +311,17 @@ impl DeepSolver {
             || (status == Status::Stalled && iterate.strictness < 1.0 && iterate.residuals.largest() <= tolerance);
         let context = Context { tolerance, iteration: iterate.history.len(), ..context };
         let effort = if has_converged { Effort::Precise } else { Effort::Rough };
-        let appraisal = Appraisal::of(&context, &iterate.policy.learned, max_gap, effort)?;
+        if matches!(status, Status::Interrupted | Status::TimeLimit) {
+            return after_a_stop(&context, iterate, status).map(ControlFlow::Break);
+        }
+        let appraisal = match self.workers.agree(Appraisal::of(&context, &iterate.policy.learned, max_gap, effort)) {
+            Ok(appraisal) => appraisal,
+            Err(error) => {
+                let stop = Halt::status_of(&error).ok_or(error)?;
+                return after_a_stop(&context, iterate, if has_converged { stop } else { status })
+                    .map(ControlFlow::Break);
+            }
+        };
         let mut solution = DeepSolution { iterate, status, appraisal };
 
         let shortfall = max_gap.zip(solution.gap()).map(|(most, gap)| most / gap.share()).filter(|&ratio| ratio < 1.0);
@@ -321,6 +350,16 @@ impl DeepSolver {
     }
 }
 
+fn after_a_stop<P>(context: &Context, iterate: DeepIterate<P>, status: Status) -> Result<DeepSolution<P>> {
+    match Appraisal::in_a_hurry(context, &iterate.policy.learned, iterate.settings.max_gap) {
+        Ok(appraisal) => Ok(DeepSolution { iterate, status, appraisal }),
+        Err(_) if iterate.history.is_empty() => {
+            Err(Error::not_converged(status, 0, "there is no policy yet, and a constant control has no finite cost"))
+        }
+        Err(error) => Err(error),
+    }
+}
+
 fn boxed<T>((method, learned): (impl Method + 'static, T)) -> (Box<dyn Method>, T) {
     (Box::new(method), learned)
 }
@@ -328,6 +367,6 @@ fn boxed<T>((method, learned): (impl Method + 'static, T)) -> (Box<dyn Method>, 
 impl std::fmt::Debug for DeepSolver {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let mut fields = f.debug_struct("DeepSolver");
-        fields.field("settings", &self.settings).field("time_limit", &self.time_limit).finish_non_exhaustive()
+        fields.field("settings", &self.settings).field("limits", &self.limits).finish_non_exhaustive()
     }
 }

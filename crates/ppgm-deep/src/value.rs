@@ -9,7 +9,7 @@ use crate::judge::{Walk, path_weights};
 use crate::method::Context;
 use crate::network::{Frame, Shallow};
 use crate::policy::{Applied, Learned, Slices};
-use crate::step::{Next, Probes};
+use crate::step::{Next, Probes, Probing};
 
 /// The equation holds at every state, so the paths only average the fit's errors.
 const PATHS: usize = 64;
@@ -63,17 +63,17 @@ fn hamiltonian(policy: Applied, adjoint: &Slices, t: f64, x: Batch, probes: &Pro
     kernels::add_path_dots(&mut rates, 1.0, &drift, &gradient(x)?);
 
     let share = 0.25 * (1.0 - probes.centre) / (probes.pairs.len() as f64 * dt);
-    for pair in &probes.pairs {
-        let repeated = (pair.view().paths() == 1).then(|| Block::repeat(pair, x.paths()));
+    probes.visit(problem, t, x, u.view(), |w| {
         let mut noise = Block::zeros(problem.n, x.paths());
-        problem.dynamics.add_diffusion(t, x, u.view(), repeated.as_ref().unwrap_or(pair).view(), noise.view_mut());
+        problem.dynamics.add_diffusion(t, x, u.view(), w, noise.view_mut());
         for side in [1.0, -1.0] {
             let mut point = Block::copy_of(x);
             kernels::add_scaled(&mut point, side, &noise);
             problem.stay_inside(x, point.view_mut());
             kernels::add_path_dots(&mut rates, side * share, &noise, &gradient(point.view())?);
         }
-    }
+        Ok(())
+    })?;
     Ok(rates)
 }
 
@@ -108,8 +108,9 @@ pub fn levels(context: &Context, learned: &Learned, adjoint: &Slices) -> Result<
         }
         kernels::add_scaled(&mut values, -1.0, &rise(&networks[step], x));
 
+        let probing = Probing::exact(problem, mesh.middle(step), x, stride.decision.u.view());
+        let probes = probing.probes(noises, PROBE_SHARE * dt, false, &mut stream(1), paths);
         // Gauss's two points in time.
-        let probes = Probes::new(noises, PROBE_SHARE * dt, false, None);
         for side in [-1.0, 1.0] {
             let t = mesh.middle(step) + side * dt / 12.0_f64.sqrt();
             let rates = hamiltonian(Applied(problem, learned), adjoint, t, x, &probes, PROBE_SHARE * dt)?;

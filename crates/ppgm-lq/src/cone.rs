@@ -1,11 +1,12 @@
 use std::sync::Arc;
 
-use ndarray::Array2;
+use ndarray::{Array2, s};
 use ppgm_core::internal::kernels;
-use ppgm_core::internal::linalg::{Matrix, flat, view};
-use ppgm_core::internal::{ScaledProx, validate};
+use ppgm_core::internal::linalg::{Matrix, view};
+use ppgm_core::internal::validate;
 use ppgm_core::{Batch, BatchMut, Policy, Prox, Result};
 
+use crate::cone_minimum::minimum;
 use crate::gain::MeasuredGain;
 use crate::hamiltonian::Hamiltonian;
 use crate::model::{ClosedLoop, Model, close_loop, lyapunov_factors};
@@ -37,6 +38,7 @@ pub struct ConeSolution<P> {
     pub(crate) values: [ValueFunction; 2],
     pub(crate) cost: f64,
     pub(crate) tolerance: f64,
+    pub(crate) is_unique: bool,
 }
 
 impl Default for ConeRiccati {
@@ -77,11 +79,14 @@ impl ConeRiccati {
             let ode = ConeOde { model: &model, cone: problem.prox(), sign };
             let done = model.integrator(self.tolerance, vec![]).integrate(&ode, &model.terminal)?;
             let gains = done.trajectory.with_values(done.outputs.iter().map(|output| &output.gain));
-            Ok((LinearPolicy::from_pieces(gains, 1), ValueFunction::new(done.trajectory, 1)))
+            let is_unique = MeasuredGain::are_unique(&done.outputs);
+            Ok((LinearPolicy::from_pieces(gains, 1), ValueFunction::new(done.trajectory, 1), is_unique))
         };
         let (positive, negative) = (side(1.0)?, side(-1.0)?);
         let policy = ConePolicy { sides: [positive.0, negative.0], cone: problem.shared_prox() };
-        let solution = ConeSolution { policy, values: [positive.1, negative.1], cost: 0.0, tolerance: self.tolerance };
+        let values = [positive.1, negative.1];
+        let is_unique = positive.2 && negative.2;
+        let solution = ConeSolution { policy, values, cost: 0.0, tolerance: self.tolerance, is_unique };
         Ok(ConeSolution { cost: solution.value(0.0, problem.start())?, ..solution })
     }
 }
@@ -95,6 +100,11 @@ impl<P> ConeSolution<P> {
     /// The optimal cost from the problem's starting state.
     pub fn cost(&self) -> f64 {
         self.cost
+    }
+
+    /// Whether no other feedback is optimal. If some controls have the same effect, the policy is the one of least norm.
+    pub fn is_unique(&self) -> bool {
+        self.is_unique
     }
 
     /// The optimal cost from time `t` and state `x`.
@@ -160,6 +170,7 @@ struct ConeNode {
     time: f64,
     /// The best feedback within the cone.
     gain: Matrix,
+    is_unique: bool,
 }
 
 impl MatrixOde for ConeOde<'_> {
@@ -168,22 +179,19 @@ impl MatrixOde for ConeOde<'_> {
 
     fn node(&self, at: Instant) -> Result<ConeNode> {
         let hamiltonian = Hamiltonian::new(self.model.at(at)?);
-        Ok(ConeNode { hamiltonian, time: self.model.time(at), gain: Matrix::default((0, 0)) })
+        Ok(ConeNode { hamiltonian, time: self.model.time(at), gain: Matrix::default((0, 0)), is_unique: true })
     }
 
     fn slope(&self, node: &mut ConeNode, p: &[f64], out: &mut [f64]) -> bool {
-        node.hamiltonian.assemble(p);
-        let form = node.hamiltonian.form();
-        if !node.hamiltonian.minimise(out) {
-            return false;
-        }
-        let Some(solver) = ScaledProx::new(form.slice(ndarray::s![1.., 1..]).to_owned(), self.cone.is_separable())
-        else {
+        // The free minimum tells how well conditioned the form is. It need not exist, since the cone may rule it out.
+        node.hamiltonian.minimise(p, out);
+        let form = node.hamiltonian.form(p);
+        let slope = &form.slice(s![1.., 0]) * self.sign;
+        let Some(best) = minimum(self.cone, node.time, &form.slice(s![1.., 1..]).to_owned(), &slope) else {
             return false;
         };
-        let free = node.hamiltonian.gain() * self.sign;
-        let (control, _) = solver.solve(self.cone, node.time, Batch::new(flat(&free), 1), &[1.0], 1e-13);
-        node.gain = Array2::from_shape_fn(free.dim(), |(i, _)| self.sign * control[i]);
+        node.gain = Array2::from_shape_fn((slope.len(), 1), |(i, _)| self.sign * best.control[i]);
+        node.is_unique = best.is_unique;
         out[0] = close_loop(view(&close_loop(view(&form), &node.gain)).transpose(), &node.gain)[[0, 0]];
         true
     }
@@ -198,7 +206,7 @@ impl MatrixOde for ConeOde<'_> {
     }
 
     fn output(&self, node: &mut ConeNode, p: &[f64]) -> MeasuredGain {
-        node.hamiltonian.measured(node.gain.clone(), p, self.model.horizon)
+        node.hamiltonian.measured(node.gain.clone(), p, self.model.horizon).with_uniqueness(node.is_unique)
     }
 
     fn output_error(&self, outputs: &[MeasuredGain], tolerance: f64) -> f64 {

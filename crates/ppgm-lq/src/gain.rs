@@ -3,7 +3,7 @@
 use ppgm_core::internal::kernels;
 use ppgm_core::internal::linalg::{Matrix, flat};
 
-use crate::ode::RADAU;
+use crate::ode::{NODES, RADAU};
 
 /// A gain with a way to measure changes to it that does not depend on the units of states, controls or time.
 pub struct MeasuredGain {
@@ -13,6 +13,7 @@ pub struct MeasuredGain {
     /// For each state, a weighted gain so small that it does not affect the value.
     negligible: Vec<f64>,
     pivot_ratio: f64,
+    is_unique: bool,
 }
 
 impl MeasuredGain {
@@ -21,7 +22,16 @@ impl MeasuredGain {
         let n = gain.ncols();
         let control_weights = curvature.map(|entry| entry.abs().sqrt()).collect();
         let negligible = (0..n).map(|j| 1e-3 * (p[j * n + j].abs() / horizon).sqrt()).collect();
-        Self { gain, control_weights, negligible, pivot_ratio }
+        Self { gain, control_weights, negligible, pivot_ratio, is_unique: true }
+    }
+
+    pub fn with_uniqueness(self, is_unique: bool) -> Self {
+        Self { is_unique, ..self }
+    }
+
+    /// Whether no other gains are as good as these over any step. A choice at one instant changes nothing.
+    pub fn are_unique(nodes: &[Self]) -> bool {
+        nodes.chunks(NODES).all(|step| step.iter().any(|node| node.is_unique))
     }
 
     /// The size of each weighted column over a step's nodes.

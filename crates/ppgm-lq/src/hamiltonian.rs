@@ -4,15 +4,18 @@ use std::sync::Arc;
 
 use faer::Par;
 use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
-use ndarray::Array2;
+use ndarray::{Array2, s};
 use ppgm_core::Batch;
 use ppgm_core::internal::kernels::{self, Weights};
 use ppgm_core::internal::linalg::{self, Matrix, flat, flat_mut, view, view_mut};
 use ppgm_core::internal::{Augmented, Block};
 
 use crate::gain::MeasuredGain;
-use crate::matrix::eliminate;
+use crate::matrix::{Semidefinite, eliminate};
 use crate::model;
+
+/// A smaller pivot could be the rounding of a zero.
+const SUSPECT_PIVOT: f64 = 1e-8;
 
 /// For the value `½ x'Px`, the Hamiltonian is `½ (x, u)' form (x, u)`.
 pub struct Hamiltonian {
@@ -22,14 +25,16 @@ pub struct Hamiltonian {
     diagonal: Vec<f64>,
     /// The least pivot of `R + ΣD'PD` relative to its diagonal: about the inverse of its condition number.
     pivot_ratio: f64,
+    /// The minimising feedback of least norm, if there are several.
+    least_gain: Option<Matrix>,
 }
 
 impl Hamiltonian {
     pub fn new(model: Arc<Augmented>) -> Self {
-        Self { form: Array2::zeros(model.cost.dim()), diagonal: Vec::new(), pivot_ratio: 1.0, model }
+        Self { form: Array2::zeros(model.cost.dim()), diagonal: Vec::new(), pivot_ratio: 1.0, least_gain: None, model }
     }
 
-    pub fn assemble(&mut self, p: &[f64]) {
+    fn assemble(&mut self, p: &[f64]) {
         let (model, n, size) = (&*self.model, self.model.states(), self.form.nrows());
         let (form, p) = (flat_mut(&mut self.form), Weights::new(p, n, n));
         // Products reach a little above the diagonal. Leaving the rest alone halves the memory that is touched.
@@ -49,14 +54,40 @@ impl Hamiltonian {
         self.diagonal.extend(form.iter().step_by(size + 1));
     }
 
-    /// The whole form, before it is minimised.
-    pub fn form(&self) -> Matrix {
-        Array2::from_shape_fn(self.form.dim(), |(i, j)| self.form[[i.max(j), i.min(j)]])
+    /// The whole form, which is not minimised.
+    pub fn form(&self, p: &[f64]) -> Matrix {
+        let mut fresh = Self::new(self.model.clone());
+        fresh.assemble(p);
+        Array2::from_shape_fn(self.form.dim(), |(i, j)| fresh.form[[i.max(j), i.min(j)]])
     }
 
-    /// Writes the minimised form, which is the Riccati equation's right-hand side. Returns false if the curvature
-    /// `R + ΣD'PD` is not positive definite. The methods below need it to have returned true.
-    pub fn minimise(&mut self, out: &mut [f64]) -> bool {
+    /// Writes the minimised form, which is the Riccati equation's right-hand side. Returns false if there is no
+    /// minimum. The methods below need it to have returned true.
+    pub fn minimise(&mut self, p: &[f64], out: &mut [f64]) -> bool {
+        self.assemble(p);
+        let is_definite = self.minimise_definite(out);
+        self.least_gain = None;
+        if !is_definite || self.pivot_ratio < SUSPECT_PIVOT {
+            self.least_gain = self.minimise_singular(p, out);
+        }
+        is_definite || self.least_gain.is_some()
+    }
+
+    /// Returns the gain, if `R + ΣD'PD` is singular and the form has a minimum all the same.
+    fn minimise_singular(&mut self, p: &[f64], out: &mut [f64]) -> Option<Matrix> {
+        let (n, form) = (self.model.states(), self.form(p));
+        let curvature = Semidefinite::new(&form.slice(s![n.., n..]).to_owned()).filter(Semidefinite::is_singular)?;
+        let coupling = form.slice(s![n.., ..n]).to_owned();
+        let sizes: Vec<f64> = self.diagonal[..n].iter().map(|entry| entry.abs().sqrt()).collect();
+        let gain = curvature.least_minimisers(&coupling, &sizes)?;
+        let least = &form.slice(s![..n, ..n]) + coupling.t().dot(&gain);
+        linalg::for_lower_triangle(n, |i, j| (out[i * n + j], out[j * n + i]) = (least[[i, j]], least[[i, j]]));
+        self.pivot_ratio = curvature.least_curvature();
+        Some(gain)
+    }
+
+    /// Returns false unless `R + ΣD'PD` is positive definite.
+    fn minimise_definite(&mut self, out: &mut [f64]) -> bool {
         let (n, size, form) = (self.model.states(), self.diagonal.len(), flat_mut(&mut self.form));
         let definite = eliminate(form, size, n);
         linalg::for_lower_triangle(n, |i, j| {
@@ -67,8 +98,16 @@ impl Hamiltonian {
         definite && ratio.is_some()
     }
 
-    /// The minimising feedback.
+    /// Whether only one feedback minimises.
+    pub fn is_unique(&self) -> bool {
+        self.least_gain.is_none()
+    }
+
+    /// The minimising feedback of least norm.
     pub fn gain(&self) -> Matrix {
+        if let Some(gain) = &self.least_gain {
+            return gain.clone();
+        }
         let (coupling, factor) = view(&self.form).split_at_row(self.model.states()).1.split_at_col(self.model.states());
         let mut gain = -linalg::to_matrix(coupling);
         solve_lower_triangular_in_place(factor, view_mut(&mut gain), Par::Seq);
@@ -94,10 +133,11 @@ impl Hamiltonian {
     /// Whether the curvature has all but vanished, by cancellation or in some direction.
     pub fn is_nearly_singular(&self) -> bool {
         let cancelled = |i: usize| self.diagonal[i] < 1e-3 * self.model.cost[[i, i]].abs();
-        self.pivot_ratio < 1e-3 || (self.model.states()..self.diagonal.len()).any(cancelled)
+        !self.is_unique() || self.pivot_ratio < 1e-3 || (self.model.states()..self.diagonal.len()).any(cancelled)
     }
 
     pub fn measured(&self, gain: Matrix, p: &[f64], horizon: f64) -> MeasuredGain {
-        MeasuredGain::new(gain, self.diagonal[self.model.states()..].iter().copied(), p, horizon, self.pivot_ratio)
+        let curvature = self.diagonal[self.model.states()..].iter().copied();
+        MeasuredGain::new(gain, curvature, p, horizon, self.pivot_ratio).with_uniqueness(self.is_unique())
     }
 }

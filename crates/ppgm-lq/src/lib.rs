@@ -24,6 +24,7 @@
 //! ```
 
 mod cone;
+mod cone_minimum;
 mod evaluation;
 mod gain;
 mod hamiltonian;

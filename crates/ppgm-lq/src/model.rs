@@ -55,7 +55,15 @@ impl<'a> Model<'a> {
     /// An integrator from the horizon back to 0 that stops at the knots, and at `more_stops` on its clock.
     pub fn integrator(&self, tolerance: f64, more_stops: Vec<f64>) -> Integrator<'static> {
         let stops = self.knots.iter().map(|knot| self.horizon - knot).chain(more_stops).collect();
-        Integrator { span: self.horizon, backward: true, tolerance, most_attempts: 200_000, stops, guess: None }
+        Integrator {
+            span: self.horizon,
+            backward: true,
+            tolerance,
+            most_attempts: 200_000,
+            stops,
+            guess: None,
+            halt: None,
+        }
     }
 }
 

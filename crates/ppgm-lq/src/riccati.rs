@@ -17,8 +17,8 @@ pub(crate) fn check_tolerance(tolerance: f64) -> Result<()> {
 
 /// Solves the stochastic Riccati equation on a finite horizon, with error control and dense output.
 ///
-/// Q, R and G may be singular or indefinite as long as `R + ΣD'PD` stays positive definite. Stiffness and the units
-/// of time, states and controls need no setting.
+/// Q, R and G may be singular or indefinite as long as there is an optimal control. Where `R + ΣD'PD` is singular, it
+/// returns the one of least norm. Stiffness and the units of time, states and controls need no setting.
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct Riccati {
@@ -33,6 +33,7 @@ pub struct RiccatiSolution {
     pub(crate) cost: f64,
     pub(crate) tolerance: f64,
     pub(crate) evaluations: usize,
+    pub(crate) is_unique: bool,
 }
 
 impl Default for Riccati {
@@ -70,6 +71,7 @@ impl Riccati {
             value_function,
             tolerance: self.tolerance,
             evaluations: done.evaluations,
+            is_unique: MeasuredGain::are_unique(&done.outputs),
         })
     }
 }
@@ -98,6 +100,11 @@ impl RiccatiSolution {
         self.cost
     }
 
+    /// Whether no other feedback is optimal. If some controls have the same effect, the policy is the one of least norm.
+    pub fn is_unique(&self) -> bool {
+        self.is_unique
+    }
+
     /// How often the equation's right-hand side was evaluated.
     pub fn evaluations(&self) -> usize {
         self.evaluations
@@ -115,8 +122,7 @@ impl MatrixOde for RiccatiOde<'_> {
     }
 
     fn slope(&self, node: &mut Hamiltonian, p: &[f64], out: &mut [f64]) -> bool {
-        node.assemble(p);
-        node.minimise(out)
+        node.minimise(p, out)
     }
 
     fn linearisation(&self, node: &Hamiltonian) -> [Matrix; 2] {

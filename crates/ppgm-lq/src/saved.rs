@@ -36,6 +36,17 @@ fn restore(archive: &Archive, prefix: &str) -> Result<(LinearPolicy, ValueFuncti
     Ok((LinearPolicy::from_pieces(gains, n), ValueFunction::new(form, n)))
 }
 
+/// A file says so only if the control is not unique.
+fn store_uniqueness(archive: &mut Archive, is_unique: bool) {
+    if !is_unique {
+        archive.set("unique", &false);
+    }
+}
+
+fn is_unique(archive: &Archive) -> Result<bool> {
+    Ok(archive.get::<Option<bool>>("unique")?.unwrap_or(true))
+}
+
 impl RiccatiSolution {
     save_and_load!();
 
@@ -46,6 +57,7 @@ impl RiccatiSolution {
         archive.set("cost", &self.cost);
         archive.set("tolerance", &self.tolerance);
         archive.set("evaluations", &self.evaluations);
+        store_uniqueness(&mut archive, self.is_unique);
         archive
     }
 
@@ -54,7 +66,8 @@ impl RiccatiSolution {
         archive.expect_kind("riccati")?;
         let (policy, value_function) = restore(archive, "")?;
         let (cost, tolerance) = (archive.get("cost")?, archive.get("tolerance")?);
-        Ok(Self { policy, value_function, cost, tolerance, evaluations: archive.get("evaluations")? })
+        let evaluations = archive.get("evaluations")?;
+        Ok(Self { policy, value_function, cost, tolerance, evaluations, is_unique: is_unique(archive)? })
     }
 }
 
@@ -102,6 +115,7 @@ impl StationarySolution {
         archive.set("cost_rate", &self.cost_rate);
         archive.set("residual", &self.residual);
         archive.set("iterations", &self.iterations);
+        store_uniqueness(&mut archive, self.is_unique);
         archive
     }
 
@@ -117,6 +131,7 @@ impl StationarySolution {
             cost_rate: archive.get("cost_rate")?,
             residual: archive.get("residual")?,
             iterations: archive.get("iterations")?,
+            is_unique: is_unique(archive)?,
         })
     }
 }
@@ -134,6 +149,7 @@ impl<P: Prox> ConeSolution<P> {
         }
         archive.set("cost", &self.cost);
         archive.set("tolerance", &self.tolerance);
+        store_uniqueness(&mut archive, self.is_unique);
         Fingerprint::of_prox(&self.policy.cone, self.policy.control_dim(), self.policy.horizon())
             .store(&mut archive, "prox");
         archive
@@ -151,6 +167,7 @@ impl<P: Prox> ConeSolution<P> {
             values: [positive.1, negative.1],
             cost: archive.get("cost")?,
             tolerance: archive.get("tolerance")?,
+            is_unique: is_unique(archive)?,
         })
     }
 }

@@ -34,6 +34,7 @@ impl<'a> Walker<'a> {
 
     /// Pays the running cost and the penalty for one step.
     pub fn pay(&mut self, t: f64, dt: f64) -> Result<()> {
+        self.problem.check_halt()?;
         let (x, u) = (self.state.view(), self.control.view());
         self.problem.running.add_cost(t, x, u, dt, &mut self.cost);
         self.problem.prox.add_penalty(t, u, dt, &mut self.cost);

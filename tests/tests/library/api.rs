@@ -26,6 +26,7 @@ const _: () = {
         ppgm::QuadraticCostBuilder
     );
     all!(prox::Bounds, prox::Polyhedron, prox::Product, prox::Constrained<prox::L1, prox::NonNegative>);
+    all!(prox::Intersection, prox::Ellipsoid, prox::Fee, prox::Turnover);
     all!(Riccati, ConeRiccati, StationaryRiccati, LqPgm, LinearPolicy, lq::StateMoments, lq::LqPgmIterate);
     all!(lq::RiccatiSolution, lq::StationarySolution, lq::LqPgmSolution, lq::ConeSolution<prox::NonNegative>);
     all!(DeepSolver, deep::PaperSettings, deep::DeepSolution<AnyProx>, deep::DeepIterate<AnyProx>, deep::DeepPolicy);

@@ -43,6 +43,10 @@ fn sets_obey_the_laws_and_project_known_points() -> ppgm::Result<()> {
     assert_prox(SecondOrderCone::new(2.0)?, &[0.0, 3.0, 4.0], &[2.0, 2.4, 3.2]);
     let triangle = array![[-1.0, 0.0], [0.0, -1.0], [1.0, 1.0], [2.0, 2.0], [1.0, 0.0]];
     assert_prox(Polyhedron::new(triangle, [0.0, 0.0, 1.0, 2.0, 1.0])?, &[3.0, 1.0], &[1.0, 0.0]);
+    assert_prox(Turnover::new([1.0, 1.0, 1.0], 1.5)?, &[3.0, -0.5, 1.3], &[2.0, 0.5, 1.0]);
+    // The normal at (3, 2) is (3, 8).
+    assert_prox(Ellipsoid::new([1.0, 0.0], [[1.0, 0.0], [0.0, 4.0]], 25.0)?, &[5.5, 6.0], &[4.0, 2.0]);
+    assert_prox(Ellipsoid::new([0.0; 2], [[1.0, 1.0], [1.0, 1.0]], 4.0)?, &[4.0, 0.0], &[3.0, -1.0]);
     Ok(())
 }
 
@@ -50,6 +54,8 @@ fn sets_obey_the_laws_and_project_known_points() -> ppgm::Result<()> {
 fn penalties_obey_the_laws_and_shrink_known_points() -> ppgm::Result<()> {
     assert_prox(L1::new(0.8)?, &[1.0, -0.3], &[0.6, 0.0]);
     assert_prox(L1::weighted([0.8, 0.2])?, &[1.0, -0.3], &[0.6, -0.2]);
+    assert_prox(Fee::new([1.0; 3], [0.8; 3], [0.2; 3])?, &[2.0, 1.3, 0.5], &[1.6, 1.0, 0.6]);
+    assert_prox(Constrained::new(L1::weighted([0.8, 0.0])?, Simplex::new(1.0)?)?, &[1.0, 1.0], &[0.3, 0.7]);
     assert_prox(ElasticNet::new(0.8, 2.0)?, &[1.0, -0.3], &[0.3, 0.0]);
     assert_prox(GroupPenalty::new([2, 1], 2.0)?, &[3.0, 4.0, 0.5], &[2.4, 3.2, 0.0]);
     assert_prox(Constrained::new(L1::new(0.8)?, Bounds::new([0.1, -1.0], [2.0, 0.5])?)?, &[0.2, -3.0], &[0.1, -1.0]);
@@ -75,7 +81,14 @@ fn empty_and_malformed_sets_are_refused() {
     assert_mentions(HalfSpace::new([0.0], 1.0), &["normal", "zero"]);
     assert_mentions(AffineSet::new(array![[1.0], [2.0]], [1.0, 3.0]), &["empty"]);
     assert_mentions(Polyhedron::new(array![[1.0, 1.0], [-1.0, 0.0], [0.0, -1.0]], [1.0, -1.0, -1.0]), &["empty"]);
-    assert_mentions(Constrained::new(L1::new(1.0).unwrap(), Simplex::new(1.0).unwrap()), &["on its own"]);
+    assert_mentions(Turnover::new([0.0], -1.0), &["limit"]);
+    assert_mentions(Fee::new([0.0; 2], [0.1; 2], [0.1]), &["fee for selling", "length 2"]);
+    assert_mentions(Fee::new([0.0], [-0.1], [0.1]), &["fee for buying", "-0.1"]);
+    assert_mentions(Ellipsoid::new([0.0; 2], [[1.0, 2.0], [2.0, 1.0]], 1.0), &["semi-definite", "-1"]);
+    assert_mentions(Ellipsoid::new([0.0; 2], [[1.0, 0.5], [0.0, 1.0]], 1.0), &["symmetric"]);
+    assert_mentions(Ellipsoid::new([0.0], [[1.0]], 0.0), &["bound"]);
+    let swapped = Constrained::new(Simplex::new(1.0).unwrap(), L1::weighted([1.0; 2]).unwrap());
+    assert_mentions(swapped, &["a penalty and then a set"]);
     let swapped = Constrained::new(NonNegative, L1::new(1.0).unwrap());
     assert_mentions(
         swapped.and_then(|swapped| ppgm::paper::standard().with_prox(swapped)),

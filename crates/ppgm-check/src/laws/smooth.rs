@@ -104,6 +104,14 @@ pub fn dynamics(model: &dyn Dynamics, points: &[Point], sampler: &mut Sampler) -
     let [mut out, mut grad_x, mut grad_u] = [n, n, m].map(|dim| preset(dim, paths));
     model.add_diffusion(t, x, u, w.view(), out.view_mut());
     batch_sums("Dynamics::add_diffusion", points, &[&out], |path| diffusion(&points[path], &ws[path]))?;
+    let noises = model.noise_dim();
+    let mut matrix = preset(n * noises, paths);
+    model.add_diffusion_matrix(t, x, u, matrix.view_mut());
+    batch_sums("Dynamics::add_diffusion_matrix", points, &[&matrix], |path| {
+        let axis = |noise: usize| (0..noises).map(|other| f64::from(other == noise)).collect::<Vec<_>>();
+        let columns: Vec<_> = (0..noises).map(|noise| diffusion(&points[path], &axis(noise))).collect();
+        (0..n * noises).map(|entry| columns[entry % noises][entry / noises]).collect()
+    })?;
     model.add_diffusion_vjp(t, x, u, w.view(), y.view(), grad_x.view_mut(), grad_u.view_mut());
     batch_sums("Dynamics::add_diffusion_vjp", points, &[&grad_x, &grad_u], vjp)
 }

@@ -33,6 +33,7 @@ pub fn new(arguments: &New) -> Result<(), Failure> {
         Template::Growth => include_str!("../../problems/growth.toml"),
         Template::Fishery => include_str!("../../problems/fishery.toml"),
         Template::Docking => include_str!("../../problems/docking.toml"),
+        Template::Mandate => include_str!("../../problems/mandate.toml"),
         Template::Satellite => include_str!("../../problems/satellite.toml"),
     })
 }

@@ -17,6 +17,8 @@ use crate::solution::{Solution, solution_path};
 use crate::watcher::Watcher;
 use crate::{output, report};
 
+const NOT_UNIQUE: &str = "not unique, since some controls have the same effect; this is the one of least norm";
+
 /// A file that a program saved through the library holds no problem file, and is not the command's to replace.
 fn is_saved_by_command(start: &str) -> bool {
     start.contains(r#""ppgm":"#) && start.contains("problem.files")
@@ -120,6 +122,7 @@ impl Job<'_> {
         let start = self.neighbour.as_ref().map(|neighbour| neighbour.linear_policy().ok_or_else(not_linear));
         let solver = with(solver, start.transpose()?.cloned(), LqPgm::start_from);
         let watcher = Watcher::new("lq-pgm");
+        let solver = solver.interrupt_on(watcher.flag());
         Ok(Solution::LqPgm(solver.run(&matrices.unconstrained, |line, _| watcher.observe(line))?))
     }
 
@@ -161,6 +164,7 @@ impl Job<'_> {
             );
         }
         let (watcher, mut last_saved) = (Watcher::new(self.method().name()), Instant::now());
+        let solver = solver.interrupt_on(watcher.flag());
         let observer = |line: &Iteration, iterate: &DeepIterate<AnyProx>| {
             if last_saved.elapsed().as_secs() >= arguments.checkpoint_every && !foreign && self.workers.rank() == 0 {
                 let (started, mut archive) = (Instant::now(), iterate.to_archive());
@@ -255,12 +259,17 @@ pub fn solve(arguments: &Solve, workers: &Workers) -> Result<(), Failure> {
         }
         _ => summary.extend(solution.history().last().map(|line| ("residual", format!("{:.1e}", line.residual)))),
     }
+    if let Some(is_unique) = solution.is_unique() {
+        summary.extend((!is_unique).then(|| ("control", NOT_UNIQUE.into())));
+        object["unique"] = json!(is_unique);
+    }
     summary.extend((solution.iterations() > 0).then(|| ("iterations", solution.iterations().to_string())));
     summary.extend(job.file.describe_overrides().map(|text| ("set", text)));
     summary.push(("seconds", format!("{seconds:.3}")));
 
-    // A run that diverged has nothing worth replacing an earlier solution with.
-    if solution.status() != Status::Diverged {
+    // A run that diverged, or that stopped in its first iteration, has nothing worth replacing an earlier solution with.
+    let is_idle = matches!(solution, Solution::Deep(_)) && solution.history().is_empty();
+    if solution.status() != Status::Diverged && !(is_idle && solution_path(&arguments.out).exists()) {
         if workers.rank() == 0 {
             job.save(&solution, &summary)?;
         }

@@ -71,3 +71,25 @@ pub fn satellite(left: f64, x: &[f64]) -> Vec<f64> {
     let p = (0..8).fold(without_noise, |p, _| p + (time_left(p) - left) * p * gain(p));
     x.iter().map(|momentum| -gain(p) * momentum).collect()
 }
+
+/// Each weight is known given the price of the budget that it shares, which is found by bisection.
+pub fn mandate(_left: f64, x: &[f64]) -> Vec<f64> {
+    let premia = [0.030 + 0.015 * x[1], 0.021 + 0.004 * x[1], 0.013 - 0.006 * x[1], 0.013 - 0.003 * x[1]];
+    let variances = [0.25, 0.20, 0.18, 0.08].map(|volatility: f64| volatility * volatility);
+    let weight = |asset: usize, price: f64| {
+        let holding: f64 = [0.3, 0.25, 0.1, 0.35][asset];
+        let net = |fee: f64| (premia[asset] - price + fee) / variances[asset];
+        holding.clamp(net(-0.002), net(0.003)).clamp(0.0, 0.5)
+    };
+    let share_out = |assets: std::ops::Range<usize>, budget: f64| -> Vec<f64> {
+        let (mut low, mut high) = (-1.0, 1.0);
+        for _ in 0..45 {
+            let price = 0.5 * (low + high);
+            let is_overspent = assets.clone().map(|asset| weight(asset, price)).sum::<f64>() > budget;
+            *(if is_overspent { &mut low } else { &mut high }) = price;
+        }
+        assets.map(|asset| weight(asset, low)).collect()
+    };
+    let free = share_out(0..4, 1.0);
+    if free[0] + free[1] <= 0.7 { free } else { [share_out(0..2, 0.7), share_out(2..4, 0.3)].concat() }
+}

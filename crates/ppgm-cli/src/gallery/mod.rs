@@ -1,4 +1,4 @@
-//! Checks the problems of `docs/gallery.md` against their known answers, and draws the page's pictures.
+//! Checks the problems of `docs/gallery.md` and `docs/mandates.md` against their known answers, and draws their pictures.
 
 mod answers;
 
@@ -22,6 +22,8 @@ enum View {
     OverTime,
     /// The first along the first state, between these values, at three times.
     AlongState(f64, f64),
+    /// Each along the second state, between these values, half way to the horizon.
+    AlongFactor(f64, f64),
 }
 
 struct Entry {
@@ -31,7 +33,7 @@ struct Entry {
     view: View,
 }
 
-const GALLERY: [Entry; 9] = [
+const GALLERY: [Entry; 10] = [
     Entry { name: "merton", answer: answers::merton, view: View::OverTime },
     Entry { name: "heston", answer: answers::heston, view: View::OverTime },
     Entry { name: "execution", answer: answers::execution, view: View::AlongState(0.0, 1.0) },
@@ -41,6 +43,7 @@ const GALLERY: [Entry; 9] = [
     Entry { name: "fishery", answer: answers::fishery, view: View::OverTime },
     Entry { name: "docking", answer: answers::docking, view: View::AlongState(-1.5, 1.5) },
     Entry { name: "satellite", answer: answers::satellite, view: View::OverTime },
+    Entry { name: "mandate", answer: answers::mandate, view: View::AlongFactor(-2.5, 2.5) },
 ];
 
 fn in_package(path: &str) -> PathBuf {
@@ -100,16 +103,18 @@ impl<'a> Solved<'a> {
     fn picture(&self) -> Chart {
         let Model { problem, names, .. } = &self.model;
         let title = format!("{}: solved, and known (dashed)", self.entry.name);
+        let each_control = |axis: &str, places: Vec<_>| {
+            let chart = Chart::new(&title, (axis, Linear), ("control", Linear));
+            names.controls.iter().enumerate().fold(chart, |chart, (j, name)| self.with_curve(chart, name, j, &places))
+        };
         match self.entry.view {
-            View::OverTime => {
-                let places: Vec<_> =
-                    spaced(0.0, problem.horizon(), 61).map(|t| (t, t, problem.start().to_vec())).collect();
-                let chart = Chart::new(&title, ("time", Linear), ("control", Linear));
-                names
-                    .controls
-                    .iter()
-                    .enumerate()
-                    .fold(chart, |chart, (j, name)| self.with_curve(chart, name, j, &places))
+            View::OverTime => each_control(
+                "time",
+                spaced(0.0, problem.horizon(), 61).map(|t| (t, t, problem.start().to_vec())).collect(),
+            ),
+            View::AlongFactor(low, high) => {
+                let place = |factor| (factor, 0.5 * problem.horizon(), vec![problem.start()[0], factor]);
+                each_control(&names.states[1], spaced(low, high, 101).map(place).collect())
             }
             View::AlongState(low, high) => {
                 let chart = Chart::new(&title, (&names.states[0], Linear), (&names.controls[0], Linear));

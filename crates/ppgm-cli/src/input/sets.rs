@@ -2,19 +2,21 @@
 
 use std::sync::Arc;
 
-use ppgm::prox;
+use ppgm::{Prox, prox};
 
 use super::coefficients::Reader;
 use super::model::AnyProx;
 use super::node::Node;
 use crate::failure::Failure;
 
-const SETS: [(&str, &[&str]); 11] = [
+const SETS: [(&str, &[&str]); 13] = [
     ("none", &[]),
     ("nonnegative", &[]),
     ("box", &["lower", "upper"]),
     ("ball", &["radius", "centre", "center"]),
     ("l1-ball", &["radius"]),
+    ("turnover", &["holdings", "limit"]),
+    ("ellipsoid", &["matrix", "bound", "centre", "center"]),
     ("simplex", &["total"]),
     ("half-space", &["normal", "bound"]),
     ("affine", &["matrix", "values"]),
@@ -23,8 +25,12 @@ const SETS: [(&str, &[&str]); 11] = [
     ("product", &["parts"]),
 ];
 
-const PENALTIES: [(&str, &[&str]); 3] =
-    [("l1", &["weight"]), ("elastic-net", &["l1", "l2"]), ("group", &["weight", "sizes"])];
+const PENALTIES: [(&str, &[&str]); 4] = [
+    ("l1", &["weight"]),
+    ("fee", &["holdings", "buy", "sell"]),
+    ("elastic-net", &["l1", "l2"]),
+    ("group", &["weight", "sizes"]),
+];
 
 /// The table's kind, once its keys are known to belong to that kind or to `extra`.
 fn kind(node: &Node, kinds: &[(&'static str, &[&str])], extra: &[&str]) -> Result<&'static str, Failure> {
@@ -38,12 +44,20 @@ fn kind(node: &Node, kinds: &[(&'static str, &[&str])], extra: &[&str]) -> Resul
     Ok(name)
 }
 
-fn boxed(node: &Node, prox: ppgm::Result<impl ppgm::Prox + 'static>) -> Result<AnyProx, Failure> {
+fn boxed(node: &Node, prox: ppgm::Result<impl Prox + 'static>) -> Result<AnyProx, Failure> {
     prox.map(|prox| Arc::new(prox) as AnyProx).map_err(|error| node.blame(error))
 }
 
 fn number_or(node: &Node, key: &str, default: f64) -> Result<f64, Failure> {
     node.get(key).map_or(Ok(default), |value| value.number())
+}
+
+fn centre(node: &Node, m: usize) -> Result<Vec<f64>, Failure> {
+    match (node.get("centre"), node.get("center")) {
+        (Some(_), Some(_)) => Err(node.blame(Failure::input("give `centre` or `center`, not both"))),
+        (Some(centre), None) | (None, Some(centre)) => Ok(centre.vector(Some(m))?.to_vec()),
+        (None, None) => Ok(vec![0.0; m]),
+    }
 }
 
 /// `None` for no constraint.
@@ -60,14 +74,14 @@ fn set(reader: &Reader, node: &Node, m: usize, extra: &[&str]) -> Result<Option<
         "none" => return Ok(None),
         "nonnegative" => boxed(node, Ok(prox::NonNegative)),
         "box" => boxed(node, prox::Bounds::new(bound("lower", f64::NEG_INFINITY)?, bound("upper", f64::INFINITY)?)),
-        "ball" => {
-            let centre = match (node.get("centre"), node.get("center")) {
-                (Some(_), Some(_)) => return Err(node.blame(Failure::input("give `centre` or `center`, not both"))),
-                (centre, center) => centre
-                    .or(center)
-                    .map_or(Ok(vec![0.0; m]), |centre| centre.vector(Some(m)).map(|centre| centre.to_vec()))?,
-            };
-            boxed(node, prox::Ball::new(centre, node.require("radius")?.number()?))
+        "ball" => boxed(node, prox::Ball::new(centre(node, m)?, node.require("radius")?.number()?)),
+        "ellipsoid" => {
+            let matrix = node.require("matrix")?.matrix((Some(m), Some(m)))?;
+            boxed(node, prox::Ellipsoid::new(centre(node, m)?, matrix, node.require("bound")?.number()?))
+        }
+        "turnover" => {
+            let holdings = node.require("holdings")?.vector_or_number(m)?;
+            boxed(node, prox::Turnover::new(holdings, node.require("limit")?.number()?))
         }
         "l1-ball" => boxed(node, prox::L1Ball::new(node.require("radius")?.number()?)),
         "simplex" => boxed(node, prox::Simplex::new(number_or(node, "total", 1.0)?)),
@@ -81,6 +95,20 @@ fn set(reader: &Reader, node: &Node, m: usize, extra: &[&str]) -> Result<Option<
         _ => product(reader, &node.require("parts")?, m),
     };
     set.map(Some)
+}
+
+/// One set, or the intersection of a list of them.
+fn constraint(reader: &Reader, node: &Node, m: usize) -> Result<Option<AnyProx>, Failure> {
+    let mut sets = Vec::new();
+    for (index, item) in node.items().iter().enumerate() {
+        let name = format!("{} [{index}]", kind(item, &SETS, &[])?);
+        sets.extend(set(reader, item, m, &[])?.map(|set| (name, set)));
+    }
+    if sets.len() <= 1 {
+        return Ok(sets.pop().map(|(_, set)| set));
+    }
+    let all = sets.into_iter().try_fold(prox::Intersection::new(), |all, (name, set)| all.and(name, set));
+    boxed(node, all.and_then(|all| all.check_parts(m).map(|()| all))).map(Some)
 }
 
 fn require_total(node: &Node, sizes: &[usize], m: usize) -> Result<(), Failure> {
@@ -107,6 +135,11 @@ fn product(reader: &Reader, parts: &Node, m: usize) -> Result<AnyProx, Failure> 
 fn penalty(node: &Node, m: usize) -> Result<AnyProx, Failure> {
     match kind(node, &PENALTIES, &[])? {
         "l1" => boxed(node, prox::L1::weighted(node.require("weight")?.vector_or_number(m)?.to_vec())),
+        "fee" => {
+            let holdings = node.get("holdings").map_or(Ok(vec![0.0; m].into()), |node| node.vector_or_number(m))?;
+            let rates = |key: &str| node.require(key)?.vector_or_number(m);
+            boxed(node, prox::Fee::new(holdings, rates("buy")?, rates("sell")?))
+        }
         "elastic-net" => {
             boxed(node, prox::ElasticNet::new(node.require("l1")?.number()?, node.require("l2")?.number()?))
         }
@@ -128,6 +161,6 @@ fn combine(set: Option<AnyProx>, node: Option<Node>, m: usize) -> Result<Option<
 
 /// `None` if the file has neither a constraint nor a penalty.
 pub fn read(reader: &Reader, root: &Node, m: usize) -> Result<Option<AnyProx>, Failure> {
-    let constraint = root.get("constraint").map(|node| set(reader, &node, m, &[])).transpose()?;
+    let constraint = root.get("constraint").map(|node| constraint(reader, &node, m)).transpose()?;
     combine(constraint.flatten(), root.get("penalty"), m)
 }

@@ -91,10 +91,11 @@ impl<'a> Subject<'a> {
     fn convergence(&self) -> Section {
         let history = self.solution.history();
         if history.is_empty() {
-            return Section {
-                text: "The Riccati equation is solved directly, with error control, so there is no history.".into(),
-                charts: vec![],
+            let text = match self.solution {
+                Solution::Deep(_) => "The solver was stopped in its first iteration.",
+                _ => "The Riccati equation is solved directly, with error control, so there is no history.",
             };
+            return Section { text: text.into(), charts: vec![] };
         }
         if history.len() == 1 {
             return Section { text: "There was one iteration, which history.csv lists.".into(), charts: vec![] };

@@ -129,8 +129,9 @@ fn wrong_problems_name_the_file_the_place_and_both_sides() {
         ("[initial]", "[constraint]\nkind = \"box\"\nlower = 2\nupper = 1\n[initial]", &["constraint", "empty"]),
         (
             "[initial]",
-            "[constraint]\nkind = \"ball\"\nradius = 1\n[penalty]\nkind = \"l1\"\nweight = 1\n[initial]",
-            &["penalty", "box"],
+            "[[constraint]]\nkind = 'simplex'\n[[constraint]]\nkind = 'nonnegative'\n\
+             [[constraint]]\nkind = 'l1-ball'\nradius = 0.5\n[initial]",
+            &["constraint", "empty", "`simplex [0]` and `l1-ball [2]`"],
         ),
     ] {
         desk.write("p.toml", TWO_STATES.replace(from, to)).fails(
@@ -170,6 +171,14 @@ fn every_set_and_penalty_can_be_stated() {
             "constraint = { kind = 'product', parts = [{ size = 1, kind = 'simplex' }, { size = 1, kind = 'none', penalty = { kind = 'l1', weight = 1 } }] }",
             [1.0, 3.0],
         ),
+        ("constraint = { kind = 'turnover', holdings = [1, 1], limit = 3 }", [2.0, 3.0]),
+        ("constraint = { kind = 'ellipsoid', matrix = [[0, 0], [0, 4]], centre = [0, 1], bound = 16 }", [3.0, 3.0]),
+        (
+            "constraint = [{ kind = 'simplex', total = 5 }, { kind = 'none' }, { kind = 'box', upper = 4 }]\n\
+             penalty = { kind = 'l1', weight = [5, 0] }",
+            [1.0, 4.0],
+        ),
+        ("penalty = { kind = 'fee', holdings = [1, 6], buy = 0.5, sell = [0, 1] }", [2.5, 5.0]),
         ("penalty = { kind = 'l1', weight = [1, 5] }", [2.0, 0.0]),
         ("penalty = { kind = 'elastic-net', l1 = 1, l2 = 1 }", [1.0, 1.5]),
         ("penalty = { kind = 'group', sizes = [2], weight = 2.5 }", [1.5, 2.0]),
@@ -181,4 +190,15 @@ fn every_set_and_penalty_can_be_stated() {
             "{table}: {found:?}"
         );
     }
+}
+
+#[test]
+fn a_duplicate_asset_is_solved_and_pointed_out() {
+    let desk = Desk::new();
+    desk.write(
+        "p.toml",
+        "horizon = 2\ndynamics = { B = [0.05, 0.05], noise = [{ D = [0.2, 0.2] }] }\ncost = { G = 1 }\ninitial = { x0 = 1 }\n",
+    );
+    assert_eq!(desk.json("solve p.toml --out out")["unique"], false);
+    assert!(desk.run("solve p.toml --out out").contains("least norm"));
 }

@@ -94,7 +94,7 @@ fn a_kill_or_a_full_disk_during_a_save_leaves_the_earlier_solution_whole() {
 }
 
 /// Several states, so that the run lasts long enough to be stopped.
-fn slow_problem() -> String {
+pub fn slow_problem() -> String {
     let diagonal =
         |value: f64| (0..8).map(|i| (0..8).map(|j| value * f64::from(i == j)).collect()).collect::<Vec<Vec<f64>>>();
     let (a, identity, d, sigma) = (diagonal(0.3), diagonal(1.0), diagonal(0.3), [0.6; 8]);

@@ -63,3 +63,14 @@ fn only_rank_zero_writes_and_one_ranks_error_ends_all() {
         );
     }
 }
+
+#[cfg(feature = "mpi")]
+#[test]
+fn one_ranks_time_limit_stops_all_in_the_middle_of_an_iteration() {
+    let desk = Desk::new();
+    desk.write("p.toml", crate::keeping::slow_problem());
+    let solve = "solve p.toml --out out --no-report --tolerance 1e-4";
+    let output = mpirun(&desk, &[solve, &format!("{solve} --time-limit 0.7")]);
+    assert_eq!(output.status.code(), Some(3));
+    assert_eq!(serde_json::from_slice::<serde_json::Value>(&output.stdout).unwrap()["status"], "time-limit");
+}

@@ -52,6 +52,20 @@ pub fn add_scaled(out: &mut [f64], scale: f64, a: &[f64]) {
     zip(out, a, |out, a| out + scale * a);
 }
 
+/// Adds to `out` each of the `rows`, which are as long as it, times its weight. Weights of zero cost nothing.
+pub fn add_combination(out: &mut [f64], rows: &[f64], weights: &[f64]) {
+    vectorised(
+        #[inline(always)]
+        || {
+            for (row, &weight) in rows.chunks_exact(out.len()).zip(weights) {
+                if weight != 0.0 {
+                    out.iter_mut().zip(row).for_each(|(out, entry)| *out += weight * entry);
+                }
+            }
+        },
+    );
+}
+
 /// Adds to each path's entry of `out` `scale` times the dot product of its vectors in the batches `a` and `b`.
 pub fn add_path_dots(out: &mut [f64], scale: f64, a: &[f64], b: &[f64]) {
     for (a, b) in a.chunks_exact(out.len()).zip(b.chunks_exact(out.len())) {

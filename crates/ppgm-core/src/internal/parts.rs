@@ -1,4 +1,4 @@
-use super::{Edge, kernels};
+use super::{Edge, Halt, kernels};
 use crate::{Batch, BatchMut, Dynamics, Error, Prox, Result, RunningCost, TerminalCost};
 
 /// A problem without its type parameters. Solvers call it once a batch, so they are compiled only once, while the
@@ -16,6 +16,8 @@ pub struct Parts<'a> {
     pub start: &'a [f64],
     pub start_box: Option<(&'a [f64], &'a [f64])>,
     pub domain: Option<(&'a [f64], &'a [f64])>,
+    /// It comes with the problem because every long loop has that at hand.
+    pub halt: Option<&'a Halt>,
 }
 
 impl Parts<'_> {
@@ -26,6 +28,10 @@ impl Parts<'_> {
         times.sort_by(f64::total_cmp);
         times.dedup();
         times
+    }
+
+    pub fn check_halt(&self) -> Result<()> {
+        self.halt.map_or(Ok(()), Halt::check)
     }
 
     /// Keeps the moves `from` → `to` inside the domain.

@@ -1,6 +1,7 @@
 use super::coefficient::knots_of;
 use super::quadratic::add_to_rows;
 use super::{Coefficient, MatrixCoefficient, VectorCoefficient};
+use crate::dynamics::add_columns;
 use crate::internal::kernels::{self, Weights};
 use crate::internal::{Block, validate};
 use crate::{Batch, BatchMut, Dynamics, Result};
@@ -221,6 +222,15 @@ impl Dynamics for LinearDynamics {
             }
             noise.add_offset_times(t, w, out.view_mut());
         }
+    }
+
+    fn add_diffusion_matrix(&self, t: f64, x: Batch, u: Batch, out: BatchMut) {
+        add_columns(self.n, out, |noise, mut column| {
+            self.noises[noise].add_linear_part(t, x, u, 1.0, column.view_mut());
+            if let Some(offset) = &self.noises[noise].offset {
+                add_to_rows(column, 1.0, &offset.entries(t));
+            }
+        });
     }
 
     fn add_drift_vjp(&self, t: f64, _x: Batch, _u: Batch, y: Batch, grad_x: BatchMut, grad_u: BatchMut) {

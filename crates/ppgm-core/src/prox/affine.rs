@@ -1,6 +1,7 @@
 use ndarray::{Array2, Ix1, Ix2};
 
 use super::Prox;
+use crate::internal::programme::{Programme, Role, Row};
 use crate::internal::{kernels, to_vec, validate};
 use crate::{IntoArray, Result};
 
@@ -27,6 +28,11 @@ impl Plane {
         let rows = matrix.rows().into_iter().zip(levels).enumerate();
         rows.map(|(index, (row, level))| Self::new(&format!("row {index} of the matrix"), row.to_vec(), level))
             .collect()
+    }
+
+    /// Its condition on a programme's controls.
+    pub fn row(&self, role: fn(f64) -> Role) -> Row {
+        Row::linear(self.normal.clone(), role(self.level))
     }
 
     /// The signed distance of `u` above the plane.
@@ -64,6 +70,10 @@ impl Prox for HalfSpace {
 
     fn is_cone(&self) -> bool {
         self.0.level == 0.0
+    }
+
+    fn programme(&self, _t: f64, control_dim: usize) -> Option<Programme<'_>> {
+        Some(Programme::free(control_dim).with_row(self.0.row(Role::AtMost)))
     }
 }
 
@@ -119,5 +129,14 @@ impl Prox for AffineSet {
 
     fn is_cone(&self) -> bool {
         self.planes.iter().all(|plane| plane.level == 0.0)
+    }
+
+    fn programme(&self, _t: f64, control_dim: usize) -> Option<Programme<'_>> {
+        Some(
+            self.planes
+                .iter()
+                .map(|plane| plane.row(Role::Equal))
+                .fold(Programme::free(control_dim), Programme::with_row),
+        )
     }
 }

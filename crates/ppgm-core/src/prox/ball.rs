@@ -1,6 +1,7 @@
 use ndarray::Ix1;
 
 use super::Prox;
+use crate::internal::programme::{Form, Programme, Quadric};
 use crate::internal::{kernels, to_vec, validate};
 use crate::{IntoArray, Result};
 
@@ -39,5 +40,14 @@ impl Prox for Ball {
 
     fn fixed_control_dim(&self) -> Option<usize> {
         Some(self.centre.len())
+    }
+
+    fn programme(&self, _t: f64, control_dim: usize) -> Option<Programme<'_>> {
+        if self.radius == 0.0 {
+            return Some(Programme::free(control_dim).within(&self.centre, &self.centre));
+        }
+        let form = Form { diagonal: vec![1.0; control_dim], dense: Vec::new() };
+        let quadric = Quadric { centre: self.centre.clone(), form, bound: self.radius * self.radius };
+        Some(Programme::free(control_dim).with_quadric(quadric))
     }
 }

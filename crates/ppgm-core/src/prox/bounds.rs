@@ -1,4 +1,5 @@
 use super::{Prox, clamp};
+use crate::internal::programme::Programme;
 use crate::internal::{Short, kernels, validate};
 use crate::{Batch, BatchMut, Result, VectorCoefficient};
 
@@ -20,6 +21,10 @@ impl Prox for Unconstrained {
     fn prox_batch(&self, _t: f64, _steps: Batch, _u: BatchMut) {}
 
     fn add_penalty(&self, _t: f64, _u: Batch, _scale: f64, _out: &mut [f64]) {}
+
+    fn programme(&self, _t: f64, control_dim: usize) -> Option<Programme<'_>> {
+        Some(Programme::free(control_dim))
+    }
 }
 
 /// The orthant `u ≥ 0`.
@@ -48,6 +53,10 @@ impl Prox for NonNegative {
     }
 
     fn add_penalty(&self, _t: f64, _u: Batch, _scale: f64, _out: &mut [f64]) {}
+
+    fn programme(&self, _t: f64, control_dim: usize) -> Option<Programme<'_>> {
+        Some(Programme::non_negative(control_dim))
+    }
 }
 
 /// The box `lower(t) ≤ u ≤ upper(t)`. A bound may be infinite.
@@ -120,4 +129,8 @@ impl Prox for Bounds {
     }
 
     fn add_penalty(&self, _t: f64, _u: Batch, _scale: f64, _out: &mut [f64]) {}
+
+    fn programme(&self, t: f64, control_dim: usize) -> Option<Programme<'_>> {
+        Some(Programme::free(control_dim).within(&self.lower.entries(t), &self.upper.entries(t)))
+    }
 }

@@ -2,10 +2,14 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::Prox;
+use crate::internal::programme::Programme;
 use crate::internal::validate;
 use crate::{Batch, BatchMut, Result};
 
-/// A penalty inside a set, such as [`L1`](super::L1) inside [`Bounds`](super::Bounds).
+/// Any penalty inside any set, such as a [`Fee`](super::Fee) inside an [`Intersection`](super::Intersection).
+///
+/// If both are [separable](Prox::is_separable), the joint prox is the one followed by the other. Otherwise it is solved
+/// for, as an intersection's is.
 #[derive(Debug, Clone)]
 pub struct Constrained<P, S> {
     penalty: P,
@@ -16,14 +20,9 @@ impl<P: Prox, S: Prox> Constrained<P, S> {
     /// `penalty` must allow every control, and `set` must carry no penalty.
     ///
     /// # Errors
-    /// If their dimensions differ, or either is not [separable](Prox::is_separable): only then is the joint prox the
-    /// one followed by the other. Swapped arguments are refused here if either fixes the number of controls, and
+    /// If their dimensions differ. Swapped arguments are refused here if either fixes the number of controls, and
     /// otherwise by [`Problem::with_prox`](crate::Problem::with_prox).
     pub fn new(penalty: P, set: S) -> Result<Self> {
-        validate::require(penalty.is_separable() && set.is_separable(), "penalty with a constraint", || {
-            "both must treat each control on its own, as an L1 or elastic-net penalty and a box or the orthant do"
-                .into()
-        })?;
         if let (Some(found), Some(expected)) = (penalty.fixed_control_dim(), set.fixed_control_dim()) {
             validate::same_shape("penalty", &[found], &[expected])?;
         }
@@ -34,6 +33,9 @@ impl<P: Prox, S: Prox> Constrained<P, S> {
 
 impl<P: Prox, S: Prox> Prox for Constrained<P, S> {
     fn prox(&self, t: f64, step: f64, u: &mut [f64]) {
+        if !self.is_separable() {
+            return Programme::of(self, t, u.len()).prox(t, step, u);
+        }
         self.penalty.prox(t, step, u);
         self.set.prox(t, step, u);
     }
@@ -43,7 +45,7 @@ impl<P: Prox, S: Prox> Prox for Constrained<P, S> {
     }
 
     fn contains(&self, t: f64, u: &[f64], tolerance: f64) -> bool {
-        self.set.contains(t, u, tolerance)
+        self.set.contains(t, u, tolerance) && self.penalty.contains(t, u, tolerance)
     }
 
     fn fixed_control_dim(&self) -> Option<usize> {
@@ -51,7 +53,7 @@ impl<P: Prox, S: Prox> Prox for Constrained<P, S> {
     }
 
     fn is_separable(&self) -> bool {
-        true
+        self.penalty.is_separable() && self.set.is_separable()
     }
 
     fn breakpoints(&self) -> Vec<f64> {
@@ -59,6 +61,9 @@ impl<P: Prox, S: Prox> Prox for Constrained<P, S> {
     }
 
     fn prox_batch(&self, t: f64, steps: Batch, mut u: BatchMut) {
+        if !self.is_separable() {
+            return Programme::of(self, t, u.dim()).prox_batch(t, steps.as_slice(), u);
+        }
         self.penalty.prox_batch(t, steps, u.view_mut());
         self.set.prox_batch(t, steps, u);
     }
@@ -69,13 +74,24 @@ impl<P: Prox, S: Prox> Prox for Constrained<P, S> {
 
     /// Swapped parts would silently drop the penalty from the cost.
     fn check_parts(&self, control_dim: usize) -> Result<()> {
+        self.set.check_parts(control_dim)?;
         let in_order = [-1e100, 1e100].into_iter().all(|far| {
             let mut u = vec![far; control_dim];
             let allowed = self.penalty.contains(0.0, &u, 0.0);
-            self.set.prox(0.0, 0.0, &mut u);
+            if self.set.has_closed_form() {
+                self.set.prox(0.0, 0.0, &mut u);
+            }
             allowed && self.set.penalty(0.0, &u) == 0.0
         });
         validate::require(in_order, "penalty with a constraint", || "expected a penalty and then a set".into())
+    }
+
+    fn programme(&self, t: f64, control_dim: usize) -> Option<Programme<'_>> {
+        Some(Programme::of(&self.set, t, control_dim).and(0, Programme::of(&self.penalty, t, control_dim)))
+    }
+
+    fn has_closed_form(&self) -> bool {
+        self.is_separable()
     }
 }
 
@@ -151,5 +167,14 @@ impl Prox for Product {
             let rows = &u.as_slice()[range.start * u.paths()..range.end * u.paths()];
             part.add_penalty(t, Batch::new(rows, u.paths()), scale, out);
         }
+    }
+
+    fn programme(&self, t: f64, control_dim: usize) -> Option<Programme<'_>> {
+        let parts = self.0.iter().map(|(range, part)| (range.start, Programme::of(&**part, t, range.len())));
+        Some(parts.fold(Programme::free(control_dim), |whole, (first, part)| whole.and(first, part)))
+    }
+
+    fn has_closed_form(&self) -> bool {
+        self.0.iter().all(|(_, part)| part.has_closed_form())
     }
 }

@@ -5,6 +5,9 @@ mod ball;
 mod bounds;
 mod combined;
 mod cone;
+mod ellipsoid;
+mod holdings;
+mod intersection;
 mod penalty;
 mod polyhedron;
 mod simplex;
@@ -14,12 +17,16 @@ pub use ball::Ball;
 pub use bounds::{Bounds, NonNegative, Unconstrained};
 pub use combined::{Constrained, Product};
 pub use cone::SecondOrderCone;
+pub use ellipsoid::Ellipsoid;
+pub use holdings::{Fee, Turnover};
+pub use intersection::Intersection;
 pub use penalty::{ElasticNet, GroupPenalty, L1};
 pub use polyhedron::Polyhedron;
 pub use simplex::{L1Ball, Simplex};
 
 use crate::batch::for_each_path;
 use crate::internal::Scratch;
+use crate::internal::programme::Programme;
 use crate::{Batch, BatchMut, Result};
 
 /// A closed convex set `U(t)` of controls, a convex penalty on them, or both.
@@ -90,7 +97,37 @@ pub trait Prox: Send + Sync {
     fn check_parts(&self, _control_dim: usize) -> Result<()> {
         Ok(())
     }
+
+    /// Its terms at time `t`, if they are of kinds that can be solved for exactly along with others.
+    #[doc(hidden)]
+    fn programme(&self, _t: f64, _control_dim: usize) -> Option<Programme<'_>> {
+        None
+    }
+
+    /// False if the prox is itself found by solving its programme.
+    #[doc(hidden)]
+    fn has_closed_form(&self) -> bool {
+        true
+    }
 }
+
+/// The methods of a prox that has no closed form.
+macro_rules! solved_as_programme {
+    () => {
+        fn prox(&self, t: f64, step: f64, u: &mut [f64]) {
+            Programme::of(self, t, u.len()).prox(t, step, u);
+        }
+
+        fn prox_batch(&self, t: f64, steps: $crate::Batch, u: $crate::BatchMut) {
+            Programme::of(self, t, u.dim()).prox_batch(t, steps.as_slice(), u);
+        }
+
+        fn has_closed_form(&self) -> bool {
+            false
+        }
+    };
+}
+use solved_as_programme;
 
 /// Like `f64::clamp`, it keeps NaN for the solver to report, but it does not panic on bad bounds.
 #[inline(always)]

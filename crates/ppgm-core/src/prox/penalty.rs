@@ -1,6 +1,7 @@
 use ndarray::Ix1;
 
 use super::{Prox, shrink};
+use crate::internal::programme::{Programme, Role, Row};
 use crate::internal::{kernels, to_vec, validate};
 use crate::{Batch, BatchMut, IntoArray, Result};
 
@@ -78,6 +79,11 @@ impl Prox for L1 {
             kernels::zip(out, row, |out, u| out + weight * u.abs());
         }
     }
+
+    fn programme(&self, _t: f64, control_dim: usize) -> Option<Programme<'_>> {
+        let weights = (0..control_dim).map(|index| self.weight(index)).collect();
+        Some(Programme::free(control_dim).with_row(Row::absolute(weights, vec![0.0; control_dim], Role::Penalty)))
+    }
 }
 
 /// The penalty `l1 · Σ |uᵢ| + ½ l2 · |u|²`.
@@ -119,6 +125,11 @@ impl Prox for ElasticNet {
 
     fn prox_batch(&self, _t: f64, steps: Batch, mut u: BatchMut) {
         kernels::zip(u.as_mut_slice(), steps.as_slice(), |u, step| self.scalar_prox(u, step));
+    }
+
+    fn programme(&self, _t: f64, control_dim: usize) -> Option<Programme<'_>> {
+        let l1 = Row::absolute(vec![self.l1; control_dim], vec![0.0; control_dim], Role::Penalty);
+        Some(Programme::free(control_dim).with_row(l1).with_ridge(self.l2))
     }
 }
 

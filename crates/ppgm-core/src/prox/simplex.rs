@@ -1,5 +1,6 @@
 use super::{Prox, clamp, shrink};
 use crate::Result;
+use crate::internal::programme::{Programme, Role, Row};
 use crate::internal::validate;
 
 /// The simplex `u ≥ 0, Σ uᵢ = total`: fully invested, long only.
@@ -11,7 +12,7 @@ pub struct Simplex {
 /// The ball `Σ |uᵢ| ≤ radius`: a limit on gross exposure.
 #[derive(Debug, Clone, Copy)]
 pub struct L1Ball {
-    radius: f64,
+    pub(super) radius: f64,
 }
 
 /// The level at which `Σ max(value − level, 0) = total`. Each pass drops the values below the level so far.
@@ -46,6 +47,11 @@ impl Prox for Simplex {
     fn contains(&self, _t: f64, u: &[f64], tolerance: f64) -> bool {
         u.iter().all(|&u| u >= -tolerance) && (u.iter().sum::<f64>() - self.total).abs() <= tolerance
     }
+
+    fn programme(&self, _t: f64, control_dim: usize) -> Option<Programme<'_>> {
+        let total = Row::linear(vec![1.0; control_dim], Role::Equal(self.total));
+        Some(Programme::non_negative(control_dim).with_row(total))
+    }
 }
 
 impl L1Ball {
@@ -68,5 +74,10 @@ impl Prox for L1Ball {
 
     fn contains(&self, _t: f64, u: &[f64], tolerance: f64) -> bool {
         u.iter().map(|u| u.abs()).sum::<f64>() <= self.radius + tolerance
+    }
+
+    fn programme(&self, _t: f64, control_dim: usize) -> Option<Programme<'_>> {
+        let gross = Row::absolute(vec![1.0; control_dim], vec![0.0; control_dim], Role::AtMost(self.radius));
+        Some(Programme::free(control_dim).with_row(gross))
     }
 }

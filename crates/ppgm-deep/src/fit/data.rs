@@ -1,6 +1,6 @@
 use ppgm_core::Result;
 use ppgm_core::internal::linalg::{self, Matrix};
-use ppgm_core::internal::{Block, kernels};
+use ppgm_core::internal::{Block, Halt, kernels};
 use ppgm_sde::Workers;
 use rayon::prelude::*;
 
@@ -20,6 +20,7 @@ pub struct Examples {
 pub struct Data<'a> {
     pub backend: &'a dyn Backend,
     pub workers: &'a Workers,
+    pub halt: Option<&'a Halt>,
     pub blocks: Vec<Examples>,
     /// The root of the weight of each path of a block. The weights' mean is 1.
     pub roots: &'a [f64],
@@ -42,8 +43,10 @@ impl Data<'_> {
     /// The means of the `len` numbers that `add` sums over a block.
     pub fn means(&self, len: usize, add: impl Fn(&Examples, &mut [f64]) -> Result<()> + Sync) -> Result<Vec<f64>> {
         let mut lots: Vec<&[Examples]> = self.blocks.chunks(self.blocks.len().div_ceil(LOTS).max(1)).collect();
-        let mut sums =
-            self.workers.sum(&mut lots, len, |lot, sums| lot.iter().try_for_each(|block| add(block, sums)))?;
+        let mut sums = self.workers.sum(&mut lots, len, |lot, sums| {
+            self.halt.map_or(Ok(()), Halt::check)?;
+            lot.iter().try_for_each(|block| add(block, sums))
+        })?;
         let share = (self.paths as f64).recip();
         kernels::map(&mut sums, |sum| sum * share);
         Ok(sums)

@@ -54,6 +54,7 @@ impl Departure<'_> {
     }
 
     pub fn multiplier(&self, maps: &Maps, increments: &Block, stream: &mut Stream) -> Result<Multiplier> {
+        self.problem.check_halt()?;
         let Parts { dynamics, n, m, noises, .. } = self.problem;
         let Self { t, dt, x, u, .. } = *self;
         let paths = x.paths();

@@ -14,7 +14,7 @@ use super::signal::signal;
 use super::walk::{Stride, Walk};
 use crate::network::Shallow;
 use crate::policy::{Applied, Feedback};
-use crate::step::{Curvature, Next, Probes, Slopes, Step, Tally, negligible};
+use crate::step::{Curvature, Next, Probing, Slopes, Step, Tally, negligible};
 
 /// The difference's effect through the diffusion has a variance of 1/dt, so it is averaged over this share of the
 /// horizon.
@@ -107,9 +107,8 @@ impl Audit<'_> {
         let frame = &network.layer.frame;
 
         let next = self.guides.get(index + 1).map_or(Next::Horizon, |guide| guide.adjoint);
-        let is_random = Probes::random_ones_suffice(problem, t, x, u);
-        let mut draw_probes =
-            || Probes::new(problem.noises, dt, next.is_horizon(), is_random.then_some((&mut *stream, x.paths())));
+        let probing = Probing::choose(problem, t, x, u);
+        let mut draw_probes = || probing.probes(problem.noises, dt, next.is_horizon(), stream, x.paths());
         let step = Step { problem, t, dt, next, logged: &frame.logged, probes: &draw_probes() };
         let slopes = step.slopes(x, u)?;
         if !kernels::all_finite(&slopes.faults()) {
@@ -132,7 +131,7 @@ impl Audit<'_> {
             }
         }
         let residual = combined(&implied, -1.0, &adjoint.at(problem, x)?);
-        if is_random && matches!(self.subject, Subject::Fits(_)) {
+        if probing == Probing::Random && matches!(self.subject, Subject::Fits(_)) {
             let again = Step { probes: &draw_probes(), ..step }.slopes(x, seen.view())?.adjoint;
             let square = |gradient: &Block| kernels::norm(&frame.variation(x, gradient.view())).powi(2);
             carried.residuals += square(&residual);

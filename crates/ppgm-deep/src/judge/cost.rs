@@ -8,6 +8,7 @@ use crate::method::Context;
 use crate::policy::Learned;
 
 const PILOT_PATHS: usize = 1024;
+const HURRIED_PATHS: usize = 32;
 /// The standard error that is wanted, as a share of the tolerance, with the most pilots' worth of paths to spend on it.
 const AIMS: [(f64, f64); 2] = [(0.1, 4.0), (0.5, 256.0)];
 /// The time step's error that is wanted, as a share of the tolerance.
@@ -16,6 +17,8 @@ const TIME_STEP_AIM: f64 = 0.1;
 /// How much a measurement is worth. A run that has not converged gets only a pilot.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Effort {
+    /// A few paths, for the cost alone.
+    Hurried,
     Rough,
     Precise,
 }
@@ -45,12 +48,16 @@ impl Costing {
 
         let first = unrelated_mesh(problem, &learned.region.mesh);
         let accuracy = TIME_STEP_AIM * context.tolerance;
-        let halvings = if effort == Effort::Precise { 3 } else { 1 };
-        let (pilot, coarsest) = ladder(PILOT_PATHS, !context.seed).settle(policy, first, accuracy, halvings)?;
+        let (paths, halvings) = match effort {
+            Effort::Hurried => (HURRIED_PATHS, 0),
+            Effort::Rough => (PILOT_PATHS, 1),
+            Effort::Precise => (PILOT_PATHS, 3),
+        };
+        let (pilot, coarsest) = ladder(paths, !context.seed).settle(policy, first, accuracy, halvings)?;
         let spread = pilot.cost.standard_error / pilot.cost.mean.abs().max(f64::MIN_POSITIVE);
         let needed = |(aim, most): (f64, f64)| (spread / (aim * context.tolerance)).powi(2).min(most);
         let pilots = AIMS.into_iter().map(needed).fold(0.0, f64::max);
-        if pilots <= 1.0 || effort == Effort::Rough {
+        if pilots <= 1.0 || effort != Effort::Precise {
             return Ok(Self { cost: pilot, coarsest });
         }
         let cost = ladder(PILOT_PATHS * pilots.ceil() as usize, context.seed).estimate(policy, &coarsest)?;

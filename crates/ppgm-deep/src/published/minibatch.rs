@@ -77,6 +77,7 @@ impl<'a> Minibatch<'a> {
         stream.fill_normal(grid.dt().sqrt(), &mut increments.values);
         states.set(0, start.as_slice());
         for (step, t) in grid.step_times().enumerate() {
+            problem.check_halt()?;
             walker.decide(policy, t)?;
             walker.advance(t, grid.dt(), increments.at(step))?;
             states.set(step + 1, &walker.state);

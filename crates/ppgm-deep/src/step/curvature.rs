@@ -2,10 +2,9 @@
 //! give the whole matrix; the others measure only as much of its diagonal as those few show to vary.
 
 use ppgm_core::internal::linalg::{self, Matrix};
-use ppgm_core::internal::{Block, Scratch, kernels};
+use ppgm_core::internal::{Block, Metric, Scratch, kernels};
 use ppgm_core::{Batch, Result};
 
-use super::metric::Metric;
 use super::slopes::{Slopes, Step};
 
 /// The paths that measure the whole matrix.
@@ -22,6 +21,8 @@ const MOST_SEPARATE: usize = 8;
 const CLEARLY_NEGATIVE: f64 = -1e-2;
 /// A control counts as concave if it is so on this share of the paths. On fewer it is a ripple of the fit.
 const OFTEN: f64 = 0.25;
+/// A direction with a smaller eigenvalue of the correlation does not matter.
+const LEAST_EIGENVALUE: f64 = 1e-6;
 /// Each try changes a control's supposed size by up to a thousand.
 const SIZE_TRIES: usize = 6;
 
@@ -59,6 +60,12 @@ fn bump(u: f64, size: f64) -> f64 {
 /// The least curvature that keeps a step within reach.
 fn floor(slope: f64, u: f64, size: f64) -> f64 {
     slope.abs() / (REACH * (u.abs() + size))
+}
+
+/// The sizes that a step's reach is measured in. Controls that a set ties together are each pushed by slopes that the
+/// set takes up, however small their share of the whole, so they go by the size of the whole.
+fn spans(step: &Step, sizes: &[f64]) -> Vec<f64> {
+    if step.problem.prox.is_separable() { sizes.to_vec() } else { vec![kernels::sum(sizes); sizes.len()] }
 }
 
 /// A difference of slopes over a length, or zero if it is only rounding.
@@ -144,7 +151,8 @@ impl Curvature {
         }
 
         let m = sizes.len();
-        let own = Matrix::from_shape_fn((paths.len(), m), |(k, j)| scouts.diagonal(paths[k], j, sizes[j]));
+        let spans = spans(step, &sizes);
+        let own = Matrix::from_shape_fn((paths.len(), m), |(k, j)| scouts.diagonal(paths[k], j, spans[j]));
         let means: Vec<Option<f64>> =
             own.columns().into_iter().map(|own| geometric_mean(own.iter().copied())).collect();
         // A control that has no effect may have any curvature.
@@ -168,7 +176,7 @@ impl Curvature {
 
         let concave = concave_directions(&correlation, &concave_shares, &diagonal, &sizes);
         let variation = variation(&(own / ndarray::aview1(&diagonal)));
-        let metric = Metric::new(&correlation).ok_or_else(|| step.overflow())?;
+        let metric = Metric::new(&correlation, LEAST_EIGENVALUE).ok_or_else(|| step.overflow())?;
         Ok(Self { metric, diagonal, sizes, concave, variation })
     }
 
@@ -232,8 +240,9 @@ impl Curvature {
                 }
             }
         }
+        let spans = spans(step, &self.sizes);
         for (j, row) in diagonal.view_mut().rows_mut().enumerate() {
-            let (size, mean) = (self.sizes[j], self.diagonal[j]);
+            let (size, mean) = (spans[j], self.diagonal[j]);
             kernels::zip2(row, base.gradient.row(j), u.row(j), |own, slope, u| {
                 let own = own.max(floor(slope, u, size));
                 if own > 0.0 && own < f64::INFINITY { own.sqrt() } else { mean.sqrt() }

@@ -1,10 +1,9 @@
 //! Proximal gradient steps on the control of each path, until it minimises that path's Hamiltonian.
 
-use ppgm_core::internal::{Block, Scratch, kernels};
+use ppgm_core::internal::{Block, Landing, Scratch, kernels};
 use ppgm_core::{Batch, Result};
 
 use super::curvature::Curvature;
-use super::metric::Landing;
 use super::slopes::{Slopes, Step};
 use super::tally::negligible;
 use crate::network::Frame;

@@ -1,17 +1,17 @@
 //! One time step of the problem, given the adjoint after it: its slopes, its curvature, and its best control.
 
 mod curvature;
-mod metric;
 mod minimum;
 mod probes;
+mod range;
 mod scheme;
 mod slopes;
 mod tally;
 
 pub use curvature::Curvature;
-pub use metric::Landing;
 pub use minimum::{Minimiser, Minimum};
-pub use probes::Probes;
+pub use ppgm_core::internal::Landing;
+pub use probes::{Probes, Probing};
 pub use scheme::{Decision, Scheme};
 pub use slopes::{Next, Slopes, Step};
 pub use tally::{Tally, negligible};

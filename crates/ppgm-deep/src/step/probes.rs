@@ -1,7 +1,9 @@
-use ppgm_core::Batch;
 use ppgm_core::internal::linalg::{self, Matrix};
 use ppgm_core::internal::{Block, Parts, kernels};
+use ppgm_core::{Batch, Result};
 use ppgm_sde::internal::{Purpose, Stream};
+
+use super::range::Range;
 
 /// Mirrored pairs of random increments, where the axes would be too many.
 const RANDOM_PAIRS: usize = 2;
@@ -15,6 +17,18 @@ pub struct Probes {
     pub pairs: Vec<Block>,
     /// The weight of no increment at all.
     pub centre: f64,
+    /// If given, the pairs are coordinates in the [`Range`] of these states' rows of the diffusion.
+    pub range: Option<Vec<usize>>,
+}
+
+/// Where the probes go.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Probing {
+    /// Along each Brownian motion.
+    Axes,
+    /// Along one combination of them for each of these states.
+    Range(Vec<usize>),
+    Random,
 }
 
 impl Probes {
@@ -35,7 +49,7 @@ impl Probes {
             increment[axis] = (spread * dt).sqrt();
             increment
         };
-        Self { pairs: (0..noises).map(along).collect(), centre: 1.0 - noises as f64 / spread }
+        Self { pairs: (0..noises).map(along).collect(), centre: 1.0 - noises as f64 / spread, range: None }
     }
 
     /// A lattice of normal quantiles, corrected to have exactly the right covariance.
@@ -50,7 +64,11 @@ impl Probes {
         let covariance = nodes.dot(&nodes.t()) / (DENSE_PAIRS as f64 * dt);
         let (values, vectors) = linalg::symmetric_eigen(&covariance).expect("the nodes are finite");
         let nodes = linalg::from_eigen(&values.mapv(|value| value.sqrt().recip()), &vectors).dot(&nodes);
-        Self { pairs: nodes.columns().into_iter().map(|node| Block::repeat(&node.to_vec(), 1)).collect(), centre: 0.0 }
+        Self {
+            pairs: nodes.columns().into_iter().map(|node| Block::repeat(&node.to_vec(), 1)).collect(),
+            centre: 0.0,
+            range: None,
+        }
     }
 
     fn random(noises: usize, dt: f64, stream: &mut Stream, paths: usize) -> Self {
@@ -59,37 +77,103 @@ impl Probes {
             stream.fill_signs(dt.sqrt(), &mut signs);
             signs
         };
-        Self { pairs: (0..RANDOM_PAIRS).map(signs).collect(), centre: 0.0 }
+        Self { pairs: (0..RANDOM_PAIRS).map(signs).collect(), centre: 0.0, range: None }
     }
 
-    /// The states at which an ordinary step asks for the next adjoint.
-    pub fn count(noises: usize, is_random: bool) -> usize {
-        if is_random { 2 * RANDOM_PAIRS } else { 2 * noises + usize::from(noises < 3) }
+    /// Calls `visit` with one increment of each pair, on the paths whose coefficients are taken at `x` and `u`.
+    pub fn visit(
+        &self,
+        problem: Parts,
+        t: f64,
+        x: Batch,
+        u: Batch,
+        mut visit: impl FnMut(Batch) -> Result<()>,
+    ) -> Result<()> {
+        let range = self.range.as_ref().map(|states| Range::new(problem, t, x, u, states));
+        self.pairs.iter().try_for_each(|pair| {
+            problem.check_halt()?;
+            match &range {
+                Some(range) => visit(range.increments(pair).view()),
+                None if pair.view().paths() == 1 => visit(Block::repeat(pair, x.paths()).view()),
+                None => visit(pair.view()),
+            }
+        })
     }
 
     /// Probes that serve any number of paths.
     pub fn of_first_path(&self) -> Self {
         let first = |pair: &Block| Block::repeat(&pair.view().rows().map(|row| row[0]).collect::<Vec<_>>(), 1);
-        Self { pairs: self.pairs.iter().map(first).collect(), centre: self.centre }
+        Self { pairs: self.pairs.iter().map(first).collect(), centre: self.centre, range: self.range.clone() }
+    }
+}
+
+impl Probing {
+    /// The cheapest that is accurate around the states `x` and the controls `u`. The noise of random probes averages
+    /// out in the fit, but it would bias the minimisation over a control that moves the diffusion.
+    pub fn choose(problem: Parts, t: f64, x: Batch, u: Batch) -> Self {
+        let is_cheap = match has_narrow_range(problem) {
+            true => problem.n <= RANDOM_PAIRS,
+            false => problem.noises <= 2 * RANDOM_PAIRS,
+        };
+        if is_cheap || control_moves_noise(problem, t, x, u, 0..problem.n) {
+            Self::exact(problem, t, x, u)
+        } else {
+            Self::Random
+        }
     }
 
-    /// Whether there are so many Brownian motions that random probes pay. Their noise averages out in the fit, but it
-    /// would bias the minimisation over a control that moves the diffusion at `x`.
-    pub fn random_ones_suffice(problem: Parts, t: f64, x: Batch, u: Batch) -> bool {
-        if problem.noises <= 2 * RANDOM_PAIRS {
-            return false;
+    /// The cheapest that is not random.
+    pub fn exact(problem: Parts, t: f64, x: Batch, u: Batch) -> Self {
+        if !has_narrow_range(problem) {
+            return Self::Axes;
         }
-        let mut stream = Stream::new(0, Purpose::Probes, 0, 0);
-        let w = stream.increments(problem.noises, x.paths(), 1.0, false);
-        let y = stream.increments(problem.n, x.paths(), 1.0, false);
-        let mut in_state = Block::zeros(problem.n, x.paths());
-        let mut in_control = Block::zeros(problem.m, x.paths());
-        // A noise like u² has no slope at u = 0, so a second point is tried beside each control.
-        let mut beside = Block::copy_of(u);
-        kernels::map(&mut beside, |u| u + 1e-3 * (1.0 + u.abs()));
-        for u in [u, beside.view()] {
-            problem.dynamics.add_diffusion_vjp(t, x, u, w.view(), y.view(), in_state.view_mut(), in_control.view_mut());
-        }
-        in_control.iter().all(|&slope| slope == 0.0)
+        // A row that vanishes with the control has no direction there, so it must not decide the others'.
+        let mut states: Vec<usize> = (0..problem.n).collect();
+        states.sort_by_cached_key(|&state| control_moves_noise(problem, t, x, u, state..state + 1));
+        Self::Range(states)
     }
+
+    /// The probes for a step of length `dt` on so many paths.
+    pub fn probes(&self, noises: usize, dt: f64, is_last: bool, stream: &mut Stream, paths: usize) -> Probes {
+        match self {
+            Self::Axes => Probes::new(noises, dt, is_last, None),
+            Self::Range(states) => {
+                Probes { range: Some(states.clone()), ..Probes::new(states.len(), dt, is_last, None) }
+            }
+            Self::Random => Probes::new(noises, dt, is_last, Some((stream, paths))),
+        }
+    }
+
+    /// The states at which an ordinary step asks for the next adjoint.
+    pub fn count(&self, noises: usize) -> usize {
+        let along = |directions: usize| 2 * directions + usize::from(directions < 3);
+        match self {
+            Self::Axes => along(noises),
+            Self::Range(states) => along(states.len()),
+            Self::Random => 2 * RANDOM_PAIRS,
+        }
+    }
+}
+
+/// Whether the probes that a range saves are worth finding it.
+fn has_narrow_range(problem: Parts) -> bool {
+    2 * problem.n <= problem.noises
+}
+
+/// Whether the control moves the noise of any of these states.
+fn control_moves_noise(problem: Parts, t: f64, x: Batch, u: Batch, states: std::ops::Range<usize>) -> bool {
+    let paths = x.paths();
+    let mut stream = Stream::new(0, Purpose::Probes, 0, 0);
+    let w = stream.increments(problem.noises, paths, 1.0, false);
+    let mut y = Block::zeros(problem.n, paths);
+    y[states.start * paths..states.end * paths].copy_from_slice(&stream.increments(states.len(), paths, 1.0, false));
+    let mut in_state = Block::zeros(problem.n, paths);
+    let mut in_control = Block::zeros(problem.m, paths);
+    // A noise like u² has no slope at u = 0, so a second point is tried beside each control.
+    let mut beside = Block::copy_of(u);
+    kernels::map(&mut beside, |u| u + 1e-3 * (1.0 + u.abs()));
+    for u in [u, beside.view()] {
+        problem.dynamics.add_diffusion_vjp(t, x, u, w.view(), y.view(), in_state.view_mut(), in_control.view_mut());
+    }
+    in_control.iter().any(|&slope| slope != 0.0)
 }

@@ -79,6 +79,7 @@ impl<'a> Step<'a> {
     /// Differentiates `f dt + E[V(x + b dt + σ ΔW)]` in `x` and `u`, where `∇V` is the next adjoint. A path on which
     /// the problem is not finite gets slopes that are not.
     pub fn slopes(&self, x: Batch, u: Batch) -> Result<Slopes> {
+        self.problem.check_halt()?;
         let Parts { dynamics, running, n, m, .. } = self.problem;
         let (t, paths) = (self.t, x.paths());
         let mut in_state = Block::zeros(n, paths);
@@ -91,9 +92,7 @@ impl<'a> Step<'a> {
             kernels::add_scaled(&mut mean, self.probes.centre, &self.next_adjoint(x, Block::copy_of(centre.view()))?);
         }
         let share = 0.5 * (1.0 - self.probes.centre) / self.probes.pairs.len() as f64;
-        for pair in &self.probes.pairs {
-            let repeated = (pair.view().paths() == 1).then(|| Block::repeat(pair, paths));
-            let w = repeated.as_ref().unwrap_or(pair).view();
+        self.probes.visit(self.problem, t, middle.view(), u, |w| {
             let mut above = Block::copy_of(centre.view());
             dynamics.add_diffusion(t, middle.view(), u, w, above.view_mut());
             let mut below = Block::new(n, paths);
@@ -105,7 +104,8 @@ impl<'a> Step<'a> {
             let rate = share / self.dt;
             kernels::zip(&mut up, &down, |up, down| rate * (up - down));
             dynamics.add_diffusion_vjp(t, middle.view(), u, w, up.view(), in_state.view_mut(), gradient.view_mut());
-        }
+            Ok(())
+        })?;
 
         dynamics.add_drift_vjp(t, middle.view(), u, mean.view(), in_state.view_mut(), gradient.view_mut());
         running.add_gradient(t, middle.view(), u, in_state.view_mut(), gradient.view_mut());

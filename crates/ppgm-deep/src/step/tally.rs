@@ -1,10 +1,9 @@
 //! Errors of a control, measured in cost.
 
-use ppgm_core::internal::{Block, Scratch, kernels};
+use ppgm_core::internal::{Block, Landing, Scratch, kernels};
 use ppgm_core::{Batch, Prox};
 
 use super::curvature::Curvature;
-use super::metric::Landing;
 use crate::network::Frame;
 
 /// A control is negligible if it is worth this share of how much the cost to go varies.

@@ -1,7 +1,7 @@
 //! One pass from the horizon back to 0. At each time the prox steps use the adjoint that was just fitted.
 
 use ppgm_core::internal::linalg::Matrix;
-use ppgm_core::internal::{Block, Mesh, kernels};
+use ppgm_core::internal::{Block, Mesh, Parts, kernels};
 use ppgm_core::{Batch, Error, Result};
 use ppgm_sde::internal::{BLOCK_PATHS, Purpose, Stream};
 use rayon::prelude::*;
@@ -176,12 +176,12 @@ impl<'a> Pass<'a> {
     }
 
     fn data(&self, index: usize, scatter: &[f64], setting: &Setting, quantities: &[Quantity]) -> Result<Data<'a>> {
-        let Context { backend, workers, .. } = *self.chains.context;
+        let Context { backend, workers, problem: Parts { halt, .. }, .. } = *self.chains.context;
         let blocks: Vec<Result<Examples>> =
             self.sample.blocks.par_iter().map(|block| self.examples(index, scatter, setting, block)).collect();
         let blocks = workers.agree(blocks.into_iter().collect())?;
         let outputs = quantities.iter().map(|quantity| quantity.rows.len()).sum();
-        Ok(Data { backend, workers, blocks, roots: &self.sample.roots, paths: self.sample.paths, outputs })
+        Ok(Data { backend, workers, halt, blocks, roots: &self.sample.roots, paths: self.sample.paths, outputs })
     }
 
     /// Only the last step's Hamiltonian is the problem's own.

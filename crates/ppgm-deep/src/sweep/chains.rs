@@ -9,7 +9,7 @@ use crate::engine::Forward;
 use crate::method::Context;
 use crate::network::{Frame, Shallow};
 use crate::policy::{Applied, project};
-use crate::step::{Curvature, Minimiser, Minimum, Next, Probes, Step};
+use crate::step::{Curvature, Minimiser, Minimum, Next, Probes, Probing, Step};
 
 /// The minimisers' accuracy as a share of the tolerance. Their errors are multiplied by extrapolation.
 const ACCURACY: f64 = 5e-3;
@@ -20,7 +20,7 @@ const SHARE_OF_FIT: f64 = 0.3;
 pub struct Setting {
     pub frame: Frame,
     pub curvature: Curvature,
-    pub random_probes: bool,
+    pub probing: Probing,
 }
 
 /// One time of the fine mesh after its fit.
@@ -64,19 +64,19 @@ impl Chains<'_> {
         Step { problem: self.context.problem, t: 0.5 * (start + end), dt: end - start, next, logged, probes }
     }
 
-    fn probes(&self, index: usize, length: usize, is_random: bool, stream: &mut Stream, paths: usize) -> Probes {
+    fn probes(&self, index: usize, length: usize, probing: &Probing, stream: &mut Stream, paths: usize) -> Probes {
         let dt = self.mesh.time(index + length) - self.mesh.time(index);
         let is_last = index + length == self.mesh.steps();
-        Probes::new(self.context.problem.noises, dt, is_last, is_random.then_some((stream, paths)))
+        probing.probes(self.context.problem.noises, dt, is_last, stream, paths)
     }
 
     /// Measures the setting of time `index` on the states `x`, around the controls `u`.
     pub fn setting(&self, index: usize, x: Batch, u: Batch, stream: &mut Stream) -> Result<Setting> {
-        let random_probes = Probes::random_ones_suffice(self.context.problem, self.mesh.middle(index), x, u);
-        let probes = self.probes(index, 1, random_probes, stream, 1);
+        let probing = Probing::choose(self.context.problem, self.mesh.middle(index), x, u);
+        let probes = self.probes(index, 1, &probing, stream, 1);
         let guesses = self.link(index + 1).map_or(vec![1.0; u.dim()], |link| link.setting.curvature.sizes.clone());
         let curvature = Curvature::measure(&self.step(index, 1, &probes), x, u, &guesses)?;
-        Ok(Setting { frame: Frame::around(&self.context.ground.logged, x), curvature, random_probes })
+        Ok(Setting { frame: Frame::around(&self.context.ground.logged, x), curvature, probing })
     }
 
     /// Minimises the Hamiltonian of each chain that has a step from time `index`, starting from the controls `start`.
@@ -85,7 +85,7 @@ impl Chains<'_> {
         let accuracy = (ACCURACY * self.context.tolerance).max(SHARE_OF_FIT * fit_error).min(ACCURACY);
         let minimum = |length: usize, mut start: Block, roots: Option<&Block>| {
             // Both chains get the same random probes, whose noise then partly cancels.
-            let probes = self.probes(index, length, setting.random_probes, &mut stream.clone(), x.paths());
+            let probes = self.probes(index, length, &setting.probing, &mut stream.clone(), x.paths());
             let step = self.step(index, length, &probes);
             let idle = || Applied(step.problem, &self.context.ground.idle).controls(step.t, x);
             project(step.problem.prox, step.t, start.view_mut());

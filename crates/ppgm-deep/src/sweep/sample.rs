@@ -113,7 +113,8 @@ impl Explorer<'_> {
         let mut states = Vec::with_capacity(self.mesh.steps() * x.len());
         for step in 0..self.mesh.steps() {
             states.extend_from_slice(&x);
-            if self.held {
+            // After a halt the sample is never used.
+            if self.held || problem.check_halt().is_err() {
                 continue;
             }
             let scheme = Scheme::new(problem, self.mesh, step);

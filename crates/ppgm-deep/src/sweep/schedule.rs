@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::errors::Errors;
 use crate::fit::Width;
-use crate::step::Probes;
+use crate::step::Probing;
 
 /// The error to aim for while that is cheap, as a share of the tolerance.
 const AIM: f64 = 0.1;
@@ -110,10 +110,7 @@ impl Schedule {
             return f64::INFINITY;
         }
         let x = Block::repeat(problem.start, 1);
-        let probes = Probes::count(
-            problem.noises,
-            Probes::random_ones_suffice(problem, 0.0, x.view(), Block::zeros(problem.m, 1).view()),
-        );
+        let probes = Probing::choose(problem, 0.0, x.view(), Block::zeros(problem.m, 1).view()).count(problem.noises);
         let evaluations = 10 * probes * (width.features() + 20) * (2 * problem.n + 10);
         let fits = 2 * (width.features() + width.trained_weights()).pow(2);
         let prox_steps = 300 * problem.m * problem.m.min(20);

@@ -4,7 +4,7 @@ use ndarray::Array2;
 use ppgm_core::internal::kernels::{self, Weights};
 use ppgm_core::internal::linalg::{self, Matrix};
 use ppgm_core::internal::{Block, Short, validate};
-use ppgm_core::{Batch, Error, Result};
+use ppgm_core::{Batch, BatchMut, Error, Result};
 
 const LABEL: &str = "correlation";
 /// An eigenvalue or an error in an entry below this is rounding.
@@ -54,10 +54,18 @@ impl Factor {
         &self.matrix
     }
 
+    fn weights(&self) -> Weights<'_> {
+        Weights::new(linalg::flat(&self.matrix), self.matrix.nrows(), self.matrix.ncols())
+    }
+
+    /// Adds to `out` the loadings on the independent motions that these on the correlated ones amount to.
+    pub fn add_independent_loadings(&self, loadings: Batch, out: BatchMut) {
+        kernels::add_product(out, 1.0, self.weights().transposed(), loadings);
+    }
+
     pub fn correlate(&self, independent: Batch) -> Block {
-        let (rows, columns) = self.matrix.dim();
-        let weights = Weights::new(linalg::flat(&self.matrix), rows, columns);
-        let mut correlated = Block::new(rows, independent.paths());
+        let weights = self.weights();
+        let mut correlated = Block::new(self.matrix.nrows(), independent.paths());
         kernels::set_product(correlated.view_mut(), if self.is_lower { weights.lower() } else { weights }, independent);
         correlated
     }

@@ -22,6 +22,8 @@ struct CompiledDynamics {
     equations: Arc<Equations>,
     drift: Program,
     diffusion: Program,
+    /// The entries of the diffusion by rows, before any correlation.
+    loadings: Program,
     breakpoints: Vec<f64>,
     linear: Recognised<LinearDynamics>,
 }
@@ -67,15 +69,27 @@ fn noise_terms(graph: &mut Graph, equations: &Equations) -> Vec<Id> {
     rows
 }
 
+/// Every entry of the diffusion, by rows.
+fn loadings(graph: &mut Graph, equations: &Equations) -> Vec<Id> {
+    let columns = equations.correlation.as_ref().map_or(equations.noises, |factor| factor.matrix().nrows());
+    let mut entries = vec![graph.constant(0.0); equations.states * columns];
+    for loading in &equations.diffusion {
+        entries[loading.state * columns + loading.noise] = loading.equation.root;
+    }
+    entries
+}
+
 impl FormulaDynamics {
     pub(super) fn compile(graph: &mut Graph, equations: &Arc<Equations>) -> Self {
         let drift: Vec<Id> = equations.drift.iter().map(|equation| equation.root).collect();
         let diffusion = noise_terms(graph, equations);
+        let loadings = loadings(graph, equations);
         let breakpoints = equations.breakpoints(graph, equations.of_dynamics());
         Self(Arc::new(CompiledDynamics {
             equations: equations.clone(),
             drift: Program::of_vector(graph, &drift, equations.domain.clone()),
             diffusion: Program::of_vector(graph, &diffusion, equations.domain.clone()),
+            loadings: Program::of_values(graph, &loadings, equations.domain.clone()),
             linear: linear_quadratic::linear_dynamics(graph, equations, &breakpoints),
             breakpoints,
         }))
@@ -145,6 +159,21 @@ impl Dynamics for FormulaDynamics {
         let correlated = self.correlated(w);
         let noise = correlated.as_deref().unwrap_or(w.as_slice());
         self.0.diffusion.add_values(Inputs { noise, ..Inputs::new(t, x, u.as_slice()) }, 1.0, out.as_mut_slice());
+    }
+
+    fn add_diffusion_matrix(&self, t: f64, x: Batch, u: Batch, mut out: BatchMut) {
+        let inputs = Inputs::new(t, x, u.as_slice());
+        let Some(factor) = &self.0.equations.correlation else {
+            return self.0.loadings.add_values(inputs, 1.0, out.as_mut_slice());
+        };
+        let (correlated, independent) = factor.matrix().dim();
+        let paths = x.paths();
+        let mut loadings = Block::zeros(x.dim() * correlated, paths);
+        self.0.loadings.add_values(inputs, 1.0, &mut loadings);
+        let rows = out.as_mut_slice().chunks_exact_mut(independent * paths);
+        for (row, loadings) in rows.zip(loadings.chunks_exact(correlated * paths)) {
+            factor.add_independent_loadings(Batch::new(loadings, paths), BatchMut::new(row, paths));
+        }
     }
 
     fn add_drift_vjp(&self, t: f64, x: Batch, u: Batch, y: Batch, mut grad_x: BatchMut, mut grad_u: BatchMut) {

@@ -25,6 +25,11 @@ impl Program {
         Self::compile(graph, &[root], &[one], domain)
     }
 
+    /// With no gradient.
+    pub fn of_values(graph: &mut Graph, roots: &[Id], domain: Option<Domain>) -> Self {
+        Self::compile(graph, roots, &[], domain)
+    }
+
     fn compile(graph: &mut Graph, roots: &[Id], weights: &[Id], domain: Option<Domain>) -> Self {
         let values: Vec<_> =
             roots.iter().enumerate().map(|(index, &root)| (Output { batch: 0, index }, root)).collect();

@@ -1,11 +1,11 @@
 //! Solvers for linear matrix equations.
 
-mod anderson;
 mod eliminate;
 mod schur;
+mod semidefinite;
 mod sylvester;
 
-pub use anderson::Anderson;
 pub use eliminate::eliminate;
 pub use schur::Schur;
+pub use semidefinite::{Semidefinite, orthonormalised};
 pub use sylvester::Sylvester;

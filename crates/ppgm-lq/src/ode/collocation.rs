@@ -1,6 +1,7 @@
 //! One step: solve the collocation equations, and estimate the error of the polynomial.
 
 use faer::{Mat, Scale, c64};
+use ppgm_core::internal::Anderson;
 use ppgm_core::internal::kernels::{self, Weights};
 use ppgm_core::internal::{Scratch, linalg};
 use ppgm_core::{Batch, BatchMut};
@@ -9,7 +10,7 @@ use rayon::prelude::*;
 use super::radau::{ROUGH_SWEEPS, STAGES};
 use super::scales::Scales;
 use super::{MatrixOde, RADAU};
-use crate::matrix::{Anderson, Sylvester};
+use crate::matrix::Sylvester;
 
 /// From this size on, a node's work is worth a thread.
 const PARALLEL_SIZE: usize = 24;

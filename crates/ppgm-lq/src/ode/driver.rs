@@ -1,7 +1,7 @@
 //! Chooses the steps, and explains a failure.
 
-use ppgm_core::internal::kernels;
 use ppgm_core::internal::linalg::{self, Matrix};
+use ppgm_core::internal::{Halt, kernels};
 use ppgm_core::{Error, Result};
 
 use super::collocation::{Failure, Step, map_nodes};
@@ -25,6 +25,7 @@ pub struct Integrator<'a> {
     pub stops: Vec<f64>,
     /// The solution of a similar equation, whose pieces are kept, and whether that one was stiff.
     pub guess: Option<(&'a Trajectory, bool)>,
+    pub halt: Option<&'a Halt>,
 }
 
 pub struct Integration<T> {
@@ -76,6 +77,7 @@ impl Integrator<'_> {
                 length = self.span;
             }
             while clock < stop {
+                self.halt.map_or(Ok(()), Halt::check)?;
                 // Equal shares of what is left, so that no sliver remains.
                 let shares = ((stop - clock) / length - 0.01).ceil();
                 let end = if shares <= 1.0 { stop } else { clock + (stop - clock) / shares };
@@ -129,7 +131,8 @@ impl Integrator<'_> {
         }
         let outputs = step.outputs()?;
         // Outputs jump where a coefficient does, and no step is short enough to interpolate that.
-        let at_jump = step.length <= 1e-10 * clock;
+        // So does a gain whose curvature is zero at the start alone.
+        let at_jump = step.length <= (1e-10 * clock).max(1e-40 * self.span);
         let error = if at_jump { error } else { error.max(step.ode.output_error(&outputs, self.tolerance)) };
         Ok((error, (error <= self.tolerance).then_some(outputs)))
     }

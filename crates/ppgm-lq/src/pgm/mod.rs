@@ -6,10 +6,12 @@ mod run;
 mod step;
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use ndarray::{Array2, s};
-use ppgm_core::internal::validate;
+use ppgm_core::internal::{Limits, validate};
 use ppgm_core::{Error, Iteration, Result, Status};
 pub use step::StepRule;
 
@@ -31,7 +33,7 @@ pub struct LqPgm {
     pub(crate) step: StepRule,
     pub(crate) tolerance: f64,
     pub(crate) max_iterations: usize,
-    time_limit: Duration,
+    limits: Limits,
     start: Option<LinearPolicy>,
 }
 
@@ -54,13 +56,7 @@ pub struct LqPgmSolution {
 
 impl Default for LqPgm {
     fn default() -> Self {
-        Self {
-            step: StepRule::default(),
-            tolerance: 1e-7,
-            max_iterations: 1000,
-            time_limit: Duration::MAX,
-            start: None,
-        }
+        Self { step: StepRule::default(), tolerance: 1e-7, max_iterations: 1000, limits: Limits::NONE, start: None }
     }
 }
 
@@ -86,9 +82,15 @@ impl LqPgm {
         Self { max_iterations, ..self }
     }
 
-    /// Sets the budget of time, which is checked after each iteration.
+    /// Sets the budget of time. An iteration that is running then is dropped, unless it is the first.
     pub fn time_limit(self, time_limit: Duration) -> Self {
-        Self { time_limit, ..self }
+        Self { limits: Limits { time: time_limit, ..self.limits }, ..self }
+    }
+
+    /// Stops as for the [time limit](Self::time_limit), but with [`Status::Interrupted`], once another thread or a
+    /// signal handler sets `flag`.
+    pub fn interrupt_on(self, flag: Arc<AtomicBool>) -> Self {
+        Self { limits: Limits { interrupt: Some(flag), ..self.limits }, ..self }
     }
 
     /// Starts from this policy.
@@ -135,7 +137,7 @@ impl LqPgm {
             .policy
             .cost(problem)
             .map_err(|error| if status == Status::Diverged { as_divergence(error) } else { error })?;
-        let settings = Self { start: None, ..*self };
+        let settings = Self { start: None, limits: Limits::NONE, ..*self };
         Ok(LqPgmSolution { cost, iterate, status, history: run.history, settings })
     }
 

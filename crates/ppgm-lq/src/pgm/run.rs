@@ -1,8 +1,8 @@
 //! The loop of Algorithm 1.
 
 use std::ops::ControlFlow;
-use std::time::Instant;
 
+use ppgm_core::internal::Halt;
 use ppgm_core::{Error, Iteration, Policy, Result, Status};
 
 use super::adjoint::{Adjoint, AdjointOde, Gradient};
@@ -26,7 +26,7 @@ pub struct Run<'a> {
     settings: &'a LqPgm,
     model: &'a Model<'a>,
     observer: Observer<'a>,
-    started: Instant,
+    halt: Halt,
     pub history: Vec<Iteration>,
     /// The iterate with the least residual.
     best: Option<(f64, LqPgmIterate)>,
@@ -34,13 +34,14 @@ pub struct Run<'a> {
 
 impl<'a> Run<'a> {
     pub fn new(settings: &'a LqPgm, model: &'a Model<'a>, observer: Observer<'a>) -> Self {
-        Self { settings, model, observer, started: Instant::now(), history: Vec::new(), best: None }
+        Self { settings, model, observer, halt: settings.limits.start(), history: Vec::new(), best: None }
     }
 
     pub fn iterate(&mut self, start: &LinearPolicy, adjoint: Adjoint) -> Result<(LqPgmIterate, Status)> {
         let (settings, first) = (self.settings, self.history.len());
         let (mut stepper, mut residual) = (Stepper::new(settings.step, adjoint), 1.0);
-        let mut gradient = self.gradient(start, adjoint, None, residual)?;
+        let mut gradient = self.gradient(start, adjoint, None, residual, None)?;
+        let mut last: Option<LqPgmIterate> = None;
         loop {
             let update = stepper.update(&gradient);
             if self.is_failing(&self.history[first..], update.step_norm, adjoint) {
@@ -48,18 +49,20 @@ impl<'a> Run<'a> {
             }
             let policy = LinearPolicy::from_pieces(update.gains, start.state_dim());
             let is_shrinking = self.history.get(first).is_some_and(|first| update.step_norm < first.step_norm);
-            gradient = match self.gradient(&policy, adjoint, Some(&gradient), residual) {
+            let halt = last.as_ref().map(|_| &self.halt);
+            gradient = match self.gradient(&policy, adjoint, Some(&gradient), residual, halt) {
+                Ok(next) => next,
                 Err(Error::Diverged { .. }) if !is_shrinking => return self.give_up(),
-                next => next?,
+                Err(error) => return last.zip(Halt::status_of(&error)).ok_or(error),
             };
             let resolved = self.mesh_tolerance(residual) <= settings.tolerance;
             residual = step::residual(&gradient.outputs);
 
             let mut line = Iteration::default();
-            (line.index, line.seconds) = (self.history.len() + 1, self.started.elapsed().as_secs_f64());
+            (line.index, line.seconds) = (self.history.len() + 1, self.halt.elapsed().as_secs_f64());
             (line.step_size, line.step_norm, line.residual) = (update.step_size, update.step_norm, residual);
             let iterate = LqPgmIterate { policy, adjoint: gradient.trajectory.clone() };
-            let interrupted = (self.observer)(&line, &iterate).is_break();
+            let interrupted = (self.observer)(&line, &iterate).is_break() || self.halt.is_interrupted();
             self.history.push(line);
             let status = if residual <= settings.tolerance && resolved {
                 self.require_minimum(&gradient)?;
@@ -68,12 +71,13 @@ impl<'a> Run<'a> {
                 Status::Interrupted
             } else if self.history.len() >= settings.max_iterations {
                 Status::IterationLimit
-            } else if self.started.elapsed() >= settings.time_limit {
+            } else if self.halt.is_late() {
                 Status::TimeLimit
             } else {
                 if self.best.as_ref().is_none_or(|(least, _)| residual < *least) {
-                    self.best = Some((residual, iterate));
+                    self.best = Some((residual, iterate.clone()));
                 }
+                last = Some(iterate);
                 continue;
             };
             return Ok((iterate, status));
@@ -109,10 +113,12 @@ impl<'a> Run<'a> {
         adjoint: Adjoint,
         last: Option<&Integration<Gradient>>,
         residual: f64,
+        halt: Option<&Halt>,
     ) -> Result<Integration<Gradient>> {
         let model = self.model;
         let mut integrator = model.integrator(self.mesh_tolerance(residual), policy.stops(model.horizon));
         integrator.guess = last.map(|last| (&last.trajectory, last.stiff));
+        integrator.halt = halt;
         // A runaway gain makes the equation ever harder to follow, and is not worth following far.
         integrator.most_attempts = if self.has_fallback(adjoint) { 1000 } else { 20_000 };
         let ode = AdjointOde { model, policy, adjoint, resolve_gain: residual < 0.1 };

@@ -26,8 +26,7 @@ pub fn complete(model: &Augmented, discount: f64, quadratic: &Quadratic) -> Opti
     let (mut form, mut slope) = (Array2::zeros((n + 1, n + 1)), Array2::zeros((n + 1, n + 1)));
     form.slice_mut(s![..n, ..n]).assign(&quadratic.hessian);
     let mut minimise = |form: &Matrix, slope: &mut Matrix| {
-        hamiltonian.assemble(flat(form));
-        hamiltonian.minimise(flat_mut(slope)).then(|| hamiltonian.gain())
+        hamiltonian.minimise(flat(form), flat_mut(slope)).then(|| hamiltonian.gain())
     };
 
     // The slope's last column is affine in p, with the derivative (A + B K − discount)'.

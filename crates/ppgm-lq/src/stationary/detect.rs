@@ -5,6 +5,7 @@ use ppgm_core::internal::Augmented;
 use ppgm_core::internal::linalg::{self, Matrix, flat_mut, view};
 
 use super::lyapunov::StableLyapunov;
+use crate::matrix::orthonormalised;
 use crate::model::{ClosedLoop, close_loop};
 
 /// An orthonormal basis of the directions in which a symmetric matrix is at most `negligible`.
@@ -64,8 +65,4 @@ fn free_motion(model: &Augmented, weights: &Array1<f64>) -> Option<ClosedLoop> {
         }
         basis = linalg::product(view(&basis), view(&staying));
     }
-}
-
-fn orthonormalised(vectors: Matrix) -> Matrix {
-    linalg::to_matrix(view(&vectors).qr().compute_thin_Q().as_ref())
 }

@@ -1,8 +1,9 @@
 use ndarray::Array2;
+use ppgm_core::internal::Anderson;
 use ppgm_core::internal::kernels;
 use ppgm_core::internal::linalg::{self, Matrix, flat, flat_mut, view, view_mut};
 
-use crate::matrix::{Anderson, Sylvester};
+use crate::matrix::Sylvester;
 use crate::model::{ClosedLoop, lyapunov_factors};
 use crate::ode::entry_sizes;
 

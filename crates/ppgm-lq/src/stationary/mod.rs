@@ -42,6 +42,7 @@ pub struct StationarySolution {
     pub(crate) cost_rate: Option<f64>,
     pub(crate) residual: f64,
     pub(crate) iterations: usize,
+    pub(crate) is_unique: bool,
 }
 
 /// The solution without the affine terms.
@@ -52,6 +53,7 @@ struct Quadratic {
     lyapunov: StableLyapunov,
     residual: f64,
     iterations: usize,
+    is_unique: bool,
 }
 
 /// The undiscounted model with the same solution.
@@ -114,6 +116,7 @@ impl StationaryRiccati {
             cost_rate,
             residual: quadratic.residual,
             iterations: quadratic.iterations,
+            is_unique: quadratic.is_unique,
         })
     }
 }
@@ -146,8 +149,7 @@ fn newton(model: &Augmented, gain: Matrix) -> Result<Quadratic> {
     let (mut hamiltonian, mut slope) = (Hamiltonian::new(Arc::new(model.clone())), Array2::zeros(hessian.dim()));
     let mut last_size = f64::INFINITY;
     for iterations in 1..=MOST_NEWTON_STEPS {
-        hamiltonian.assemble(flat(&hessian));
-        if !hamiltonian.minimise(flat_mut(&mut slope)) {
+        if !hamiltonian.minimise(flat(&hessian), flat_mut(&mut slope)) {
             return Err(Error::lost_definiteness(None));
         }
         let gain = hamiltonian.gain();
@@ -160,7 +162,8 @@ fn newton(model: &Augmented, gain: Matrix) -> Result<Quadratic> {
         // Corrections that no longer shrink are rounding, provided that the residual is as small as that allows.
         let size = kernels::max_abs(&correction);
         if relative_size(&correction, &hessian) < 1e-14 || (size >= 0.9 * last_size && residual < 1e-10) {
-            return Ok(Quadratic { drift: hamiltonian.drift(), hessian, lyapunov, residual, iterations });
+            let is_unique = hamiltonian.is_unique();
+            return Ok(Quadratic { drift: hamiltonian.drift(), hessian, lyapunov, residual, iterations, is_unique });
         }
         hessian += &correction;
         last_size = size;
@@ -206,6 +209,11 @@ impl StationarySolution {
     /// The largest entry of the equation's residual, relative to the terms that add up to it.
     pub fn residual(&self) -> f64 {
         self.residual
+    }
+
+    /// Whether no other feedback is optimal. If some controls have the same effect, the policy is the one of least norm.
+    pub fn is_unique(&self) -> bool {
+        self.is_unique
     }
 
     /// The number of Newton steps.

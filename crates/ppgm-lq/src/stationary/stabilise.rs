@@ -63,8 +63,7 @@ pub fn stabilising_gain(model: &Augmented, discount: f64) -> Result<Matrix> {
         }
         let value = lyapunov.solve(&ClosedLoop::cost(&surrogate, &gain));
         let mut hamiltonian = Hamiltonian::new(Arc::new(surrogate.clone()));
-        hamiltonian.assemble(flat(&value));
-        let best = hamiltonian.minimise(&mut vec![0.0; n * n]).then(|| hamiltonian.gain());
+        let best = hamiltonian.minimise(flat(&value), &mut vec![0.0; n * n]).then(|| hamiltonian.gain());
         let Some(best) = best.filter(|best| kernels::all_finite(flat(best))) else { break };
         (gain, stride) = (best, if stride > 0.0 { 2.0 * stride } else { level });
         level = next;

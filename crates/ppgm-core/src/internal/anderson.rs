@@ -1,4 +1,4 @@
-use ppgm_core::internal::kernels;
+use super::kernels;
 
 /// Anderson acceleration of `x ← x + correction(x)`. On a linear problem it matches GMRES.
 pub struct Anderson {

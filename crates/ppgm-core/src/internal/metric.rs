@@ -1,13 +1,17 @@
-//! The prox step in the metric of each path's curvature, using only the plain prox.
+//! The prox step in the metric of each path's curvature.
 
-use ppgm_core::internal::kernels::{self, Weights};
-use ppgm_core::internal::linalg::{self, Matrix};
-use ppgm_core::internal::{Block, Scratch};
-use ppgm_core::{Batch, Prox};
+use super::kernels::{self, Weights};
+use super::linalg::{self, Matrix};
+use super::programme::Programme;
+use super::{Block, Scratch};
+use crate::{Batch, Prox};
 
-/// Eigenvalues of the correlation are raised to this, so that a direction that does not matter is left alone.
-const LEAST_EIGENVALUE: f64 = 1e-6;
+/// Nesterov's method takes its momentum from a ratio of curvatures of at least this.
+const LEAST_RATIO: f64 = 1e-8;
+/// It makes at most this many passes, or more for a finer accuracy.
 const MOST_PASSES: f64 = 2000.0;
+/// Passes run along the paths in vector instructions, so a programme on each path pays only in place of more than these.
+const CHEAP_PASSES: f64 = 100.0;
 
 /// A path's curvature is `diag(r) C diag(r)`, with its own roots r and a correlation C that all paths share.
 #[derive(Debug, Clone)]
@@ -16,6 +20,7 @@ pub struct Metric {
     inverse: Matrix,
     least: f64,
     greatest: f64,
+    floor: f64,
 }
 
 /// The end of a prox step.
@@ -25,20 +30,32 @@ pub struct Landing {
     pub subgradient: Block,
 }
 
+/// What Nesterov's method would need.
+struct PlainSteps {
+    /// The longest safe step of the plain prox for each control and path.
+    steps: Block,
+    /// The worst ratio of curvatures under them.
+    ratio: f64,
+    accuracy: f64,
+    passes: f64,
+}
+
 fn weights(matrix: &Matrix) -> Weights<'_> {
     Weights::new(linalg::flat(matrix), matrix.nrows(), matrix.ncols())
 }
 
 impl Metric {
-    /// Negative eigenvalues are mirrored. `None` if the correlation is not finite.
-    pub fn new(correlation: &Matrix) -> Option<Self> {
+    /// Negative eigenvalues are mirrored, and small ones raised to `floor`, so that a direction that does not matter is
+    /// left alone. `None` if the correlation is not finite.
+    pub fn new(correlation: &Matrix, floor: f64) -> Option<Self> {
         let (values, vectors) = linalg::symmetric_eigen(correlation)?;
-        let values = values.mapv(|value| value.abs().max(LEAST_EIGENVALUE));
+        let values = values.mapv(|value| value.abs().max(floor));
         Some(Self {
             correlation: linalg::from_eigen(&values, &vectors),
             inverse: linalg::from_eigen(&values.mapv(f64::recip), &vectors),
             least: values.fold(f64::MAX, |least, &value| least.min(value)),
             greatest: kernels::max_abs(&values),
+            floor,
         })
     }
 
@@ -59,8 +76,7 @@ impl Metric {
         lengths
     }
 
-    /// The longest safe step of the plain prox for each control and path, and the worst ratio of curvatures under them.
-    fn plain_steps(&self, roots: &Block, separable: bool) -> (Block, f64) {
+    fn plain_steps(&self, roots: &Block, separable: bool, accuracy: f64) -> PlainSteps {
         let mut steps = Block::copy_of(roots.view());
         let mut ratio = self.least / self.greatest;
         if !separable {
@@ -72,39 +88,70 @@ impl Metric {
             steps.view_mut().rows_mut().for_each(|row| row.copy_from_slice(&largest));
         }
         kernels::map(&mut steps, |root| 1.0 / (self.greatest * root * root));
-        (steps, ratio.max(LEAST_EIGENVALUE))
+        let ratio = ratio.max(self.floor).max(LEAST_RATIO);
+        let passes = (2.0 * (1.0 - accuracy.ln()) / ratio.sqrt()).min(MOST_PASSES.max(20.0 / accuracy.sqrt()));
+        PlainSteps { steps, ratio, accuracy, passes }
     }
 
-    /// Minimises `gradient · (v − u) + ½ (v − u)' H (v − u) + ψ(v)` on every path, to about `accuracy` of v's size,
-    /// where ψ is the function behind the prox. Nesterov's method is needed only if something binds and H is not diagonal.
+    /// Minimises `gradient · (v − u) + ½ (v − u)' H (v − u) + ψ(v)` on every path, to about `accuracy` of v's size or
+    /// better, where ψ is the function behind the prox.
     pub fn step(&self, prox: &dyn Prox, t: f64, u: Batch, gradient: &Block, roots: &Block, accuracy: f64) -> Landing {
+        let plain = self.plain_steps(roots, prox.is_separable(), accuracy);
+        if plain.passes > CHEAP_PASSES || !prox.has_closed_form() {
+            let programme = Programme::of(prox, t, u.dim());
+            if programme.is_explicit() || !prox.has_closed_form() {
+                return self.exact_step(&programme, t, u, gradient, roots);
+            }
+        }
+        self.iterated_step(prox, t, u, (gradient, roots), &plain)
+    }
+
+    fn exact_step(&self, programme: &Programme, t: f64, u: Batch, gradient: &Block, roots: &Block) -> Landing {
+        let mut control = Block::copy_of(u);
+        let mut linear = self.image(roots, &control);
+        kernels::zip(&mut linear, gradient, |image, slope| slope - image);
+        programme.minimise(t, &self.correlation, roots.view(), linear.view(), control.view_mut());
+        let mut subgradient = self.image(roots, &control);
+        kernels::zip(&mut subgradient, &linear, |image, linear| -image - linear);
+        Landing { control, subgradient }
+    }
+
+    /// By the plain prox alone. Nesterov's method is needed only if something binds and H is not diagonal.
+    fn iterated_step(
+        &self,
+        prox: &dyn Prox,
+        t: f64,
+        u: Batch,
+        (gradient, roots): (&Block, &Block),
+        plain: &PlainSteps,
+    ) -> Landing {
         let (m, paths) = (u.dim(), u.paths());
+        let PlainSteps { ref steps, ratio, accuracy, passes } = *plain;
         let mut scaled = Block::copy_of(gradient.view());
         kernels::zip(&mut scaled, roots, |slope, root| slope / root);
         let mut target = Block::new(m, paths);
         kernels::set_product(target.view_mut(), weights(&self.inverse), scaled.view());
         kernels::zip2(&mut target, u.as_slice(), roots, |newton, u, root| u - newton / root);
 
-        let (steps, ratio) = self.plain_steps(roots, prox.is_separable());
         let mut before_prox = Block::copy_of(target.view());
         let mut point = Block::copy_of(target.view());
         prox.prox_batch(t, steps.view(), point.view_mut());
 
         if *point != *before_prox && ratio < 1.0 - accuracy {
             let momentum = (1.0 - ratio.sqrt()) / (1.0 + ratio.sqrt());
-            let passes = (2.0 * (1.0 - accuracy.ln()) / ratio.sqrt()).min(MOST_PASSES) as usize;
+            let settled = (accuracy * ratio).max(4.0 * f64::EPSILON).powi(2);
             // The last control is nearly the answer, and the prox of the target need not be.
             point.copy_from_slice(u.as_slice());
             let mut ahead = Block::copy_of(u);
             let mut next = Block::new(m, paths);
-            for _ in 0..passes {
+            for _ in 0..passes as usize {
                 kernels::zip2(&mut next, &ahead, &target, |_, ahead, target| ahead - target);
                 before_prox = self.image(roots, &next);
-                kernels::zip2(&mut before_prox, &ahead, &steps, |slope, ahead, step| ahead - step * slope);
+                kernels::zip2(&mut before_prox, &ahead, steps, |slope, ahead, step| ahead - step * slope);
                 next.copy_from_slice(&before_prox);
                 prox.prox_batch(t, steps.view(), next.view_mut());
 
-                let is_settled = mean_relative_square(&next, &ahead, &steps) <= (accuracy * ratio).powi(2);
+                let is_settled = mean_relative_square(&next, &ahead, steps) <= settled;
                 kernels::zip2(&mut ahead, &next, &point, |_, next, point| next + momentum * (next - point));
                 std::mem::swap(&mut point, &mut next);
                 if is_settled {
@@ -112,7 +159,7 @@ impl Metric {
                 }
             }
         }
-        kernels::zip2(&mut before_prox, &point, &steps, |before, after, step| (before - after) / step);
+        kernels::zip2(&mut before_prox, &point, steps, |before, after, step| (before - after) / step);
         Landing { control: point, subgradient: before_prox }
     }
 }
