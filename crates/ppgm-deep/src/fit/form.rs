@@ -205,9 +205,10 @@ fn best_forms(
 
     let mut errors = errors.into_iter();
     let pick = |(index, forms): (usize, Vec<Form>)| {
-        let held = forms.iter().position(|form| last.contains(form)).unwrap_or(0);
+        let held = forms.iter().position(|form| last.contains(form));
         let own = errors.by_ref().take(if forms.len() > 1 { forms.len() } else { 0 });
-        let handicapped = own.enumerate().map(|(k, error)| (k, if k == held { error / CLEAR_GAIN } else { error }));
+        let handicapped =
+            own.enumerate().map(|(k, error)| (k, if Some(k) == held { error / CLEAR_GAIN } else { error }));
         let best = handicapped.min_by(|first, second| first.1.total_cmp(&second.1));
         (index, forms[best.map_or(0, |(k, _)| k)].clone())
     };
