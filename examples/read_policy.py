@@ -13,7 +13,6 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 from safetensors import safe_open
-from safetensors.numpy import load_file
 
 Array = NDArray[np.float64]
 Prox = Callable[[Array, Array], Array]
@@ -31,9 +30,11 @@ class SavedPolicy:
     def __init__(self, path: Path, prox: Prox = no_prox) -> None:
         with safe_open(path, framework="numpy") as file:
             self.fields = json.loads(file.metadata()["ppgm"])
+            # Tensors of other types are not the policy's, and NumPy cannot hold them all.
+            names = [name for name in file.offset_keys() if file.get_slice(name).get_dtype() == "F64"]
+            self.arrays: dict[str, Array] = {name: file.get_tensor(name) for name in names}
         if self.fields["version"] not in (1, 2):
             raise ValueError(f"{path} has format version {self.fields['version']}, and this script reads 1 and 2")
-        self.arrays: dict[str, Array] = load_file(path)
         self.prox = prox
 
     def control(self, t: float, x: Array) -> Array:

@@ -119,3 +119,14 @@ def test_logged_states_with_sizes(tmp_path: Path) -> None:
         policy.arrays[name] = policy.arrays[name] + random.uniform(0.0, 1e-3, policy.arrays[name].shape)
     rewrite(tmp_path / SOLUTION, policy)
     compare(tmp_path, non_negative, [0.7, 0.1], [1.5, 0.5])
+
+
+def test_unknown_tensors_are_ignored(tmp_path: Path) -> None:
+    stored = (STORED / "riccati.safetensors").read_bytes()
+    start = 8 + int.from_bytes(stored[:8], "little")
+    size = len(stored) - start
+    # NumPy has no such type.
+    theirs = {"dtype": "BF16", "shape": [1], "data_offsets": [size, size + 2]}
+    header = json.dumps(json.loads(stored[8:start]) | {"theirs": theirs}).encode()
+    (tmp_path / "more").write_bytes(len(header).to_bytes(8, "little") + header + stored[start:] + bytes(2))
+    assert_reproduced(tmp_path / "more", "riccati", no_prox, STORED / "riccati.controls.csv")

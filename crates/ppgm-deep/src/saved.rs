@@ -39,7 +39,7 @@ impl<P: Prox> DeepIterate<P> {
         archive.set("control_dim", &learned.control_dim);
         archive.set("horizon", &learned.horizon);
         archive.set("settings", &self.settings);
-        archive.set("history", &self.history);
+        archive.set_history(&self.history);
         archive.set("residuals", &self.residuals);
         archive.set("finished", &self.finished);
         archive.set("strictness", &self.strictness);
@@ -83,7 +83,7 @@ impl<P: Prox> DeepIterate<P> {
         Ok(Self {
             policy: DeepPolicy { learned: Arc::new(learned), prox: Arc::new(prox) },
             residuals: archive.get("residuals")?,
-            history: archive.get("history")?,
+            history: archive.history()?,
             finished: archive.get("finished")?,
             strictness: archive.get::<Option<f64>>("strictness")?.filter(|&share| share > 0.0).unwrap_or(1.0),
             problem: Fingerprint::restore(archive, "problem"),

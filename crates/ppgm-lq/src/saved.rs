@@ -80,7 +80,7 @@ impl LqPgmSolution {
         store(&mut archive, "", self.policy(), &self.iterate.adjoint);
         archive.set("cost", &self.cost);
         archive.set("status", &self.status);
-        archive.set("history", &self.history);
+        archive.set_history(&self.history);
         archive.set("step", &self.settings.step);
         archive.set("tolerance", &self.settings.tolerance);
         archive.set("max_iterations", &self.settings.max_iterations);
@@ -96,7 +96,7 @@ impl LqPgmSolution {
             iterate: LqPgmIterate { policy, adjoint: adjoint.form },
             cost: archive.get("cost")?,
             status: archive.get("status")?,
-            history: archive.get("history")?,
+            history: archive.history()?,
             settings: settings.max_iterations(archive.get("max_iterations")?),
         })
     }
