@@ -20,11 +20,15 @@ fn is_silent() -> bool {
 }
 
 pub fn print(text: &str) -> Result<(), Failure> {
+    print_from(text.as_bytes())
+}
+
+pub fn print_from(mut source: impl Read) -> Result<(), Failure> {
     if is_silent() {
         return Ok(());
     }
     let mut out = std::io::stdout().lock();
-    out.write_all(text.as_bytes()).and_then(|()| out.flush()).map_err(|error| match error.kind() {
+    std::io::copy(&mut source, &mut out).and_then(|_| out.flush()).map_err(|error| match error.kind() {
         ErrorKind::BrokenPipe => Failure::ClosedOutput,
         _ => Failure::from(error).at("standard output"),
     })

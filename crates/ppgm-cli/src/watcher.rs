@@ -7,7 +7,7 @@ use ppgm::Iteration;
 
 use crate::output;
 
-/// Shows progress, and stops the solver after Ctrl-C.
+/// Shows progress, and stops the solver after Ctrl-C or SIGTERM.
 pub struct Watcher {
     bar: ProgressBar,
     interrupted: Arc<AtomicBool>,
@@ -24,6 +24,10 @@ impl Watcher {
             output::note("stopping, to save the last policy; Ctrl-C again stops at once");
         });
         handled.unwrap_or_else(|error| output::note(format!("warning: Ctrl-C will not save the policy: {error}")));
+        // A scheduler and its launcher may each send SIGTERM, so a second one must not cost the policy.
+        if let Err(error) = signal_hook::flag::register(signal_hook::consts::SIGTERM, interrupted.clone()) {
+            output::note(format!("warning: SIGTERM will not save the policy: {error}"));
+        }
         Self { bar: output::progress(method, None), interrupted }
     }
 

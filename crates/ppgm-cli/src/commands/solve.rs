@@ -20,13 +20,19 @@ use crate::{output, report};
 const NOT_UNIQUE: &str = "not unique, since some controls have the same effect; this is the one of least norm";
 
 /// A file that a program saved through the library holds no problem file, and is not the command's to replace.
-fn is_saved_by_command(start: &str) -> bool {
-    start.contains(r#""ppgm":"#) && start.contains("problem.files")
+fn is_saved_by_command(path: &Path) -> bool {
+    Archive::read(path).is_ok_and(|archive| archive.text("problem").is_some())
+}
+
+/// One that is damaged or of a newer format is known by its start, unless a long history comes first.
+fn is_replaceable_solution(path: &Path) -> bool {
+    let names_a_problem = |start: &str| start.contains(r#""ppgm":"#) && start.contains("problem.files");
+    output::is_free_or_ours(path, |start| start.is_empty() || names_a_problem(start) || is_saved_by_command(path))
 }
 
 /// One of a newer format is left for the release that wrote it.
 fn is_replaceable_checkpoint(path: &Path) -> bool {
-    output::is_free_or_ours(path, |start| is_saved_by_command(start) && Archive::read(path).is_ok())
+    !path.exists() || is_saved_by_command(path)
 }
 
 fn checkpoint_path(folder: &Path) -> PathBuf {
@@ -219,7 +225,7 @@ fn prepare<'a>(arguments: &'a Solve, workers: &'a Workers) -> Result<Job<'a>, Fa
     if workers.rank() == 0 {
         output::create_folder(&arguments.out)?;
         let target = solution_path(&arguments.out);
-        if !output::is_free_or_ours(&target, |start| start.is_empty() || is_saved_by_command(start)) {
+        if !is_replaceable_solution(&target) {
             return Err(
                 Failure::input("it was not written by ppgm solve; move it, or choose another folder").in_file(&target)
             );

@@ -15,8 +15,11 @@ mod text;
 
 pub use formulas::Overrides;
 pub use model::{AnyProblem, AnyProx, Horizon, Matrices, Model, Names};
-pub use points::read_points;
+pub use points::parse_points;
 pub use problem::ProblemFile;
+pub use text::read_text;
 
+#[cfg(test)]
+mod dialects;
 #[cfg(test)]
 mod properties;

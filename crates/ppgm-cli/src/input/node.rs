@@ -7,13 +7,10 @@ use std::path::Path;
 use ndarray::{Array1, Array2};
 use serde_json::Value;
 
-use super::table::Table;
+use super::table::{Shape, Table};
 use super::text::{decode, excerpt, read_bytes};
 use super::{document, npy};
 use crate::failure::Failure;
-
-/// The rows and columns that a matrix must have, where they are known.
-pub type Shape = (Option<usize>, Option<usize>);
 
 /// The matrix files of a problem, by the name that it gives them. A solution keeps them, so it stands alone.
 #[derive(Default)]
@@ -27,13 +24,13 @@ pub fn parse_matrix_file(bytes: &[u8], (rows, columns): Shape) -> Result<Array2<
     if bytes.starts_with(npy::MAGIC) {
         return npy::parse(bytes);
     }
-    let text = decode(bytes)?;
+    let text = decode(bytes.to_vec())?;
     if columns.is_none() && Table::is_ambiguous_column(&text) {
         let reason = "ambiguous numbers: a line such as `1,5` may be 1.5, or 1 and 5; write decimal points";
         return Err(Failure::input(reason));
     }
     let read = |single_column: bool| {
-        let entries = Table::parse(&text, single_column)?.matrix(rows)?;
+        let entries = Table::parse(&text, single_column)?.matrix((rows, columns))?;
         Ok(Array2::from_shape_fn((entries.len(), entries[0].len()), |(i, j)| entries[i][j]))
     };
     // A vector may be a row or a column, so `1,5` is one number only if two would be too many.

@@ -1,10 +1,9 @@
 //! The points file of `ppgm control`.
 
 use std::collections::BTreeSet;
-use std::path::Path;
 
-use super::table::{Row, Table, looks_numeric};
-use super::text::{decode, excerpt, read_bytes};
+use super::table::{DELIMITERS, Row, Table, are_units};
+use super::text::excerpt;
 use crate::failure::Failure;
 
 pub struct Point {
@@ -100,47 +99,72 @@ fn columns(header: &Row, states: &[String]) -> Result<Vec<usize>, Failure> {
     columns.into_iter().enumerate().map(found).collect()
 }
 
-pub fn parse_points(text: &str, states: &[String]) -> Result<Vec<Point>, Failure> {
-    let n = states.len();
-    // NumPy writes its header as a comment.
-    let commented = text.trim_start().strip_prefix('#').filter(|rest| {
-        rest.lines()
-            .next()
-            .unwrap_or_default()
-            .split([',', ';', '\t', ' '])
-            .filter(|cell| !cell.is_empty())
-            .all(|cell| is_heading(cell, states))
+/// NumPy writes its header as the last of the comments at the top.
+fn commented_header<'a>(text: &'a str, states: &[String]) -> Option<Row<'a>> {
+    let lines = (1..).zip(text.lines().map(str::trim)).filter(|(_, text)| !text.is_empty());
+    let comments = lines.map_while(|(line, text)| {
+        let cells = text.strip_prefix('#')?.split(DELIMITERS).filter(|cell| !cell.is_empty()).collect();
+        Some(Row { line, cells, text })
     });
-    let table = Table::parse(commented.unwrap_or(text), false)?;
-    let first_data = table.rows.iter().position(|row| row.cells.iter().filter(|cell| looks_numeric(cell)).count() >= 2);
-    let (before, _) = table.rows.split_at(first_data.unwrap_or(table.rows.len()));
-    let header = before.iter().rposition(|row| row.cells.iter().any(|cell| is_heading(cell, states)));
-    let (columns, width, data) = match (header, before.last()) {
-        (Some(index), _) => (columns(&before[index], states)?, before[index].cells.len(), &table.rows[index + 1..]),
-        (None, Some(row)) if row.cells.len() > 1 || first_data.is_none() => {
-            return columns(row, states).map(|_| Vec::new());
-        }
-        (None, None) if table.rows.is_empty() => {
-            return Err(Failure::input(format!("expected the columns t and x1 to x{n}, found an empty file")));
-        }
-        (None, _) => ((0..=n).collect(), n + 1, &table.rows[before.len()..]),
-    };
-    let point = |row: &Row| {
-        if row.cells.len() > width {
-            return Err(Failure::input(format!(
-                "line {}: expected {width} cells, found {}",
-                row.line,
-                row.cells.len()
-            )));
-        }
-        Ok(Point {
-            line: row.line,
-            values: columns.iter().map(|&column| table.number(row, column)).collect::<Result<_, _>>()?,
-        })
-    };
-    data.iter().map(point).collect()
+    comments.filter(|row| row.cells.len() > 1 && row.cells.iter().all(|cell| is_heading(cell, states))).last()
 }
 
-pub fn read_points(path: &Path, states: &[String]) -> Result<Vec<Point>, Failure> {
-    read_bytes(path).and_then(|bytes| parse_points(&decode(&bytes)?, states)).map_err(|failure| failure.in_file(path))
+/// A short row, or one with another delimiter, must be reported and not skipped as a title.
+fn is_data(row: &Row) -> bool {
+    let mut pieces = row.text.split(DELIMITERS).filter(|piece| !piece.is_empty());
+    row.numbers() >= 2 || pieces.all(|piece| piece.parse::<f64>().is_ok())
+}
+
+/// Where the points are in a table.
+struct Layout {
+    /// Those of the time and the states.
+    columns: Vec<usize>,
+    width: usize,
+    /// The rows above the first point.
+    skipped: usize,
+}
+
+impl Layout {
+    fn under(header: &Row, skipped: usize, states: &[String]) -> Result<Self, Failure> {
+        Ok(Self { columns: columns(header, states)?, width: header.cells.len(), skipped })
+    }
+
+    fn of(table: &Table, text: &str, states: &[String]) -> Result<Self, Failure> {
+        let n = states.len();
+        let before: Vec<Row> = table.rows().take_while(|row| !is_data(row)).collect();
+        let headings = |row: &Row| row.cells.iter().filter(|cell| is_heading(cell, states)).count();
+        let header = (0..before.len()).max_by_key(|&index| headings(&before[index]));
+        if let Some(index) = header.filter(|&index| headings(&before[index]) > 0) {
+            let mut layout = Self::under(&before[index], index + 1, states)?;
+            let is_units = |row: &Row| are_units(layout.columns.iter().map(|&column| row.cell(column)));
+            layout.skipped += usize::from(before.get(index + 1).is_some_and(is_units));
+            return Ok(layout);
+        }
+        if let Some(header) = commented_header(text, states) {
+            return Self::under(&header, 0, states);
+        }
+        let has_data = table.rows().nth(before.len()).is_some();
+        match before.last() {
+            // It fails, and names what is missing.
+            Some(row) if row.cells.len() > 1 || !has_data => Self::under(row, before.len(), states),
+            None if !has_data => {
+                Err(Failure::input(format!("expected the columns t and x1 to x{n}, found an empty file")))
+            }
+            _ => Ok(Self { columns: (0..=n).collect(), width: n + 1, skipped: before.len() }),
+        }
+    }
+}
+
+/// The points of a text, one at a time.
+pub fn parse_points(text: &str, states: &[String]) -> Result<impl Iterator<Item = Result<Point, Failure>>, Failure> {
+    let table = Table::parse(text, false)?;
+    let Layout { columns, width, skipped } = Layout::of(&table, text, states)?;
+    Ok(table.rows().skip(skipped).map(move |row| {
+        let (line, found) = (row.line, row.cells.len());
+        if found > width {
+            return Err(Failure::input(format!("line {line}: expected {width} cells, found {found}")));
+        }
+        let values = columns.iter().map(|&column| table.number(&row, column)).collect::<Result<_, _>>()?;
+        Ok(Point { line, values })
+    }))
 }

@@ -14,7 +14,7 @@ use super::coefficients::Reader;
 use super::formulas::{self, Overrides};
 use super::model::{Horizon, Matrices, Model, Names, any_problem};
 use super::node::{Files, Node};
-use super::text::{decode, read_bytes};
+use super::text::read_text;
 use super::{document, matrices, sets};
 use crate::failure::Failure;
 
@@ -34,7 +34,7 @@ pub struct ProblemFile {
 impl ProblemFile {
     pub fn read(path: &Path, overrides: Overrides) -> Result<(Self, Model), Failure> {
         let files = Files { folder: path.parent(), ..Files::default() };
-        let read = || Self::parse(decode(&read_bytes(path)?)?, files, overrides);
+        let read = || Self::parse(read_text(path)?, files, overrides);
         read().map_err(|failure| failure.in_file(path))
     }
 

@@ -49,18 +49,19 @@ proptest! {
 
     #[test]
     fn a_problem_is_read_or_refused_with_a_reason(bytes in damaged(PROBLEMS.map(without_comments).to_vec())) {
-        match decode(&bytes).and_then(|text| ProblemFile::parse(text, Files::default(), Overrides::new())) {
+        match decode(bytes).and_then(|text| ProblemFile::parse(text, Files::default(), Overrides::new())) {
             Ok((_, model)) => prop_assert!(model.constrained_matrices().is_ok() == model.matrices.is_ok()),
             Err(failure) => prop_assert!(failure.to_string().len() > 10),
         }
     }
 
     #[test]
-    fn a_table_is_read_whole_or_refused(bytes in damaged(vec![TABLES[0].into(), TABLES[1].into(), npy()]), rows in prop::option::of(1..4usize)) {
+    fn a_damaged_table_gives_numbers_or_is_refused(bytes in damaged(vec![TABLES[0].into(), TABLES[1].into(), npy()]), rows in prop::option::of(1..4usize)) {
         if let Ok(matrix) = parse_matrix_file(&bytes, (rows, rows)) {
             prop_assert!(matrix.len() <= bytes.len());
         }
-        if let Ok(points) = decode(&bytes).and_then(|text| parse_points(&text, &["x1".into(), "x2".into()])) {
+        let states = ["x1".into(), "x2".into()];
+        if let Ok(points) = decode(bytes).and_then(|text| parse_points(&text, &states)?.collect::<Result<Vec<_>, _>>()) {
             prop_assert!(points.iter().all(|point| point.values.len() == 3 && point.values.iter().all(|value| !value.is_nan())));
         }
     }

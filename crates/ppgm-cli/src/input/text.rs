@@ -2,6 +2,7 @@
 
 use std::io::Read;
 use std::path::Path;
+use std::string::FromUtf8Error;
 
 use crate::failure::Failure;
 
@@ -18,32 +19,49 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>, Failure> {
     Ok(bytes)
 }
 
-fn wide<const WIDTH: usize, T>(bytes: &[u8], unit: fn([u8; WIDTH]) -> T) -> Option<Vec<T>> {
+fn units<const WIDTH: usize, T>(bytes: &[u8], unit: fn([u8; WIDTH]) -> T) -> Option<impl Iterator<Item = T>> {
     let (units, rest) = bytes.as_chunks();
-    rest.is_empty().then(|| units.iter().map(|&bytes| unit(bytes)).collect())
+    rest.is_empty().then(|| units.iter().map(move |&bytes| unit(bytes)))
+}
+
+/// Turns `\r`, `\r\n` and `\r\r\n` into `\n` without a copy, since the text may be long.
+fn unify_line_ends(text: String) -> String {
+    let mut bytes = text.into_bytes();
+    let mut kept = 0;
+    for index in 0..bytes.len() {
+        bytes[kept] = match bytes[index..] {
+            [b'\r', b'\n', ..] | [b'\r', b'\r', b'\n', ..] => continue,
+            [b'\r', ..] => b'\n',
+            _ => bytes[index],
+        };
+        kept += 1;
+    }
+    bytes.truncate(kept);
+    String::from_utf8(bytes).expect("only ASCII was changed")
 }
 
 /// Decodes UTF-8, UTF-16 or UTF-32, and ends every line with `\n`. Other bytes are read as Latin-1: whatever the code
 /// page was, numbers and keys are ASCII in it.
-pub fn decode(bytes: &[u8]) -> Result<String, Failure> {
-    let utf16 = |unit| wide::<2, u16>(bytes, unit).and_then(|units| String::from_utf16(&units).ok());
-    let utf32 = |unit| wide::<4, u32>(bytes, unit).and_then(|units| units.into_iter().map(char::from_u32).collect());
-    let text = match bytes {
+pub fn decode(bytes: Vec<u8>) -> Result<String, Failure> {
+    let utf16 = |unit| char::decode_utf16(units::<2, u16>(&bytes, unit)?).map(Result::ok).collect();
+    let utf32 = |unit| units::<4, u32>(&bytes, unit)?.map(char::from_u32).collect();
+    let latin1 = |error: FromUtf8Error| error.into_bytes().into_iter().map(char::from).collect();
+    let text: Option<String> = match bytes[..] {
         [0xff, 0xfe, 0, 0, ..] | [_, 0, 0, 0, ..] => utf32(u32::from_le_bytes),
         [0, 0, ..] => utf32(u32::from_be_bytes),
         [0xff, 0xfe, ..] | [_, 0, ..] => utf16(u16::from_le_bytes),
         [0xfe, 0xff, ..] | [0, ..] => utf16(u16::from_be_bytes),
-        _ => Some(
-            String::from_utf8(bytes.to_vec()).unwrap_or_else(|_| bytes.iter().map(|&byte| char::from(byte)).collect()),
-        ),
+        _ => Some(String::from_utf8(bytes).unwrap_or_else(latin1)),
     };
-    match text {
-        Some(text) if !text.contains('\0') => {
-            let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-            Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
-        }
-        _ => Err(Failure::input("expected text in UTF-8 or UTF-16, found binary data; save a spreadsheet as CSV")),
-    }
+    let binary = || Failure::input("expected text in UTF-8 or UTF-16, found binary data; save a spreadsheet as CSV");
+    let mut text = text.filter(|text| !text.contains('\0')).ok_or_else(binary)?;
+    text.truncate(text.trim_end_matches('\u{1a}').len());
+    text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
+    Ok(unify_line_ends(text))
+}
+
+pub fn read_text(path: &Path) -> Result<String, Failure> {
+    decode(read_bytes(path)?)
 }
 
 /// The start of a user's text, to quote in a message.

@@ -3,6 +3,7 @@
 mod examples;
 mod sensitivity;
 
+use std::path::PathBuf;
 use std::time::Instant;
 
 use ppgm_core::internal::Short;
@@ -53,6 +54,27 @@ fn table(experiments: &[Experiment]) -> String {
     format!("{text}\n{notes}\n{LEGEND}")
 }
 
+/// The figures and the table of every release are known by what they begin with and hold.
+fn is_our_figure(text: &str) -> bool {
+    let titles = ["\n(a) Control error, 4.", "\n(a) Mean error ± deviation, n = m"];
+    text.starts_with("<svg width=") && titles.iter().any(|title| text.contains(title))
+}
+
+fn is_our_table(text: &str) -> bool {
+    text.split_whitespace().take(5).eq(["experiment", "method", "iterations", "control", "error"])
+}
+
+/// Fails before any work is done if something else is in the place of a result.
+fn check_places(figures: &[PathBuf], table: &PathBuf) -> Result<(), Failure> {
+    let figures = figures.iter().filter(|path| !output::is_free_or_ours(path, is_our_figure));
+    let table = Some(table).filter(|path| !output::is_free_or_ours(path, is_our_table));
+    let foreign: Vec<String> = figures.chain(table).map(|path| path.display().to_string()).collect();
+    if foreign.is_empty() {
+        return Ok(());
+    }
+    Err(Failure::input("not written by ppgm paper; move it, or choose another folder").at(foreign.join(", ")))
+}
+
 pub fn run(arguments: &Paper) -> Result<(), Failure> {
     arguments.resources.start()?;
     output::create_folder(&arguments.out)?;
@@ -65,10 +87,15 @@ pub fn run(arguments: &Paper) -> Result<(), Failure> {
         ("sensitivity", &|| sensitivity::run(arguments.seed)),
         ("cosine", &|| bench.cosine()),
     ];
+    let figure_paths: Vec<PathBuf> =
+        (1..).zip(&runs).map(|(number, (name, _))| arguments.out.join(format!("figure-{number}-{name}.svg"))).collect();
+    let table_path = arguments.out.join("table.txt");
+    check_places(&figure_paths, &table_path)?;
+
     let mut experiments = Vec::new();
-    for (number, (name, run)) in (1..).zip(runs) {
-        let (experiment, path) = (run()?, arguments.out.join(format!("figure-{number}-{name}.svg")));
-        output::write_file(&path, &chart::svg(&experiment.charts)?)?;
+    for ((_, run), path) in runs.iter().zip(&figure_paths) {
+        let experiment = run()?;
+        output::write_file(path, &chart::svg(&experiment.charts)?)?;
         output::note(format!(
             "{:18} done at {:4.1} s: {}",
             experiment.name,
@@ -78,6 +105,6 @@ pub fn run(arguments: &Paper) -> Result<(), Failure> {
         experiments.push(experiment);
     }
     let table = table(&experiments);
-    output::write_file(&arguments.out.join("table.txt"), &table)?;
+    output::write_file(&table_path, &table)?;
     output::print(&table)
 }

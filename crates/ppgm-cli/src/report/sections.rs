@@ -153,7 +153,7 @@ impl<'a> Subject<'a> {
             _ => "Each control over the states that move it most, with any others at their medians.",
         });
         if let Solution::Deep(_) = solution {
-            text += " Faded colours, beyond a black line, are outside the region that it was trained on.";
+            text += " Faded colours, beyond a black line, are outside the box around a sample of its paths.";
         }
         Section { text: text + &first_few(m, "controls"), charts }
     }

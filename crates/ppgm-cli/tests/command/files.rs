@@ -50,6 +50,8 @@ fn matrices_as_people_save_them_give_the_same_value() {
         "\"\",\"V1\",\"V2\"\n\"1\",0.1,-1.5\n\"2\",2,0.25\n",
         "sep=;\nx;0.1;\u{2212}1.5\nv;2;0.25\n",
         "\"0,1\",\"-1,5\"\n2,\"0,25\"\n",
+        ",101,205\n101,0.1,-1.5\n205,2,0.25\n",
+        "asset,101,205\n101,0.1,-1.5\n205,2,0.25\n",
     ];
     let arrays = [
         npy("<f8", "False", [0.1f64, -1.5, 2.0, 0.25].map(f64::to_le_bytes).concat()),
@@ -82,6 +84,9 @@ fn points_as_people_save_them_give_the_same_controls() {
         "0\t1.5\t-2\n0.5\t0\t4",
         "# t x1 x2\n0 1.5 -2\n0.5 0 4\n",
         ",time (s),x_1,x_2,note\n0,0,1.5,-2,first\n1,0.5,0,4,\n",
+        "t x1 x2\n0 1.5 -2\n# the \"fast case\n0.5 0 4\n",
+        "# From NumPy\n# x2 t x1\n-2,0,1.5\n4,0.5,0\n",
+        "t,x1,x2\n(years),t,-\n0,1.5,-2\n0.5,0,4\n",
     ];
     for bytes in texts.map(Vec::from).into_iter().chain(encodings(texts[0])) {
         assert_eq!(desk.write("points", bytes).run("control out points"), expected);
@@ -96,15 +101,35 @@ fn points_as_people_save_them_give_the_same_controls() {
         ("t,x1,x2\n#N/A,1,2\n", &["line 2", "#N/A"]),
         ("t\tx1\tx2\n0\t1,250\t2\n", &["ambiguous", "1,250"]),
         ("t;x1;x2\n0,5;1.250;2\n", &["ambiguous", "1.250"]),
+        ("t;x1;x2\n0,5;1,200.5;2\n", &["ambiguous", "1,200.5"]),
+        ("t,x1,x2\n0,\"12,00.5\",2\n", &["line 2, column 2"]),
+        ("t,x1,x2\nNA,NA,NA\n0,1,2\n", &["line 2", "`NA`"]),
+        ("t,x1,x2\n0y,1m,2m\n0,1,2\n", &["line 2", "`0y`"]),
+        ("t,x1,x2,note\n0,1,2,\"a\n0,3,4,b\"\n", &["line 2", "quote", "line 3"]),
+        ("0;1;2\n0,3,4\n", &["line 1"]),
     ] {
-        desk.write("points", text).fails("control out points", 2, words);
+        assert!(desk.write("points", text).fails("control out points", 2, words).stdout.is_empty());
     }
+}
+
+/// The file has 3 MB and the limit is 40 MB, which OpenBLAS or libtorch would use up as they load.
+#[cfg(all(target_os = "linux", not(any(feature = "lapack", feature = "torch"))))]
+#[test]
+fn many_points_are_not_held_in_memory() {
+    let desk = Desk::new();
+    desk.value_of(SCALAR);
+    let control = desk.write("points", "0.5,1\n").run("control out points").replace("u1\n", "");
+    desk.write("points", "0.5,1\n".repeat(500_000));
+    let script = format!("ulimit -d 40000; exec '{}' control out points", env!("CARGO_BIN_EXE_ppgm"));
+    let found = stdout_of(desk.program("sh").args(["-c", &script]).output().unwrap());
+    assert!(found == format!("u1\n{}", control.repeat(500_000)));
 }
 
 #[test]
 fn wrong_problems_name_the_file_the_place_and_both_sides() {
     let desk = Desk::new();
     desk.write("ragged.csv", "1,2\n3,4,5\n")
+        .write("gap.csv", ",2\n3,4\n")
         .write("short.npy", npy("<f8", "False", vec![0; 9]))
         .write("complex.npy", npy("<c16", "False", vec![0; 64]));
     for (from, to, words) in [
@@ -123,6 +148,7 @@ fn wrong_problems_name_the_file_the_place_and_both_sides() {
         ("0.25", "true", &["dynamics.A[1][1]", "a number", "true"]),
         (", 0.25", "", &["dynamics.A[1]", "row of 2"]),
         (A, "\"ragged.csv\"", &["dynamics.A", "ragged.csv", "line 2"]),
+        (A, "\"gap.csv\"", &["gap.csv", "line 1, column 1", "empty"]),
         (A, "\"short.npy\"", &["short.npy"]),
         (A, "\"complex.npy\"", &["complex.npy", "c16"]),
         ("[initial]", "[constraint]\nkind = \"simplx\"\n[initial]", &["constraint.kind", "`simplex`"]),

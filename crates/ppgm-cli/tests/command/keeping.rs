@@ -3,6 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
 
+use ppgm_core::internal::archive::Archive;
+
 use crate::support::*;
 
 const KINDS: [&str; 6] = ["riccati", "lq-pgm", "stationary", "cone", "deep", "saturated"];
@@ -28,6 +30,33 @@ fn version_one_files_still_give_their_controls() {
             ["safetensors", "points.csv", "controls.csv"].map(|end| version_one(&format!("{kind}.{end}")));
         let found = stdout_of(Desk::new().command("control").args([&solution, &points]).output().unwrap());
         assert_close(&found, &std::fs::read_to_string(controls).unwrap());
+    }
+}
+
+#[test]
+fn points_beyond_the_paths_of_a_deep_policy_get_a_warning() {
+    let desk = Desk::new();
+    desk.write("points", "t,x1\n0.2,0.3\n0.2,30\n0.2,-30\n");
+    let output = desk.command("control").arg(version_one("saturated.safetensors")).arg("points").output().unwrap();
+    let warning = String::from_utf8_lossy(&output.stderr).into_owned();
+    assert!(warning.contains("2 of 3 points, first on line 3") && warning.contains("policy's paths"), "{warning}");
+    assert_eq!(numbers(&stdout_of(output)).len(), 3);
+}
+
+#[test]
+fn every_flag_of_release_one_is_still_offered() {
+    for (command, words) in [
+        ("new", "actuator portfolio regulator"),
+        ("solve", "--out --method auto riccati lq-pgm deep --engine embedded torch --gpu --seed --tolerance"),
+        ("solve", "--max-iterations --time-limit --only-stabilising --resume --checkpoint-every --no-report"),
+        ("solve", "--threads --mpi --json"),
+        ("evaluate", "--paths --steps --seed --threads --mpi --json"),
+        ("check", "--step-size --depth --json"),
+        ("paper", "--out --engine --gpu --seed --threads"),
+    ] {
+        let help = Desk::new().run(&format!("{command} --help"));
+        let offered: Vec<&str> = help.split(|c: char| !c.is_alphanumeric() && c != '-').collect();
+        words.split(' ').for_each(|word| assert!(offered.contains(&word), "{command} lacks {word}"));
     }
 }
 
@@ -90,7 +119,24 @@ fn a_kill_or_a_full_disk_during_a_save_leaves_the_earlier_solution_whole() {
         let output = desk.program("sh").args(["-c", &script]).output().unwrap();
         assert_eq!(output.status.code(), status);
         assert_eq!(desk.run("control out points"), before);
+        // The second save clears away what the killed one left.
+        let names = desk.path("out").read_dir().unwrap().map(|entry| entry.unwrap().path());
+        let partial = names.filter(|name| name.extension().unwrap() == "partial").count();
+        assert_eq!(partial, usize::from(status.is_none()));
     }
+}
+
+#[test]
+fn a_solution_with_a_long_history_is_used_and_replaced() {
+    let desk = Desk::new();
+    desk.write("p.toml", SCALAR).write("points", "0,1\n").run("solve p.toml --out out --method lq-pgm --no-report");
+    let (path, before) = (desk.path("out/solution.safetensors"), desk.run("control out points"));
+    let mut archive = Archive::read(&path).unwrap();
+    archive.set_history(&vec![archive.history().unwrap()[0].clone(); 10_000]);
+    archive.write(&path).unwrap();
+    assert_eq!(desk.run("control out points"), before);
+    desk.value_of(SCALAR);
+    assert!(path.metadata().unwrap().len() < 1 << 20);
 }
 
 /// Several states, so that the run lasts long enough to be stopped.
@@ -112,7 +158,7 @@ fn a_killed_or_interrupted_run_resumes_to_the_same_policy() {
     desk.write("p.toml", slow_problem()).write("points", "0.3,0.1,-0.2,0.3,0.4,0.5,0.6,0.7,0.8\n");
     let solve = |folder: &str| format!("solve p.toml --out {folder} --no-report --checkpoint-every 0");
     let expected = (desk.json(&solve("unbroken"))["value"].clone(), desk.run("control unbroken points"));
-    for (signal, status) in [("KILL", None), ("INT", Some(3))] {
+    for (signal, status) in [("KILL", None), ("INT", Some(3)), ("TERM", Some(3))] {
         let mut child = desk.command(&solve(signal)).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
         while !desk.path(&format!("{signal}/checkpoint.safetensors")).exists() {
             assert!(child.try_wait().unwrap().is_none(), "it ended before its first checkpoint");
@@ -120,8 +166,8 @@ fn a_killed_or_interrupted_run_resumes_to_the_same_policy() {
         }
         assert!(desk.program("sh").args(["-c", &format!("kill -{signal} {}", child.id())]).status().unwrap().success());
         assert_eq!(child.wait().unwrap().code(), status);
-        if signal == "INT" {
-            assert_ne!(desk.run("control INT points"), expected.1);
+        if signal != "KILL" {
+            assert_ne!(desk.run(&format!("control {signal} points")), expected.1);
         }
         let resumed = desk.json(&format!("{} --resume", solve(signal)));
         assert_eq!((resumed["value"].clone(), desk.run(&format!("control {signal} points"))), expected);
