@@ -6,6 +6,10 @@ mod cluster;
 #[cfg(not(feature = "mpi"))]
 #[path = "no_mpi.rs"]
 mod cluster;
+#[cfg(feature = "mpi")]
+mod environment;
+#[cfg(feature = "mpi")]
+mod message;
 
 use std::any::Any;
 use std::ops::Range;
@@ -18,7 +22,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use self::cluster::Cluster;
+use self::cluster::{Cluster, Turn};
 
 /// Blocks whose results are held at once.
 const WAVE: usize = 4096;
@@ -26,7 +30,8 @@ const WAVE: usize = 4096;
 /// The processes that share a computation. Each works on rayon's current thread pool.
 ///
 /// The default is this process alone. With [`mpi`](Self::mpi), every rank must make the same calls in the same order,
-/// one at a time, and every rank gets the same result or the same error.
+/// one at a time, and every rank gets the same result or the same error. A call inside another, or beside it on another
+/// thread, is an error.
 #[derive(Debug, Clone, Default)]
 pub struct Workers {
     cluster: Option<Arc<Cluster>>,
@@ -44,7 +49,8 @@ impl Workers {
     /// All ranks of the MPI job. It starts MPI unless the program already has, and then ends it with the last clone.
     ///
     /// # Errors
-    /// Without the feature `mpi`, or if MPI has already been ended.
+    /// Without the feature `mpi`, if MPI has already been ended, or if its threading level does not let this thread
+    /// call it.
     pub fn mpi() -> Result<Self> {
         Cluster::join().map(|cluster| Self { cluster: Some(cluster) })
     }
@@ -62,13 +68,21 @@ impl Workers {
     /// Solves many problems, dealt out to ranks and their threads, and returns the results in the order of the inputs.
     /// Inside `solve`, leave the solvers' workers at their default.
     ///
+    /// Under MPI every result is serialised and read back, even on its own rank. So a field marked `#[serde(skip)]`
+    /// comes back as its default, whereas the default workers return it untouched.
+    ///
     /// # Errors
-    /// A problem that fails or panics gets an error of its own.
+    /// A problem that fails or panics gets an error of its own, as does one that uses the MPI workers of this sweep or
+    /// whose result cannot be sent.
     pub fn sweep<I: Sync, T: Send + Serialize + DeserializeOwned>(
         &self,
         inputs: &[I],
         solve: impl Fn(&I) -> Result<T> + Sync,
     ) -> Vec<Result<T>> {
+        let turn = match self.take_turn() {
+            Ok(turn) => turn,
+            Err(error) => return inputs.iter().map(|_| Err(error.clone())).collect(),
+        };
         let (rank, ranks) = (self.rank(), self.ranks());
         let guarded = |index: usize| {
             let panicked = |panic: Box<dyn Any + Send>| {
@@ -79,8 +93,8 @@ impl Workers {
         };
         // Dealing in turn keeps the ranks even when the problems get harder along the sweep.
         let local: Vec<Result<T>> = (rank..inputs.len()).into_par_iter().step_by(ranks).map(guarded).collect();
-        let Some(cluster) = &self.cluster else { return local };
-        let mut hands: Vec<_> = cluster.exchange_results(&local).into_iter().map(Vec::into_iter).collect();
+        let Some(turn) = turn else { return local };
+        let mut hands: Vec<_> = turn.exchange_results(&local).into_iter().map(Vec::into_iter).collect();
         let lost = || Err(Error::backend("the ranks were given different inputs"));
         (0..inputs.len()).map(|index| hands[index % ranks].next().unwrap_or_else(lost)).collect()
     }
@@ -91,11 +105,17 @@ impl Workers {
     /// # Errors
     /// That error. [`Error::other`] wraps one of your own.
     pub fn agree<T>(&self, outcome: Result<T>) -> Result<T> {
-        match self.cluster.as_ref().and_then(|cluster| cluster.first_error(outcome.as_ref().err())) {
-            Some(error) => Err(error),
-            None => outcome,
-        }
+        agree(self.take_turn()?.as_ref(), outcome)
     }
+
+    /// `None` for this process alone, which any number of computations can share.
+    fn take_turn(&self) -> Result<Option<Turn<'_>>> {
+        self.cluster.as_deref().map(Cluster::take_turn).transpose()
+    }
+}
+
+fn agree<T>(turn: Option<&Turn>, outcome: Result<T>) -> Result<T> {
+    turn.and_then(|turn| turn.first_error(outcome.as_ref().err())).map_or(outcome, Err)
 }
 
 #[doc(hidden)]
@@ -114,6 +134,7 @@ impl Workers {
         compute: impl Fn(Range<usize>, &mut [[f64; LEN]]) -> Result<()> + Sync,
         mut merge: impl FnMut([f64; LEN]),
     ) -> Result<()> {
+        let turn = self.take_turn()?;
         for first in (0..blocks).step_by(WAVE) {
             let share = self.share(WAVE.min(blocks - first));
             let calls = share.len().div_ceil(together).next_multiple_of(rayon::current_num_threads());
@@ -123,9 +144,9 @@ impl Workers {
                 compute(start..start + results.len(), results)
             };
             let outcomes: Vec<_> = local.par_chunks_mut(size).enumerate().map(call).collect();
-            self.agree(outcomes.into_iter().collect::<Result<()>>())?;
+            agree(turn.as_ref(), outcomes.into_iter().collect::<Result<()>>())?;
             let local = local.into_flattened();
-            let all = self.cluster.as_ref().map(|cluster| cluster.concatenate(&local)).unwrap_or(local);
+            let all = turn.as_ref().map(|turn| turn.concatenate(&local)).unwrap_or(local);
             all.as_chunks().0.iter().for_each(|&result| merge(result));
         }
         Ok(())
@@ -149,6 +170,7 @@ impl Workers {
         merge: Merge,
         compute: impl Fn(&mut T, &mut [f64]) -> Result<()> + Sync,
     ) -> Result<Vec<f64>> {
+        let turn = self.take_turn()?;
         let neutral = || vec![if matches!(merge, Merge::Sum) { 0.0 } else { f64::MIN }; len];
         let part = |item: &mut T| {
             let mut part = neutral();
@@ -159,7 +181,7 @@ impl Workers {
             [item] => vec![part(item)],
             _ => items.par_iter_mut().map(part).collect(),
         };
-        let parts: Vec<Vec<f64>> = self.agree(parts.into_iter().collect())?;
+        let parts: Vec<Vec<f64>> = agree(turn.as_ref(), parts.into_iter().collect())?;
         let total = parts.into_iter().reduce(|mut total, part| {
             match merge {
                 Merge::Sum => kernels::add_scaled(&mut total, 1.0, &part),
@@ -168,6 +190,6 @@ impl Workers {
             total
         });
         let total = total.unwrap_or_else(neutral);
-        Ok(self.cluster.as_ref().map(|cluster| cluster.merge(&total, merge)).unwrap_or(total))
+        Ok(turn.map(|turn| turn.merge(&total, merge)).unwrap_or(total))
     }
 }

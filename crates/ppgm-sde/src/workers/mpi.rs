@@ -1,27 +1,31 @@
 //! The collective operations, on MPI's world.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use mpi::collective::SystemOperation;
 use mpi::datatype::PartitionMut;
-use mpi::environment::{Threading, Universe};
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Equivalence, Root};
 use ppgm_core::{Error, Result};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::Merge;
+use super::environment::Environment;
+use super::{Merge, message};
 
 /// MPI can be started only once in a process, so all workers share one cluster.
 static JOINED: Mutex<Weak<Cluster>> = Mutex::new(Weak::new());
 
 pub struct Cluster {
-    /// `None` if the program started MPI, and will end it.
-    _universe: Option<Universe>,
+    environment: Environment,
+    is_busy: AtomicBool,
     rank: usize,
     ranks: usize,
 }
+
+/// The sole right to communicate, for the length of one shared computation.
+pub struct Turn<'a>(&'a Cluster);
 
 fn world() -> SimpleCommunicator {
     SimpleCommunicator::world()
@@ -33,12 +37,10 @@ impl Cluster {
         if let Some(cluster) = joined.upgrade() {
             return Ok(cluster);
         }
-        if mpi::is_finalized() {
-            return Err(Error::backend("MPI has been ended and cannot start again; keep the first `Workers` alive"));
-        }
-        let universe = mpi::initialize_with_threading(Threading::Serialized).map(|(universe, _)| universe);
-        let cluster =
-            Arc::new(Self { _universe: universe, rank: world().rank() as usize, ranks: world().size() as usize });
+        let environment = Environment::start()?;
+        environment.check_caller()?;
+        let (rank, ranks) = (world().rank() as usize, world().size() as usize);
+        let cluster = Arc::new(Self { environment, is_busy: AtomicBool::new(false), rank, ranks });
         *joined = Arc::downgrade(&cluster);
         Ok(cluster)
     }
@@ -51,9 +53,23 @@ impl Cluster {
         self.ranks
     }
 
+    /// Messages are matched by their order alone, so those of two computations would be taken for each other's.
+    pub fn take_turn(&self) -> Result<Turn<'_>> {
+        self.environment.check_caller()?;
+        if self.is_busy.swap(true, Ordering::Acquire) {
+            return Err(Error::backend(
+                "the MPI workers are already in use: inside a sweep, a simulation or another thread, \
+                 leave the workers at their default",
+            ));
+        }
+        Ok(Turn(self))
+    }
+}
+
+impl Turn<'_> {
     /// Every rank's values, in order of rank.
     fn gather<T: Equivalence + Clone + Default>(&self, local: &[T]) -> Vec<Vec<T>> {
-        let mut counts = vec![0; self.ranks];
+        let mut counts = vec![0; self.0.ranks];
         world().all_gather_into(&i32::try_from(local.len()).expect("a message has under 2³¹ entries"), &mut counts[..]);
         let starts: Vec<i32> = counts.iter().scan(0, |end, count| Some(std::mem::replace(end, *end + count))).collect();
         let mut all = vec![T::default(); counts.iter().sum::<i32>() as usize];
@@ -84,7 +100,7 @@ impl Cluster {
         let operation = if matches!(merge, Merge::Sum) { SystemOperation::sum() } else { SystemOperation::max() };
         let (world, mut total) = (world(), vec![0.0; local.len()]);
         let root = world.process_at_rank(0);
-        if self.rank == 0 {
+        if self.0.rank == 0 {
             root.reduce_into_root(local, &mut total[..], operation)
         } else {
             root.reduce_into(local, operation)
@@ -95,18 +111,21 @@ impl Cluster {
 
     /// Each result is encoded on its own, so one that cannot be sent does not take the others with it.
     pub fn exchange_results<T: Serialize + DeserializeOwned>(&self, local: &[Result<T>]) -> Vec<Vec<Result<T>>> {
-        let encoded: Vec<Vec<u8>> =
-            local.iter().map(|result| postcard::to_allocvec(result).unwrap_or_default()).collect();
-        let decode = |bytes: &Vec<u8>| {
-            postcard::from_bytes(bytes).unwrap_or_else(|error| {
-                Err(Error::backend(format!("the result cannot be sent between ranks: {error}")))
-            })
-        };
+        let unsendable = |reason| Err(Error::backend(format!("the result cannot be sent between ranks: {reason}")));
+        let encode = |result| message::encode(result).or_else(|reason| message::encode(&unsendable(reason)));
+        let decode = |bytes: &Vec<u8>| message::decode(bytes).unwrap_or_else(unsendable);
+        let encoded: Vec<Vec<u8>> = local.iter().map(|result| encode(result).unwrap_or_default()).collect();
         let hands = self.gather(&postcard::to_allocvec(&encoded).unwrap_or_default());
         hands
             .iter()
             .map(|hand| postcard::from_bytes::<Vec<Vec<u8>>>(hand).unwrap_or_default().iter().map(decode).collect())
             .collect()
+    }
+}
+
+impl Drop for Turn<'_> {
+    fn drop(&mut self) {
+        self.0.is_busy.store(false, Ordering::Release);
     }
 }
 

@@ -9,6 +9,8 @@ use super::Merge;
 #[derive(Debug)]
 pub enum Cluster {}
 
+pub struct Turn<'a>(&'a Cluster);
+
 impl Cluster {
     pub fn join() -> Result<Arc<Self>> {
         Err(Error::backend("this build has no MPI; install Open MPI and build with `--features mpi`"))
@@ -22,19 +24,25 @@ impl Cluster {
         match *self {}
     }
 
+    pub fn take_turn(&self) -> Result<Turn<'_>> {
+        Ok(Turn(self))
+    }
+}
+
+impl Turn<'_> {
     pub fn first_error(&self, _local: Option<&Error>) -> Option<Error> {
-        match *self {}
+        match *self.0 {}
     }
 
     pub fn concatenate(&self, _local: &[f64]) -> Vec<f64> {
-        match *self {}
+        match *self.0 {}
     }
 
     pub fn merge(&self, _local: &[f64], _merge: Merge) -> Vec<f64> {
-        match *self {}
+        match *self.0 {}
     }
 
     pub fn exchange_results<T>(&self, _local: &[Result<T>]) -> Vec<Vec<Result<T>>> {
-        match *self {}
+        match *self.0 {}
     }
 }
