@@ -10,6 +10,14 @@ source scripts/setup.sh
 echo "== all features"
 cargo test --locked --workspace --all-features
 
+# Above, programs that link libtorch may get its LAPACK. Loading OpenBLAS first gives them the one that `lapack` alone
+# would, and spares a third build. The unit tests of ppgm-core and ppgm-lq link only OpenBLAS anyway.
+echo "== LAPACK from OpenBLAS alone"
+openblas="$(pkg-config --variable=libdir openblas)/libopenblas.so"
+test -f "$openblas"
+LD_PRELOAD="$openblas" cargo test --locked --workspace --all-features --test library --test command -- \
+    riccati:: stationary:: lq_pgm:: cone:: lapack
+
 echo "== NumPy reads saved policies"
 ppgm_venv tests numpy==2.4.6 safetensors pytest ruff==0.17.8 mypy==2.5.0
 PPGM="${CARGO_TARGET_DIR:-$PWD/target}/debug/ppgm" "$PPGM_CACHE/tests/bin/pytest" --quiet -p no:cacheprovider examples

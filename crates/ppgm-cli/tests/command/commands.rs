@@ -101,7 +101,7 @@ fn the_report_stands_alone_and_keeps_a_file_name_as_text() {
     let page = desk.read("out/report.html");
     assert!(page.contains("&lt;b&gt;&amp;.toml") && !page.contains("<b>") && !page.contains("Not available"));
     assert!(!page.contains("src=") && !page.contains("href=") && page.matches("<svg").count() == 10);
-    assert!(page.contains("u1 over time") && page.contains("Distribution of the cost") && page.contains("trained on"));
+    assert!(page.contains("u1 over time") && page.contains("Distribution of the cost") && page.contains("its paths"));
     assert!(page.contains("standard case holds") && page.contains("at the constraint: u1"));
     assert_eq!(desk.read("out/history.csv").lines().count() as u64, iterations + 1);
 }
@@ -124,6 +124,14 @@ fn the_paper_runs_to_its_table_and_six_figures() {
             .count(),
         6
     );
+
+    // It knows its own files again, and replaces no others.
+    for name in ["paper/table.txt", "paper/figure-3-nonconvex.svg"] {
+        let (ours, theirs) = (desk.read(name), "<svg width=\"9\">my experiment</svg>");
+        desk.write(name, theirs).fails("paper", 2, &[&format!("error: {name}: not written by ppgm")]);
+        assert_eq!(desk.read(name), theirs);
+        desk.write(name, ours);
+    }
 }
 
 #[test]
@@ -136,4 +144,27 @@ fn the_cone_solver_gives_no_control_on_the_edge_of_the_polar_cone() {
         );
         assert_eq!(desk.value_of(problem), 0.0);
     }
+}
+
+#[cfg(feature = "lapack")]
+#[test]
+fn the_threads_of_lapack_do_not_change_the_digits() {
+    // Smaller matrices are factored on one thread anyway.
+    let n = 200;
+    let table = |diagonal: f64| {
+        let entry = |i: usize, j: usize| if i == j { diagonal } else { 0.01 * ((i * j) as f64).sin() };
+        (0..n).map(|i| (0..n).map(|j| entry(i, j)).collect()).collect::<Vec<Vec<f64>>>()
+    };
+    let (b, r) = (&table(1.0)[..2], table(3.0));
+    let problem = format!(
+        "horizon = 1\ndynamics = {{ B = {b:?} }}\ncost = {{ Q = [[1, 0], [0, 1]], R = {r:?} }}\ninitial = {{ x0 = [1, 1] }}"
+    );
+    let desk = Desk::new();
+    desk.write("p.toml", problem).write("points", "0,1,1\n");
+    let [one, two] = ["1", "2"].map(|threads| {
+        let settings = [("OPENBLAS_NUM_THREADS", threads), ("MKL_NUM_THREADS", threads)];
+        stdout_of(desk.command("solve p.toml --out out --method lq-pgm --no-report").envs(settings).output().unwrap());
+        desk.run("control out points")
+    });
+    assert!(one == two);
 }

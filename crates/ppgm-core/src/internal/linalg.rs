@@ -219,17 +219,21 @@ mod backend {
     use ndarray_linalg::{CholeskyInplace, Eigh, Factorize, Solve, UPLO};
 
     use super::*;
+    use crate::internal::lapack_threads::OneThread;
 
     pub fn cholesky(matrix: &mut Matrix) -> Option<()> {
+        let _limit = OneThread::enter();
         matrix.cholesky_inplace(UPLO::Lower).ok().map(drop)
     }
 
     pub fn symmetric_eigen(matrix: &Matrix) -> Option<(Array1<f64>, Matrix)> {
+        let _limit = OneThread::enter();
         let (values, vectors) = matrix.eigh(UPLO::Lower).ok()?;
         Some((values, vectors.as_standard_layout().into_owned()))
     }
 
     pub fn solve(matrix: &Matrix, right: &Matrix) -> Option<Matrix> {
+        let _limit = OneThread::enter();
         let (factors, mut solution) = (matrix.factorize().ok()?, right.clone());
         for mut column in solution.columns_mut() {
             let solved = factors.solve_into(column.to_owned()).ok()?;

@@ -9,6 +9,8 @@ mod fingerprint;
 mod grid;
 mod halt;
 pub mod kernels;
+#[cfg(feature = "lapack")]
+mod lapack_threads;
 pub mod linalg;
 mod mesh;
 mod metric;

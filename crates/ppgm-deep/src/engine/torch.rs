@@ -10,16 +10,16 @@ use crate::network::{Extras, Layer, Shallow};
 
 type TorchResult<T> = std::result::Result<T, TchError>;
 
+/// Every use of libtorch goes through here, since its settings belong to a thread, and rayon may run any call on a
+/// thread where the program has changed them. Autocast needs no setting: it leaves double precision alone.
 fn guarded<T>(work: impl FnOnce() -> TorchResult<T>) -> Result<T> {
-    work()
-        .map_err(|error| Error::backend(format!("libtorch: {}", error.to_string().lines().next().unwrap_or_default())))
-}
-
-/// Keeps libtorch on the calling thread, whose block of paths is small while the other threads have their own.
-fn stay_on_this_thread() {
+    // This thread's block of paths is small, and the other threads have their own.
     if tch::get_num_threads() != 1 {
         tch::set_num_threads(1);
     }
+    // A backward pass through what was computed under `no_grad` follows a null pointer.
+    tch::with_grad(work)
+        .map_err(|error| Error::backend(format!("libtorch: {}", error.to_string().lines().next().unwrap_or_default())))
 }
 
 #[derive(Clone, Copy)]
@@ -50,7 +50,6 @@ impl Torch {
 
     /// What [`Layer::evaluate`] gives, with the layer's `hidden` weights on the device.
     fn features(self, layer: &Layer, hidden: &Tensor, extras: Extras, x: Batch) -> TorchResult<Tensor> {
-        stay_on_this_thread();
         let fixed = self.batch(layer.evaluate_fixed(x, Extras { slopes: false, ..extras }).view())?;
         if layer.hidden.is_empty() {
             return Ok(fixed);
@@ -149,7 +148,6 @@ struct TorchTrainer {
 
 impl Trainer for TorchTrainer {
     fn forward(&mut self, input: Block, mut out: BatchMut) -> Result<()> {
-        stay_on_this_thread();
         guarded(|| {
             let (network, mut leaves) = (&self.training.network, Vec::new());
             let mut values = self.torch.batch(input.view())?;
@@ -206,7 +204,7 @@ mod tests {
 
     use super::super::embedded::Embedded;
     use super::*;
-    use crate::network::Frame;
+    use crate::network::{Frame, Mlp};
 
     #[test]
     fn both_engines_give_the_same_outputs_and_normal_equations() {
@@ -235,5 +233,28 @@ mod tests {
         for (torch, embedded) in results(&Torch::CPU).iter().zip(results(&Embedded)) {
             assert!(kernels::squared_distance(torch, &embedded).sqrt() < 1e-12 * kernels::norm(&embedded));
         }
+    }
+
+    #[test]
+    fn training_does_not_depend_on_the_settings_of_its_thread() {
+        let mut stream = Stream::new(0, Purpose::Weights, 0, 0);
+        let start = Training::new(Mlp::new(2, 4, 1, &mut stream));
+        let x = stream.points(&[-1.0; 2], &[1.0; 2], 8);
+        let train = || {
+            let mut trainer = Torch::CPU.trainer(&start).unwrap();
+            let mut outputs = Block::new(1, 8);
+            trainer.forward(Block::copy_of(x.view()), outputs.view_mut()).unwrap();
+            // The second half of a step may run on another thread than the first.
+            tch::set_num_threads(2);
+            trainer.descend(outputs.view(), 0.1).unwrap();
+            assert_eq!(tch::get_num_threads(), 1);
+            trainer.finish().unwrap()
+        };
+        let expected = train();
+        assert_ne!(expected.network, start.network);
+        tch::no_grad(|| {
+            assert_eq!(tch::autocast(true, train), expected);
+            assert!(!Tensor::from(1.0).set_requires_grad(true).square().requires_grad());
+        });
     }
 }
