@@ -15,6 +15,8 @@ mod lq_pgm;
 mod mandates;
 mod prox_library;
 mod redundancy;
+#[path = "../../version-1/api.rs"]
+mod release_1;
 mod riccati;
 mod sampling;
 mod saved;
