@@ -31,7 +31,7 @@ impl Watcher {
         Self { bar: output::progress(method, None), interrupted }
     }
 
-    /// It is set by Ctrl-C.
+    /// It is set by Ctrl-C or SIGTERM.
     pub fn flag(&self) -> Arc<AtomicBool> {
         self.interrupted.clone()
     }
