@@ -81,7 +81,8 @@ impl<P> DeepSolution<P> {
     /// As for [`value_gradient`](Self::value_gradient), and if the policy's paths failed.
     pub fn value(&self, t: f64, x: &[f64]) -> Result<f64> {
         let adjoint = self.checked_adjoint(t, x)?;
-        let failed = || Error::diverged(None, "the policy has no value: its paths are not finite, or its run was cut short");
+        let failed =
+            || Error::diverged(None, "the policy has no value: its paths are not finite, or its run was cut short");
         let value = value_at(adjoint, self.appraisal.levels.as_ref().ok_or_else(failed)?, t, x);
         if value.is_finite() { Ok(value) } else { Err(Error::not_finite("value", t, x.to_vec())) }
     }
