@@ -92,14 +92,27 @@ fn create_partial(folder: &Path, prefix: &str, old: Option<Metadata>) -> io::Res
         use std::os::unix::fs::{MetadataExt, fchown};
         let _ = fchown(&file, Some(old.uid()), Some(old.gid())).or_else(|_| fchown(&file, None, Some(old.gid())));
     }
-    let _ = file.as_file().set_permissions(old.permissions());
+    let _ = copy_permissions(&old, file.as_file());
     Ok(file)
+}
+
+/// What the old file allowed its group must not pass to another group.
+fn copy_permissions(old: &Metadata, file: &File) -> io::Result<()> {
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, PermissionsExt};
+        const GROUP_BITS: u32 = 0o2070;
+        if file.metadata()?.gid() != old.gid() {
+            return file.set_permissions(PermissionsExt::from_mode(old.mode() & !GROUP_BITS));
+        }
+    }
+    file.set_permissions(old.permissions())
 }
 
 #[cfg(all(test, unix))]
 mod tests {
     use std::fs::{self, Permissions};
-    use std::os::unix::fs::{FileTypeExt, PermissionsExt, symlink};
+    use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt, fchown, symlink};
     use std::time::SystemTime;
 
     use super::*;
@@ -122,6 +135,16 @@ mod tests {
         symlink("circle", &circle).unwrap();
         assert!(write_atomically(&circle, b"").is_err());
         assert!(link.is_symlink() && inner.is_symlink() && circle.is_symlink());
+    }
+
+    #[test]
+    fn a_groups_permissions_do_not_pass_to_another_group() {
+        let [old, new] = [(); 2].map(|()| tempfile::tempfile().unwrap());
+        // This takes root, or membership of that group.
+        let has_other_group = fchown(&old, None, Some(new.metadata().unwrap().gid() + 1)).is_ok();
+        old.set_permissions(Permissions::from_mode(0o664)).unwrap();
+        copy_permissions(&old.metadata().unwrap(), &new).unwrap();
+        assert_eq!(new.metadata().unwrap().mode() & 0o777, if has_other_group { 0o604 } else { 0o664 });
     }
 
     #[test]
