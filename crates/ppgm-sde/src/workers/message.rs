@@ -26,7 +26,8 @@ pub fn decode<T: DeserializeOwned>(message: &[u8]) -> Result<T, String> {
     }
 }
 
-/// It changes if a part of the value is lost, and unlike the bytes, not with the order of a hash map.
+/// It changes if a part of the value is lost, and unlike the bytes, not with the order of a hash map. A value
+/// with a flattened field has none, so only its being readable is checked.
 fn size(value: &impl Serialize) -> Option<usize> {
     postcard::serialize_with_flavor(value, Size::default()).ok()
 }

@@ -32,6 +32,9 @@ const WAVE: usize = 4096;
 /// The default is this process alone. With [`mpi`](Self::mpi), every rank must make the same calls in the same order,
 /// one at a time, and every rank gets the same result or the same error. A call inside another, or beside it on another
 /// thread, is an error.
+///
+/// So never use MPI workers inside a parallel loop, be it rayon's or a [`sweep`](Self::sweep) of the default workers.
+/// The ranks may reach its items in different orders, and then merge parts of different problems without an error.
 #[derive(Debug, Clone, Default)]
 pub struct Workers {
     cluster: Option<Arc<Cluster>>,
@@ -66,10 +69,12 @@ impl Workers {
     }
 
     /// Solves many problems, dealt out to ranks and their threads, and returns the results in the order of the inputs.
-    /// Inside `solve`, leave the solvers' workers at their default.
+    /// Inside `solve`, leave the solvers' workers at their default, even if this sweep runs on one process: MPI workers
+    /// there can give wrong numbers without an error.
     ///
     /// Under MPI every result is serialised and read back, even on its own rank. So a field marked `#[serde(skip)]`
-    /// comes back as its default, whereas the default workers return it untouched.
+    /// comes back as its default, whereas the default workers return it untouched. In a result with a
+    /// `#[serde(flatten)]` field, `Some(None)` and `Some(Value::Null)` come back as `None`.
     ///
     /// # Errors
     /// A problem that fails or panics gets an error of its own, as does one that uses the MPI workers of this sweep or
