@@ -2,7 +2,7 @@ use std::io::{BufWriter, Seek, Write};
 
 use crate::args::Control;
 use crate::failure::Failure;
-use crate::input::{parse_points, read_text};
+use crate::input::{note_units, parse_points, read_text};
 use crate::output;
 use crate::solution::Solution;
 
@@ -29,7 +29,9 @@ pub fn control(arguments: &Control) -> Result<(), Failure> {
     let mut points = 0;
     let mut outside = 0;
     let mut first_outside = None;
-    for point in parse_points(&text, &model.names.states).map_err(in_file)? {
+    let (rows, units_line) = parse_points(&text, &model.names.states).map_err(in_file)?;
+    note_units(&arguments.points, units_line);
+    for point in rows {
         let point = point.map_err(in_file)?;
         let (t, x) = (point.values[0], &point.values[1..]);
         let refuse = |error| in_file(Failure::input(format!("line {}: {error}", point.line)));

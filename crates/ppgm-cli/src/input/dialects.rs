@@ -107,13 +107,16 @@ impl Dialect {
         let names = ["t", "x1", "x2"];
         let points = decode(self.write(names, lines)).and_then(|text| {
             let states = ["x1".into(), "x2".into()];
-            let values = parse_points(&text, &states)?.map(|point| point.map(|point| point.values));
+            let values = parse_points(&text, &states)?.0.map(|point| point.map(|point| point.values));
             Ok(values.collect::<Result<Vec<_>, _>>()?.concat())
         });
-        // The number of rows is not given, so that it cannot expose a lost one.
-        let matrix =
-            |header| Ok(parse_matrix_file(&self.write(header, lines), (None, Some(COLUMNS)))?.into_iter().collect());
-        [points, matrix(names), matrix(if self.index == Index::Absent { names } else { ["101", "205", "330"] })]
+        let matrix = |header, rows| {
+            Ok(parse_matrix_file(&self.write(header, lines), (rows, Some(COLUMNS)))?.entries.into_iter().collect())
+        };
+        // The number of rows would expose a lost one, so it is given only where nothing else tells a header from a row.
+        let rows = (self.index == Index::Text).then_some(lines.len());
+        let numbers = if self.index == Index::Absent { names } else { ["101", "205", "330"] };
+        [points, matrix(names, None), matrix(numbers, rows)]
     }
 }
 
@@ -141,6 +144,25 @@ proptest! {
         let text = decode(dialect.write(["t", "x1", "x2"], &lines)).unwrap();
         for found in dialect.read_back(&lines).into_iter().take(2).flatten() {
             prop_assert_eq!(found, contents(&lines), "{}", text);
+        }
+    }
+
+    #[test]
+    fn ignored_columns_neither_hide_nor_rescale_points(
+        delimiter in select(&[",", ";", "\t", "|"][..]),
+        extras in prop::collection::vec((
+            select(&["", "5", "123.456.789", "192.168.100.200"][..]),
+            select(&["", "b", "\"fast", "pipe 5\""][..]),
+        ), 1..7),
+    ) {
+        let rows = extras.iter().enumerate().map(|(time, (optional, note))| format!("{time},1.250,{optional},{note}\n"));
+        let text = ("t,x1,w,note\n".to_owned() + &rows.collect::<String>()).replace(',', delimiter);
+        let states = ["x1".into()];
+        let values = parse_points(&text, &states).and_then(|(points, _)| points.map(|point| Ok(point?.values)).collect());
+        let expected: Vec<_> = (0..extras.len()).map(|time| vec![time as f64, 1.25]).collect();
+        match values.map_err(|failure| failure.to_string()) {
+            Ok::<Vec<_>, _>(values) => prop_assert_eq!(values, expected, "{}", text),
+            Err(reason) => prop_assert!(reason.contains("a quote opens"), "{}: {}", text, reason),
         }
     }
 }

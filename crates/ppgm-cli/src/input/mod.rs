@@ -17,6 +17,7 @@ pub use formulas::Overrides;
 pub use model::{AnyProblem, AnyProx, Horizon, Matrices, Model, Names};
 pub use points::parse_points;
 pub use problem::ProblemFile;
+pub use table::note_units;
 pub use text::read_text;
 
 #[cfg(test)]

@@ -7,7 +7,7 @@ use std::path::Path;
 use ndarray::{Array1, Array2};
 use serde_json::Value;
 
-use super::table::{Shape, Table};
+use super::table::{Matrix, Shape, Table, note_units};
 use super::text::{decode, excerpt, read_bytes};
 use super::{document, npy};
 use crate::failure::Failure;
@@ -20,22 +20,19 @@ pub struct Files<'a> {
     pub loaded: RefCell<BTreeMap<String, Array2<f64>>>,
 }
 
-pub fn parse_matrix_file(bytes: &[u8], (rows, columns): Shape) -> Result<Array2<f64>, Failure> {
+pub fn parse_matrix_file(bytes: &[u8], (rows, columns): Shape) -> Result<Matrix, Failure> {
     if bytes.starts_with(npy::MAGIC) {
-        return npy::parse(bytes);
+        return Ok(Matrix { entries: npy::parse(bytes)?, units_line: None });
     }
     let text = decode(bytes.to_vec())?;
     if columns.is_none() && Table::is_ambiguous_column(&text) {
         let reason = "ambiguous numbers: a line such as `1,5` may be 1.5, or 1 and 5; write decimal points";
         return Err(Failure::input(reason));
     }
-    let read = |single_column: bool| {
-        let entries = Table::parse(&text, single_column)?.matrix((rows, columns))?;
-        Ok(Array2::from_shape_fn((entries.len(), entries[0].len()), |(i, j)| entries[i][j]))
-    };
+    let read = |single_column: bool| Table::parse(&text, single_column)?.matrix((rows, columns));
     // A vector may be a row or a column, so `1,5` is one number only if two would be too many.
     let as_written = read(false);
-    let fits = |matrix: &Array2<f64>| rows.zip(columns).is_none_or(|(rows, columns)| matrix.len() == rows * columns);
+    let fits = |matrix: &Matrix| rows.zip(columns).is_none_or(|(rows, columns)| matrix.entries.len() == rows * columns);
     if as_written.as_ref().is_ok_and(fits) { as_written } else { read(true).ok().filter(fits).map_or(as_written, Ok) }
 }
 
@@ -46,11 +43,12 @@ impl Files<'_> {
         }
         let path =
             self.folder.ok_or_else(|| Failure::input(format!("{name} is not among the saved matrices")))?.join(name);
-        let matrix = read_bytes(&path)
+        let Matrix { entries, units_line } = read_bytes(&path)
             .and_then(|bytes| parse_matrix_file(&bytes, shape))
             .map_err(|failure| failure.in_file(&path))?;
-        self.loaded.borrow_mut().insert(name.to_owned(), matrix.clone());
-        Ok(matrix)
+        note_units(&path, units_line);
+        self.loaded.borrow_mut().insert(name.to_owned(), entries.clone());
+        Ok(entries)
     }
 }
 

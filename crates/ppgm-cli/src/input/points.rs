@@ -115,56 +115,81 @@ fn is_data(row: &Row) -> bool {
     row.numbers() >= 2 || pieces.all(|piece| piece.parse::<f64>().is_ok())
 }
 
+/// The row with the most headings above the points. A title above it may hold a number, such as a year.
+fn header<'a>(table: &Table<'a>, states: &[String]) -> Option<Row<'a>> {
+    let (mut best, mut most) = (None, 1);
+    for row in table.rows() {
+        let is_complete = most > states.len();
+        if row.numbers() >= 2 || is_complete && row.numbers() > 0 {
+            break;
+        }
+        let headings = row.cells.iter().filter(|cell| is_heading(cell, states)).count();
+        if headings >= most {
+            (best, most) = (Some(row), headings);
+        }
+    }
+    best
+}
+
 /// Where the points are in a table.
 struct Layout {
     /// Those of the time and the states.
     columns: Vec<usize>,
     width: usize,
-    /// The rows above the first point.
-    skipped: usize,
+    /// The points are the rows that begin after this line.
+    after_line: usize,
+    units_line: Option<usize>,
 }
 
 impl Layout {
-    fn under(header: &Row, skipped: usize, states: &[String]) -> Result<Self, Failure> {
-        Ok(Self { columns: columns(header, states)?, width: header.cells.len(), skipped })
+    fn under(header: &Row, states: &[String]) -> Result<Self, Failure> {
+        let columns = columns(header, states)?;
+        Ok(Self { columns, width: header.cells.len(), after_line: header.line, units_line: None })
     }
 
     fn of(table: &Table, text: &str, states: &[String]) -> Result<Self, Failure> {
         let n = states.len();
-        let before: Vec<Row> = table.rows().take_while(|row| !is_data(row)).collect();
-        let headings = |row: &Row| row.cells.iter().filter(|cell| is_heading(cell, states)).count();
-        let header = (0..before.len()).max_by_key(|&index| headings(&before[index]));
-        if let Some(index) = header.filter(|&index| headings(&before[index]) > 0) {
-            let mut layout = Self::under(&before[index], index + 1, states)?;
-            let is_units = |row: &Row| are_units(layout.columns.iter().map(|&column| row.cell(column)));
-            layout.skipped += usize::from(before.get(index + 1).is_some_and(is_units));
-            return Ok(layout);
+        if let Some(header) = header(table, states) {
+            let layout = Self::under(&header, states)?;
+            let next = table.rows().find(|row| row.line > header.line);
+            let units_line = next.filter(|row| are_units(row, layout.columns.iter().copied())).map(|row| row.line);
+            return Ok(Self { after_line: units_line.unwrap_or(header.line), units_line, ..layout });
         }
         if let Some(header) = commented_header(text, states) {
-            return Self::under(&header, 0, states);
+            return Self::under(&header, states);
         }
+        let before: Vec<Row> = table.rows().take_while(|row| !is_data(row)).collect();
         let has_data = table.rows().nth(before.len()).is_some();
         match before.last() {
             // It fails, and names what is missing.
-            Some(row) if row.cells.len() > 1 || !has_data => Self::under(row, before.len(), states),
+            Some(row) if row.cells.len() > 1 || !has_data => Self::under(row, states),
             None if !has_data => {
                 Err(Failure::input(format!("expected the columns t and x1 to x{n}, found an empty file")))
             }
-            _ => Ok(Self { columns: (0..=n).collect(), width: n + 1, skipped: before.len() }),
+            title => {
+                let after_line = title.map_or(0, |title| title.line);
+                Ok(Self { columns: (0..=n).collect(), width: n + 1, after_line, units_line: None })
+            }
         }
     }
 }
 
-/// The points of a text, one at a time.
-pub fn parse_points(text: &str, states: &[String]) -> Result<impl Iterator<Item = Result<Point, Failure>>, Failure> {
+/// The points of a text, one at a time, and the line of the units that were skipped.
+pub fn parse_points(
+    text: &str,
+    states: &[String],
+) -> Result<(impl Iterator<Item = Result<Point, Failure>>, Option<usize>), Failure> {
     let table = Table::parse(text, false)?;
-    let Layout { columns, width, skipped } = Layout::of(&table, text, states)?;
-    Ok(table.rows().skip(skipped).map(move |row| {
+    let Layout { columns, width, after_line, units_line } = Layout::of(&table, text, states)?;
+    let is_read: Vec<bool> = (0..width).map(|column| columns.contains(&column)).collect();
+    let style = table.style(|line, column| line > after_line && is_read.get(column) == Some(&true))?;
+    let points = table.rows().skip_while(move |row| row.line <= after_line).map(move |row| {
         let (line, found) = (row.line, row.cells.len());
         if found > width {
             return Err(Failure::input(format!("line {line}: expected {width} cells, found {found}")));
         }
-        let values = columns.iter().map(|&column| table.number(&row, column)).collect::<Result<_, _>>()?;
+        let values = columns.iter().map(|&column| row.number(column, style)).collect::<Result<_, _>>()?;
         Ok(Point { line, values })
-    }))
+    });
+    Ok((points, units_line))
 }

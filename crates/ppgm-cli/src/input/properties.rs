@@ -58,10 +58,10 @@ proptest! {
     #[test]
     fn a_damaged_table_gives_numbers_or_is_refused(bytes in damaged(vec![TABLES[0].into(), TABLES[1].into(), npy()]), rows in prop::option::of(1..4usize)) {
         if let Ok(matrix) = parse_matrix_file(&bytes, (rows, rows)) {
-            prop_assert!(matrix.len() <= bytes.len());
+            prop_assert!(matrix.entries.len() <= bytes.len());
         }
         let states = ["x1".into(), "x2".into()];
-        if let Ok(points) = decode(bytes).and_then(|text| parse_points(&text, &states)?.collect::<Result<Vec<_>, _>>()) {
+        if let Ok(points) = decode(bytes).and_then(|text| parse_points(&text, &states)?.0.collect::<Result<Vec<_>, _>>()) {
             prop_assert!(points.iter().all(|point| point.values.len() == 3 && point.values.iter().all(|value| !value.is_nan())));
         }
     }

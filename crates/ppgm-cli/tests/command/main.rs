@@ -9,4 +9,5 @@ mod neighbours;
 mod paths;
 mod ranks;
 mod support;
+mod tables;
 mod time_steps;

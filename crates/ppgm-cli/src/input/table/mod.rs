@@ -1,46 +1,49 @@
 //! Tables of numbers in CSV, as programs and spreadsheets write them.
 
+mod header;
 mod matrix;
 mod numbers;
 mod rows;
 
-pub use self::matrix::Shape;
+use std::path::Path;
+
+pub use self::header::Shape;
+pub use self::matrix::Matrix;
 use self::numbers::{Style, is_missing, is_whole_number};
 pub use self::rows::{DELIMITERS, Row};
 use super::text::excerpt;
 use crate::failure::Failure;
+use crate::output;
 
 /// A text and its dialect. Rows are split as they are asked for, so a long table takes no more memory than its text.
 #[derive(Clone, Copy)]
 pub struct Table<'a> {
     text: &'a str,
     delimiter: char,
-    style: Style,
 }
 
 impl<'a> Table<'a> {
     /// With `single_column`, a line such as `1,5` is one number.
     pub fn parse(text: &'a str, single_column: bool) -> Result<Self, Failure> {
         let delimiter = if single_column && Self::is_ambiguous_column(text) { ';' } else { rows::delimiter(text) };
-        let mut quotes = Ok(());
-        let checked = rows::rows(text, delimiter).take_while(|row| {
-            quotes = row.check_quotes(delimiter);
-            quotes.is_ok()
-        });
-        let style = Style::of(checked.flat_map(|row| std::iter::repeat(row.line).zip(row.cells)), delimiter);
-        Ok(Self { text, delimiter, style: quotes.and(style)? })
+        let table = Self { text, delimiter };
+        if text.contains('"') {
+            table.rows().try_for_each(|row| row.check_quotes(delimiter))?;
+        }
+        Ok(table)
     }
 
     pub fn rows(&self) -> impl Iterator<Item = Row<'a>> + use<'a> {
         rows::rows(self.text, self.delimiter)
     }
 
-    pub fn number(&self, row: &Row, column: usize) -> Result<f64, Failure> {
-        let cell = row.cell(column);
-        self.style.number(cell).filter(|number| !number.is_nan()).ok_or_else(|| {
-            let found = if cell.is_empty() { "an empty cell".into() } else { excerpt(cell) };
-            Failure::input(format!("line {}, column {}: expected a number, found {found}", row.line, column + 1))
-        })
+    /// How the cells that are read, given by their line and column, write their numbers.
+    pub fn style(&self, is_read: impl Fn(usize, usize) -> bool) -> Result<Style, Failure> {
+        let is_read = &is_read;
+        let cells = self.rows().flat_map(|Row { line, cells, .. }| {
+            cells.into_iter().enumerate().map(move |(column, cell)| (line, cell, is_read(line, column)))
+        });
+        Style::of(cells, self.delimiter)
     }
 
     /// Whether each line could be one number with a decimal comma as well as two whole numbers.
@@ -57,15 +60,32 @@ impl<'a> Table<'a> {
     }
 }
 
-/// Whether cells under a header are its units, and not a row whose values are missing or mistyped.
-pub fn are_units<'a>(mut cells: impl Iterator<Item = &'a str> + Clone) -> bool {
+impl Row<'_> {
+    pub fn number(&self, column: usize, style: Style) -> Result<f64, Failure> {
+        let cell = self.cell(column);
+        style.number(cell).filter(|number| !number.is_nan()).ok_or_else(|| {
+            let found = if cell.is_empty() { "an empty cell".into() } else { excerpt(cell) };
+            Failure::input(format!("line {}, column {}: expected a number, found {found}", self.line, column + 1))
+        })
+    }
+}
+
+/// A first row whose values are all words passes for units too, so the user is told.
+pub fn note_units(path: &Path, line: Option<usize>) {
+    if let Some(line) = line {
+        output::note(format!("note: {}: line {line} has no numbers, and is skipped as units", path.display()));
+    }
+}
+
+/// Whether a row under a header holds the units of `columns`, and not values that are missing or mistyped.
+pub fn are_units(row: &Row, columns: impl Iterator<Item = usize> + Clone) -> bool {
+    let mut cells = columns.map(|column| row.cell(column));
     let starts_with_number = |cell: &str| {
         let digits = cell.trim_start_matches(['+', '-', '\u{2212}', '.', '$', '€', '£']);
         digits.starts_with(|c: char| c.is_ascii_digit())
     };
     let is_reciprocal = |cell: &str| cell.strip_prefix("1/").is_some_and(|rest| rest.starts_with(char::is_alphabetic));
-    let is_value = |cell: &str| {
-        numbers::looks_numeric(cell) || is_missing(cell) || starts_with_number(cell) && !is_reciprocal(cell)
-    };
-    !cells.clone().any(is_value) && cells.any(|cell| cell.contains(char::is_alphabetic) || cell.starts_with(['(', '[']))
+    let is_value = |cell: &str| is_missing(cell) || starts_with_number(cell) && !is_reciprocal(cell);
+    let is_unit = |cell: &str| cell.contains(char::is_alphabetic) || cell.starts_with(['(', '[']);
+    row.numbers() == 0 && !cells.clone().any(is_value) && cells.any(is_unit)
 }

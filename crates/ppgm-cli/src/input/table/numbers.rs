@@ -59,24 +59,40 @@ struct Evidence<'a> {
     groups: bool,
 }
 
+/// Adds what a cell says about the decimal marks of the two `styles`.
+fn weigh<'a>(evidence: &mut [Evidence<'a>; 2], styles: [Style; 2], line: usize, cell: &'a str) {
+    let fits = styles.map(|style| style.number(cell).is_some());
+    for (own, other) in [(0, 1), (1, 0)] {
+        if fits[own] && cell.contains(styles[own].decimal) {
+            evidence[own].first.get_or_insert((line, cell));
+        }
+        if fits[own] && !fits[other] {
+            evidence[own].decisive.get_or_insert((line, cell));
+            evidence[other].groups |= cell.contains(styles[own].thousands);
+        }
+    }
+}
+
 impl Style {
-    /// The one style that fits the cells, which come with their lines.
-    pub fn of<'a>(cells: impl Iterator<Item = (usize, &'a str)>, delimiter: char) -> Result<Self, Failure> {
+    /// The one style that fits the cells that are read. The others count only if those leave it open. Each cell comes
+    /// with its line and whether it is read.
+    pub fn of<'a>(cells: impl Iterator<Item = (usize, &'a str, bool)>, delimiter: char) -> Result<Self, Failure> {
         let spaces_group = !matches!(delimiter, ',' | ' ');
         let styles = [('.', ','), (',', '.')].map(|(decimal, thousands)| Self { decimal, thousands, spaces_group });
-        let mut evidence: [Evidence; 2] = Default::default();
-        for (line, cell) in cells.filter(|(_, cell)| cell.contains(['.', ','])) {
-            let fits = styles.map(|style| style.number(cell).is_some());
-            for (own, other) in [(0, 1), (1, 0)] {
-                if fits[own] && cell.contains(styles[own].decimal) {
-                    evidence[own].first.get_or_insert((line, cell));
-                }
-                if fits[own] && !fits[other] {
-                    evidence[own].decisive.get_or_insert((line, cell));
-                    evidence[other].groups |= cell.contains(styles[own].thousands);
-                }
+        let [mut read, mut all]: [[Evidence; 2]; 2] = Default::default();
+        // Without a decimal mark, `123.456.789` may as well be an identifier or an address.
+        let has_decimal_mark = |cell: &str| ['.', ','].into_iter().any(|mark| cell.matches(mark).count() == 1);
+        let is_settled = |evidence: &[Evidence; 2]| evidence.iter().any(|mark| mark.decisive.is_some());
+        for (line, cell, is_read) in cells.filter(|(_, cell, _)| cell.contains(['.', ','])) {
+            if is_read {
+                weigh(&mut read, styles, line, cell);
+            }
+            if !is_settled(&read) && has_decimal_mark(cell) {
+                weigh(&mut all, styles, line, cell);
             }
         }
+        let is_open = !is_settled(&read) && read.iter().any(|mark| mark.first.is_some());
+        let evidence = if is_open { all } else { read };
         let ([with_point, with_comma], [point, comma]) = (styles, evidence);
         match (point.decisive, comma.decisive) {
             (Some(point), Some(comma)) => return Err(mixed(comma, point)),

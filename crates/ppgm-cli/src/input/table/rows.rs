@@ -31,8 +31,14 @@ impl<'a> Row<'a> {
             return Ok(());
         }
         let own = numbers_in(self.text, delimiter);
-        let could_be_rows = self.text.lines().filter(|line| numbers_in(line, delimiter) >= own.max(1)).count();
-        if could_be_rows <= usize::from(own > 0) {
+        let width = |text: &str| first_row(text, delimiter).0.len();
+        let lines = || self.text.lines().map(|line| (line, numbers_in(line, delimiter)));
+        let hides_numbers = lines().map(|(_, numbers)| numbers).sum::<usize>() > own;
+        // A hidden row may have gaps where this one has numbers.
+        let could_be_row = |&(line, numbers): &(&str, usize)| {
+            numbers >= own.clamp(1, 2) || numbers > 0 && width(line) == width(self.text)
+        };
+        if !hides_numbers || lines().filter(could_be_row).count() <= usize::from(own > 0) {
             return Ok(());
         }
         let (first, last) = (self.line, self.line + self.text.matches('\n').count());
