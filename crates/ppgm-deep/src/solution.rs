@@ -140,7 +140,9 @@ impl<P> DeepSolution<P> {
         let detail = match self.status {
             Status::Converged => return Ok(()),
             Status::Diverged => "the cost fell by many orders, with no sign of a floor".to_owned(),
-            _ if self.history().is_empty() => "no iteration ended, so the policy is a constant control".to_owned(),
+            _ if self.history().is_empty() => {
+                "no iteration ended, so the policy is untrained, and is not the one to start from".to_owned()
+            }
             _ if !self.meets_max_gap() && self.residuals().largest() <= self.iterate.settings.tolerance => {
                 let gap = self.gap().map_or("not known".into(), |gap| format!("{:.1e} of the cost", gap.share()));
                 format!("the gap is {gap}, and `max_gap` is {:.1e}", self.iterate.settings.max_gap.unwrap_or(0.0))

@@ -97,7 +97,8 @@ impl DeepSolver {
     }
 
     /// Sets the budget of time. An iteration that is running then is dropped, and the policy before it is priced on a
-    /// few paths and returned. If that was the first, the policy is a constant control.
+    /// few paths and returned. If that was the first, the policy is untrained: for the default method, a
+    /// constant control.
     pub fn time_limit(self, time_limit: Duration) -> Self {
         Self { limits: Limits { time: time_limit, ..self.limits }, ..self }
     }
@@ -354,7 +355,7 @@ fn after_a_stop<P>(context: &Context, iterate: DeepIterate<P>, status: Status) -
     match Appraisal::in_a_hurry(context, &iterate.policy.learned, iterate.settings.max_gap) {
         Ok(appraisal) => Ok(DeepSolution { iterate, status, appraisal }),
         Err(_) if iterate.history.is_empty() => {
-            Err(Error::not_converged(status, 0, "there is no policy yet, and a constant control has no finite cost"))
+            Err(Error::not_converged(status, 0, "there is no policy yet, and an untrained one has no finite cost"))
         }
         Err(error) => Err(error),
     }

@@ -1,4 +1,5 @@
 use approx::{assert_abs_diff_eq, assert_relative_eq};
+use ppgm::ndarray::{Array2, array};
 use ppgm::paper;
 use ppgm::prelude::*;
 
@@ -28,6 +29,19 @@ fn a_portfolio_drops_the_stock_that_it_would_short() {
     assert_relative_eq!(solution.cost(), 0.5 * (2.0 * (0.06 - 0.0625f64)).exp(), max_relative = 1e-9);
     assert_abs_diff_eq!(solution.policy().control(0.7, &[-1.0]).unwrap()[..], [1.25, 0.0], epsilon = 1e-9);
     assert_relative_eq!(solution.value(0.0, &[1.0]).unwrap(), 0.5 * 0.12f64.exp(), max_relative = 1e-9);
+}
+
+#[test]
+fn a_second_order_cone_is_solved_whatever_the_controls_units() {
+    for unit in [1e-2, 1e-4, 1e-6] {
+        let dynamics = LinearDynamics::builder([[-unit, -2.0 * unit, 0.0]]).build().unwrap();
+        let running = QuadraticCost::builder(1, 3).r(Array2::from_diag(&array![unit, unit, 1.0])).build().unwrap();
+        let problem = Problem::new(dynamics, running, QuadraticTerminal::new([[1.0]]).unwrap(), 1.0, [1.0]).unwrap();
+        let problem = problem.with_prox(prox::SecondOrderCone::new(1.0).unwrap()).unwrap();
+        // At the horizon the control is the projection of (1, 2, 0).
+        let last = ConeRiccati::new().solve(&problem).unwrap().policy().control(1.0, &[1.0]).unwrap();
+        assert_abs_diff_eq!(last[..], [1.5, 1.5, 0.0], epsilon = 1e-6);
+    }
 }
 
 #[test]

@@ -147,6 +147,10 @@ fn an_empty_intersection_names_just_the_sets_in_conflict() -> ppgm::Result<()> {
     ] {
         assert!(refusal(name, set).ends_with(&format!("no control meets `budget` and `{name}` together")));
     }
+    // The first weight must be at least a half, and within 0.2 of 0.2.
+    let tracking = Ellipsoid::new([0.2, 0.0], [[1.0, 0.0], [0.0, 0.0]], 0.04)?;
+    let capped = start.clone().and("caps", Bounds::new([0.0; 2], [1.0, 0.5])?)?;
+    assert_mentions(capped.and("tracking", tracking), &["`budget`, `caps` and `tracking`"]);
     let shrinking = Coefficient::table([0.0, 2.0], [array![1.0, 1.0], array![0.4, 0.4]]);
     assert_mentions(start.clone().and("caps", Bounds::new([0.0; 2], shrinking)?), &["t = 2", "`caps`"]);
     let pair = start.clone().and("pair", Ball::new([0.0; 2], 1.0)?)?;

@@ -78,7 +78,7 @@ fn a_time_limit_ends_even_the_first_iteration() -> ppgm::Result<()> {
     let stopped = on_threads(1, || DeepSolver::new().time_limit(PAUSE / 2).run(&problem, go_on))?;
     assert_eq!((stopped.status(), stopped.history().len()), (Status::TimeLimit, 0));
     assert_eq!(stopped.policy().control(0.3, &[0.2])?, [0.0]);
-    assert_mentions(stopped.require_converged(), &["time-limit", "constant control"]);
+    assert_mentions(stopped.require_converged(), &["time-limit", "untrained"]);
 
     let before_stopping = trap.calls.swap(0, Relaxed);
     DeepSolver::new().max_iterations(1).run(&problem, go_on)?;

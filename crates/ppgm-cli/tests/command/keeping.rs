@@ -113,7 +113,7 @@ fn a_kill_or_a_full_disk_during_a_save_leaves_the_earlier_solution_whole() {
     let before = desk.write("points", "t,x1\n0.3,1\n").write("next.toml", ACTUATOR).run("control out points");
     for (setup, status) in [("", None), ("trap '' XFSZ;", Some(2))] {
         let script = format!(
-            "{setup} ulimit -c 0; ulimit -f 8; exec '{}' solve next.toml --out out",
+            "{setup} ulimit -c 0; ulimit -f 8; exec '{}' solve next.toml --out out --checkpoint-every 3600",
             env!("CARGO_BIN_EXE_ppgm")
         );
         let output = desk.program("sh").args(["-c", &script]).output().unwrap();

@@ -20,7 +20,6 @@ pub struct Metric {
     inverse: Matrix,
     least: f64,
     greatest: f64,
-    floor: f64,
 }
 
 /// The end of a prox step.
@@ -55,7 +54,6 @@ impl Metric {
             inverse: linalg::from_eigen(&values.mapv(f64::recip), &vectors),
             least: values.fold(f64::MAX, |least, &value| least.min(value)),
             greatest: kernels::max_abs(&values),
-            floor,
         })
     }
 
@@ -88,7 +86,7 @@ impl Metric {
             steps.view_mut().rows_mut().for_each(|row| row.copy_from_slice(&largest));
         }
         kernels::map(&mut steps, |root| 1.0 / (self.greatest * root * root));
-        let ratio = ratio.max(self.floor).max(LEAST_RATIO);
+        let ratio = ratio.max(LEAST_RATIO);
         let passes = (2.0 * (1.0 - accuracy.ln()) / ratio.sqrt()).min(MOST_PASSES.max(20.0 / accuracy.sqrt()));
         PlainSteps { steps, ratio, accuracy, passes }
     }

@@ -31,7 +31,7 @@ pub struct Minimum {
     pub control: Block,
     /// A subgradient, at the control, of the function behind the prox: `−∂ᵤH`.
     pub subgradient: Block,
-    /// The adjoint under the control. It is NaN on a path where the problem is not finite, or that ran away.
+    /// The adjoint under the control. It is NaN on a path where the problem or the prox is not finite, or that ran away.
     pub adjoint: Block,
     /// The roots of the diagonal of each path's curvature.
     pub roots: Block,
@@ -114,8 +114,10 @@ impl Minimiser<'_> {
                 any.max(is_far(last, first).into())
             });
         }
-        take_paths(&mut adjoint, &Block::repeat(&vec![f64::NAN; x.dim()], x.paths()), &runaways);
         let Landing { control, subgradient } = landing;
+        let mut failures = Scratch::copy_of(&runaways);
+        kernels::zip(&mut failures, control.row(0), |any, u| any.max(u.is_nan().into()));
+        take_paths(&mut adjoint, &Block::repeat(&vec![f64::NAN; x.dim()], x.paths()), &failures);
         Ok(Minimum { control, subgradient, adjoint, roots, runaways: kernels::sum(&runaways) as usize })
     }
 

@@ -3,7 +3,7 @@
 
 use super::active_set::ActiveSet;
 use super::form::{Form, Objective};
-use super::terms::{Programme, Quadric};
+use super::terms::{Programme, Quadric, Row};
 use crate::internal::kernels;
 
 /// The share of its radius by which a binding ellipsoid may be missed.
@@ -13,9 +13,12 @@ const MOST_TRIES: usize = 200;
 const MOST_GROWTH: f64 = 100.0;
 /// An ellipsoid that still does not hold at this many times a natural multiplier is out of reach.
 const HOPELESS: f64 = 1e40;
+/// The shares of the controls' size and of the slopes' by which a row may be broken.
+const ROW_SLACKS: (f64, f64) = (1e-7, 1e-12);
 
 pub struct Pricing<'a> {
     inner: ActiveSet<'a>,
+    rows: &'a [Row],
     quadrics: &'a [Quadric],
     /// Each quadric's form times its centre.
     pulls: Vec<Vec<f64>>,
@@ -95,6 +98,7 @@ impl<'a> Pricing<'a> {
         };
         Self {
             inner: ActiveSet::new(programme, guess),
+            rows: &programme.rows,
             quadrics,
             pulls: quadrics.iter().map(pull).collect(),
             multipliers: vec![0.0; quadrics.len()],
@@ -111,7 +115,11 @@ impl<'a> Pricing<'a> {
             return self.inner.solve(objective, v);
         }
         self.is_stale |= objective.is_new;
-        self.settle(0, objective, v)
+        self.settle(0, objective, v)?;
+
+        // The active set's slack grows with the multipliers, and these grow without end if the sets do not meet.
+        let slack = ROW_SLACKS.0 * kernels::max_abs(&*v) + ROW_SLACKS.1 * kernels::max_abs(objective.linear);
+        self.rows.iter().all(|row| row.violation(row.excess(v)) <= slack).then_some(())
     }
 
     /// Finds the multipliers from `first` on, with those before it held.
