@@ -27,11 +27,18 @@ pub struct Appraisal {
 /// `goal` is the share of the cost that the gap is asked to be under.
 fn reference<'a>(context: &Context, learned: &'a Learned, goal: Option<f64>, effort: Effort) -> Option<Reference<'a>> {
     let aim = goal.unwrap_or(f64::INFINITY).min(AIM * context.tolerance);
-    Some(Reference { learned, adjoint: learned.adjoint.as_ref()?, aim, effort })
+    Some(Reference { learned, adjoint: learned.adjoint.as_ref()?, aim, effort, judged_loss: None })
 }
 
 impl Appraisal {
-    pub fn of(context: &Context, learned: &Learned, goal: Option<f64>, effort: Effort) -> Result<Self> {
+    /// A `judged_loss` saves asking the judge again.
+    pub fn of(
+        context: &Context,
+        learned: &Learned,
+        goal: Option<f64>,
+        effort: Effort,
+        judged_loss: Option<f64>,
+    ) -> Result<Self> {
         let ground = context.ground.under(context.problem, learned);
         let policy = Applied(ground.fence(context.problem), learned);
         let costing = Costing::new(context, &policy, learned, effort)?;
@@ -40,7 +47,7 @@ impl Appraisal {
         }
 
         let gap = match reference(context, learned, goal, effort) {
-            Some(reference) => own_gap(context, reference, &costing)?,
+            Some(reference) => own_gap(context, Reference { judged_loss, ..reference }, &costing)?,
             None if matches!(learned.network, Network::Mlp(_)) => published_gap(context, &policy, &costing)?,
             None => None,
         };
@@ -57,7 +64,7 @@ impl Appraisal {
     pub fn in_a_hurry(context: &Context, learned: &Learned, goal: Option<f64>) -> Result<Self> {
         let until = |halt: Option<&Halt>, effort: Effort| {
             let context = Context { problem: Parts { halt, ..context.problem }, ..*context };
-            context.workers.agree(Self::of(&context, learned, goal, effort))
+            context.workers.agree(Self::of(&context, learned, goal, effort, None))
         };
         // No limit ends anything in its first moment, so one of zero allows just that.
         let moment = Limits { time: Duration::ZERO, interrupt: None }.start();

@@ -45,6 +45,8 @@ pub struct Outcome {
     pub improved: Option<(Arc<Learned>, Residuals)>,
     pub line: Iteration,
     pub finished: Option<Status>,
+    /// What the judge found the best policy to lose, if it was asked in this iteration.
+    pub judged_loss: Option<f64>,
 }
 
 impl<'a> Context<'a> {

@@ -266,10 +266,11 @@ impl DeepSolver {
         let mut context = Context { problem: Parts { halt: Some(&halt), ..context.problem }, ..context };
         let earlier = iterate.history.last().map_or(0.0, |line| line.seconds);
         let mut stop = None;
+        let mut judged = None;
         loop {
             let spent = (iterate.history.len() >= self.settings.max_iterations).then_some(Status::IterationLimit);
             if let Some(status) = iterate.finished.or(stop).or(spent) {
-                match self.conclude(context, iterate, status)? {
+                match self.conclude(context, iterate, status, judged)? {
                     ControlFlow::Break(solution) => return Ok(solution),
                     ControlFlow::Continue(stricter) => iterate = stricter,
                 }
@@ -279,7 +280,7 @@ impl DeepSolver {
             context.iteration = iterate.history.len() + 1;
             // An iteration that is cut short leaves no trace, so a resumed run ends where an unbroken one would.
             let mut method = iterate.method.boxed_clone();
-            let Outcome { improved, mut line, finished } =
+            let Outcome { improved, mut line, finished, judged_loss } =
                 match self.workers.agree(method.iterate(&context, &iterate.policy.learned)) {
                     Ok(outcome) => outcome,
                     Err(error) => {
@@ -295,6 +296,7 @@ impl DeepSolver {
             line.seconds = earlier + halt.elapsed().as_secs_f64();
             iterate.history.push(line.clone());
             iterate.finished = finished;
+            judged = judged_loss;
             stop = self.agreed_stop(observer(&line, &iterate).is_break() || halt.is_interrupted(), halt.is_late())?;
         }
     }
@@ -305,6 +307,7 @@ impl DeepSolver {
         context: Context,
         iterate: DeepIterate<P>,
         status: Status,
+        judged_loss: Option<f64>,
     ) -> Result<ControlFlow<DeepSolution<P>, DeepIterate<P>>> {
         let Settings { tolerance, max_gap, .. } = self.settings;
         // A run that is made stricter has converged once already, and need not do so again.
@@ -315,7 +318,8 @@ impl DeepSolver {
         if matches!(status, Status::Interrupted | Status::TimeLimit) {
             return after_a_stop(&context, iterate, status).map(ControlFlow::Break);
         }
-        let appraisal = match self.workers.agree(Appraisal::of(&context, &iterate.policy.learned, max_gap, effort)) {
+        let appraisal = Appraisal::of(&context, &iterate.policy.learned, max_gap, effort, judged_loss);
+        let appraisal = match self.workers.agree(appraisal) {
             Ok(appraisal) => appraisal,
             Err(error) => {
                 let stop = Halt::status_of(&error).ok_or(error)?;

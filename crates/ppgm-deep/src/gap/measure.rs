@@ -29,9 +29,9 @@ fn gap_and_mesh(context: &Context, reference: Reference, costing: &Costing) -> R
     if let Some(Proof { excess, mesh }) = (Prover { context, reference, scale: cost.abs() }).prove(&first)? {
         return Ok(Some((gap(excess, GapKind::Certified, &mesh), mesh)));
     }
-    let verdict = unless_paths_fail(judge(context, reference.learned, reference.adjoint))?;
-    let loss = verdict.map(|verdict| verdict.findings.loss).filter(|loss| loss.is_finite());
-    Ok(loss.map(|loss| (gap(loss, GapKind::Estimated, &first), first.clone())))
+    let judged = || judge(context, reference.learned, reference.adjoint).map(|verdict| verdict.findings.loss);
+    let loss = unless_paths_fail(reference.judged_loss.map_or_else(judged, Ok))?;
+    Ok(loss.filter(|loss| loss.is_finite()).map(|loss| (gap(loss, GapKind::Estimated, &first), first.clone())))
 }
 
 /// The gap of the reference itself, whose cost is the `costing`'s. `None` if nothing can be said.

@@ -32,6 +32,8 @@ pub struct Reference<'a> {
     /// The share of the cost below which a gap is not worth tightening.
     pub aim: f64,
     pub effort: Effort,
+    /// What the judge finds it to lose on this problem, if that is known already.
+    pub judged_loss: Option<f64>,
 }
 
 impl Reference<'_> {

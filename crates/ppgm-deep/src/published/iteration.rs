@@ -132,7 +132,12 @@ impl Method for Published {
         line.residual = residuals.of_fit();
         let verdict = if residuals.of_fit() <= context.tolerance { Status::Converged } else { Status::Stalled };
         let finished = (ratio(change, size) < SMALL_CHANGE).then_some(verdict);
-        Ok(Outcome { improved: Some((Arc::new(self.learned(problem, region)), residuals)), line, finished })
+        Ok(Outcome {
+            improved: Some((Arc::new(self.learned(problem, region)), residuals)),
+            line,
+            finished,
+            judged_loss: None,
+        })
     }
 
     fn store(&self, archive: &mut Archive) {

@@ -16,7 +16,6 @@ use crate::judge::{Walk, judge, unless_paths_fail};
 use crate::method::{Context, Method, Outcome};
 use crate::network::{Frame, Layer, Shallow};
 use crate::policy::{Controls, Feedback, Learned, Network, Reader, Region, Slices};
-use crate::residuals::Residuals;
 
 /// The judge allows a loss of this share of the tolerance, out of what the controls have at stake. At the default
 /// tolerance that is the loss of a control that is 5% off, which leaves room for the bias of the judge's own steps.
@@ -151,11 +150,11 @@ impl Sweep {
         self.rejected = None;
         self.candidate = (errors.residuals.largest() <= tolerance).then(|| errors.standing());
 
-        let (finished, residuals) = match self.candidate.take_if(|_| !goes_on) {
-            Some(standing) => conclude(context, schedule, standing, &best)?,
-            None => ((!goes_on).then_some(Status::Stalled), errors.residuals),
-        };
-        Ok(Outcome { improved: Some((Arc::new(best), residuals)), line, finished })
+        if let Some(standing) = self.candidate.take_if(|_| !goes_on) {
+            return conclude(context, schedule, standing, best, line);
+        }
+        let finished = (!goes_on).then_some(Status::Stalled);
+        Ok(Outcome { improved: Some((Arc::new(best), errors.residuals)), line, finished, judged_loss: None })
     }
 
     /// After a trial that failed or did worse. If it was only meant to polish the best policy, that one is judged.
@@ -171,8 +170,7 @@ impl Sweep {
             line.residual = 1.0;
         }
         if let Some(standing) = self.candidate.take() {
-            let (finished, residuals) = conclude(context, schedule, standing, best)?;
-            return Ok(Outcome { improved: Some((Arc::new(best.clone()), residuals)), line, finished });
+            return conclude(context, schedule, standing, best.clone(), line);
         }
 
         // Its paths may have exploded, so only the training tells how good the fits were.
@@ -185,7 +183,7 @@ impl Sweep {
             Err(error) if !goes_on && !self.moved => return Err(root_cause(context, &schedule.mesh, error)),
             Err(_) => {}
         }
-        Ok(Outcome { improved: None, line, finished: (!goes_on).then_some(Status::Stalled) })
+        Ok(Outcome { improved: None, line, finished: (!goes_on).then_some(Status::Stalled), judged_loss: None })
     }
 }
 
@@ -195,20 +193,22 @@ fn conclude(
     context: &Context,
     schedule: &mut Schedule,
     mut standing: Standing,
-    best: &Learned,
-) -> Result<(Option<Status>, Residuals)> {
+    best: Learned,
+    line: Iteration,
+) -> Result<Outcome> {
     let (problem, tolerance) = (context.problem, context.tolerance);
     let verdict =
-        unless_paths_fail(best.adjoint.as_ref().map(|adjoint| judge(context, best, adjoint)).transpose())?.flatten();
+        unless_paths_fail(best.adjoint.as_ref().map(|adjoint| judge(context, &best, adjoint)).transpose())?.flatten();
     let allowed = tolerance * tolerance.max(ALLOWED_LOSS);
     let is_right = verdict.is_some_and(|verdict| verdict.is_within(allowed));
     let unexplained = verdict.map_or(0.0, |verdict| standing.add_unexplained(&verdict.findings));
 
-    let status = match is_right && standing.residuals.largest() <= tolerance {
+    let finished = match is_right && standing.residuals.largest() <= tolerance {
         true => (!schedule.polish(problem, tolerance, unexplained)).then_some(Status::Converged),
         false => (!schedule.distrust(problem)).then_some(Status::Stalled),
     };
-    Ok((status, standing.residuals))
+    let judged_loss = verdict.map(|verdict| verdict.findings.loss);
+    Ok(Outcome { improved: Some((Arc::new(best), standing.residuals)), line, finished, judged_loss })
 }
 
 /// A fit also overflows next to states where the problem is not finite. If the first policy's paths meet those, they
