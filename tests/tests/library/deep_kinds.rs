@@ -71,6 +71,23 @@ fn the_thin_layer_of_a_cheap_control_at_the_horizon_is_resolved() {
 }
 
 #[test]
+fn a_control_that_its_limit_keeps_far_from_zero_is_no_less_accurate() {
+    let solve = |least: f64| {
+        let dynamics = LinearDynamics::builder([[1.0]]).offset([-least]).noise(Noise::new().sigma([0.5]));
+        let running = QuadraticCost::builder(1, 1).q([[4.0]]).r([[1.0]]).control_linear([-least]).build().unwrap();
+        let problem =
+            Problem::new(dynamics.build().unwrap(), running, QuadraticTerminal::zero(1), 1.0, [-0.3]).unwrap();
+        let limit = prox::Bounds::new([least], [f64::INFINITY]).unwrap();
+        DeepSolver::new().solve(&problem.with_prox(limit).unwrap()).unwrap()
+    };
+    let (plain, shifted) = (solve(0.0), solve(100.0));
+    for (t, x) in [(0.1, -0.4), (0.3, -0.1), (0.3, -0.7), (0.6, -0.3)] {
+        let control = |policy: &dyn Policy| policy.control(t, &[x]).unwrap()[0];
+        assert!((control(shifted.policy()) - 100.0 - control(plain.policy())).abs() < 5e-3, "at {t}, {x}");
+    }
+}
+
+#[test]
 fn a_free_control_is_bang_bang() {
     let model = Model::builder(["x"], ["u"]).drift(["u"]).diffusion([["0.7"]]).running_cost("x^2").build().unwrap();
     let problem = model.problem(1.0, [0.5]).unwrap().with_prox(prox::Bounds::new([-1.0], [1.0]).unwrap()).unwrap();

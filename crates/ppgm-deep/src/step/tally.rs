@@ -48,10 +48,19 @@ impl Tally<'_> {
         0.5 * kernels::dot(&self.curvature.metric.squared_lengths(self.roots, &back), self.weights)
     }
 
-    /// What a control of zero would lose through the curvature. One that a limit holds at zero still has a negligible
+    /// The best control less the feasible one that is nearest to zero. What a budget forces on it is not at stake.
+    fn choice(&self) -> Block {
+        let mut least = vec![0.0; self.curvature.sizes.len()];
+        self.prox.prox(self.t, 0.0, &mut least);
+        let mut choice = Block::copy_of(self.best.control.view());
+        kernels::add_scaled(&mut choice, -1.0, &Block::repeat(&least, self.weights.len()));
+        choice
+    }
+
+    /// What the least control would lose through the curvature. One that a limit holds there still has a negligible
     /// share of what it would have without, up to its usual size.
     pub fn curved_stake(&self) -> f64 {
-        let mut squares = self.curvature.metric.squared_lengths(self.roots, &self.best.control);
+        let mut squares = self.curvature.metric.squared_lengths(self.roots, &self.choice());
         for (control, &size) in self.curvature.sizes.iter().enumerate() {
             let held_back = |slope: f64, root: f64| (slope / root).abs().min(size * root);
             let (slopes, roots) = (self.best.subgradient.row(control), self.roots.row(control));
@@ -65,7 +74,7 @@ impl Tally<'_> {
     /// What it would lose through the slope that presses the best control against its limit.
     pub fn pressed_stake(&self) -> f64 {
         let mut rates = Scratch::zeros(self.weights.len());
-        kernels::add_path_dots(&mut rates, 1.0, &self.best.control, &self.best.subgradient);
+        kernels::add_path_dots(&mut rates, 1.0, &self.choice(), &self.best.subgradient);
         kernels::sum_by(&rates, self.weights, |rate, weight| rate.abs() * weight)
     }
 }
