@@ -52,8 +52,8 @@ pub trait Dynamics: Send + Sync {
 
     /// Adds the matrix `σ(t, x, u)` to `out`, for every path. Entry `(i, j)` goes to row `i * noise_dim + j`.
     ///
-    /// It is asked for only if there are at least twice as many Brownian motions as states. Unless you override it, it
-    /// takes a call of [`add_diffusion`](Self::add_diffusion) for each.
+    /// Unless you override it, it takes a call of [`add_diffusion`](Self::add_diffusion) for each Brownian motion. That
+    /// matters if they are many.
     fn add_diffusion_matrix(&self, t: f64, x: Batch, u: Batch, out: BatchMut) {
         let mut w = Block::zeros(self.noise_dim(), x.paths());
         add_columns(x.dim(), out, |noise, column| {

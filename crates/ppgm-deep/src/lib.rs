@@ -40,6 +40,7 @@ mod value;
 
 mod appraisal;
 
+mod driver;
 mod saved;
 mod settings;
 mod solution;

@@ -3,27 +3,23 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use ppgm_core::internal::{Fingerprint, Halt, Limits, Parts, validate};
-use ppgm_core::{Dynamics, Error, Iteration, Policy, Problem, Prox, Result, RunningCost, Status, TerminalCost};
+use ppgm_core::internal::{Fingerprint, Limits, Parts, validate};
+use ppgm_core::{Dynamics, Iteration, Policy, Problem, Prox, Result, RunningCost, TerminalCost};
 use ppgm_sde::Workers;
 use ppgm_sde::internal::check_policy;
 
-use crate::appraisal::{Appraisal, gap_of};
+use crate::appraisal::gap_of;
+use crate::driver::Driver;
 use crate::engine::{Backend, Engine};
 use crate::gap::Gap;
 use crate::ground::Ground;
-use crate::judge::{Effort, is_settled};
-use crate::method::{Context, Method, Outcome};
+use crate::method::{Context, Method};
 use crate::policy::DeepPolicy;
 use crate::published::{PaperSettings, Published};
 use crate::residuals::Residuals;
 use crate::settings::Settings;
 use crate::solution::{DeepIterate, DeepSolution};
 use crate::sweep::Sweep;
-
-/// To meet `max_gap`, the method's tolerance is cut by a factor in this range at a time, down to this share of the user's.
-const TIGHTENING: (f64, f64) = (0.1, 0.5);
-const LEAST_STRICTNESS: f64 = 1e-3;
 
 /// Solves a problem with any dynamics, costs and prox.
 ///
@@ -103,8 +99,8 @@ impl DeepSolver {
         Self { limits: Limits { time: time_limit, ..self.limits }, ..self }
     }
 
-    /// Stops as for the [time limit](Self::time_limit), but with [`Status::Interrupted`], once another thread or a
-    /// signal handler sets `flag`.
+    /// Stops as for the [time limit](Self::time_limit), but with [`Interrupted`](ppgm_core::Status::Interrupted), once
+    /// another thread or a signal handler sets `flag`.
     pub fn interrupt_on(self, flag: Arc<AtomicBool>) -> Self {
         Self { limits: Limits { interrupt: Some(flag), ..self.limits }, ..self }
     }
@@ -161,7 +157,7 @@ impl DeepSolver {
             settings: self.settings,
             problem: Some(Fingerprint::of_problem(problem.parts())),
         };
-        self.drive(context, iterate, &mut observer)
+        self.driver().drive(context, iterate, &mut observer)
     }
 
     /// Goes on from a checkpoint, and ends where an unbroken run would. The budgets, `max_gap` and the engine may differ from
@@ -188,7 +184,7 @@ impl DeepSolver {
         let same = checkpoint.problem.iter().all(|saved| saved.matches(&Fingerprint::of_problem(problem.parts())));
         validate::require(same, "checkpoint", || "it is from another problem; pass its policy to `start_from`".into())?;
         let ground = Ground::of(problem.parts());
-        self.drive(
+        self.driver().drive(
             self.context(problem.parts(), &ground, &*backend),
             DeepIterate { settings: ours, ..checkpoint },
             &mut observer,
@@ -256,112 +252,8 @@ impl DeepSolver {
         }
     }
 
-    fn drive<P>(
-        &self,
-        context: Context,
-        mut iterate: DeepIterate<P>,
-        observer: &mut impl FnMut(&Iteration, &DeepIterate<P>) -> ControlFlow<()>,
-    ) -> Result<DeepSolution<P>> {
-        let halt = self.limits.start();
-        let mut context = Context { problem: Parts { halt: Some(&halt), ..context.problem }, ..context };
-        let earlier = iterate.history.last().map_or(0.0, |line| line.seconds);
-        let mut stop = None;
-        let mut judged = None;
-        loop {
-            let spent = (iterate.history.len() >= self.settings.max_iterations).then_some(Status::IterationLimit);
-            if let Some(status) = iterate.finished.or(stop).or(spent) {
-                match self.conclude(context, iterate, status, judged)? {
-                    ControlFlow::Break(solution) => return Ok(solution),
-                    ControlFlow::Continue(stricter) => iterate = stricter,
-                }
-                continue;
-            }
-            context.tolerance = iterate.strictness * self.settings.tolerance;
-            context.iteration = iterate.history.len() + 1;
-            // An iteration that is cut short leaves no trace, so a resumed run ends where an unbroken one would.
-            let mut method = iterate.method.boxed_clone();
-            let Outcome { improved, mut line, finished, judged_loss } =
-                match self.workers.agree(method.iterate(&context, &iterate.policy.learned)) {
-                    Ok(outcome) => outcome,
-                    Err(error) => {
-                        stop = Some(Halt::status_of(&error).ok_or(error)?);
-                        continue;
-                    }
-                };
-            iterate.method = method;
-            if let Some(improved) = improved {
-                (iterate.policy.learned, iterate.residuals) = improved;
-            }
-            line.index = context.iteration;
-            line.seconds = earlier + halt.elapsed().as_secs_f64();
-            iterate.history.push(line.clone());
-            iterate.finished = finished;
-            judged = judged_loss;
-            stop = self.agreed_stop(observer(&line, &iterate).is_break() || halt.is_interrupted(), halt.is_late())?;
-        }
-    }
-
-    /// Measures the policy of a method that has stopped, and sends it back to work if the gap is too large.
-    fn conclude<P>(
-        &self,
-        context: Context,
-        iterate: DeepIterate<P>,
-        status: Status,
-        judged_loss: Option<f64>,
-    ) -> Result<ControlFlow<DeepSolution<P>, DeepIterate<P>>> {
-        let Settings { tolerance, max_gap, .. } = self.settings;
-        // A run that is made stricter has converged once already, and need not do so again.
-        let has_converged = status == Status::Converged
-            || (status == Status::Stalled && iterate.strictness < 1.0 && iterate.residuals.largest() <= tolerance);
-        let context = Context { tolerance, iteration: iterate.history.len(), ..context };
-        let effort = if has_converged { Effort::Precise } else { Effort::Rough };
-        if matches!(status, Status::Interrupted | Status::TimeLimit) {
-            return after_a_stop(&context, iterate, status).map(ControlFlow::Break);
-        }
-        let appraisal = Appraisal::of(&context, &iterate.policy.learned, max_gap, effort, judged_loss);
-        let appraisal = match self.workers.agree(appraisal) {
-            Ok(appraisal) => appraisal,
-            Err(error) => {
-                let stop = Halt::status_of(&error).ok_or(error)?;
-                return after_a_stop(&context, iterate, if has_converged { stop } else { status })
-                    .map(ControlFlow::Break);
-            }
-        };
-        let mut solution = DeepSolution { iterate, status, appraisal };
-
-        let shortfall = max_gap.zip(solution.gap()).map(|(most, gap)| most / gap.share()).filter(|&ratio| ratio < 1.0);
-        if let Some(ratio) = shortfall
-            && status == Status::Converged
-            && solution.iterate.strictness > LEAST_STRICTNESS
-        {
-            // The gap falls as the square of the errors.
-            let strictness = solution.iterate.strictness * (0.5 * ratio.sqrt()).clamp(TIGHTENING.0, TIGHTENING.1);
-            return Ok(ControlFlow::Continue(DeepIterate { finished: None, strictness, ..solution.iterate }));
-        }
-        if has_converged {
-            let is_borne_out = is_settled(&solution.appraisal.cost, tolerance) && solution.meets_max_gap();
-            solution.status = if is_borne_out { Status::Converged } else { Status::Stalled };
-        }
-        Ok(ControlFlow::Break(solution))
-    }
-
-    /// Processes have their own clocks and observers, but must stop together.
-    fn agreed_stop(&self, interrupted: bool, late: bool) -> Result<Option<Status>> {
-        let votes = self.workers.sum(&mut [()], 2, |(), votes| {
-            votes.copy_from_slice(&[interrupted.into(), late.into()]);
-            Ok(())
-        })?;
-        Ok([Status::Interrupted, Status::TimeLimit].into_iter().zip(votes).find(|vote| vote.1 > 0.0).map(|vote| vote.0))
-    }
-}
-
-fn after_a_stop<P>(context: &Context, iterate: DeepIterate<P>, status: Status) -> Result<DeepSolution<P>> {
-    match Appraisal::in_a_hurry(context, &iterate.policy.learned, iterate.settings.max_gap) {
-        Ok(appraisal) => Ok(DeepSolution { iterate, status, appraisal }),
-        Err(_) if iterate.history.is_empty() => {
-            Err(Error::not_converged(status, 0, "there is no policy yet, and an untrained one has no finite cost"))
-        }
-        Err(error) => Err(error),
+    fn driver(&self) -> Driver<'_> {
+        Driver { settings: self.settings, limits: &self.limits, workers: &self.workers }
     }
 }
 

@@ -6,19 +6,14 @@ use ppgm_core::internal::linalg::{Matrix, flat, flat_mut, product, view};
 use ppgm_core::internal::{Block, Parts, kernels};
 use ppgm_sde::internal::{Purpose, Stream};
 
+use crate::step::axis;
+
 #[derive(Debug, PartialEq)]
 pub struct Maps {
     /// `[A B]`.
     pub drift: Matrix,
     /// `[C D]` for each Brownian motion that is not additive, with its index.
     pub noises: Vec<(usize, Matrix)>,
-}
-
-/// A block of paths with a unit increment of one Brownian motion.
-pub fn axis(noises: usize, noise: usize, paths: usize) -> Block {
-    let mut w = Block::zeros(noises, paths);
-    w.row_mut(noise).fill(1.0);
-    w
 }
 
 impl Maps {

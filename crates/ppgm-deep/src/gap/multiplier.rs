@@ -5,8 +5,8 @@ use ppgm_core::internal::{Block, Parts, kernels};
 use ppgm_core::{Batch, Result};
 use ppgm_sde::internal::Stream;
 
-use super::maps::{Maps, axis};
-use crate::step::Next;
+use super::maps::Maps;
+use crate::step::{Next, axis};
 
 /// Up to this many Brownian motions are each probed, even if they are additive.
 const MOST_PROBED: usize = 4;

@@ -5,6 +5,7 @@ use ppgm_core::{Batch, BatchMut, Policy, Result};
 use ppgm_sde::internal::{Stream, Walker};
 
 use crate::policy::Inputs;
+use crate::step::axis;
 
 pub struct Minibatch<'a> {
     problem: Parts<'a>,
@@ -118,11 +119,21 @@ impl<'a> Minibatch<'a> {
         })
     }
 
-    /// The increment of one Brownian motion alone.
-    fn axis(&self, noise: usize) -> Block {
-        let mut w = Block::zeros(self.problem.noises, self.paths);
-        w.row_mut(noise).fill(1.0);
-        w
+    /// Adds the gradients of `Z · σ`, by its columns or, if they are fewer, by its rows.
+    fn add_noise_gradients(&self, step: usize, z: &Block, grad_x: &mut Block, grad_u: &mut Block) {
+        let Parts { dynamics, n, noises, .. } = self.problem;
+        let (t, x, u) = (self.grid.time(step), self.states.at(step), self.controls.at(step));
+        let mut add =
+            |w: Batch, y: Batch| dynamics.add_diffusion_vjp(t, x, u, w, y, grad_x.view_mut(), grad_u.view_mut());
+        if noises <= n {
+            let columns = z.chunks_exact(n * self.paths).take(noises).map(|column| Batch::new(column, self.paths));
+            return columns.enumerate().for_each(|(noise, y)| add(axis(noises, noise, self.paths).view(), y));
+        }
+        let mut row = Block::new(noises, self.paths);
+        for state in 0..n {
+            (0..noises).for_each(|noise| row.row_mut(noise).copy_from_slice(z.row(noise * n + state)));
+            add(row.view(), axis(n, state, self.paths).view());
+        }
     }
 
     /// Runs `Y ← Y − ∂ₓH dt + Z ΔW` from `y`. `z` has n rows for each Brownian motion.
@@ -134,18 +145,10 @@ impl<'a> Minibatch<'a> {
             let [mut grad_x, mut grad_u] = [n, m].map(|dim| Block::zeros(dim, paths));
             running.add_gradient(t, x, u, grad_x.view_mut(), grad_u.view_mut());
             dynamics.add_drift_vjp(t, x, u, y.view(), grad_x.view_mut(), grad_u.view_mut());
-            for noise in 0..noises {
-                let z = take_step(z, noise * n..(noise + 1) * n, step, paths);
-                dynamics.add_diffusion_vjp(
-                    t,
-                    x,
-                    u,
-                    self.axis(noise).view(),
-                    z.view(),
-                    grad_x.view_mut(),
-                    grad_u.view_mut(),
-                );
-                kernels::add_weighted_rows(&mut y, &z, self.increments.at(step).row(noise));
+            let z = take_step(z, 0..noises * n, step, paths);
+            self.add_noise_gradients(step, &z, &mut grad_x, &mut grad_u);
+            for (column, increments) in z.chunks_exact(n * paths).zip(self.increments.at(step).rows()) {
+                kernels::add_weighted_rows(&mut y, column, increments);
             }
             [&grad_x, &grad_u].iter().try_for_each(|values| check_finite("Hamiltonian's gradient", t, x, values))?;
             kernels::add_scaled(&mut y, -self.grid.dt(), &grad_x);
@@ -171,22 +174,71 @@ impl<'a> Minibatch<'a> {
             let mut moved = Block::copy_of(x);
             kernels::add_scaled(&mut moved, length, &sensitivity);
             // `dt` times the derivative of `add` along the sensitivity, negated.
-            let pulled = |add: &dyn Fn(Batch, BatchMut)| {
-                let mut change = Block::zeros(n, paths);
+            let pulled = |rows: usize, add: &dyn Fn(Batch, BatchMut)| {
+                let mut change = Block::zeros(rows, paths);
                 add(moved.view(), change.view_mut());
                 kernels::map(&mut change, |value| -value);
                 add(x, change.view_mut());
                 kernels::map(&mut change, |value| value * (dt / length));
                 change
             };
-            for noise in 0..noises {
-                let axis = self.axis(noise);
-                let mut gradient = pulled(&|x, out| dynamics.add_diffusion(t, x, u, axis.view(), out));
-                kernels::add_weighted_rows(&mut gradient, &sensitivity, self.increments.at(step).row(noise));
-                put_step(z_gradient.view_mut(), noise * n, step, gradient.view());
+            if noises > 0 {
+                let of_matrix = pulled(n * noises, &|x, out| dynamics.add_diffusion_matrix(t, x, u, out));
+                let mut gradient = Block::new(n, paths);
+                for (noise, increments) in self.increments.at(step).rows().enumerate() {
+                    (0..n).for_each(|state| {
+                        gradient.row_mut(state).copy_from_slice(of_matrix.row(state * noises + noise))
+                    });
+                    kernels::add_weighted_rows(&mut gradient, &sensitivity, increments);
+                    put_step(z_gradient.view_mut(), noise * n, step, gradient.view());
+                }
             }
-            kernels::add_scaled(&mut sensitivity, 1.0, &pulled(&|x, out| dynamics.add_drift(t, x, u, 1.0, out)));
+            kernels::add_scaled(&mut sensitivity, 1.0, &pulled(n, &|x, out| dynamics.add_drift(t, x, u, 1.0, out)));
         }
         (sensitivity, z_gradient)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::Array2;
+    use ppgm_core::{FnPolicy, LinearDynamics, Noise, Problem, QuadraticCost, QuadraticTerminal};
+    use ppgm_sde::internal::Purpose;
+
+    use super::*;
+
+    #[test]
+    fn the_gradient_in_z_matches_a_finite_difference_with_few_noises_or_many() {
+        const PATHS: usize = 3;
+        const STEPS: usize = 4;
+        for noises in [0, 1, 2, 5] {
+            let mut stream = Stream::new(0, Purpose::Weights, 0, noises);
+            let mut matrix = |columns| Array2::from_shape_simple_fn((2, columns), || stream.normal());
+            let builder = LinearDynamics::builder(matrix(1)).a(matrix(2));
+            let dynamics =
+                (0..noises).fold(builder, |builder, _| builder.noise(Noise::new().c(matrix(2)).d(matrix(1))));
+            let running = QuadraticCost::builder(2, 1).build().unwrap();
+            let terminal = QuadraticTerminal::new(Array2::eye(2)).unwrap();
+            let problem = Problem::new(dynamics.build().unwrap(), running, terminal, 1.0, [1.0, -1.0]).unwrap();
+            let start = Block::repeat(problem.start(), PATHS);
+            let (grid, policy) = (TimeGrid::new(1.0, STEPS).unwrap(), FnPolicy::new(2, 1, |_, x, u| u[0] = x[1]));
+            let batch = Minibatch::simulate(problem.parts(), grid, &policy, start.view(), &mut stream).unwrap();
+
+            let mut random = || stream.increments((2 * noises).max(1), PATHS * STEPS, 1.0, false);
+            let (z, direction) = (random(), random());
+            let adjoint = |length: f64| {
+                let mut z = Block::copy_of(z.view());
+                kernels::add_scaled(&mut z, length, &direction);
+                batch.run_adjoint(Block::copy_of(start.view()), z.view()).unwrap()
+            };
+            // The loss is quadratic in Z, so a long difference is exact.
+            let loss = |length: f64| kernels::norm(&adjoint(length).mismatch).powi(2) / PATHS as f64;
+            let slope = kernels::dot(&batch.loss_gradients(&adjoint(0.0)).1, &direction);
+            ppgm_core::internal::approx::assert_relative_eq!(
+                slope,
+                0.5 * (loss(1.0) - loss(-1.0)),
+                max_relative = 1e-5
+            );
+        }
     }
 }

@@ -11,7 +11,7 @@ mod tally;
 pub use curvature::Curvature;
 pub use minimum::{Minimiser, Minimum};
 pub use ppgm_core::internal::Landing;
-pub use probes::{Probes, Probing};
+pub use probes::{Probes, Probing, axis};
 pub use scheme::{Decision, Scheme};
 pub use slopes::{Next, Slopes, Step};
 pub use tally::{Tally, negligible};

@@ -11,6 +11,13 @@ const RANDOM_PAIRS: usize = 2;
 const DENSE_PAIRS: usize = 16;
 const MOST_DENSE_NOISES: usize = 4;
 
+/// The unit vector along `index` on every path.
+pub fn axis(dim: usize, index: usize, paths: usize) -> Block {
+    let mut unit = Block::zeros(dim, paths);
+    unit.row_mut(index).fill(1.0);
+    unit
+}
+
 /// The increments over which a step's expectation is taken. Each has a mirror image, and all have the same weight.
 pub struct Probes {
     /// A block of one path serves every path.
