@@ -11,7 +11,7 @@ echo "== all features"
 cargo test --locked --workspace --all-features
 
 # Above, programs that link libtorch may get its LAPACK. Loading OpenBLAS first gives them the one that `lapack` alone
-# would, and spares a third build. The unit tests of ppgm-core and ppgm-lq link only OpenBLAS anyway.
+# would, and spares a third build. The unit tests of ppgm-numerics and ppgm-lq link only OpenBLAS anyway.
 echo "== LAPACK from OpenBLAS alone"
 openblas="$(pkg-config --variable=libdir openblas)/libopenblas.so"
 test -f "$openblas"

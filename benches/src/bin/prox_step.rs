@@ -7,7 +7,8 @@ use std::time::Instant;
 use ppgm::Batch;
 use ppgm::ndarray::Array2;
 use ppgm::prox::{Bounds, Constrained, Fee, Intersection, Polyhedron, Simplex};
-use ppgm_core::internal::{Block, Metric, kernels};
+use ppgm_core::internal::Metric;
+use ppgm_numerics::{Block, kernels};
 
 const REPEATS: usize = 10;
 

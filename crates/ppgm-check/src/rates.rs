@@ -1,6 +1,7 @@
 use ndarray::Ix1;
-use ppgm_core::internal::{kernels, to_vec};
+use ppgm_core::internal::to_vec;
 use ppgm_core::{IntoArray, Iteration};
+use ppgm_numerics::kernels;
 
 use crate::Violation;
 

@@ -7,8 +7,8 @@ use std::fmt::Debug;
 use std::sync::Arc;
 
 use ndarray::{Array2, s};
-use ppgm_core::internal::linalg::{self, Matrix};
 use ppgm_core::{LinearDynamics, Noise, Problem, Prox, QuadraticCost, QuadraticTerminal, Result, prox};
+use ppgm_numerics::linalg::{self, Matrix};
 use proptest::collection::vec;
 use proptest::prelude::*;
 

@@ -1,7 +1,8 @@
 //! Follows one path of a problem, to find states that it visits.
 
-use ppgm_core::internal::{Edge, Parts, kernels};
+use ppgm_core::internal::{Edge, Parts};
 use ppgm_core::{Batch, BatchMut, FnPolicy};
+use ppgm_numerics::kernels;
 use ppgm_sde::internal::{Stream, fastest_rate};
 
 const FEWEST_STEPS: f64 = 32.0;

@@ -63,5 +63,5 @@ pub fn is_free_or_ours(path: &Path, recognise: impl Fn(&str) -> bool) -> bool {
 }
 
 pub fn write_file(path: &Path, text: &str) -> Result<(), Failure> {
-    Ok(ppgm_core::internal::archive::write_atomically(path, text.as_bytes())?)
+    Ok(ppgm_archive::write_atomically(path, text.as_bytes())?)
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use ppgm::deep::DeepSolution;
 use ppgm::lq::{ConeSolution, LinearPolicy, LqPgmSolution, RiccatiSolution, StationarySolution};
 use ppgm::{Iteration, Policy, Status};
-use ppgm_core::internal::archive::Archive;
+use ppgm_archive::Archive;
 use ppgm_core::internal::validate;
 
 use crate::failure::Failure;

@@ -3,7 +3,8 @@
 use ndarray::{Array2, s};
 use ppgm::lq::StationarySolution;
 use ppgm::prelude::*;
-use ppgm_core::internal::{Augmented, linalg};
+use ppgm_core::internal::Augmented;
+use ppgm_numerics::linalg;
 
 use crate::chart::spaced;
 use crate::failure::Failure;

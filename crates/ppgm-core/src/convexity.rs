@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use crate::internal::linalg::Matrix;
+use ppgm_numerics::linalg::Matrix;
 
 /// A cost's claim to be convex, on which a certified gap rests. `Laws` in `ppgm-check` tests it.
 ///

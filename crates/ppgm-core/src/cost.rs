@@ -1,4 +1,5 @@
-use crate::batch::for_each_path;
+use ppgm_numerics::for_each_path;
+
 use crate::{Batch, BatchMut, Convexity, QuadraticCost};
 
 /// The smooth running cost `f(t, x, u)`. A term with kinks in `u` belongs in a [`Prox`](crate::Prox).

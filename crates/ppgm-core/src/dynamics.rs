@@ -1,5 +1,5 @@
-use crate::batch::for_each_path;
-use crate::internal::{Block, kernels};
+use ppgm_numerics::{Block, for_each_path, kernels};
+
 use crate::{Batch, BatchMut, LinearDynamics};
 
 /// The state equation `dX = b(t, X, u) dt + σ(t, X, u) dW`, with any number of Brownian motions.

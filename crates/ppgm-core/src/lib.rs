@@ -20,7 +20,6 @@
 //! ```
 
 mod arrays;
-mod batch;
 mod closures;
 mod convexity;
 mod cost;
@@ -37,7 +36,6 @@ mod progress;
 pub mod prox;
 
 pub use arrays::IntoArray;
-pub use batch::{Batch, BatchMut};
 pub use closures::{FnCost, FnDynamics, FnPolicy, FnProx, FnTerminal};
 pub use convexity::Convexity;
 pub use cost::{RunningCost, TerminalCost};
@@ -50,6 +48,8 @@ pub use model::{
 };
 pub use ndarray;
 pub use policy::Policy;
+#[doc(inline)]
+pub use ppgm_numerics::{Batch, BatchMut};
 pub use problem::Problem;
 pub use progress::{Iteration, Status};
 #[doc(inline)]

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::internal::programme::Programme;
+use crate::prox::programme::Programme;
 use crate::{
     Batch, BatchMut, Convexity, Dynamics, LinearDynamics, Policy, Prox, QuadraticCost, Result, RunningCost,
     TerminalCost,

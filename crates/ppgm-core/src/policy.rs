@@ -1,4 +1,5 @@
-use crate::batch::for_each_path;
+use ppgm_numerics::for_each_path;
+
 use crate::internal::validate;
 use crate::{Batch, BatchMut, Error, Result};
 

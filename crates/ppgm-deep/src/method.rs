@@ -3,8 +3,8 @@
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
+use ppgm_archive::Archive;
 use ppgm_core::internal::Parts;
-use ppgm_core::internal::archive::Archive;
 use ppgm_core::{Iteration, Policy, Result, Status};
 use ppgm_sde::Workers;
 use ppgm_sde::internal::{Purpose, Stream};

@@ -3,9 +3,8 @@
 use std::sync::Arc;
 
 use ndarray::Array1;
-use ppgm_core::internal::Fingerprint;
-use ppgm_core::internal::archive::Archive;
-use ppgm_core::{Prox, Result, save_and_load};
+use ppgm_archive::{Archive, Fingerprint, save_and_load};
+use ppgm_core::{Prox, Result};
 
 use crate::appraisal::Appraisal;
 use crate::method::Method;

@@ -1,4 +1,5 @@
-use ppgm_core::internal::{Fingerprint, check_finite, validate};
+use ppgm_archive::Fingerprint;
+use ppgm_core::internal::{check_finite, validate};
 use ppgm_core::prox::Unconstrained;
 use ppgm_core::{Batch, BatchMut, Error, Iteration, Result, Status};
 use ppgm_sde::Estimate;

@@ -3,7 +3,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use ppgm_core::internal::{Fingerprint, Limits, Parts, validate};
+use ppgm_archive::Fingerprint;
+use ppgm_core::internal::{Limits, Parts, validate};
 use ppgm_core::{Dynamics, Iteration, Policy, Problem, Prox, Result, RunningCost, TerminalCost};
 use ppgm_sde::Workers;
 use ppgm_sde::internal::check_policy;

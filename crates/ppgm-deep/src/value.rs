@@ -1,8 +1,9 @@
 //! The value, from its fitted gradient. Each slice's is the gradient's integral from the centre of its frame, plus a
 //! level. The Hamilton–Jacobi–Bellman equation, averaged over the policy's paths, gives each level from the next.
 
-use ppgm_core::internal::{Block, Parts, Scratch, kernels};
+use ppgm_core::internal::Parts;
 use ppgm_core::{Batch, Result};
+use ppgm_numerics::{Block, Scratch, kernels};
 use ppgm_sde::internal::{Purpose, Stream};
 
 use crate::judge::{Walk, path_weights};

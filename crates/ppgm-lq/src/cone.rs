@@ -1,10 +1,10 @@
 use std::sync::Arc;
 
 use ndarray::{Array2, s};
-use ppgm_core::internal::kernels;
-use ppgm_core::internal::linalg::{Matrix, view};
 use ppgm_core::internal::validate;
 use ppgm_core::{Batch, BatchMut, Policy, Prox, Result};
+use ppgm_numerics::kernels;
+use ppgm_numerics::linalg::{Matrix, view};
 
 use crate::cone_minimum::minimum;
 use crate::gain::MeasuredGain;
@@ -147,7 +147,7 @@ impl<P: Prox> Policy for ConePolicy<P> {
 
     fn write_control_batch(&self, t: f64, x: Batch, mut u: BatchMut) {
         let [above, below] = [(&self.sides[0], 1.0), (&self.sides[1], -1.0)].map(|(side, sign)| {
-            let mut control = ppgm_core::internal::Scratch::zeros(u.dim());
+            let mut control = ppgm_numerics::Scratch::zeros(u.dim());
             side.write_control(t, &[sign], &mut control);
             // Interpolation can leave the cone by a little.
             self.cone.prox(t, 0.0, &mut control);

@@ -2,9 +2,10 @@
 
 use ndarray::Array1;
 use ppgm_core::Prox;
-use ppgm_core::internal::linalg::Matrix;
+use ppgm_core::internal::Metric;
 use ppgm_core::internal::programme::{Programme, Role, Row};
-use ppgm_core::internal::{Block, Metric, kernels};
+use ppgm_numerics::linalg::Matrix;
+use ppgm_numerics::{Block, kernels};
 
 use crate::matrix::Semidefinite;
 

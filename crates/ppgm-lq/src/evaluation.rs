@@ -1,7 +1,7 @@
 //! The exact cost of a linear policy, from its Lyapunov equation.
 
 use ppgm_core::Result;
-use ppgm_core::internal::linalg::{self, Matrix};
+use ppgm_numerics::linalg::{self, Matrix};
 
 use crate::model::{self, ClosedLoop, Model, lyapunov_factors, square, square_mut};
 use crate::ode::{Instant, MatrixOde};

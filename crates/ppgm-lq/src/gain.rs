@@ -1,7 +1,7 @@
 //! The accuracy of a gain.
 
-use ppgm_core::internal::kernels;
-use ppgm_core::internal::linalg::{Matrix, flat};
+use ppgm_numerics::kernels;
+use ppgm_numerics::linalg::{Matrix, flat};
 
 use crate::ode::{NODES, RADAU};
 

@@ -6,9 +6,10 @@ use faer::Par;
 use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
 use ndarray::{Array2, s};
 use ppgm_core::Batch;
-use ppgm_core::internal::kernels::{self, Weights};
-use ppgm_core::internal::linalg::{self, Matrix, flat, flat_mut, view, view_mut};
-use ppgm_core::internal::{Augmented, Block};
+use ppgm_core::internal::Augmented;
+use ppgm_numerics::Block;
+use ppgm_numerics::kernels::{self, Weights};
+use ppgm_numerics::linalg::{self, Matrix, flat, flat_mut, view, view_mut};
 
 use crate::gain::MeasuredGain;
 use crate::matrix::{Semidefinite, eliminate};

@@ -2,8 +2,8 @@ use std::sync::Arc;
 
 use faer::MatRef;
 use ppgm_core::internal::Augmented;
-use ppgm_core::internal::linalg::{self, Matrix, view, view_mut};
 use ppgm_core::{LinearDynamics, Prox, QuadraticCost, Result};
+use ppgm_numerics::linalg::{self, Matrix, view, view_mut};
 
 use crate::LqProblem;
 use crate::ode::{Instant, Integrator};

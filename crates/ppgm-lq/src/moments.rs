@@ -1,7 +1,7 @@
 use ndarray::{Array1, Array2, aview1, s};
 use ppgm_core::Result;
-use ppgm_core::internal::linalg::{self, Matrix, view};
 use ppgm_core::internal::validate;
+use ppgm_numerics::linalg::{self, Matrix, view};
 
 use crate::model::{self, ClosedLoop, Model, square, square_mut};
 use crate::ode::{Instant, MatrixOde, Trajectory};

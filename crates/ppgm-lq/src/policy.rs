@@ -1,8 +1,9 @@
 use ndarray::{Array1, Array2, s};
-use ppgm_core::internal::kernels::{self, Weights};
-use ppgm_core::internal::linalg::{self, Matrix};
-use ppgm_core::internal::{Scratch, validate};
+use ppgm_core::internal::validate;
 use ppgm_core::{Batch, BatchMut, Coefficient, MatrixCoefficient, Policy, Result, VectorCoefficient};
+use ppgm_numerics::Scratch;
+use ppgm_numerics::kernels::{self, Weights};
+use ppgm_numerics::linalg::{self, Matrix};
 
 use crate::LqProblem;
 use crate::ode::{Instant, Trajectory};

@@ -1,6 +1,6 @@
 use ppgm_core::Result;
-use ppgm_core::internal::linalg::Matrix;
 use ppgm_core::internal::validate;
+use ppgm_numerics::linalg::Matrix;
 
 use crate::gain::MeasuredGain;
 use crate::hamiltonian::Hamiltonian;

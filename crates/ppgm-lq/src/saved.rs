@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use ndarray::{Array1, Array2};
-use ppgm_core::internal::archive::Archive;
-use ppgm_core::internal::{Fingerprint, validate};
-use ppgm_core::{Policy, Prox, Result, save_and_load};
+use ppgm_archive::{Archive, Fingerprint, save_and_load};
+use ppgm_core::internal::validate;
+use ppgm_core::{Policy, Prox, Result};
 
 use crate::ode::Trajectory;
 use crate::{

@@ -1,7 +1,7 @@
 use ndarray::{Array2, s};
-use ppgm_core::internal::linalg::Matrix;
 use ppgm_core::internal::validate;
 use ppgm_core::{Error, Result};
+use ppgm_numerics::linalg::Matrix;
 
 use crate::ode::{Instant, Trajectory};
 

@@ -1,4 +1,4 @@
-use ppgm_core::internal::kernels;
+use ppgm_numerics::kernels;
 use serde::{Deserialize, Serialize};
 
 /// A Monte Carlo estimate.

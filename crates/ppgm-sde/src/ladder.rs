@@ -1,8 +1,9 @@
 //! A cost from the same paths on three meshes, each half the last. The finer two give the answer, and the coarser two
 //! tell how far it can be off.
 
-use ppgm_core::internal::{Block, ClosedLoop, Mesh, Parts, Scratch, kernels};
+use ppgm_core::internal::{ClosedLoop, Mesh, Parts};
 use ppgm_core::{Batch, Error, Policy, Result};
+use ppgm_numerics::{Block, Scratch, kernels};
 
 use crate::plan::Plan;
 use crate::walker::Walker;

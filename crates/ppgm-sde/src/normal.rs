@@ -3,7 +3,7 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, LN_2};
 
-use ppgm_core::internal::kernels::{self, mul_add};
+use ppgm_numerics::kernels::{self, mul_add};
 
 /// `1, 1/3, 1/5, …`: the series of `artanh(s) / s` in `s²`.
 const ARTANH: [f64; 10] =

@@ -1,6 +1,7 @@
 use ndarray::{Array1, Array3, ArrayViewMut2, s};
-use ppgm_core::internal::{Block, Parts, SplitGrid, TimeGrid};
+use ppgm_core::internal::{Parts, SplitGrid, TimeGrid};
 use ppgm_core::{Batch, Policy, Result};
+use ppgm_numerics::Block;
 
 use crate::walker::Walker;
 

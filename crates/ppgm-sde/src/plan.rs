@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use ppgm_core::internal::{Block, ClosedLoop, Parts, Scratch, SplitGrid, kernels, validate};
+use ppgm_core::internal::{ClosedLoop, Parts, SplitGrid, validate};
 use ppgm_core::{Error, Policy, Result};
+use ppgm_numerics::{Block, Scratch, kernels};
 
 use crate::estimate::Moments;
 use crate::group::{GROUP_BLOCKS, Group};

@@ -1,4 +1,4 @@
-use ppgm_core::internal::Block;
+use ppgm_numerics::Block;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;

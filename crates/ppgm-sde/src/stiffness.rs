@@ -1,7 +1,8 @@
 //! How fast a model moves, as a first guess at the time step that it needs.
 
 use ppgm_core::Policy;
-use ppgm_core::internal::{Parts, kernels};
+use ppgm_core::internal::Parts;
+use ppgm_numerics::kernels;
 
 const TIMES: usize = 8;
 const POWER_ITERATIONS: usize = 16;

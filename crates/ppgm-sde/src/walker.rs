@@ -1,5 +1,6 @@
-use ppgm_core::internal::{Block, ClosedLoop, Parts, Scratch, check_finite, kernels, validate};
+use ppgm_core::internal::{ClosedLoop, Parts, check_finite, validate};
 use ppgm_core::{Batch, Policy, Result};
+use ppgm_numerics::{Block, Scratch, kernels};
 
 /// Paths in a block: enough to hide the cost of a call, few enough to stay in cache.
 pub const BLOCK_PATHS: usize = 256;

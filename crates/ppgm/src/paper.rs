@@ -4,7 +4,8 @@
 //! Each has horizon 1, starts from a state of ones, and has the start box [−10, 10]ⁿ.
 
 use ndarray::{Array2, array};
-use ppgm_core::internal::{linalg, validate};
+use ppgm_core::internal::validate;
+use ppgm_numerics::linalg;
 use ppgm_sde::internal::{Purpose, Stream};
 
 use crate::lq::LqProblem;

@@ -8,7 +8,8 @@ use ppgm::ndarray::{Array1, Array2, array, aview1};
 use ppgm::prelude::*;
 use ppgm::prox::*;
 use ppgm_check::Laws;
-use ppgm_core::internal::{Block, Metric};
+use ppgm_core::internal::Metric;
+use ppgm_numerics::Block;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 

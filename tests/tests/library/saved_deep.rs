@@ -6,7 +6,7 @@ use approx::assert_abs_diff_eq;
 use ppgm::deep::{DeepIterate, DeepSolution};
 use ppgm::ndarray::{ArrayD, Axis, Slice};
 use ppgm::prelude::*;
-use ppgm_core::internal::archive::Archive;
+use ppgm_archive::Archive;
 use serde_json::{Value, json};
 
 use crate::support::*;

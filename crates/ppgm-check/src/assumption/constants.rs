@@ -1,9 +1,10 @@
 //! The constants of the paper's proof, from a problem's derivatives at sampled points.
 
 use ndarray::{Array2, s};
-use ppgm_core::internal::linalg::{self, Matrix, view};
-use ppgm_core::internal::{Parts, kernels};
+use ppgm_core::internal::Parts;
 use ppgm_core::{Error, Result};
+use ppgm_numerics::kernels;
+use ppgm_numerics::linalg::{self, Matrix, view};
 
 use crate::sampling::Point;
 

@@ -1,8 +1,8 @@
 //! The claims on which a certified gap rests, between points that share a time.
 
 use ndarray::{Array1, aview1};
-use ppgm_core::internal::kernels;
 use ppgm_core::{Convexity, Dynamics};
+use ppgm_numerics::kernels;
 
 use crate::Violation;
 use crate::sampling::Point;

@@ -1,6 +1,6 @@
 //! The two comparisons behind the laws of costs and dynamics.
 
-use ppgm_core::internal::{Block, kernels};
+use ppgm_numerics::{Block, kernels};
 
 use crate::Violation;
 use crate::sampling::Point;

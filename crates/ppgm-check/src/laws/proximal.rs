@@ -1,7 +1,7 @@
 //! The laws of a prox, at points that share a time.
 
 use ppgm_core::Prox;
-use ppgm_core::internal::kernels;
+use ppgm_numerics::kernels;
 
 use super::compare::{batch, batch_sums, preset};
 use crate::Violation;

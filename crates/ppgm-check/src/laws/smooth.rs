@@ -1,7 +1,7 @@
 //! The laws of costs and dynamics, at points that share a time.
 
-use ppgm_core::internal::{Block, kernels};
 use ppgm_core::{Dynamics, RunningCost, TerminalCost};
+use ppgm_numerics::{Block, kernels};
 
 use super::claims::{affinity, convexity};
 use super::compare::{batch, batch_sums, derivative, preset};

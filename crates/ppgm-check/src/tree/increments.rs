@@ -1,6 +1,7 @@
 //! The equally likely Brownian increments of one step of a tree.
 
-use ppgm_core::internal::{Parts, Piece, kernels};
+use ppgm_core::internal::{Parts, Piece};
+use ppgm_numerics::kernels;
 
 /// Every combination of signs, or with more than three noises only the axes, which have the same covariance.
 pub fn branch_count(noises: usize) -> usize {

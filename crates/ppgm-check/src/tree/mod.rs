@@ -4,8 +4,9 @@ mod scenarios;
 use std::time::Instant;
 
 use ndarray::Array2;
-use ppgm_core::internal::{Parts, kernels, validate};
+use ppgm_core::internal::{Parts, validate};
 use ppgm_core::{Dynamics, Iteration, Problem, Prox, Result, RunningCost, TerminalCost};
+use ppgm_numerics::kernels;
 
 use self::increments::branch_count;
 use self::scenarios::{Process, Scenarios};

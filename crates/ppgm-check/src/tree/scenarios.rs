@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use ppgm_core::internal::{Block, Parts, Scratch, SplitGrid, check_finite, kernels, validate};
+use ppgm_core::internal::{Parts, SplitGrid, check_finite, validate};
 use ppgm_core::{Batch, BatchMut, Result};
+use ppgm_numerics::{Block, Scratch, kernels};
 
 use super::increments::{branch_count, increments};
 

@@ -4,7 +4,7 @@ use std::path::Path;
 use ndarray::{Array3, s};
 use npyz::WriterBuilder;
 use ppgm::prelude::*;
-use ppgm_core::internal::archive::write_atomically;
+use ppgm_archive::write_atomically;
 
 use crate::args::Simulate;
 use crate::failure::Failure;

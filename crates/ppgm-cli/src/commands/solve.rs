@@ -6,8 +6,8 @@ use ppgm::deep::{DeepIterate, PaperSettings};
 use ppgm::prelude::*;
 use ppgm::sde::Workers;
 use ppgm::sde::internal::check_policy;
+use ppgm_archive::Archive;
 use ppgm_core::internal::Augmented;
-use ppgm_core::internal::archive::Archive;
 use serde_json::json;
 
 use crate::args::{Method, Solve};

@@ -7,7 +7,7 @@ use std::path::Path;
 use ndarray::Array2;
 use ppgm::formula::LinearQuadratic;
 use ppgm::prelude::*;
-use ppgm_core::internal::archive::Archive;
+use ppgm_archive::Archive;
 use serde_json::Value;
 
 use super::coefficients::Reader;

@@ -7,7 +7,8 @@ use ndarray::Array2;
 use ppgm::lq::{LqPgmIterate, RiccatiSolution};
 use ppgm::prelude::*;
 use ppgm::{Result, paper};
-use ppgm_core::internal::{Short, kernels};
+use ppgm_core::internal::Short;
+use ppgm_numerics::kernels;
 
 use super::examples::{published_lq_pgm, row};
 use super::{Experiment, Row};

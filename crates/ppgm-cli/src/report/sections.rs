@@ -3,7 +3,8 @@
 use ndarray::{ArrayView2, s};
 use ppgm::prelude::*;
 use ppgm::sde::Paths;
-use ppgm_core::internal::{Short, kernels};
+use ppgm_core::internal::Short;
+use ppgm_numerics::kernels;
 
 use super::maps::Maps;
 use super::statistics::{TAIL, histogram, quantiles};

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
 
-use ppgm_core::internal::archive::Archive;
+use ppgm_archive::Archive;
 
 use crate::support::*;
 

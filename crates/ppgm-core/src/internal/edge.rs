@@ -1,4 +1,5 @@
-use super::kernels;
+use ppgm_numerics::kernels;
+
 use crate::{Batch, BatchMut};
 
 /// The least share of its distance from an edge that a state keeps in one step.

@@ -1,9 +1,10 @@
 //! The prox step in the metric of each path's curvature.
 
-use super::kernels::{self, Weights};
-use super::linalg::{self, Matrix};
-use super::programme::Programme;
-use super::{Block, Scratch};
+use ppgm_numerics::kernels::{self, Weights};
+use ppgm_numerics::linalg::{self, Matrix};
+use ppgm_numerics::{Block, Scratch};
+
+use crate::prox::programme::Programme;
 use crate::{Batch, Prox};
 
 /// Nesterov's method takes its momentum from a ratio of curvatures of at least this.

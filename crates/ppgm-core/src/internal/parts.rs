@@ -1,4 +1,6 @@
-use super::{Edge, Halt, kernels};
+use ppgm_numerics::kernels;
+
+use super::{Edge, Halt};
 use crate::{Batch, BatchMut, Dynamics, Error, Prox, Result, RunningCost, TerminalCost};
 
 /// A problem without its type parameters. Solvers call it once a batch, so they are compiled only once, while the

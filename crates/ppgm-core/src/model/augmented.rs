@@ -1,10 +1,10 @@
 //! The linear-quadratic model as dense matrices, with the affine terms absorbed by a last state that is always 1.
 
 use ndarray::{Array2, ArrayView2, Dimension, aview1, s};
+use ppgm_numerics::linalg::{Matrix, flat_mut};
 
 use super::linear::AffineMap;
 use super::{Coefficient, LinearDynamics, QuadraticCost, QuadraticTerminal};
-use crate::internal::linalg::{Matrix, flat_mut};
 use crate::{Dynamics, Result};
 
 /// The coefficients at one time, acting on `z = (x, 1, u)`, or on `z = (x, u)` without the affine terms.

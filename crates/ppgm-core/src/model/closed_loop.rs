@@ -1,9 +1,11 @@
 //! A linear-quadratic model with a linear feedback put into it, so that a step of simulation needs no control.
 
+use ppgm_numerics::Block;
+use ppgm_numerics::kernels::{self, Weights};
+
 use super::linear::AffineMap;
 use super::{LinearDynamics, MatrixCoefficient, QuadraticCost, VectorCoefficient};
-use crate::internal::kernels::{self, Weights};
-use crate::internal::{Block, Parts};
+use crate::internal::Parts;
 use crate::{Batch, BatchMut, Policy};
 
 /// How far the terms of the cost may cancel. Multiplying them out squares the loss of precision.

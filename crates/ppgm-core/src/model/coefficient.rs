@@ -2,8 +2,9 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use ndarray::{Array, Array2, Dimension, Ix1, Ix2};
+use ppgm_numerics::Scratch;
 
-use crate::internal::{Scratch, Short, to_vec, validate};
+use crate::internal::{Short, to_vec, validate};
 use crate::{Error, IntoArray, Result};
 
 /// A matrix that may vary in time. A constant converts from [any matrix](IntoArray).

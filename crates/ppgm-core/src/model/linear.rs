@@ -1,9 +1,11 @@
+use ppgm_numerics::Block;
+use ppgm_numerics::kernels::{self, Weights};
+
 use super::coefficient::knots_of;
 use super::quadratic::add_to_rows;
 use super::{Coefficient, MatrixCoefficient, VectorCoefficient};
 use crate::dynamics::add_columns;
-use crate::internal::kernels::{self, Weights};
-use crate::internal::{Block, validate};
+use crate::internal::validate;
 use crate::{Batch, BatchMut, Dynamics, Result};
 
 /// `dX = (A X + B u + b) dt + Σⱼ (Cⱼ X + Dⱼ u + σⱼ) dWⱼ`. Coefficients that are not set are zero.

@@ -1,9 +1,9 @@
 use ndarray::{Array2, s};
+use ppgm_numerics::Block;
+use ppgm_numerics::kernels::{self, Weights};
 
 use super::coefficient::knots_of;
 use super::{Coefficient, MatrixCoefficient, VectorCoefficient};
-use crate::internal::Block;
-use crate::internal::kernels::{self, Weights};
 use crate::{Batch, BatchMut, Convexity, Result, RunningCost};
 
 /// `½ e'Q e + u'S x + ½ u'R u + q'x + r'u`, where `e = x − target`. Coefficients that are not set are zero.

@@ -1,10 +1,11 @@
 use ndarray::{Array2, Ix1};
+use ppgm_numerics::Block;
+use ppgm_numerics::kernels::{self, Weights};
+use ppgm_numerics::linalg::{self, Matrix};
 
 use super::MatrixCoefficient;
 use super::quadratic::{add_bilinear, add_linear, add_to_rows};
-use crate::internal::kernels::{self, Weights};
-use crate::internal::linalg::{self, Matrix};
-use crate::internal::{Block, to_vec, validate};
+use crate::internal::{to_vec, validate};
 use crate::{Batch, BatchMut, Convexity, IntoArray, Result, TerminalCost};
 
 /// `½ e'G e + g'x`, where `e = x − target`. G need not be definite.

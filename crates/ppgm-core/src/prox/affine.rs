@@ -1,8 +1,9 @@
 use ndarray::{Array2, Ix1, Ix2};
+use ppgm_numerics::kernels;
 
 use super::Prox;
-use crate::internal::programme::{Programme, Role, Row};
-use crate::internal::{kernels, to_vec, validate};
+use super::programme::{Programme, Role, Row};
+use crate::internal::{to_vec, validate};
 use crate::{IntoArray, Result};
 
 /// One linear condition `normal · u` against `level`, with a normal of unit length.

@@ -1,8 +1,9 @@
 use ndarray::Ix1;
+use ppgm_numerics::kernels;
 
 use super::Prox;
-use crate::internal::programme::{Form, Programme, Quadric};
-use crate::internal::{kernels, to_vec, validate};
+use super::programme::{Form, Programme, Quadric};
+use crate::internal::{to_vec, validate};
 use crate::{IntoArray, Result};
 
 /// The Euclidean ball `|u − centre| ≤ radius`.

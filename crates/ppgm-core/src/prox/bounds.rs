@@ -1,6 +1,8 @@
+use ppgm_numerics::kernels;
+
+use super::programme::Programme;
 use super::{Prox, clamp};
-use crate::internal::programme::Programme;
-use crate::internal::{Short, kernels, validate};
+use crate::internal::{Short, validate};
 use crate::{Batch, BatchMut, Result, VectorCoefficient};
 
 /// Every control is allowed.

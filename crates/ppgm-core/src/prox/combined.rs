@@ -2,7 +2,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::Prox;
-use crate::internal::programme::Programme;
+use super::programme::Programme;
 use crate::internal::validate;
 use crate::{Batch, BatchMut, Result};
 

@@ -1,6 +1,8 @@
+use ppgm_numerics::kernels;
+
 use super::Prox;
 use crate::Result;
-use crate::internal::{kernels, validate};
+use crate::internal::validate;
 
 /// The cone `|(u₂, …, uₘ)| ≤ slope · u₁`, such as a friction or thrust cone.
 #[derive(Debug, Clone, Copy)]

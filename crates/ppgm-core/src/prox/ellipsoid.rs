@@ -1,8 +1,9 @@
 use ndarray::{Ix1, Ix2};
+use ppgm_numerics::{kernels, linalg};
 
+use super::programme::{Form, Programme, Quadric};
 use super::{Prox, solved_as_programme};
-use crate::internal::programme::{Form, Programme, Quadric};
-use crate::internal::{Short, kernels, linalg, to_vec, validate};
+use crate::internal::{Short, to_vec, validate};
 use crate::{Error, IntoArray, Result};
 
 /// An eigenvalue below this share of the largest is the rounding of a zero, in a matrix that was written to a file.

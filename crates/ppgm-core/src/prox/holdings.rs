@@ -1,10 +1,11 @@
 //! What it costs to move away from given holdings, and how far that is allowed.
 
 use ndarray::Ix1;
+use ppgm_numerics::kernels;
 
+use super::programme::{Programme, Role, Row};
 use super::{L1Ball, Prox, clamp};
-use crate::internal::programme::{Programme, Role, Row};
-use crate::internal::{kernels, to_vec, validate};
+use crate::internal::{to_vec, validate};
 use crate::{Batch, BatchMut, IntoArray, Result};
 
 /// The penalty `Σ buyᵢ max(uᵢ − holdingᵢ, 0) + sellᵢ max(holdingᵢ − uᵢ, 0)`. Like every penalty, it is a rate: it is

@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
+use super::programme::Programme;
 use super::{Prox, solved_as_programme};
-use crate::internal::programme::Programme;
 use crate::internal::{Short, validate};
 use crate::{Batch, Error, Result};
 

@@ -10,6 +10,8 @@ mod holdings;
 mod intersection;
 mod penalty;
 mod polyhedron;
+#[doc(hidden)]
+pub mod programme;
 mod simplex;
 
 pub use affine::{AffineSet, HalfSpace};
@@ -24,9 +26,9 @@ pub use penalty::{ElasticNet, GroupPenalty, L1};
 pub use polyhedron::Polyhedron;
 pub use simplex::{L1Ball, Simplex};
 
-use crate::batch::for_each_path;
-use crate::internal::Scratch;
-use crate::internal::programme::Programme;
+use ppgm_numerics::{Scratch, for_each_path};
+
+use self::programme::Programme;
 use crate::{Batch, BatchMut, Result};
 
 /// A closed convex set `U(t)` of controls, a convex penalty on them, or both.

@@ -1,8 +1,9 @@
 use ndarray::Ix1;
+use ppgm_numerics::kernels;
 
+use super::programme::{Programme, Role, Row};
 use super::{Prox, shrink};
-use crate::internal::programme::{Programme, Role, Row};
-use crate::internal::{kernels, to_vec, validate};
+use crate::internal::{to_vec, validate};
 use crate::{Batch, BatchMut, IntoArray, Result};
 
 /// The penalty `Σ weightᵢ |uᵢ|`: proportional fees, and sparse controls.

@@ -1,8 +1,8 @@
 use ndarray::{Ix1, Ix2};
 
 use super::affine::Plane;
+use super::programme::{Programme, Role};
 use super::{Prox, solved_as_programme};
-use crate::internal::programme::{Programme, Role};
 use crate::internal::{to_vec, validate};
 use crate::{IntoArray, Result};
 

@@ -1,6 +1,6 @@
+use super::programme::{Programme, Role, Row};
 use super::{Prox, clamp, shrink};
 use crate::Result;
-use crate::internal::programme::{Programme, Role, Row};
 use crate::internal::validate;
 
 /// The simplex `u ≥ 0, Σ uᵢ = total`: fully invested, long only.

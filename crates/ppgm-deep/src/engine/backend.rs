@@ -1,7 +1,7 @@
 //! What an engine must do.
 
-use ppgm_core::internal::Block;
 use ppgm_core::{Batch, BatchMut, Result};
+use ppgm_numerics::Block;
 
 use crate::network::{Extras, Layer, Mlp, Shallow};
 

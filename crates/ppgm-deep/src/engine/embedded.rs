@@ -1,5 +1,5 @@
-use ppgm_core::internal::{Block, kernels, linalg};
 use ppgm_core::{Batch, BatchMut, Result};
+use ppgm_numerics::{Block, kernels, linalg};
 
 use super::backend::{ADAM_EPSILON, Backend, Forward, MEAN_DECAY, SQUARE_DECAY, Trainer, Training, Weighted};
 use crate::network::{Extras, Layer, Shallow, Tape};

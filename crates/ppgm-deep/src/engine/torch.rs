@@ -1,8 +1,8 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
-use ppgm_core::internal::linalg::{Matrix, flat};
-use ppgm_core::internal::{Block, Scratch, kernels};
 use ppgm_core::{Batch, BatchMut, Error, Result};
+use ppgm_numerics::linalg::{Matrix, flat};
+use ppgm_numerics::{Block, Scratch, kernels};
 use tch::{TchError, Tensor};
 
 use super::backend::{ADAM_EPSILON, Backend, Forward, MEAN_DECAY, SQUARE_DECAY, Trainer, Training, Weighted};

@@ -1,6 +1,7 @@
 use ppgm_core::Result;
-use ppgm_core::internal::linalg::{self, Matrix};
-use ppgm_core::internal::{Block, Halt, kernels};
+use ppgm_core::internal::Halt;
+use ppgm_numerics::linalg::{self, Matrix};
+use ppgm_numerics::{Block, kernels};
 use ppgm_sde::Workers;
 use rayon::prelude::*;
 

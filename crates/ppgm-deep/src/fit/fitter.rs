@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use ndarray::s;
 use ppgm_core::Result;
-use ppgm_core::internal::linalg::Matrix;
+use ppgm_numerics::linalg::Matrix;
 use ppgm_sde::internal::{Purpose, Stream};
 
 use super::data::{Data, Moments};

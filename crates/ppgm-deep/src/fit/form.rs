@@ -4,8 +4,9 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use ppgm_core::internal::{Block, Edge, elementary, kernels};
+use ppgm_core::internal::Edge;
 use ppgm_core::{BatchMut, Result};
+use ppgm_numerics::{Block, elementary, kernels};
 
 use super::data::{Data, Examples, Moments};
 use super::outputs::least_squares;

@@ -1,8 +1,8 @@
 //! The output layer, which is linear least squares.
 
 use ndarray::s;
-use ppgm_core::internal::kernels;
-use ppgm_core::internal::linalg::{self, Matrix};
+use ppgm_numerics::kernels;
+use ppgm_numerics::linalg::{self, Matrix};
 
 use super::data::Moments;
 use super::quantity::Role;

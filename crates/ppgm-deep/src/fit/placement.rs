@@ -4,8 +4,8 @@
 use std::f64::consts::FRAC_PI_2;
 
 use ndarray::{Array1, s};
-use ppgm_core::internal::kernels;
-use ppgm_core::internal::linalg::{self, Matrix, view};
+use ppgm_numerics::kernels;
+use ppgm_numerics::linalg::{self, Matrix, view};
 use ppgm_sde::internal::{Purpose, Stream};
 
 use super::data::Moments;

@@ -3,9 +3,9 @@
 
 use ndarray::{Array1, s};
 use ppgm_core::Result;
-use ppgm_core::internal::kernels::{self, Weights};
-use ppgm_core::internal::linalg::{self, Matrix};
-use ppgm_core::internal::{Block, Scratch};
+use ppgm_numerics::kernels::{self, Weights};
+use ppgm_numerics::linalg::{self, Matrix};
+use ppgm_numerics::{Block, Scratch};
 use ppgm_sde::internal::Stream;
 
 use super::outputs::{self, Outputs};

@@ -3,7 +3,7 @@
 
 use ndarray::{Array1, s};
 use ppgm_core::Result;
-use ppgm_core::internal::linalg::{self, Matrix, view};
+use ppgm_numerics::linalg::{self, Matrix, view};
 
 use super::data::{Data, Moments};
 use super::outputs::{self, Outputs, Row};

@@ -1,9 +1,10 @@
 //! A number for each path of a policy, whose mean is at least the policy's excess over the optimum. It is gathered
 //! forwards, so no path is stored.
 
-use ppgm_core::internal::linalg::Matrix;
-use ppgm_core::internal::{Block, Mesh, Parts, Scratch, check_finite, kernels};
+use ppgm_core::internal::{Mesh, Parts, check_finite};
 use ppgm_core::{Policy, Result};
+use ppgm_numerics::linalg::Matrix;
+use ppgm_numerics::{Block, Scratch, kernels};
 use ppgm_sde::internal::{Stream, Walker};
 
 use super::envelope::Envelope;

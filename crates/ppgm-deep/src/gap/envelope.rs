@@ -3,7 +3,8 @@
 //! corners, where controls that are free or very cheap mostly are.
 
 use ndarray::ArrayViewMut2;
-use ppgm_core::internal::{Block, Mesh, Parts, kernels};
+use ppgm_core::internal::{Mesh, Parts};
+use ppgm_numerics::{Block, kernels};
 
 use crate::policy::project;
 

@@ -2,8 +2,9 @@
 
 use ndarray::s;
 use ppgm_core::BatchMut;
-use ppgm_core::internal::linalg::{Matrix, flat, flat_mut, product, view};
-use ppgm_core::internal::{Block, Parts, kernels};
+use ppgm_core::internal::Parts;
+use ppgm_numerics::linalg::{Matrix, flat, flat_mut, product, view};
+use ppgm_numerics::{Block, kernels};
 use ppgm_sde::internal::{Purpose, Stream};
 
 use crate::step::axis;

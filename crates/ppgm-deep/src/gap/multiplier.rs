@@ -1,8 +1,9 @@
 //! The multiplier Y after a step. It follows the fitted adjoint, but is built from terms whose means against 1 and
 //! against the noise are known exactly. So no quadrature enters the proof, and a poor fit only loosens the bound.
 
-use ppgm_core::internal::{Block, Parts, kernels};
+use ppgm_core::internal::Parts;
 use ppgm_core::{Batch, Result};
+use ppgm_numerics::{Block, kernels};
 use ppgm_sde::internal::Stream;
 
 use super::maps::Maps;

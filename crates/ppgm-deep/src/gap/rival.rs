@@ -1,7 +1,8 @@
 //! What a user's policy costs above the solver's, path by path on the same noise.
 
-use ppgm_core::internal::{Block, Mesh, Parts, Scratch, Short, kernels};
+use ppgm_core::internal::{Mesh, Parts, Short};
 use ppgm_core::{Error, Policy, Result};
+use ppgm_numerics::{Block, Scratch, kernels};
 use ppgm_sde::internal::{Stream, Walker};
 
 use crate::policy::{Slices, project};

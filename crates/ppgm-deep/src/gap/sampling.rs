@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use ppgm_core::Result;
-use ppgm_core::internal::{Scratch, kernels};
+use ppgm_numerics::{Scratch, kernels};
 use ppgm_sde::internal::{BLOCK_PATHS, Purpose, Stream};
 
 use crate::method::Context;

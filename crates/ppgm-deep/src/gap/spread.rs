@@ -2,7 +2,7 @@
 //! satisfy `E |δx after the step|²_Π ≤ |δx|²_Π + |w|²_Λ dt`. Smaller ones give a tighter bound.
 
 use ndarray::{ArrayView2, s};
-use ppgm_core::internal::linalg::{self, Matrix};
+use ppgm_numerics::linalg::{self, Matrix};
 
 use super::maps::congruence;
 use super::stages::{Reduced, Stage, inverse};

@@ -4,8 +4,8 @@
 use std::sync::Arc;
 
 use ndarray::s;
-use ppgm_core::internal::linalg::{self, Matrix, flat_mut};
 use ppgm_core::internal::{Mesh, Parts};
+use ppgm_numerics::linalg::{self, Matrix, flat_mut};
 
 use super::envelope::Envelope;
 use super::maps::Maps;

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use ndarray::{Array1, Array2, Axis, concatenate, s};
-use ppgm_core::internal::linalg::{self, Matrix};
-use ppgm_core::internal::{Augmented, Mesh, kernels};
+use ppgm_core::internal::{Augmented, Mesh};
 use ppgm_core::{FnPolicy, LinearDynamics, Noise, Policy, Problem, Prox, QuadraticCost, QuadraticTerminal, prox};
+use ppgm_numerics::kernels;
+use ppgm_numerics::linalg::{self, Matrix};
 use ppgm_sde::internal::{Purpose, Stream};
 
 use super::certificate::Certificate;

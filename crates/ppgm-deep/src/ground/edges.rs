@@ -1,6 +1,7 @@
 //! What the problem does as one state nears a declared bound, or zero.
 
-use ppgm_core::internal::{Block, Edge, Parts, kernels};
+use ppgm_core::internal::{Edge, Parts};
+use ppgm_numerics::{Block, kernels};
 
 use crate::policy::{Applied, Constant};
 

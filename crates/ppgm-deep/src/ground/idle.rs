@@ -1,6 +1,7 @@
 //! A constant control at which the problem is finite. Consumption cannot start at zero, for example.
 
-use ppgm_core::internal::{Block, Edge, Mesh, Parts, Scratch, kernels};
+use ppgm_core::internal::{Edge, Mesh, Parts};
+use ppgm_numerics::{Block, Scratch, kernels};
 
 use crate::policy::{Applied, Constant, project};
 

@@ -1,4 +1,5 @@
-use ppgm_core::internal::{Block, Parts, kernels};
+use ppgm_core::internal::Parts;
+use ppgm_numerics::{Block, kernels};
 use ppgm_sde::internal::{Purpose, Stream};
 
 use crate::policy::{Applied, Constant};

@@ -4,8 +4,9 @@
 //! and does not grow on an unstable plant. The fitted adjoint only takes the noise out of it: at each step its part
 //! is replaced by its conditional mean, and just the difference is carried along the path.
 
-use ppgm_core::internal::{Block, Mesh, Parts, Scratch, kernels};
+use ppgm_core::internal::{Mesh, Parts};
 use ppgm_core::{Batch, Result};
+use ppgm_numerics::{Block, Scratch, kernels};
 use ppgm_sde::internal::Stream;
 
 use super::findings::Findings;

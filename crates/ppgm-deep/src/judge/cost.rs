@@ -1,5 +1,6 @@
-use ppgm_core::internal::{Block, Mesh};
+use ppgm_core::internal::Mesh;
 use ppgm_core::{Batch, Policy, Result};
+use ppgm_numerics::Block;
 use ppgm_sde::internal::{Ladder, Purpose};
 use ppgm_sde::{ExtrapolatedCost, Simulator};
 

@@ -1,6 +1,7 @@
 //! Takes an adjoint back through the step that a path really made.
 
-use ppgm_core::internal::{Block, Parts, Scratch, kernels};
+use ppgm_core::internal::Parts;
+use ppgm_numerics::{Block, Scratch, kernels};
 
 use super::walk::Stride;
 use crate::network::Frame;

@@ -1,6 +1,6 @@
 //! Separates a pathwise correction into what the state predicts, which a policy could use, and noise.
 
-use ppgm_core::internal::{Block, Scratch, kernels};
+use ppgm_numerics::{Block, Scratch, kernels};
 
 use crate::network::Frame;
 

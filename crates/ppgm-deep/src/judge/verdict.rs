@@ -1,5 +1,6 @@
 use ppgm_core::Result;
-use ppgm_core::internal::{Block, Mesh, Parts, kernels};
+use ppgm_core::internal::{Mesh, Parts};
+use ppgm_numerics::{Block, kernels};
 use ppgm_sde::internal::{BLOCK_PATHS, Purpose};
 
 use super::audit::{Audit, Guide, Subject};

@@ -1,5 +1,6 @@
-use ppgm_core::internal::{Block, Mesh, Parts, Scratch, check_finite};
+use ppgm_core::internal::{Mesh, Parts, check_finite};
 use ppgm_core::{Batch, Error, Result};
+use ppgm_numerics::{Block, Scratch};
 use ppgm_sde::internal::{Stream, Walker};
 
 use crate::policy::Feedback;

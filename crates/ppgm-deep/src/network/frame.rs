@@ -1,5 +1,6 @@
-use ppgm_core::internal::{Block, Edge, Scratch, elementary, kernels};
+use ppgm_core::internal::Edge;
 use ppgm_core::{Batch, BatchMut};
+use ppgm_numerics::{Block, Scratch, elementary, kernels};
 
 /// A state on or past its edge counts as this near to it, so that a policy gives a control anywhere.
 const LEAST_DISTANCE: f64 = 1e-100;

@@ -1,7 +1,7 @@
-use ppgm_core::internal::Block;
-use ppgm_core::internal::kernels::{self, Weights};
-use ppgm_core::internal::linalg::{Matrix, flat};
 use ppgm_core::{Batch, BatchMut};
+use ppgm_numerics::Block;
+use ppgm_numerics::kernels::{self, Weights};
+use ppgm_numerics::linalg::{Matrix, flat};
 
 use super::frame::Frame;
 

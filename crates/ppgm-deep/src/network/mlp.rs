@@ -1,8 +1,8 @@
 use std::ops::Range;
 
-use ppgm_core::internal::kernels::{self, Weights};
-use ppgm_core::internal::{Block, linalg};
 use ppgm_core::{Batch, BatchMut};
+use ppgm_numerics::kernels::{self, Weights};
+use ppgm_numerics::{Block, linalg};
 use ppgm_sde::internal::Stream;
 
 use super::tanh::apply_tanh;

@@ -1,9 +1,9 @@
 use std::sync::Arc;
 
-use ppgm_core::internal::kernels::{self, Weights};
-use ppgm_core::internal::linalg::{Matrix, flat};
-use ppgm_core::internal::{Block, elementary};
 use ppgm_core::{Batch, BatchMut};
+use ppgm_numerics::kernels::{self, Weights};
+use ppgm_numerics::linalg::{Matrix, flat};
+use ppgm_numerics::{Block, elementary};
 
 use super::layer::{Extras, Layer};
 

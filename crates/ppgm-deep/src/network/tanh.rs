@@ -1,6 +1,6 @@
 //! A `tanh` without branches or library calls, so that loops over it use vector instructions.
 
-use ppgm_core::internal::kernels;
+use ppgm_numerics::kernels;
 
 pub fn apply_tanh(values: &mut [f64]) {
     if kernels::has_fused_multiply_add() {

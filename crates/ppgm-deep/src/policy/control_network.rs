@@ -1,5 +1,5 @@
-use ppgm_core::internal::Block;
 use ppgm_core::{Batch, BatchMut, Prox};
+use ppgm_numerics::Block;
 
 use super::feedback::{Feedback, project};
 use crate::network::{Mlp, standardise};

@@ -1,7 +1,8 @@
 use std::sync::Arc;
 
-use ppgm_core::internal::{Block, Parts};
+use ppgm_core::internal::Parts;
 use ppgm_core::{Batch, BatchMut, Policy, Prox};
+use ppgm_numerics::Block;
 
 /// A rule for controls that needs a prox to finish it.
 pub trait Feedback: Send + Sync {

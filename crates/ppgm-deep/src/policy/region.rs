@@ -1,6 +1,6 @@
 use ppgm_core::Batch;
 use ppgm_core::internal::Mesh;
-use ppgm_core::internal::linalg::Matrix;
+use ppgm_numerics::linalg::Matrix;
 
 /// The smallest box around a policy's paths at the start of each step of a mesh.
 #[derive(Debug, Clone, PartialEq)]

@@ -1,6 +1,7 @@
-use ppgm_core::internal::linalg::Matrix;
-use ppgm_core::internal::{Block, Mesh, kernels};
+use ppgm_core::internal::Mesh;
 use ppgm_core::{Batch, BatchMut, Prox};
+use ppgm_numerics::linalg::Matrix;
+use ppgm_numerics::{Block, kernels};
 
 use super::feedback::Feedback;
 use crate::network::Shallow;

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use ndarray::{Array1, Array2, Array3, ArrayView, Axis, Dimension, RemoveAxis, aview1};
+use ppgm_archive::Archive;
 use ppgm_core::Result;
-use ppgm_core::internal::archive::Archive;
-use ppgm_core::internal::linalg::Matrix;
 use ppgm_core::internal::{Edge, Mesh, TimeGrid};
+use ppgm_numerics::linalg::Matrix;
 
 use super::region::Region;
 use super::slices::{Controls, Slices};

@@ -1,10 +1,11 @@
 use std::sync::Arc;
 
 use ndarray::aview1;
-use ppgm_core::internal::archive::Archive;
-use ppgm_core::internal::linalg::flat_mut;
-use ppgm_core::internal::{Mesh, Parts, TimeGrid, kernels, validate};
+use ppgm_archive::Archive;
+use ppgm_core::internal::{Mesh, Parts, TimeGrid, validate};
 use ppgm_core::{Error, Iteration, Result, Status};
+use ppgm_numerics::kernels;
+use ppgm_numerics::linalg::flat_mut;
 use ppgm_sde::internal::{Purpose, Stream};
 
 use super::round::{Round, ratio, start_box};

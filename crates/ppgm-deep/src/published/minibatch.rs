@@ -1,7 +1,8 @@
 //! Fresh paths for one Adam step, and the adjoint equation along them.
 
-use ppgm_core::internal::{Block, Parts, Scratch, TimeGrid, check_finite, kernels};
+use ppgm_core::internal::{Parts, TimeGrid, check_finite};
 use ppgm_core::{Batch, BatchMut, Policy, Result};
+use ppgm_numerics::{Block, Scratch, kernels};
 use ppgm_sde::internal::{Stream, Walker};
 
 use crate::policy::Inputs;

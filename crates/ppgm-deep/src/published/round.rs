@@ -1,7 +1,8 @@
 //! The two fits of one iteration.
 
-use ppgm_core::internal::{Block, Parts, TimeGrid, kernels};
+use ppgm_core::internal::{Parts, TimeGrid};
 use ppgm_core::{Iteration, Policy, Result};
+use ppgm_numerics::{Block, kernels};
 use ppgm_sde::internal::{Purpose, Stream};
 
 use super::minibatch::{Adjoint, Minibatch};

@@ -1,9 +1,10 @@
 //! The curvature of the Hamiltonian in the control, `R + D'(∂ₓY)D` for a linear model. It sets the step. A few paths
 //! give the whole matrix; the others measure only as much of its diagonal as those few show to vary.
 
-use ppgm_core::internal::linalg::{self, Matrix};
-use ppgm_core::internal::{Block, Metric, Scratch, kernels};
+use ppgm_core::internal::Metric;
 use ppgm_core::{Batch, Result};
+use ppgm_numerics::linalg::{self, Matrix};
+use ppgm_numerics::{Block, Scratch, kernels};
 
 use super::slopes::{Slopes, Step};
 

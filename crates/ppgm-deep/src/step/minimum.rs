@@ -1,7 +1,8 @@
 //! Proximal gradient steps on the control of each path, until it minimises that path's Hamiltonian.
 
-use ppgm_core::internal::{Block, Landing, Scratch, kernels};
+use ppgm_core::internal::Landing;
 use ppgm_core::{Batch, Result};
+use ppgm_numerics::{Block, Scratch, kernels};
 
 use super::curvature::Curvature;
 use super::slopes::{Slopes, Step};

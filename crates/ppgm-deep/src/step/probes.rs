@@ -1,6 +1,7 @@
-use ppgm_core::internal::linalg::{self, Matrix};
-use ppgm_core::internal::{Block, Parts, kernels};
+use ppgm_core::internal::Parts;
 use ppgm_core::{Batch, Result};
+use ppgm_numerics::linalg::{self, Matrix};
+use ppgm_numerics::{Block, kernels};
 use ppgm_sde::internal::{Purpose, Stream};
 
 use super::range::Range;

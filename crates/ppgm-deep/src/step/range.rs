@@ -2,7 +2,8 @@
 //! independent of where it lands and have mean zero, so they drop out of every expectation over a step.
 
 use ppgm_core::Batch;
-use ppgm_core::internal::{Block, Parts, Scratch, kernels};
+use ppgm_core::internal::Parts;
+use ppgm_numerics::{Block, Scratch, kernels};
 
 /// What is left of a state's row of the diffusion when the others already make it, as a share of its square.
 const DEPENDENT: f64 = 1e-20;

@@ -2,8 +2,9 @@
 //! way through. Plain Euler pumps energy into anything that swings, and so moves switching surfaces far enough that
 //! extrapolation cannot put them back.
 
-use ppgm_core::internal::{Block, Mesh, Parts, kernels};
+use ppgm_core::internal::{Mesh, Parts};
 use ppgm_core::{Batch, BatchMut};
+use ppgm_numerics::{Block, kernels};
 
 use crate::policy::{Applied, Feedback};
 

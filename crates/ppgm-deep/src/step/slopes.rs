@@ -1,5 +1,6 @@
-use ppgm_core::internal::{Block, Edge, Parts, check_finite, kernels};
+use ppgm_core::internal::{Edge, Parts, check_finite};
 use ppgm_core::{Batch, Error, Result};
+use ppgm_numerics::{Block, kernels};
 
 use super::probes::Probes;
 use super::scheme::Scheme;

@@ -1,7 +1,8 @@
 //! Errors of a control, measured in cost.
 
-use ppgm_core::internal::{Block, Landing, Scratch, kernels};
+use ppgm_core::internal::Landing;
 use ppgm_core::{Batch, Prox};
+use ppgm_numerics::{Block, Scratch, kernels};
 
 use super::curvature::Curvature;
 use crate::network::Frame;

@@ -1,8 +1,9 @@
 //! One pass from the horizon back to 0. At each time the prox steps use the adjoint that was just fitted.
 
-use ppgm_core::internal::linalg::Matrix;
-use ppgm_core::internal::{Block, Mesh, Parts, kernels};
+use ppgm_core::internal::{Mesh, Parts};
 use ppgm_core::{Batch, Error, Result};
+use ppgm_numerics::linalg::Matrix;
+use ppgm_numerics::{Block, kernels};
 use ppgm_sde::internal::{BLOCK_PATHS, Purpose, Stream};
 use rayon::prelude::*;
 

@@ -1,8 +1,9 @@
 //! Two chains of adjoints, one on a mesh and one on its halves. Each is exact for its own steps, up to its
 //! fits; twice the fine one less the coarse one is second-order accurate in continuous time.
 
-use ppgm_core::internal::{Block, Mesh, kernels};
+use ppgm_core::internal::Mesh;
 use ppgm_core::{Batch, Error, Result};
+use ppgm_numerics::{Block, kernels};
 use ppgm_sde::internal::Stream;
 
 use crate::engine::Forward;

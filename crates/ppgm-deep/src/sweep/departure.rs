@@ -2,7 +2,8 @@
 //! beyond its sample multiplies its errors at every step, so the sample is scattered by that much.
 
 use ppgm_core::Batch;
-use ppgm_core::internal::{Block, Edge, kernels};
+use ppgm_core::internal::Edge;
+use ppgm_numerics::{Block, kernels};
 use ppgm_sde::internal::Stream;
 
 use crate::network::Frame;

@@ -1,9 +1,10 @@
 use std::sync::Arc;
 
-use ppgm_core::internal::archive::Archive;
-use ppgm_core::internal::linalg::Matrix;
-use ppgm_core::internal::{Block, Mesh, Parts};
+use ppgm_archive::Archive;
+use ppgm_core::internal::{Mesh, Parts};
 use ppgm_core::{Error, Iteration, Result, Status};
+use ppgm_numerics::Block;
+use ppgm_numerics::linalg::Matrix;
 use ppgm_sde::internal::{BLOCK_PATHS, Purpose};
 
 use super::backward::sweep;

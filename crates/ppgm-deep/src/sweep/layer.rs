@@ -1,8 +1,9 @@
 //! The last step of the mesh has no slice at its end, and that is where a kinked payoff or a cheap control makes the
 //! policy change fastest. No fit is needed to check it there: one step to the horizon gives the best control.
 
-use ppgm_core::internal::{Block, Mesh, kernels};
+use ppgm_core::internal::Mesh;
 use ppgm_core::{Batch, Result};
+use ppgm_numerics::{Block, kernels};
 use ppgm_sde::internal::Stream;
 
 use super::chains::Chains;

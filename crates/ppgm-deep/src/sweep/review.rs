@@ -1,9 +1,10 @@
 //! Tries a new policy on fresh paths of its own, beside the policy that it would replace, and says where its error
 //! comes from: the control's fit, the adjoint's fit, or the mesh.
 
-use ppgm_core::internal::linalg::flat_mut;
-use ppgm_core::internal::{Block, Parts, kernels};
+use ppgm_core::internal::Parts;
 use ppgm_core::{Batch, Result};
+use ppgm_numerics::linalg::flat_mut;
+use ppgm_numerics::{Block, kernels};
 use ppgm_sde::internal::{BLOCK_PATHS, Merge, Purpose, Stream};
 
 use super::backward::Swept;

@@ -2,8 +2,9 @@
 //! policy: they are spread wider than the best policy's, to cover wherever the next may go.
 
 use ppgm_core::Batch;
-use ppgm_core::internal::linalg::Matrix;
-use ppgm_core::internal::{Block, Mesh, kernels};
+use ppgm_core::internal::Mesh;
+use ppgm_numerics::linalg::Matrix;
+use ppgm_numerics::{Block, kernels};
 use ppgm_sde::internal::{BLOCK_PATHS, Purpose};
 use rayon::prelude::*;
 

@@ -4,7 +4,8 @@
 //! 2. Spend much to reach the tolerance, and ever less on the way to a tenth of it.
 //! 3. Stop spending on what has stopped paying.
 
-use ppgm_core::internal::{Block, Mesh, Parts};
+use ppgm_core::internal::{Mesh, Parts};
+use ppgm_numerics::Block;
 use ppgm_sde::internal::BLOCK_PATHS;
 use serde::{Deserialize, Serialize};
 

@@ -2,8 +2,9 @@
 //! when they have strayed.
 
 use ppgm_core::Batch;
-use ppgm_core::internal::linalg::Matrix;
-use ppgm_core::internal::{Block, Edge, Mesh, Parts, kernels};
+use ppgm_core::internal::{Edge, Mesh, Parts};
+use ppgm_numerics::linalg::Matrix;
+use ppgm_numerics::{Block, kernels};
 use ppgm_sde::internal::{BLOCK_PATHS, Purpose};
 
 use crate::method::Context;

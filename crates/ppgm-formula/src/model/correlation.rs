@@ -1,10 +1,11 @@
 //! Correlated Brownian motions, as a matrix times independent ones.
 
 use ndarray::Array2;
-use ppgm_core::internal::kernels::{self, Weights};
-use ppgm_core::internal::linalg::{self, Matrix};
-use ppgm_core::internal::{Block, Short, validate};
+use ppgm_core::internal::{Short, validate};
 use ppgm_core::{Batch, BatchMut, Error, Result};
+use ppgm_numerics::Block;
+use ppgm_numerics::kernels::{self, Weights};
+use ppgm_numerics::linalg::{self, Matrix};
 
 const LABEL: &str = "correlation";
 /// An eigenvalue or an error in an entry below this is rounding.

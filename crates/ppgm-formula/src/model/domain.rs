@@ -1,7 +1,8 @@
 //! The box outside which no formula is evaluated.
 
-use ppgm_core::internal::{Block, kernels, validate};
+use ppgm_core::internal::validate;
 use ppgm_core::{Batch, Result};
+use ppgm_numerics::{Block, kernels};
 
 #[derive(Debug, Clone)]
 pub struct Domain {

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use ppgm_core::internal::Block;
 use ppgm_core::{
     Batch, BatchMut, Convexity, Dynamics, LinearDynamics, QuadraticCost, RunningCost, TerminalCost, VectorCoefficient,
 };
+use ppgm_numerics::Block;
 
 use super::equations::Equations;
 use super::linear_quadratic::{self, Recognised, Split};

@@ -1,6 +1,6 @@
 //! A vector of expressions and its vector–Jacobian product, compiled, and kept within the domain.
 
-use ppgm_core::internal::{Block, kernels};
+use ppgm_numerics::{Block, kernels};
 
 use super::domain::Domain;
 use crate::graph::{Graph, Id, Role, gradient};

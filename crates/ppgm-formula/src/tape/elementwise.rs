@@ -1,6 +1,6 @@
 //! Functions of one or two rows, with vector instructions for the common ones.
 
-use ppgm_core::internal::{elementary, kernels};
+use ppgm_numerics::{elementary, kernels};
 
 use super::trigonometry;
 use crate::graph::{Binary, Unary, unsigned_zero};

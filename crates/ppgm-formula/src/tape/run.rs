@@ -1,7 +1,7 @@
 //! A tape, and the loop that runs it.
 
 use ppgm_core::Batch;
-use ppgm_core::internal::Scratch;
+use ppgm_numerics::Scratch;
 
 use super::elementwise::{self, Values};
 use super::instruction::{Computation, Instruction, Operand, Output, Row};

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use ppgm_core::internal::Scratch;
+use ppgm_numerics::Scratch;
 
 use crate::graph::{Binary, Graph, Id, Node, Unary};
 

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_1_PI, PI};
 
-use ppgm_core::internal::{elementary, kernels};
+use ppgm_numerics::{elementary, kernels};
 
 /// Beyond this, the parts of π below are too few, and the standard library takes over.
 const LARGEST_REDUCED: f64 = 1e6;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ppgm_core::internal::kernels::{self, Weights};
+use ppgm_numerics::kernels::{self, Weights};
 
 /// Works on the lower triangle of a `size × size` form. The first `kept` rows become the minimised form, and the others
 /// the rows `V` for which `V'V` is what was taken away. Returns false if the trailing block is not positive definite.
@@ -40,7 +40,7 @@ fn subtract(form: &mut [f64], size: usize, rows: Range<usize>, end: usize) {
 #[cfg(test)]
 mod tests {
     use ndarray::{Array2, s};
-    use ppgm_core::internal::linalg::{self, flat_mut};
+    use ppgm_numerics::linalg::{self, flat_mut};
 
     use super::*;
 

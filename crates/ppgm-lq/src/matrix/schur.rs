@@ -1,7 +1,7 @@
 //! The complex Schur form, which neither `faer` nor `ndarray-linalg` exposes.
 
 use faer::{Mat, c64};
-use ppgm_core::internal::linalg::Matrix;
+use ppgm_numerics::linalg::Matrix;
 
 /// `matrix = basis · triangle · inverse`, where `triangle` is upper triangular and `basis` is a unitary matrix with
 /// its rows rescaled.

@@ -1,8 +1,8 @@
 //! Quadratic forms that are flat in some directions, as when two controls have the same effect.
 
 use ndarray::{Array1, Array2, Axis, s};
-use ppgm_core::internal::kernels;
-use ppgm_core::internal::linalg::{self, Matrix, view};
+use ppgm_numerics::kernels;
+use ppgm_numerics::linalg::{self, Matrix, view};
 
 /// A positive semi-definite matrix, as `diag(roots) C diag(roots)`, so that units do not decide what counts as zero.
 pub struct Semidefinite {

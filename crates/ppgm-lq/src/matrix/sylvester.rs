@@ -1,5 +1,5 @@
 use faer::{Mat, c64};
-use ppgm_core::internal::linalg::Matrix;
+use ppgm_numerics::linalg::Matrix;
 
 use super::Schur;
 

@@ -1,10 +1,9 @@
 //! One step: solve the collocation equations, and estimate the error of the polynomial.
 
 use faer::{Mat, Scale, c64};
-use ppgm_core::internal::Anderson;
-use ppgm_core::internal::kernels::{self, Weights};
-use ppgm_core::internal::{Scratch, linalg};
 use ppgm_core::{Batch, BatchMut};
+use ppgm_numerics::kernels::{self, Weights};
+use ppgm_numerics::{Anderson, Scratch, linalg};
 use rayon::prelude::*;
 
 use super::radau::{ROUGH_SWEEPS, STAGES};

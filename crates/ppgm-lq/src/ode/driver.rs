@@ -1,8 +1,9 @@
 //! Chooses the steps, and explains a failure.
 
-use ppgm_core::internal::linalg::{self, Matrix};
-use ppgm_core::internal::{Halt, kernels};
+use ppgm_core::internal::Halt;
 use ppgm_core::{Error, Result};
+use ppgm_numerics::kernels;
+use ppgm_numerics::linalg::{self, Matrix};
 
 use super::collocation::{Failure, Step, map_nodes};
 use super::radau::STAGES;

@@ -11,7 +11,7 @@ mod trajectory;
 
 pub use driver::{Integration, Integrator, TOO_MANY_STEPS};
 use ppgm_core::Result;
-use ppgm_core::internal::linalg::Matrix;
+use ppgm_numerics::linalg::Matrix;
 pub use radau::{NODES, RADAU};
 pub use scales::entry_sizes;
 pub use trajectory::Trajectory;

@@ -3,8 +3,8 @@
 use std::sync::LazyLock;
 
 use ndarray::{Array2, s};
-use ppgm_core::internal::kernels;
-use ppgm_core::internal::linalg::{self, Matrix};
+use ppgm_numerics::kernels;
+use ppgm_numerics::linalg::{self, Matrix};
 
 use crate::matrix::Schur;
 

@@ -1,6 +1,6 @@
 //! The size against which each entry's error is measured.
 
-use ppgm_core::internal::kernels;
+use ppgm_numerics::kernels;
 
 /// `max(|Yᵢⱼ|, √(dᵢ dⱼ))` for the diagonal sizes `d`, which changes with the units of the state just as Y does.
 pub fn entry_sizes(y: &[f64], diagonal: &[f64]) -> Vec<f64> {

@@ -1,8 +1,8 @@
 use ndarray::{Array1, Array2, Array4};
-use ppgm_core::internal::archive::Archive;
-use ppgm_core::internal::kernels::{self, Weights};
-use ppgm_core::internal::linalg::{self, Matrix};
+use ppgm_archive::Archive;
 use ppgm_core::{Batch, BatchMut, Result};
+use ppgm_numerics::kernels::{self, Weights};
+use ppgm_numerics::linalg::{self, Matrix};
 
 use super::{Instant, NODES, RADAU};
 

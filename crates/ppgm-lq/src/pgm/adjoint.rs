@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 use ppgm_core::Result;
-use ppgm_core::internal::linalg::{self, Matrix, flat, flat_mut, view, view_mut};
-use ppgm_core::internal::{Augmented, kernels};
+use ppgm_core::internal::Augmented;
+use ppgm_numerics::kernels;
+use ppgm_numerics::linalg::{self, Matrix, flat, flat_mut, view, view_mut};
 
 use crate::LinearPolicy;
 use crate::gain::MeasuredGain;

@@ -1,7 +1,7 @@
 //! How far to move along the gradient.
 
-use ppgm_core::internal::kernels;
-use ppgm_core::internal::linalg::{self, Matrix, flat};
+use ppgm_numerics::kernels;
+use ppgm_numerics::linalg::{self, Matrix, flat};
 
 use super::adjoint::{Adjoint, Gradient};
 use crate::gain::MeasuredGain;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ndarray::{Array2, s};
 use ppgm_core::internal::Augmented;
-use ppgm_core::internal::linalg::{self, Matrix, flat, flat_mut, view};
+use ppgm_numerics::linalg::{self, Matrix, flat, flat_mut, view};
 
 use super::lyapunov::StableLyapunov;
 use super::{Quadratic, discounted};

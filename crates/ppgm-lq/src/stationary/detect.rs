@@ -2,7 +2,7 @@
 
 use ndarray::{Array1, Array2, Axis};
 use ppgm_core::internal::Augmented;
-use ppgm_core::internal::linalg::{self, Matrix, flat_mut, view};
+use ppgm_numerics::linalg::{self, Matrix, flat_mut, view};
 
 use super::lyapunov::StableLyapunov;
 use crate::matrix::orthonormalised;

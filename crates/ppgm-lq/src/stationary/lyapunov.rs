@@ -1,7 +1,6 @@
 use ndarray::Array2;
-use ppgm_core::internal::Anderson;
-use ppgm_core::internal::kernels;
-use ppgm_core::internal::linalg::{self, Matrix, flat, flat_mut, view, view_mut};
+use ppgm_numerics::linalg::{self, Matrix, flat, flat_mut, view, view_mut};
+use ppgm_numerics::{Anderson, kernels};
 
 use crate::matrix::Sylvester;
 use crate::model::{ClosedLoop, lyapunov_factors};

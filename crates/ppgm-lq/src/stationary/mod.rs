@@ -8,9 +8,10 @@ mod stabilise;
 use std::sync::Arc;
 
 use ndarray::{Array2, s};
-use ppgm_core::internal::linalg::{self, Matrix, flat, flat_mut};
-use ppgm_core::internal::{Augmented, Short, kernels, validate};
+use ppgm_core::internal::{Augmented, Short, validate};
 use ppgm_core::{Dynamics, Error, LinearDynamics, QuadraticCost, Result};
+use ppgm_numerics::kernels;
+use ppgm_numerics::linalg::{self, Matrix, flat, flat_mut};
 
 use self::lyapunov::{StableLyapunov, relative_size};
 use crate::LinearPolicy;

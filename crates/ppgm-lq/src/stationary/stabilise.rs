@@ -4,9 +4,10 @@
 use std::sync::Arc;
 
 use ndarray::{Array2, s};
-use ppgm_core::internal::linalg::{Matrix, flat};
-use ppgm_core::internal::{Augmented, kernels};
+use ppgm_core::internal::Augmented;
 use ppgm_core::{Error, Result};
+use ppgm_numerics::kernels;
+use ppgm_numerics::linalg::{Matrix, flat};
 
 use super::discounted;
 use super::lyapunov::StableLyapunov;

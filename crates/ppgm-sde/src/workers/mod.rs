@@ -16,8 +16,8 @@ use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use ppgm_core::internal::kernels;
 use ppgm_core::{Error, Result};
+use ppgm_numerics::kernels;
 use rayon::prelude::*;
 use serde::Serialize;
 use serde::de::DeserializeOwned;

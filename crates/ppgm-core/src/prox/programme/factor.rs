@@ -1,8 +1,9 @@
 //! Factorisations that grow a row at a time, so that a change keeps all that came before it.
 
+use ppgm_numerics::kernels;
+
 use super::form::Form;
 use super::short;
-use crate::internal::kernels;
 
 /// What is left of a vector that the others already make, as a share of its length.
 const DEPENDENT: f64 = 1e-10;

@@ -1,11 +1,12 @@
 //! A dual active-set method, like Goldfarb and Idnani's, for bounds and rows. It imposes the stop that is broken most,
 //! and lifts those whose pressure falls to zero on the way. It needs no feasible point, and can start on any face.
 
+use ppgm_numerics::kernels;
+
 use super::face::{Face, Found, Prices, Stop};
 use super::form::Objective;
 use super::terms::Programme;
 use super::units::Units;
-use crate::internal::kernels;
 
 /// The share of the controls' size by which a stop may be broken. The second is for sets that only just meet.
 const SLACKS: [f64; 2] = [1e-13, 1e-9];

@@ -1,6 +1,6 @@
 //! Many points at once, laid out so that vector instructions run along the paths.
 
-use crate::internal::Scratch;
+use crate::Scratch;
 
 /// One vector for each of several paths. Row `i` holds coordinate `i` of every path, contiguously.
 #[derive(Debug, Clone, Copy)]
@@ -138,7 +138,8 @@ impl<'a> BatchMut<'a> {
 ///
 /// The paths are transposed many at a time: a call that reads what was stored just before it has to wait for it.
 #[inline]
-pub(crate) fn for_each_path<const IN: usize, const OUT: usize>(
+#[doc(hidden)]
+pub fn for_each_path<const IN: usize, const OUT: usize>(
     inputs: [Batch<'_>; IN],
     scale: f64,
     mut outputs: [BatchMut<'_>; OUT],

@@ -1,6 +1,6 @@
 //! Kernels for vectors that are mostly too short to repay choosing an instruction set.
 
-use crate::internal::kernels;
+use ppgm_numerics::kernels;
 
 const LONG: usize = 64;
 

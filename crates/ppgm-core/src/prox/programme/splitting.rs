@@ -1,10 +1,11 @@
 //! Parts that are known only by their prox, by Douglas and Rachford's splitting with Anderson's acceleration. Each part
 //! has a copy of its controls, and is tied to the programme's by a spring until the two agree.
 
+use ppgm_numerics::{Anderson, kernels};
+
 use super::form::{Form, Objective};
 use super::pricing::Pricing;
 use super::terms::{Opaque, Programme};
-use crate::internal::{Anderson, kernels};
 
 /// The share of their size to which the copies must agree.
 const ACCURACY: f64 = 1e-13;

@@ -1,6 +1,6 @@
 //! Quadratic objectives.
 
-use crate::internal::kernels;
+use ppgm_numerics::kernels;
 
 /// A symmetric matrix, as a diagonal plus a dense part.
 #[derive(Debug, Clone, Default)]

@@ -6,9 +6,8 @@ use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use ppgm_core::{Error, Result};
 use tempfile::NamedTempFile;
-
-use crate::{Error, Result};
 
 const PARTIAL_PREFIX: &str = ".ppgm-";
 const PARTIAL_SUFFIX: &str = ".partial";

@@ -1,10 +1,11 @@
 //! Ellipsoids, as quadratic costs whose multipliers are raised until they hold. The dual is concave, so each multiplier
 //! is the root of a monotone function, inside which those after it are found.
 
+use ppgm_numerics::kernels;
+
 use super::active_set::ActiveSet;
 use super::form::{Form, Objective};
 use super::terms::{Programme, Quadric, Row};
-use crate::internal::kernels;
 
 /// The share of its radius by which a binding ellipsoid may be missed.
 const ACCURACY: f64 = 1e-13;

@@ -87,7 +87,7 @@ impl Drop for OneThread {
 #[cfg(all(test, target_os = "linux"))]
 mod tests {
     use super::*;
-    use crate::internal::linalg::{self, Matrix, view};
+    use crate::linalg::{self, Matrix, view};
 
     #[test]
     fn openblas_gives_the_same_bits_whatever_its_threads_and_gets_them_back() {

@@ -1,6 +1,7 @@
 use super::kernels;
 
 /// Anderson acceleration of `x ← x + correction(x)`. On a linear problem it matches GMRES.
+#[doc(hidden)]
 pub struct Anderson {
     /// Makes the entries of a correction comparable.
     weights: Vec<f64>,

@@ -219,7 +219,7 @@ mod backend {
     use ndarray_linalg::{CholeskyInplace, Eigh, Factorize, Solve, UPLO};
 
     use super::*;
-    use crate::internal::lapack_threads::OneThread;
+    use crate::lapack_threads::OneThread;
 
     pub fn cholesky(matrix: &mut Matrix) -> Option<()> {
         let _limit = OneThread::enter();

@@ -1,10 +1,11 @@
 //! The minimum on a face, by one linear solve in the free controls alone.
 
+use ppgm_numerics::{Scratch, kernels};
+
 use super::super::form::Objective;
 use super::super::terms::Role;
 use super::super::units::Units;
 use super::{Face, Prices, Stop};
-use crate::internal::{Scratch, kernels};
 
 pub enum Found {
     Minimum,

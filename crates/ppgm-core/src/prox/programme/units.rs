@@ -1,8 +1,9 @@
 //! Makes controls and rows comparable, whatever their units.
 
+use ppgm_numerics::kernels;
+
 use super::form::Objective;
 use super::terms::Programme;
-use crate::internal::kernels;
 
 #[derive(Default)]
 pub struct Units {

@@ -98,7 +98,7 @@ mod tests {
 
     use super::super::tiles::DEEP;
     use super::*;
-    use crate::internal::linalg::flat;
+    use crate::linalg::flat;
 
     fn whole_numbers(rows: usize, columns: usize) -> Array2<f64> {
         Array2::from_shape_fn((rows, columns), |(i, j)| ((7 * i + 3 * j) % 11) as f64 - 5.0)

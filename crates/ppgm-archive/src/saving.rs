@@ -7,7 +7,7 @@ macro_rules! save_and_load {
         ///
         /// # Errors
         /// If the file cannot be written. An earlier one is then left whole.
-        pub fn save(&self, path: impl AsRef<std::path::Path>) -> $crate::Result<()> {
+        pub fn save(&self, path: impl AsRef<std::path::Path>) -> ::ppgm_core::Result<()> {
             self.to_archive().write(path.as_ref())
         }
 
@@ -17,8 +17,8 @@ macro_rules! save_and_load {
         /// # Errors
         /// If the file is missing, damaged, of a newer format or from another solver.
         $(#[doc = concat!("Also if it was saved with another `", stringify!($prox), "`.")])?
-        pub fn load(path: impl AsRef<std::path::Path> $(, $prox: $prox_type)?) -> $crate::Result<Self> {
-            Self::from_archive(&$crate::internal::archive::Archive::read(path.as_ref())? $(, $prox)?)
+        pub fn load(path: impl AsRef<std::path::Path> $(, $prox: $prox_type)?) -> ::ppgm_core::Result<Self> {
+            Self::from_archive(&$crate::Archive::read(path.as_ref())? $(, $prox)?)
         }
     };
 }

@@ -1,11 +1,12 @@
 //! A programme on every path of a batch. Nothing outlives the batch, so its results depend on nothing else.
 
+use ppgm_numerics::linalg::{Matrix, flat};
+use ppgm_numerics::{Block, Scratch, kernels};
+
 use super::form::{Form, Objective};
 use super::splitting::Splitting;
 use super::terms::Programme;
 use super::tour::tour;
-use crate::internal::linalg::{Matrix, flat};
-use crate::internal::{Block, Scratch, kernels};
 use crate::{Batch, BatchMut};
 
 /// A point that is this close to the sets, as a share of its size, is its own projection.

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use ppgm_numerics::{Scratch, kernels};
+
 use super::form::Form;
 use crate::Prox;
-use crate::internal::{Scratch, kernels};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Role {

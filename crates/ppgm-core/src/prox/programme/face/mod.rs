@@ -5,11 +5,12 @@ mod minimum;
 
 pub use minimum::Found;
 
+use ppgm_numerics::{Scratch, kernels};
+
 use super::factor::{Basis, Triangle};
 use super::short;
 use super::terms::{Programme, Role, Row};
 use super::units::Units;
-use crate::internal::{Scratch, kernels};
 
 /// A row counts as binding at a guess that is this close to it, as a share of the guess's size.
 const NEAR: f64 = 1e-9;

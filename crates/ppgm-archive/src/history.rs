@@ -1,9 +1,9 @@
 //! A solver's history in an archive: a field as in version 1 where that can hold it, and otherwise an array.
 
 use ndarray::Array2;
+use ppgm_core::{Iteration, Result};
 
-use super::Archive;
-use crate::{Iteration, Result};
+use crate::Archive;
 
 const NAME: &str = "history";
 const COLUMNS: usize = 8;

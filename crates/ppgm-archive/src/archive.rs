@@ -1,8 +1,4 @@
-//! The file behind saved solutions and checkpoints: one safetensors file with JSON in its metadata.
-//! `docs/saved-solutions.md` specifies it.
-
-mod atomic;
-mod history;
+//! One safetensors file with JSON in its metadata. `docs/saved-solutions.md` specifies it.
 
 use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
@@ -13,8 +9,9 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
-pub use self::atomic::write_atomically;
-use crate::{Error, Result};
+use crate::atomic::write_atomically;
+
+use ppgm_core::{Error, Result};
 
 const NEWEST_VERSION: u64 = 2;
 const METADATA_KEY: &str = "ppgm";
@@ -25,8 +22,8 @@ const LARGEST_FILE: u64 = 8 << 30;
 #[derive(Debug, Clone, Default)]
 pub struct Archive {
     path: PathBuf,
-    fields: Map<String, Value>,
-    arrays: BTreeMap<String, ArrayD<f64>>,
+    pub(crate) fields: Map<String, Value>,
+    pub(crate) arrays: BTreeMap<String, ArrayD<f64>>,
     /// Stored as arrays of bytes, since the size of the metadata is limited.
     texts: BTreeMap<String, String>,
 }

@@ -1,7 +1,8 @@
 //! An order of the paths in which each is near the last, and so has nearly the same face.
 
+use ppgm_numerics::{Block, Scratch, kernels};
+
 use crate::Batch;
-use crate::internal::{Block, Scratch, kernels};
 
 /// Distances are measured along this many directions, since few factors drive most paths.
 const DIRECTIONS: usize = 4;

@@ -2,10 +2,10 @@
 //! The points are part of the file format.
 
 use ndarray::Array1;
+use ppgm_core::internal::{Parts, validate};
+use ppgm_core::{Prox, Result};
 
-use super::archive::Archive;
-use super::{Parts, validate};
-use crate::{Prox, Result};
+use crate::Archive;
 
 /// Room for another processor's rounding, and for a later release's.
 const TOLERANCE: f64 = 1e-6;

@@ -1,0 +1,24 @@
+//! The numerics under the `ppgm` crates, which are released together. Only [`Batch`] and [`BatchMut`] are public API.
+
+mod anderson;
+mod batch;
+#[doc(hidden)]
+pub mod elementary;
+#[doc(hidden)]
+pub mod kernels;
+#[cfg(feature = "lapack")]
+mod lapack_threads;
+#[doc(hidden)]
+pub mod linalg;
+mod product;
+mod scratch;
+mod thin;
+mod tiles;
+
+#[doc(hidden)]
+pub use anderson::Anderson;
+#[doc(hidden)]
+pub use batch::for_each_path;
+pub use batch::{Batch, BatchMut};
+#[doc(hidden)]
+pub use scratch::{Block, Scratch};
