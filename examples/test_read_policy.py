@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from read_policy import Array, Prox, SavedPolicy, no_prox
-from safetensors.numpy import save_file
+from safetensors.numpy import load_file, save_file
 
 STORED = Path(__file__).parent.parent / "crates/ppgm-cli/tests/command/version-1"
 SOLUTION = "out/solution.safetensors"
@@ -67,12 +67,12 @@ def solve(folder: Path, problem: str) -> None:
 
 
 def rewrite(path: Path, policy: SavedPolicy) -> None:
-    """Saves a policy's fields and arrays, with their checksum."""
-    fields = json.dumps(policy.fields)
+    """Replaces a file's fields and arrays by the policy's, and renews its checksum."""
+    fields, tensors = json.dumps(policy.fields), load_file(path) | policy.arrays
     checksum = 0xCBF29CE484222325
-    for byte in fields.encode() + b"".join(policy.arrays[name].tobytes() for name in sorted(policy.arrays)):
+    for byte in fields.encode() + b"".join(tensors[name].tobytes() for name in sorted(tensors)):
         checksum = (checksum ^ byte) * 0x100000001B3 % 2**64
-    save_file(policy.arrays, path, {"ppgm": fields, "checksum": f"{checksum:016x}"})
+    save_file(tensors, path, {"ppgm": fields, "checksum": f"{checksum:016x}"})
 
 
 def compare(folder: Path, prox: Prox, lower: list[float], upper: list[float]) -> SavedPolicy:
