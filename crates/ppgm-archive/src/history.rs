@@ -19,9 +19,12 @@ fn to_row(line: &Iteration) -> [f64; COLUMNS] {
 
 fn from_row(&row: &[f64; COLUMNS]) -> Iteration {
     let [index, step_size, step_norm, residual, cost, adjoint_loss, control_loss, seconds] = row;
-    let [cost, adjoint_loss, control_loss] =
+    let mut line = Iteration::default();
+    (line.index, line.seconds) = (index as usize, seconds);
+    (line.step_size, line.step_norm, line.residual) = (step_size, step_norm, residual);
+    [line.cost, line.adjoint_loss, line.control_loss] =
         [cost, adjoint_loss, control_loss].map(|value| Some(value).filter(|value| !value.is_nan()));
-    Iteration { index: index as usize, step_size, step_norm, residual, cost, adjoint_loss, control_loss, seconds }
+    line
 }
 
 /// JSON has no infinity and no NaN.
@@ -58,15 +61,9 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("solution");
         for (lines, step_norm, version) in [(3, 0.1, 1), (3, f64::INFINITY, 2), (600_000, 0.1, 2)] {
-            let line = |index: usize| Iteration {
-                index,
-                step_size: 0.7,
-                step_norm,
-                residual: 1.0 / index as f64,
-                cost: Some(-(index as f64).sqrt()),
-                adjoint_loss: None,
-                control_loss: Some(0.0),
-                seconds: index as f64 / 3.0,
+            let line = |index: usize| {
+                let count = index as f64;
+                from_row(&[count, 0.7, step_norm, 1.0 / count, -count.sqrt(), f64::NAN, 0.0, count / 3.0])
             };
             let history: Vec<Iteration> = (1..=lines).map(line).collect();
             let mut archive = Archive::default();

@@ -4,12 +4,12 @@ use ndarray::{Array2, s};
 use ppgm_core::internal::validate;
 use ppgm_core::{Batch, BatchMut, Policy, Prox, Result};
 use ppgm_numerics::kernels;
-use ppgm_numerics::linalg::{Matrix, view};
+use ppgm_numerics::linalg::Matrix;
 
 use crate::cone_minimum::minimum;
 use crate::gain::MeasuredGain;
 use crate::hamiltonian::Hamiltonian;
-use crate::model::{ClosedLoop, Model, close_loop, lyapunov_factors};
+use crate::model::{ClosedLoop, Model, close_loop, close_rows, lyapunov_factors};
 use crate::ode::{Instant, MatrixOde};
 use crate::riccati::{DEFAULT_TOLERANCE, check_tolerance};
 use crate::{LinearPolicy, LqProblem, ValueFunction};
@@ -192,7 +192,7 @@ impl MatrixOde for ConeOde<'_> {
         };
         node.gain = Array2::from_shape_fn((slope.len(), 1), |(i, _)| self.sign * best.control[i]);
         node.is_unique = best.is_unique;
-        out[0] = close_loop(view(&close_loop(view(&form), &node.gain)).transpose(), &node.gain)[[0, 0]];
+        out[0] = close_rows(&close_loop(&form, &node.gain), &node.gain)[[0, 0]];
         true
     }
 

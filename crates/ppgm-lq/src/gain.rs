@@ -39,10 +39,9 @@ impl MeasuredGain {
         let mut sizes = Vec::new();
         for node in nodes {
             sizes.resize(node.negligible.len(), 0.0);
+            kernels::zip(&mut sizes, &node.negligible, f64::max);
             for (row, weight) in flat(&node.gain).chunks_exact(sizes.len()).zip(&node.control_weights) {
-                for ((size, entry), negligible) in sizes.iter_mut().zip(row).zip(&node.negligible) {
-                    *size = (entry.abs() * weight).max(*negligible).max(*size);
-                }
+                kernels::zip(&mut sizes, row, |size, entry| size.max(entry.abs() * weight));
             }
         }
         let floor = (1e-10 * kernels::max_abs(&sizes)).max(1e-150);
@@ -55,11 +54,18 @@ impl MeasuredGain {
         rows.flat_map(move |(row, weight)| row.iter().zip(sizes).map(move |(entry, size)| entry * weight / size))
     }
 
+    /// The largest of those in size.
+    pub fn largest_relative(&self, change: &[f64], sizes: &[f64]) -> f64 {
+        let of_row =
+            |(row, weight): (&[f64], &f64)| weight * kernels::max_by(row, sizes, |entry, size| entry.abs() / size);
+        change.chunks_exact(sizes.len()).zip(&self.control_weights).map(of_row).fold(0.0, f64::max)
+    }
+
     /// The relative error of the polynomial through one step's gains, less what rounding explains.
     pub fn interpolation_error<T>(nodes: &[T], measured: impl Fn(&T) -> &Self, tolerance: f64) -> f64 {
         let (tail, middle) = (RADAU.tail(|node| flat(&measured(&nodes[node]).gain)), measured(&nodes[nodes.len() / 2]));
         let sizes = Self::column_sizes(nodes.iter().map(&measured));
         let rounding = 100.0 * f64::EPSILON / middle.pivot_ratio;
-        middle.relative(&tail, &sizes).fold(0.0, f64::max) * tolerance / (3.0 * tolerance + rounding)
+        middle.largest_relative(&tail, &sizes) * tolerance / (3.0 * tolerance + rounding)
     }
 }

@@ -1,5 +1,6 @@
 //! The quadratic form that the optimal control minimises.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use faer::Par;
@@ -14,6 +15,7 @@ use ppgm_numerics::linalg::{self, Matrix, flat, flat_mut, view, view_mut};
 use crate::gain::MeasuredGain;
 use crate::matrix::{Semidefinite, eliminate};
 use crate::model;
+use crate::threads::for_row_blocks;
 
 /// A smaller pivot could be the rounding of a zero.
 const SUSPECT_PIVOT: f64 = 1e-8;
@@ -30,6 +32,28 @@ pub struct Hamiltonian {
     least_gain: Option<Matrix>,
 }
 
+/// Writes some `rows` of the form's lower triangle.
+fn assemble_rows(model: &Augmented, p: &[f64], block: &mut [f64], rows: Range<usize>) {
+    let (n, size) = model.drift.dim();
+    // Products reach a little above the diagonal. Leaving the rest alone halves the memory that is touched.
+    for (row, i) in block.chunks_exact_mut(size).zip(rows.clone()) {
+        let len = size.min(i + 32);
+        row[..len].copy_from_slice(&flat(&model.cost)[i * size..][..len]);
+    }
+    let mut add = |left: Weights, right: Weights| kernels::add_lower_product(block, size, rows.start, 1.0, left, right);
+    let states = rows.end.min(n);
+    add(Weights::columns(&model.drift, rows.clone()).transposed(), Weights::strided(p, n, states, n));
+    if rows.start < n {
+        add(Weights::new(&p[rows.start * n..], states - rows.start, n), Weights::columns(&model.drift, 0..states));
+    }
+    for noise in &model.noises {
+        let mut image = Block::new(rows.len(), n);
+        let columns = Weights::columns(noise, rows.clone()).transposed();
+        kernels::set_product(image.view_mut(), columns, Batch::new(p, n));
+        add(Weights::new(&image, rows.len(), n), Weights::columns(noise, 0..rows.end));
+    }
+}
+
 impl Hamiltonian {
     pub fn new(model: Arc<Augmented>) -> Self {
         Self { form: Array2::zeros(model.cost.dim()), diagonal: Vec::new(), pivot_ratio: 1.0, least_gain: None, model }
@@ -37,20 +61,9 @@ impl Hamiltonian {
 
     fn assemble(&mut self, p: &[f64]) {
         let (model, n, size) = (&*self.model, self.model.states(), self.form.nrows());
-        let (form, p) = (flat_mut(&mut self.form), Weights::new(p, n, n));
-        // Products reach a little above the diagonal. Leaving the rest alone halves the memory that is touched.
-        for (i, (row, cost)) in form.chunks_exact_mut(size).zip(flat(&model.cost).chunks_exact(size)).enumerate() {
-            let len = size.min(i + 32);
-            row[..len].copy_from_slice(&cost[..len]);
-        }
-        let mut add = |left: Weights, right: Weights| kernels::add_lower_product(form, size, 0, 1.0, left, right);
-        add(Weights::new(flat(&model.drift), n, size).transposed(), p);
-        add(p, Weights::strided(flat(&model.drift), n, n, size));
-        for noise in model.noises.iter().map(flat) {
-            let mut image = Block::new(n, size);
-            kernels::set_product(image.view_mut(), p, Batch::new(noise, size));
-            add(Weights::new(noise, n, size).transposed(), Weights::new(&image, n, size));
-        }
+        let (form, noises) = (flat_mut(&mut self.form), model.noises.len());
+        let multiplications = |row: usize| n * (if row < n { 2 * row } else { n } + noises * (n + row));
+        for_row_blocks(form, 0..size, multiplications, |block, rows| assemble_rows(model, p, block, rows));
         self.diagonal.clear();
         self.diagonal.extend(form.iter().step_by(size + 1));
     }
@@ -117,7 +130,7 @@ impl Hamiltonian {
 
     /// The closed-loop drift.
     pub fn drift(&self) -> Matrix {
-        model::close_loop(view(&self.model.drift), &self.gain())
+        model::close_loop(&self.model.drift, &self.gain())
     }
 
     /// The size of the terms on the diagonal of the form under `gain`.

@@ -37,6 +37,7 @@ mod policy;
 mod riccati;
 mod saved;
 mod stationary;
+mod threads;
 mod value;
 
 pub use cone::{ConePolicy, ConeRiccati, ConeSolution};

@@ -3,7 +3,8 @@ use std::sync::Arc;
 use faer::MatRef;
 use ppgm_core::internal::Augmented;
 use ppgm_core::{LinearDynamics, Prox, QuadraticCost, Result};
-use ppgm_numerics::linalg::{self, Matrix, view, view_mut};
+use ppgm_numerics::kernels::{self, Weights};
+use ppgm_numerics::linalg::{self, Matrix, flat, flat_mut, view};
 
 use crate::LqProblem;
 use crate::ode::{Instant, Integrator};
@@ -68,10 +69,23 @@ impl<'a> Model<'a> {
 }
 
 /// Puts `u = gain · x` into a matrix that acts on `(x, u)`.
-pub fn close_loop(matrix: MatRef<f64>, gain: &Matrix) -> Matrix {
-    let (on_state, on_control) = matrix.split_at_col(gain.ncols());
-    let mut closed = linalg::to_matrix(on_state);
-    linalg::add_matmul(view_mut(&mut closed), 1.0, on_control, view(gain));
+pub fn close_loop(matrix: &Matrix, gain: &Matrix) -> Matrix {
+    let n = gain.ncols();
+    let mut closed = linalg::to_matrix(view(matrix).subcols(0, n));
+    kernels::add_block_product(
+        flat_mut(&mut closed),
+        Weights::columns(matrix, n..matrix.ncols()),
+        Weights::columns(gain, 0..n),
+    );
+    closed
+}
+
+/// `[I; gain]' half`, which is the form on the state alone if `half` is a form on `(x, u)` whose loop is closed.
+pub fn close_rows(half: &Matrix, gain: &Matrix) -> Matrix {
+    let (m, n) = gain.dim();
+    let mut closed = linalg::to_matrix(view(half).subrows(0, n));
+    let on_control = Weights::new(&flat(half)[n * n..], m, n);
+    kernels::add_block_product(flat_mut(&mut closed), Weights::columns(gain, 0..n).transposed(), on_control);
     closed
 }
 
@@ -84,13 +98,13 @@ pub struct ClosedLoop {
 
 impl ClosedLoop {
     pub fn new(model: &Augmented, gain: &Matrix) -> Self {
-        let noises = model.noises.iter().map(|noise| close_loop(view(noise), gain)).collect();
-        Self { drift: close_loop(view(&model.drift), gain), noises }
+        let noises = model.noises.iter().map(|noise| close_loop(noise, gain)).collect();
+        Self { drift: close_loop(&model.drift, gain), noises }
     }
 
     /// The weight of the running cost on the state alone.
     pub fn cost(model: &Augmented, gain: &Matrix) -> Matrix {
-        close_loop(view(&close_loop(view(&model.cost), gain)).transpose(), gain)
+        close_rows(&close_loop(&model.cost, gain), gain)
     }
 
     /// Adds `Σ C' X C` to `out`.

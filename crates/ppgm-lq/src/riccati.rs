@@ -116,6 +116,7 @@ struct RiccatiOde<'a>(&'a Model<'a>);
 impl MatrixOde for RiccatiOde<'_> {
     type Node = Hamiltonian;
     type Output = MeasuredGain;
+    const IS_MIRRORED: bool = true;
 
     fn node(&self, at: Instant) -> Result<Hamiltonian> {
         self.0.at(at).map(Hamiltonian::new)

@@ -1,7 +1,6 @@
 use super::kernels;
 
 /// Anderson acceleration of `x ← x + correction(x)`. On a linear problem it matches GMRES.
-#[doc(hidden)]
 pub struct Anderson {
     /// Makes the entries of a correction comparable.
     weights: Vec<f64>,
@@ -18,15 +17,20 @@ impl Anderson {
     }
 
     pub fn advance(&mut self, x: &mut [f64], correction: &[f64]) {
-        let weighted: Vec<f64> = correction.iter().zip(self.weights.iter().cycle()).map(|(c, w)| c * w).collect();
+        let mut weighted = correction.to_vec();
+        match &self.weights[..] {
+            &[weight] => kernels::map(&mut weighted, |entry| entry * weight),
+            weights => weighted.chunks_mut(weights.len()).for_each(|part| kernels::zip(part, weights, |a, b| a * b)),
+        }
         kernels::add_scaled(x, 1.0, correction);
-        if let Some(mut change) = self.last.replace([weighted.clone(), x.to_vec()]) {
+        if let Some(mut change) = self.last.take() {
             kernels::add_scaled(&mut change[0], -1.0, &weighted);
             kernels::add_scaled(&mut change[1], -1.0, x);
             self.remember(change);
         }
+        let [weighted, _] = self.last.insert([weighted, x.to_vec()]);
         for [direction, destination] in &self.changes {
-            kernels::add_scaled(x, -kernels::dot(direction, &weighted), destination);
+            kernels::add_scaled(x, -kernels::dot(direction, weighted), destination);
         }
     }
 

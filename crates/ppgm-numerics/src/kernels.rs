@@ -1,6 +1,6 @@
 //! Loops over paths, compiled for several instruction sets and chosen at run time.
 
-pub use super::product::{Weights, add_lower_product, add_product, set_affine, set_product};
+pub use super::product::{Weights, add_block_product, add_lower_product, add_product, set_affine, set_product};
 
 /// Runs `body` with the widest vector instructions of this processor. Mark the closure `#[inline(always)]`.
 #[inline(always)]
@@ -80,12 +80,12 @@ pub fn add_weighted_rows(out: &mut [f64], a: &[f64], weights: &[f64]) {
     }
 }
 
-/// `Σ f(a[i], b[i])`, in an order that does not depend on the instruction set.
-#[inline]
-pub fn sum_by(a: &[f64], b: &[f64], f: impl Fn(f64, f64) -> f64) -> f64 {
+/// Joins every `f(a[i], b[i])` to 0, in an order that does not depend on the instruction set.
+#[inline(always)]
+fn fold_by(a: &[f64], b: &[f64], f: impl Fn(f64, f64) -> f64, join: impl Fn(f64, f64) -> f64) -> f64 {
     const LANES: usize = 16;
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
-    let rest: f64 = a_rest.iter().zip(b_rest).map(|(&a, &b)| f(a, b)).sum();
+    let rest = a_rest.iter().zip(b_rest).fold(0.0, |rest, (&a, &b)| join(rest, f(a, b)));
     if a.is_empty() {
         return rest;
     }
@@ -95,13 +95,25 @@ pub fn sum_by(a: &[f64], b: &[f64], f: impl Fn(f64, f64) -> f64) -> f64 {
             let mut lanes = [0.0; LANES];
             for (a, b) in a.iter().zip(b) {
                 for lane in 0..LANES {
-                    lanes[lane] += f(a[lane], b[lane]);
+                    lanes[lane] = join(lanes[lane], f(a[lane], b[lane]));
                 }
             }
             lanes
         },
     );
-    lanes.iter().sum::<f64>() + rest
+    join(lanes.into_iter().fold(0.0, &join), rest)
+}
+
+/// `Σ f(a[i], b[i])`.
+#[inline]
+pub fn sum_by(a: &[f64], b: &[f64], f: impl Fn(f64, f64) -> f64) -> f64 {
+    fold_by(a, b, f, |sum, term| sum + term)
+}
+
+/// The largest `f(a[i], b[i])` or 0, ignoring NaN.
+#[inline]
+pub fn max_by(a: &[f64], b: &[f64], f: impl Fn(f64, f64) -> f64) -> f64 {
+    fold_by(a, b, f, |most, value| if value > most { value } else { most })
 }
 
 pub fn sum(a: &[f64]) -> f64 {
@@ -142,6 +154,7 @@ mod tests {
         for len in 0..70 {
             let a: Vec<f64> = (0..len).map(|i| f64::from(i) - 20.0).collect();
             assert_eq!(sum(&a), a.iter().sum::<f64>());
+            assert_eq!(max_by(&a, &a, |a, b| a * b), a.iter().map(|a| a * a).fold(0.0, f64::max));
             assert_eq!(dot(&a, &a), a.iter().map(|a| a * a).sum::<f64>());
         }
     }

@@ -1,5 +1,6 @@
 //! The numerics under the `ppgm` crates, which are released together. Only [`Batch`] and [`BatchMut`] are public API.
 
+#[doc(hidden)]
 mod anderson;
 mod batch;
 #[doc(hidden)]
@@ -10,7 +11,9 @@ pub mod kernels;
 mod lapack_threads;
 #[doc(hidden)]
 pub mod linalg;
+#[doc(hidden)]
 mod product;
+#[doc(hidden)]
 mod scratch;
 mod thin;
 mod tiles;

@@ -94,7 +94,12 @@ pub fn for_lower_triangle(n: usize, mut visit: impl FnMut(usize, usize)) {
 
 /// Replaces a square matrix by its symmetric part.
 pub fn symmetrise(matrix: &mut Matrix) {
-    let (n, values) = (matrix.nrows(), flat_mut(matrix));
+    let n = matrix.nrows();
+    symmetrise_entries(flat_mut(matrix), n);
+}
+
+/// The same for the entries of an n × n matrix.
+pub fn symmetrise_entries(values: &mut [f64], n: usize) {
     for_lower_triangle(n, |i, j| {
         let mean = 0.5 * values[i * n + j] + 0.5 * values[j * n + i];
         (values[i * n + j], values[j * n + i]) = (mean, mean);
@@ -184,6 +189,13 @@ pub fn from_eigen(values: &Array1<f64>, vectors: &Matrix) -> Matrix {
 /// The largest singular value.
 pub fn spectral_norm(matrix: &Matrix) -> f64 {
     eigen_range(&product(view(matrix).transpose(), view(matrix))).1.max(0.0).sqrt()
+}
+
+/// About the root mean square of a square matrix's eigenvalues, whatever the units of its coordinates.
+pub fn typical_rate(matrix: &Matrix) -> f64 {
+    let (n, values, mut sum) = (matrix.nrows(), flat(matrix), 0.0);
+    for_lower_triangle(n, |i, j| sum += (values[i * n + j] * values[j * n + i]).abs() * if i == j { 1.0 } else { 2.0 });
+    (sum / n as f64).sqrt()
 }
 
 /// `matrix⁻¹ right`, or `None` if the matrix is singular.

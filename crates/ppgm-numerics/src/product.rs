@@ -2,6 +2,9 @@
 //!
 //! A library's product spends longer on planning than on arithmetic at the sizes of most control problems.
 
+use std::ops::Range;
+
+use super::linalg::{Matrix, flat};
 use super::thin::Thin;
 use super::tiles::{Product, Start};
 use crate::{Batch, BatchMut};
@@ -18,6 +21,12 @@ pub struct Weights<'a> {
 }
 
 impl<'a> Weights<'a> {
+    /// Some columns of a matrix that is stored by rows.
+    #[inline]
+    pub fn columns(matrix: &'a Matrix, columns: Range<usize>) -> Self {
+        Self::strided(&flat(matrix)[columns.start..], matrix.nrows(), columns.len(), matrix.ncols())
+    }
+
     #[inline]
     pub fn new(values: &'a [f64], rows: usize, columns: usize) -> Self {
         Self::strided(values, rows, columns, columns)
@@ -80,6 +89,12 @@ pub fn add_lower_product(out: &mut [f64], stride: usize, first_row: usize, scale
     pulp::Arch::new().dispatch(Product { out, stride, first_row, start: Start::Out, scale, left, right });
 }
 
+/// `out += left · right`, where `right` may be a block but not transposed.
+#[inline]
+pub fn add_block_product(out: &mut [f64], left: Weights, right: Weights) {
+    add_lower_product(out, right.columns, right.columns, 1.0, left, right);
+}
+
 #[inline]
 fn whole_product(mut out: BatchMut, start: Start, scale: f64, left: Weights, x: Batch) {
     let (paths, out) = (x.paths(), out.as_mut_slice());
@@ -98,7 +113,6 @@ mod tests {
 
     use super::super::tiles::DEEP;
     use super::*;
-    use crate::linalg::flat;
 
     fn whole_numbers(rows: usize, columns: usize) -> Array2<f64> {
         Array2::from_shape_fn((rows, columns), |(i, j)| ((7 * i + 3 * j) % 11) as f64 - 5.0)

@@ -14,7 +14,6 @@ thread_local! {
 
 /// A slice of numbers. Unless made by `zeros` or `copy_of`, it holds whatever its last user left.
 #[derive(Debug)]
-#[doc(hidden)]
 pub struct Scratch {
     buffer: Vec<f64>,
     range: std::ops::Range<usize>,
@@ -81,7 +80,6 @@ impl Drop for Scratch {
 
 /// An owned batch on a [`Scratch`] buffer.
 #[derive(Debug)]
-#[doc(hidden)]
 pub struct Block {
     values: Scratch,
     paths: usize,

@@ -75,7 +75,7 @@ impl Product<'_> {
                 let values = &right.values[if rows > 0 { first_row * right.row_stride + first_column } else { 0 }..];
                 let mut block = Weights::strided(values, rows, columns, right.row_stride);
                 if let Some(copy) = &mut copy {
-                    block = contiguous(block, copy, widest);
+                    block = contiguous::<S>(block, copy, widest);
                 }
                 let strip = Strip { block, first_row, first_column };
                 match columns.div_ceil(lanes) {
@@ -172,14 +172,16 @@ unsafe fn read<T: Copy>(values: *const f64, offset: usize) -> T {
     unsafe { (*values.wrapping_add(offset).cast::<Unaligned<T>>()).0 }
 }
 
+/// The block is at least a vector wide, and its last vector may overlap the one before.
 #[inline(always)]
-fn contiguous<'a>(block: Weights, copy: &'a mut [f64], widest: usize) -> Weights<'a> {
+fn contiguous<'a, S: Simd>(block: Weights, copy: &'a mut [f64], widest: usize) -> Weights<'a> {
+    let lanes = S::F64_LANES;
     for (row, copy) in copy[..block.rows * widest].chunks_exact_mut(widest).enumerate() {
-        let values = &block.values[row * block.row_stride..];
-        // A length known to the compiler needs no call, which is worth copying more than the block.
-        match values.get(..widest) {
-            Some(values) => copy.copy_from_slice(values),
-            None => copy[..block.columns].copy_from_slice(&values[..block.columns]),
+        let values = &block.values[row * block.row_stride..][..block.columns];
+        // A length known to the compiler needs no call.
+        for vector in 0..widest / lanes {
+            let first = (vector * lanes).min(block.columns - lanes);
+            copy[first..][..lanes].copy_from_slice(&values[first..][..lanes]);
         }
     }
     Weights::strided(copy, block.rows, block.columns, widest)

@@ -89,6 +89,67 @@ fn work_does_not_grow_with_stiffness_or_the_horizon() {
 }
 
 #[test]
+fn a_fast_mode_leaves_no_rounding_in_the_slow_one() {
+    // An asymmetry in P would never decay, and the slow mode would see it times the speed.
+    let limit = Scalar { a: -0.5, b: 1.0, c: 0.3, d: 0.3, q: 2.0, r: 0.1, g: 2.0, sigma: 0.0 };
+    let expected = Riccati::new().solve(&limit.problem(20.0)).unwrap().cost();
+    for speed in (0..20).map(|k| 1e11 * 1.3f64.powi(k)) {
+        let solution = Riccati::new().solve(&stiff(speed, 20.0)).unwrap();
+        assert_relative_eq!(solution.cost(), expected, max_relative = 1e-8);
+        let hessian = solution.value_function().hessian(0.0).unwrap();
+        assert_eq!(hessian, hessian.t());
+    }
+}
+
+/// Scalar problems with unit weights and these rates, reflected so that the matrices are dense.
+/// Returns the problem, and P against the time to go.
+fn reflected(rates: Array1<f64>, horizon: f64) -> (LqProblem, impl Fn(f64) -> Array2<f64>) {
+    let n = rates.len();
+    let mirror = Array2::<f64>::eye(n) - 2.0 / n as f64;
+    let dense = move |diagonal: &Array1<f64>| mirror.dot(&Array2::from_diag(diagonal)).dot(&mirror);
+    let dynamics = LinearDynamics::builder(Array2::eye(n)).a(dense(&rates)).build().unwrap();
+    let running = QuadraticCost::builder(n, n).q(Array2::eye(n)).r(Array2::eye(n)).build().unwrap();
+    let problem =
+        Problem::new(dynamics, running, QuadraticTerminal::new(Array2::eye(n)).unwrap(), horizon, vec![1.0; n])
+            .unwrap();
+    let scalar = |a: f64, s: f64| {
+        let (w, tanh) = (a.hypot(1.0), (a.hypot(1.0) * s).tanh());
+        (w + (a + 1.0) * tanh) / (w + (1.0 - a) * tanh)
+    };
+    (problem, move |s| dense(&rates.mapv(|a| scalar(a, s))))
+}
+
+#[test]
+fn large_problems_are_right_between_steps_with_the_same_bits_on_any_threads() {
+    // Unstable, long and stiff.
+    for (least_rate, horizon, most_evaluations) in [(0.0, 2.0, 350), (-1.0, 60.0, 1200), (-1e4, 1.0, 2000)] {
+        let (problem, exact) = reflected(Array1::linspace(least_rate, 1.0, 70), horizon);
+        let [alone, shared] = [1, 3].map(|threads| on_threads(threads, || Riccati::new().solve(&problem).unwrap()));
+        assert!(alone.value_function() == shared.value_function() && alone.policy() == shared.policy());
+        for t in (0..25).map(|k| horizon * (1.0 - 0.7f64.powi(k))) {
+            assert!(relative_gap(&-shared.policy().gain(t).unwrap(), &exact(horizon - t)) < 2e-8, "at {t}");
+        }
+        assert!(shared.evaluations() <= most_evaluations, "{} evaluations", shared.evaluations());
+    }
+}
+
+#[test]
+fn the_error_follows_the_tolerance_over_many_periods() {
+    // With `dX = b(t) u dt`, `1/P(t) = 1/G + ∫ b²`.
+    let dynamics = LinearDynamics::builder(Coefficient::function(|t| [[t.sin()]], [])).build().unwrap();
+    let running = QuadraticCost::builder(1, 1).r([[1.0]]).build().unwrap();
+    let problem = Problem::new(dynamics, running, QuadraticTerminal::new([[1.0]]).unwrap(), 60.0, [1.0]).unwrap();
+    let energy = |t: f64| t / 2.0 - (2.0 * t).sin() / 4.0;
+    for tolerance in [1e-3, 1e-5, 1e-8, 1e-11] {
+        let solution = Riccati::new().tolerance(tolerance).solve(&problem).unwrap();
+        for t in (0..200).map(|k| 0.3 * f64::from(k)) {
+            let found = solution.value_function().hessian(t).unwrap()[[0, 0]];
+            assert_relative_eq!(found, 1.0 / (1.0 + energy(60.0) - energy(t)), max_relative = 3.0 * tolerance);
+        }
+    }
+}
+
+#[test]
 fn stiff_noise_near_instability_is_followed_with_bounded_work() {
     let problem = Scalar { a: -1e8, c: 1.999e8f64.sqrt(), q: 1.0, r: 1.0, g: 1.0, ..Scalar::default() }.problem(1.0);
     assert_hessian(&problem, 30_000, |s| 1e-5 + (1.0 - 1e-5) * (-1e5 * s).exp());

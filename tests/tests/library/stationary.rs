@@ -69,6 +69,15 @@ fn a_ring_with_a_marginal_mode_matches_its_spectrum() {
 }
 
 #[test]
+fn a_dense_unstable_plant_needs_no_search_for_a_first_gain() {
+    let (a, b, _) = General::random(4, 40, 20, 0).maps.remove(0);
+    let solution = noiseless(a.clone(), b.clone(), Array2::eye(40)).unwrap();
+    let (p, gain) = (solution.hessian(), solution.policy().gain(0.0).unwrap());
+    assert!(relative_gap(&(p.dot(&a) + a.t().dot(&p) + Array2::<f64>::eye(40)), &gain.t().dot(&gain)) < 1e-12);
+    assert!(solution.iterations() <= 4, "{} steps of Newton's method", solution.iterations());
+}
+
+#[test]
 fn a_barely_controllable_mode_is_stabilised() {
     let solution = noiseless(array![[1.0, 0.0], [0.0, -2.0]], array![[1e-7], [0.0]], Array2::eye(2)).unwrap();
     assert_relative_eq!(solution.hessian()[[0, 0]], (1.0 + 1e-7f64.hypot(1.0)) / 1e-14, max_relative = 1e-10);

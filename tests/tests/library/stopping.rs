@@ -102,3 +102,20 @@ fn lq_pgm_returns_its_last_gain() -> ppgm::Result<()> {
     assert_eq!(stopped.cost(), LqPgm::new().max_iterations(2).run(&problem, go_on)?.cost());
     Ok(())
 }
+
+#[test]
+fn lq_pgm_stops_while_it_looks_for_a_first_gain() -> ppgm::Result<()> {
+    let trap = Arc::new(Trap::default());
+    let inside = trap.clone();
+    // Under the zero gain the adjoint overflows.
+    let rate = move |_: f64| {
+        inside.call();
+        array![[1.0]]
+    };
+    let dynamics = LinearDynamics::builder([[1.0]]).a(Coefficient::function(rate, [])).build()?;
+    let running = QuadraticCost::builder(1, 1).q([[1.0]]).r([[1.0]]).build()?;
+    let problem = Problem::new(dynamics, running, QuadraticTerminal::zero(1), 1000.0, [1.0])?;
+    trap.is_armed.store(true, Relaxed);
+    assert_mentions(LqPgm::new().interrupt_on(trap.flag.clone()).run(&problem, go_on), &["interrupted", "no policy"]);
+    Ok(())
+}

@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use ppgm_numerics::kernels::{self, Weights};
 
+use crate::threads::for_row_blocks;
+
 /// Works on the lower triangle of a `size × size` form. The first `kept` rows become the minimised form, and the others
 /// the rows `V` for which `V'V` is what was taken away. Returns false if the trailing block is not positive definite.
 pub fn eliminate(form: &mut [f64], size: usize, kept: usize) -> bool {
@@ -32,9 +34,13 @@ fn factor(form: &mut [f64], size: usize, rows: Range<usize>) -> bool {
 /// Takes from `rows` what the finished rows after them, up to `end`, account for.
 fn subtract(form: &mut [f64], size: usize, rows: Range<usize>, end: usize) {
     let (open, finished) = form.split_at_mut(rows.end * size);
-    let left = Weights::strided(&finished[rows.start..], end - rows.end, rows.len(), size).transposed();
-    let right = Weights::strided(finished, end - rows.end, rows.end, size);
-    kernels::add_lower_product(&mut open[rows.start * size..], size, rows.start, -1.0, left, right);
+    let (finished, depth) = (&*finished, end - rows.end);
+    let multiplications = |row: usize| row * depth;
+    for_row_blocks(&mut open[rows.start * size..], rows, multiplications, |block, rows| {
+        let left = Weights::strided(&finished[rows.start..], depth, rows.len(), size).transposed();
+        let right = Weights::strided(finished, depth, rows.end, size);
+        kernels::add_lower_product(block, size, rows.start, -1.0, left, right);
+    });
 }
 
 #[cfg(test)]
@@ -46,7 +52,7 @@ mod tests {
 
     #[test]
     fn it_leaves_the_schur_complement() {
-        for (n, m) in [(1, 1), (2, 5), (9, 3), (40, 37)] {
+        for (n, m) in [(1, 1), (2, 5), (9, 3), (40, 37), (130, 140)] {
             let root = Array2::from_shape_fn((n + m, n + m), |(i, j)| ((i * i + 3 * j) as f64).sin());
             let mut form = root.dot(&root.t()) + Array2::<f64>::eye(n + m);
             let (coupling, trailing) = (form.slice(s![n.., ..n]).to_owned(), form.slice(s![n.., n..]).to_owned());

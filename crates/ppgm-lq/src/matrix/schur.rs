@@ -3,35 +3,14 @@
 use faer::{Mat, c64};
 use ppgm_numerics::linalg::Matrix;
 
+use super::balance::Balanced;
+
 /// `matrix = basis · triangle · inverse`, where `triangle` is upper triangular and `basis` is a unitary matrix with
 /// its rows rescaled.
 pub struct Schur {
     pub basis: Mat<c64>,
     pub triangle: Mat<c64>,
     pub inverse: Mat<c64>,
-}
-
-/// Powers of two `d` for which the rows and columns of `d⁻¹ matrix d` have similar sizes.
-fn balance(matrix: &Matrix) -> Vec<f64> {
-    let n = matrix.nrows();
-    let mut scales = vec![1.0; n];
-    for _ in 0..100 {
-        let mut changed = false;
-        for i in 0..n {
-            // Counting the diagonal stops a triangular matrix from being scaled without end.
-            let row: f64 = (0..n).map(|j| matrix[[i, j]].abs() * scales[j] / scales[i]).sum();
-            let column: f64 = (0..n).map(|j| matrix[[j, i]].abs() * scales[i] / scales[j]).sum();
-            let exponent = (0.5 * (row / column).log2()).trunc();
-            if exponent.is_finite() && exponent != 0.0 {
-                scales[i] *= exponent.exp2();
-                changed = true;
-            }
-        }
-        if !changed {
-            break;
-        }
-    }
-    scales
 }
 
 /// A unitary similarity under construction.
@@ -112,13 +91,8 @@ impl Reduction {
 impl Schur {
     /// `None` if the matrix is not finite.
     pub fn new(matrix: &Matrix) -> Option<Self> {
-        if !matrix.iter().all(|value| value.is_finite()) {
-            return None;
-        }
-        let (n, scales) = (matrix.nrows(), balance(matrix));
-        let balanced = Mat::from_fn(n, n, |i, j| matrix[[i, j]] * scales[j] / scales[i]);
-        let size = balanced.norm_max().max(f64::MIN_POSITIVE).log2().ceil().exp2();
-        let matrix = Mat::from_fn(n, n, |i, j| c64::from(balanced[(i, j)] / size));
+        let (Balanced { entries, scales, size }, n) = (Balanced::new(matrix)?, matrix.nrows());
+        let matrix = Mat::from_fn(n, n, |i, j| c64::from(entries[[i, j]]));
         let mut reduction = Reduction { matrix, unitary: Mat::identity(n, n) };
         for column in 0..n {
             (column + 1..n - 1).rev().for_each(|row| reduction.eliminate(row, column, n));

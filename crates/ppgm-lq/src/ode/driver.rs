@@ -1,17 +1,26 @@
-//! Chooses the steps, and explains a failure.
+//! Chooses the steps, and the method of each.
 
 use ppgm_core::internal::Halt;
 use ppgm_core::{Error, Result};
 use ppgm_numerics::kernels;
 use ppgm_numerics::linalg::{self, Matrix};
 
-use super::collocation::{Failure, Step, map_nodes};
 use super::radau::STAGES;
 use super::scales::Scales;
+use super::step::{Buffers, Failure, Step};
+use super::stiffness::Stiffness;
 use super::trajectory::instants;
-use super::{MatrixOde, NODES, Trajectory};
+use super::watch::Watch;
+use super::{Instant, MatrixOde, Trajectory};
+use crate::threads::{in_pool, map_nodes};
 
 const MOST_STORED_NUMBERS: usize = 1 << 28;
+/// The first step, times the rate at which Y typically moves.
+const FIRST_STEP: f64 = 0.4;
+/// A share of the span on which an error of high order is negligible.
+const FLAT_START: f64 = 1.0 / 16.0;
+/// The slopes of one step are continued over a next one that is at most this many times as long.
+const FURTHEST_MARCH: f64 = 2.5;
 pub const TOO_MANY_STEPS: &str =
     "the solution changes too often to follow; smooth the coefficients or shorten the horizon";
 
@@ -51,61 +60,61 @@ impl Integrator<'_> {
         stops
     }
 
-    fn first_guess(&self, start: &[f64], from: f64, to: f64) -> Vec<f64> {
-        let mut values = start.repeat(NODES);
-        if let Some((guess, _)) = self.guess {
-            let (first, stages) = values.split_at_mut(start.len());
-            let [at_start, at_stages @ ..] = instants(from, to);
-            guess.write(at_start, first);
-            for (stage, at) in stages.chunks_exact_mut(start.len()).zip(at_stages) {
-                guess.write(at, stage);
-                kernels::zip2(stage, start, first, |stage, start, first| stage + (start - first));
-            }
-            first.copy_from_slice(start);
-        }
-        values
+    pub fn integrate<O: MatrixOde>(&self, ode: &O, initial: &Matrix) -> Result<Integration<O::Output>> {
+        in_pool(initial.nrows(), || self.run(ode, initial))
     }
 
-    pub fn integrate<O: MatrixOde>(&self, ode: &O, initial: &Matrix) -> Result<Integration<O::Output>> {
-        let (n, mut y) = (initial.nrows(), linalg::flat(initial).to_vec());
+    fn run<O: MatrixOde>(&self, ode: &O, initial: &Matrix) -> Result<Integration<O::Output>> {
+        let (n, mut buffers) = (initial.nrows(), Buffers::new(linalg::flat(initial)));
         let stiff = self.guess.is_some_and(|(_, stiff)| stiff);
         let mut done = Integration { trajectory: Trajectory::empty((n, n)), outputs: vec![], evaluations: 0, stiff };
-        let mut scales = Scales { n, tolerance: self.tolerance, peak: kernels::max_abs(&y) };
-        let mut watch = Watch { calm_size: scales.peak, ..Watch::default() };
+        let mut scales = Scales { n, tolerance: self.tolerance, peak: kernels::max_abs(initial) };
+        let (mut watch, mut stiffness) = (Watch::new(scales.peak), Stiffness::new(stiff));
         let (mut clock, mut length) = (0.0, self.span);
         for stop in self.ordered_stops() {
             if self.guess.is_some() {
                 length = self.span;
             }
+            // Slopes are not continued over a stop, where they may have a kink.
+            let mut last_length = None;
             while clock < stop {
                 self.halt.map_or(Ok(()), Halt::check)?;
                 // Equal shares of what is left, so that no sliver remains.
                 let shares = ((stop - clock) / length - 0.01).ceil();
                 let end = if shares <= 1.0 { stop } else { clock + (stop - clock) / shares };
-                let nodes = map_nodes(n, instants(clock, end).to_vec(), |at| ode.node(at));
-                let mut step = Step {
-                    ode,
-                    length: end - clock,
-                    scales,
-                    nodes: nodes.into_iter().collect::<Result<_>>()?,
-                    values: self.first_guess(&y, clock, end),
-                    evaluations: &mut done.evaluations,
-                };
-                let outcome = self.attempt(&mut step, clock, done.stiff);
-                length = step.length * outcome.as_ref().map_or(0.25, |(error, _)| growth(*error / self.tolerance));
-                done.stiff |= watch.note(outcome.as_ref().err().copied());
-                if let Ok((_, Some(outputs))) = outcome {
-                    y.copy_from_slice(&step.values[STAGES * n * n..]);
-                    watch.accept(
-                        kernels::max_abs(&y),
-                        step.length >= 1e-5 * end,
-                        ode.is_near_undefined(&step.nodes[STAGES]),
-                    );
-                    watch.is_negative = y.iter().step_by(n + 1).sum::<f64>() < 0.0;
+                let nodes = map_nodes(n, instants(clock, end), |at| ode.node(at)).into_iter().collect::<Result<_>>()?;
+                let buffers = &mut buffers;
+                let mut step = Step { ode, length: end - clock, scales, nodes, buffers, is_start_evaluated: false };
+                if watch.attempts == 0 && length == self.span && self.guess.is_none() {
+                    length = self.first_length(&mut step);
+                    if length < step.length {
+                        continue;
+                    }
+                }
+                let stiff = stiffness.is_stiff;
+                let outcome = self.attempt(&mut step, [clock, end], last_length, stiff);
+                watch.note(outcome.as_ref().err().copied());
+                length = step.length
+                    * match &outcome {
+                        Ok(Attempt { error, slow_sweeps, outputs }) => {
+                            let growth = growth(error / self.tolerance);
+                            stiffness.note_solved(step.length, outputs.is_some(), growth, *slow_sweeps)
+                        }
+                        Err(_) => {
+                            stiffness.note_failure(step.length);
+                            0.25
+                        }
+                    };
+                // Newton's method keeps no slopes.
+                last_length = last_length.filter(|_| !stiff);
+                if let Ok(Attempt { outputs: Some(outputs), .. }) = outcome {
+                    let (y, calm) = (&step.buffers.values[STAGES * n * n..], step.length >= 1e-5 * end);
+                    watch.accept(y, calm, ode.is_near_undefined(&step.nodes[STAGES]));
                     scales.peak = scales.peak.max(watch.size);
-                    done.trajectory.push(end, &step.values);
+                    done.trajectory.push(end, &step.buffers.values);
                     done.outputs.extend(outputs);
-                    clock = end;
+                    step.buffers.advance();
+                    (clock, last_length) = (end, (!stiff).then_some(step.length));
                 }
                 let time = if self.backward { self.span - clock } else { clock };
                 if clock < stop && length <= 1e-14 * clock + 1e-60 * self.span {
@@ -118,75 +127,80 @@ impl Integrator<'_> {
                 }
             }
         }
-        Ok(done)
+        Ok(Integration { evaluations: buffers.evaluations, stiff: stiffness.is_stiff, ..done })
     }
 
-    /// The error of a step, and its outputs if that is small enough.
-    fn attempt<O: MatrixOde>(&self, step: &mut Step<O>, clock: f64, stiff: bool) -> Attempt<O::Output> {
-        if !stiff && self.guess.is_none() {
-            step.sketch()?;
+    /// A length at which Picard's sweeps contract quickly.
+    fn first_length<O: MatrixOde>(&self, step: &mut Step<O>) -> f64 {
+        if step.evaluate_node(0).is_err() {
+            return self.span;
         }
-        let error = step.solve(stiff)?;
+        // An entry that grows from zero like a high power has no relative accuracy on its first step.
+        let longest = if step.has_flat_zero() { FLAT_START * self.span } else { self.span };
+        (FIRST_STEP / step.rate(0)).max(1e-30 * self.span).min(longest)
+    }
+
+    /// `last_length` is that of the step before, if its slopes continue into this one.
+    fn attempt<O: MatrixOde>(
+        &self,
+        step: &mut Step<O>,
+        [clock, end]: [f64; 2],
+        last_length: Option<f64>,
+        stiff: bool,
+    ) -> std::result::Result<Attempt<O::Output>, Failure> {
+        let mut has_marched = false;
+        match self.guess {
+            Some((guess, _)) => follow(guess, instants(clock, end), &mut step.buffers.values),
+            None if stiff => step.hold_start(),
+            None => {
+                if !step.is_start_evaluated {
+                    step.evaluate_node(0)?;
+                }
+                let before = last_length.filter(|before| step.length <= FURTHEST_MARCH * before);
+                has_marched = before.is_some();
+                match before {
+                    Some(before) => step.march(before)?,
+                    None => step.sketch()?,
+                }
+            }
+        }
+        let (error, sweeps) = match stiff {
+            true => (step.solve_by_newton()?, 0),
+            false => step.solve_by_picard(has_marched, step.length / self.span)?,
+        };
+        // On a short step it is rounding or a kink that takes sweeps, and a shorter one would take as many.
+        let is_slow = has_marched && sweeps > 1 && step.length * step.rate(STAGES) > FIRST_STEP;
+        let slow_sweeps = is_slow.then_some(sweeps);
         if error > self.tolerance {
-            return Ok((error, None));
+            return Ok(Attempt { error, slow_sweeps, outputs: None });
         }
         let outputs = step.outputs()?;
         // Outputs jump where a coefficient does, and no step is short enough to interpolate that.
         // So does a gain whose curvature is zero at the start alone.
         let at_jump = step.length <= (1e-10 * clock).max(1e-40 * self.span);
         let error = if at_jump { error } else { error.max(step.ode.output_error(&outputs, self.tolerance)) };
-        Ok((error, (error <= self.tolerance).then_some(outputs)))
+        Ok(Attempt { error, slow_sweeps, outputs: (error <= self.tolerance).then_some(outputs) })
     }
 }
 
-type Attempt<T> = std::result::Result<(f64, Option<Vec<T>>), Failure>;
+struct Attempt<T> {
+    error: f64,
+    slow_sweeps: Option<usize>,
+    /// `None` if the error is too large.
+    outputs: Option<Vec<T>>,
+}
+
+/// Sets the stages to those of `guess`, moved so that it passes through the start.
+fn follow(guess: &Trajectory, [at_start, at_stages @ ..]: [Instant; 1 + STAGES], values: &mut [f64]) {
+    let (start, stages) = values.split_at_mut(values.len() / (1 + STAGES));
+    let first = guess.at(at_start);
+    map_nodes(first.nrows(), stages.chunks_exact_mut(start.len()).zip(at_stages), |(stage, at)| {
+        guess.write(at, stage);
+        kernels::zip2(stage, start, linalg::flat(&first), |stage, start, first| stage + (start - first));
+    });
+}
 
 /// The factor on the step after an error of `ratio` times the tolerance.
 fn growth(ratio: f64) -> f64 {
     (0.85 * ratio.powf(-1.0 / STAGES as f64)).clamp(0.1, 8.0)
-}
-
-/// What the recent steps say about stiffness, and about the cause if they shrink to nothing.
-#[derive(Default)]
-struct Watch {
-    attempts: usize,
-    just_accepted: bool,
-    failed_growths: usize,
-    last_failure: Option<Failure>,
-    size: f64,
-    /// The size of Y after the last step of ordinary length.
-    calm_size: f64,
-    near_undefined: bool,
-    /// Whether the trace of Y is below zero. Only an escape downwards shows that the cost has no floor.
-    is_negative: bool,
-}
-
-impl Watch {
-    /// Returns whether the iteration, not the accuracy, has been limiting the step.
-    fn note(&mut self, failure: Option<Failure>) -> bool {
-        self.attempts += 1;
-        self.failed_growths += usize::from(std::mem::take(&mut self.just_accepted) && failure.is_some());
-        self.last_failure = failure.or(self.last_failure);
-        self.failed_growths >= 3
-    }
-
-    fn accept(&mut self, size: f64, calm: bool, near_undefined: bool) {
-        (self.just_accepted, self.size, self.near_undefined) = (true, size, near_undefined);
-        if calm {
-            (self.calm_size, self.last_failure) = (size, None);
-        }
-    }
-
-    fn explain(&self, time: f64) -> Error {
-        if self.size > 1e140 {
-            Error::diverged(Some(time), "the solution overflows; shorten the horizon, or rescale the problem")
-        } else if self.size > 1e3 * self.calm_size && self.is_negative {
-            Error::finite_escape(time)
-        } else if self.near_undefined || self.last_failure == Some(Failure::Undefined) {
-            Error::lost_definiteness(Some(time))
-        } else {
-            let reason = "no step is short enough; rescale the problem, or declare a jump here as a breakpoint";
-            Error::diverged(Some(time), reason)
-        }
-    }
 }

@@ -3,11 +3,17 @@
 //! General-purpose integrators would factor a Jacobian with n⁴ entries on a stiff problem. Here it is close to a
 //! Sylvester operator, which costs n³, and the error is measured in a way that does not depend on units.
 
-mod collocation;
+mod adams;
 mod driver;
+mod newton;
+mod picard;
+mod predict;
 mod radau;
 mod scales;
+mod step;
+mod stiffness;
 mod trajectory;
+mod watch;
 
 pub use driver::{Integration, Integrator, TOO_MANY_STEPS};
 use ppgm_core::Result;
@@ -48,6 +54,8 @@ pub trait MatrixOde: Sync {
     type Node: Send;
     /// What is kept at each node besides Y.
     type Output: Send;
+    /// Whether F is made symmetric whatever Y is. Nothing then damps an asymmetry, so none may arise.
+    const IS_MIRRORED: bool = false;
 
     fn node(&self, at: Instant) -> Result<Self::Node>;
 

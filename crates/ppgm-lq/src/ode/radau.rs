@@ -6,14 +6,14 @@ use ndarray::{Array2, s};
 use ppgm_numerics::kernels;
 use ppgm_numerics::linalg::{self, Matrix};
 
-use crate::matrix::Schur;
+use crate::matrix::Eigen;
 
 pub const STAGES: usize = 8;
 /// The stages and the start of the step.
 pub const NODES: usize = STAGES + 1;
 
-/// Each Picard sweep gains one order, so the first ones need the slopes at only these stages.
-pub const ROUGH_SWEEPS: [&[usize]; 6] = [&[3], &[2, 5], &[2, 5], &[1, 3, 4, 6], &[1, 3, 4, 6], &[0, 2, 3, 4, 5, 7]];
+/// Each Picard sweep gains one order, so the first ones need the slopes at only the start and these stages.
+pub const ROUGH_SWEEPS: [&[usize]; 6] = [&[], &[3, 6], &[3, 6], &[1, 3, 5, 7], &[1, 3, 5, 7], &[1, 3, 5, 7]];
 
 pub static RADAU: LazyLock<Radau> = LazyLock::new(Radau::new);
 
@@ -23,10 +23,10 @@ pub struct Radau {
     barycentric: [f64; NODES],
     /// Takes the stages' increments over the start to their slopes.
     pub differentiation: Matrix,
-    pub differentiation_form: Schur,
+    pub differentiation_form: Eigen,
     /// Its inverse, the Butcher matrix.
     pub integration: Matrix,
-    /// For each of [`ROUGH_SWEEPS`], takes the slopes at its stages alone to the increments of all.
+    /// For each of [`ROUGH_SWEEPS`], takes its slopes alone to the increments of all.
     pub rough_integration: [Matrix; ROUGH_SWEEPS.len()],
     /// Takes the increments to the last two Chebyshev coefficients.
     tail: Matrix,
@@ -67,20 +67,18 @@ impl Radau {
         let invert = |matrix: &Matrix| linalg::solve(matrix, &Array2::eye(matrix.nrows())).expect("distinct nodes");
         let integration = invert(&differentiation);
         let rough_integration = ROUGH_SWEEPS.map(|stages| {
+            let known: Vec<f64> = [0.0].into_iter().chain(stages.iter().map(|stage| nodes[stage + 1])).collect();
             let lagrange = |(i, k): (usize, usize)| {
-                let others = stages.iter().filter(|&&other| other != stages[k]).map(|other| nodes[other + 1]);
-                others.map(|other| (nodes[i + 1] - other) / (nodes[stages[k] + 1] - other)).product()
+                let others = known.iter().filter(|&&other| other != known[k]);
+                others.map(|other| (nodes[i + 1] - other) / (known[k] - other)).product()
             };
-            linalg::product(
-                linalg::view(&integration),
-                linalg::view(&Array2::from_shape_fn((STAGES, stages.len()), lagrange)),
-            )
+            integration.dot(&Array2::from_shape_fn((STAGES, known.len()), lagrange)).as_standard_layout().into_owned()
         });
         Self {
             rough_integration,
             nodes,
             barycentric,
-            differentiation_form: Schur::new(&differentiation).expect("a finite matrix"),
+            differentiation_form: Eigen::new(&differentiation, f64::INFINITY).expect("distinct eigenvalues"),
             integration,
             differentiation,
             tail: invert(&chebyshev).slice(s![NODES - 2.., 1..]).as_standard_layout().into_owned(),

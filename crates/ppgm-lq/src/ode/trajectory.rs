@@ -24,9 +24,15 @@ impl Trajectory {
         let mut other = Self { shape: (0, 0), edges: self.edges.clone(), values: Vec::new() };
         for matrix in matrices {
             other.shape = matrix.dim();
+            other.values.reserve_exact((self.edges.len() - 1) * NODES * matrix.len() - other.values.len());
             other.values.extend_from_slice(linalg::flat(matrix));
         }
         other
+    }
+
+    /// The matrices at all nodes, in order.
+    pub fn nodes_mut(&mut self) -> impl Iterator<Item = &mut [f64]> {
+        self.values.chunks_exact_mut(self.shape.0 * self.shape.1)
     }
 
     pub fn push(&mut self, end: f64, node_values: &[f64]) {
@@ -64,9 +70,13 @@ impl Trajectory {
 
     pub fn write(&self, at: Instant, out: &mut [f64]) {
         let piece = self.edges.partition_point(|&edge| edge <= at.inside).clamp(1, self.edges.len() - 1) - 1;
-        let position = (at.clock - self.edges[piece]) / (self.edges[piece + 1] - self.edges[piece]);
-        let (len, weights) = (out.len(), RADAU.interpolation(position.clamp(0.0, 1.0)));
+        let (start, end, len) = (self.edges[piece], self.edges[piece + 1], out.len());
         let values = Batch::new(&self.values[piece * NODES * len..][..NODES * len], len);
+        // In a very short piece, a node's position does not survive the rounding of its clock.
+        if let Some(node) = instants(start, end).iter().position(|node| node.clock == at.clock) {
+            return out.copy_from_slice(values.row(node));
+        }
+        let weights = RADAU.interpolation(((at.clock - start) / (end - start)).clamp(0.0, 1.0));
         kernels::set_product(BatchMut::new(out, len), Weights::new(&weights, 1, NODES), values);
     }
 

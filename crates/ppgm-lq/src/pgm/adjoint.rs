@@ -5,12 +5,13 @@ use std::sync::Arc;
 use ndarray::Array2;
 use ppgm_core::Result;
 use ppgm_core::internal::Augmented;
-use ppgm_numerics::kernels;
-use ppgm_numerics::linalg::{self, Matrix, flat, flat_mut, view, view_mut};
+use ppgm_numerics::kernels::{self, Weights};
+use ppgm_numerics::linalg::{self, Matrix, flat, flat_mut, view};
+use ppgm_numerics::{Batch, BatchMut, Block};
 
 use crate::LinearPolicy;
 use crate::gain::MeasuredGain;
-use crate::model::{self, ClosedLoop, Model, close_loop, square, square_mut};
+use crate::model::{self, ClosedLoop, Model, close_loop, close_rows, square};
 use crate::ode::{Instant, MatrixOde};
 
 /// Whether the adjoint holds the control process fixed, as in the paper, or the feedback. They agree where the gradient
@@ -24,8 +25,8 @@ pub enum Adjoint {
 
 impl Adjoint {
     /// What multiplies the adjoint from the left, given a coefficient on `(x, u)` and its closed loop.
-    fn left_factor<'a>(self, open: &'a Matrix, closed: &'a Matrix) -> faer::MatRef<'a, f64> {
-        view(if self == Self::OpenLoop { open } else { closed }).subcols(0, closed.ncols()).transpose()
+    fn left_factor<'a>(self, open: &'a Matrix, closed: &'a Matrix) -> Weights<'a> {
+        Weights::columns(if self == Self::OpenLoop { open } else { closed }, 0..closed.ncols()).transposed()
     }
 }
 
@@ -63,6 +64,21 @@ pub struct Gradient {
     pub target: MeasuredGain,
 }
 
+/// The symmetric part of `R + ΣD'aD`.
+fn curvature(model: &Augmented, a: &[f64]) -> Matrix {
+    let (n, m) = (model.states(), model.controls());
+    let mut curvature = linalg::to_matrix(view(&model.cost).submatrix(n, n, m, m));
+    let (entries, mut symmetric) = (flat_mut(&mut curvature), linalg::to_matrix(square(a, n)));
+    linalg::symmetrise(&mut symmetric);
+    for noise in &model.noises {
+        let (d, mut image) = (Weights::columns(noise, n..n + m), Block::new(m, n));
+        kernels::set_product(image.view_mut(), d.transposed(), Batch::new(flat(&symmetric), n));
+        kernels::add_lower_product(entries, m, 0, 1.0, Weights::new(&image, m, n), d);
+    }
+    linalg::for_lower_triangle(m, |i, j| entries[j * m + i] = entries[i * m + j]);
+    curvature
+}
+
 impl MatrixOde for AdjointOde<'_> {
     type Node = AdjointNode;
     type Output = Gradient;
@@ -71,27 +87,27 @@ impl MatrixOde for AdjointOde<'_> {
         let (model, gain) = (self.model.at(at)?, self.policy.matrix(at, self.model.horizon, self.model.states())?);
         let closed = ClosedLoop::new(&model, &gain);
         let z = closed.noises.iter().map(|noise| Array2::zeros(noise.dim())).collect();
-        let cost_gradient = close_loop(view(&model.cost), &gain);
-        let closed_cost =
-            (self.adjoint == Adjoint::ClosedLoop).then(|| close_loop(view(&cost_gradient).transpose(), &gain));
+        let cost_gradient = close_loop(&model.cost, &gain);
+        let closed_cost = (self.adjoint == Adjoint::ClosedLoop).then(|| close_rows(&cost_gradient, &gain));
         Ok(AdjointNode { cost_gradient, closed_cost, model, gain, closed, z })
     }
 
     fn slope(&self, node: &mut AdjointNode, a: &[f64], out: &mut [f64]) -> bool {
         let n = node.model.states();
         out.copy_from_slice(&flat(node.closed_cost.as_ref().unwrap_or(&node.cost_gradient))[..n * n]);
-        let (a, mut out) = (square(a, n), square_mut(out, n));
-        linalg::add_matmul(out.as_mut(), 1.0, a, view(&node.closed.drift));
-        linalg::add_matmul(out.as_mut(), 1.0, self.adjoint.left_factor(&node.model.drift, &node.closed.drift), a);
+        let (a, drift) = (Weights::new(a, n, n), &node.closed.drift);
+        kernels::add_block_product(out, a, Weights::columns(drift, 0..n));
+        kernels::add_block_product(out, self.adjoint.left_factor(&node.model.drift, drift), a);
         for ((z, open), closed) in node.z.iter_mut().zip(&node.model.noises).zip(&node.closed.noises) {
-            linalg::set_matmul(view_mut(z), a, view(closed));
-            linalg::add_matmul(out.as_mut(), 1.0, self.adjoint.left_factor(open, closed), view(z));
+            kernels::set_product(BatchMut::new(flat_mut(z), n), a, Batch::new(flat(closed), n));
+            kernels::add_block_product(out, self.adjoint.left_factor(open, closed), Weights::columns(z, 0..n));
         }
         true
     }
 
     fn linearisation(&self, node: &AdjointNode) -> [Matrix; 2] {
-        [linalg::to_matrix(self.adjoint.left_factor(&node.model.drift, &node.closed.drift)), node.closed.drift.clone()]
+        let left = if self.adjoint == Adjoint::OpenLoop { &node.model.drift } else { &node.closed.drift };
+        [linalg::to_matrix(view(left).subcols(0, left.nrows()).transpose()), node.closed.drift.clone()]
     }
 
     fn term_sizes(&self, node: &AdjointNode, a: &[f64]) -> Vec<f64> {
@@ -101,14 +117,13 @@ impl MatrixOde for AdjointOde<'_> {
     fn output(&self, node: &mut AdjointNode, a: &[f64]) -> Gradient {
         let (m, n) = node.gain.dim();
         let mut plain = linalg::to_matrix(view(&node.cost_gradient).subrows(n, m));
-        let mut curvature = linalg::to_matrix(view(&node.model.cost).submatrix(n, n, m, m));
-        linalg::add_matmul(view_mut(&mut plain), 1.0, view(&node.model.drift).subcols(n, m).transpose(), square(a, n));
+        let (b, adjoint) = (Weights::columns(&node.model.drift, n..n + m), Weights::new(a, n, n));
+        kernels::add_block_product(flat_mut(&mut plain), b.transposed(), adjoint);
         for (noise, z) in node.model.noises.iter().zip(&node.z) {
-            let d = view(noise).subcols(n, m);
-            linalg::add_matmul(view_mut(&mut plain), 1.0, d.transpose(), view(z));
-            linalg::add_matmul(view_mut(&mut curvature), 1.0, d.transpose(), view(&linalg::product(square(a, n), d)));
+            let d = Weights::columns(noise, n..n + m);
+            kernels::add_block_product(flat_mut(&mut plain), d.transposed(), Weights::columns(z, 0..n));
         }
-        linalg::symmetrise(&mut curvature);
+        let curvature = curvature(&node.model, a);
         let (mut factor, mut scaled) = (curvature.clone(), plain.clone());
         let pivot_ratio = linalg::cholesky(&mut factor);
         if pivot_ratio.is_some() {

@@ -16,7 +16,6 @@ use ppgm_core::{Error, Iteration, Result, Status};
 pub use step::StepRule;
 
 use self::adjoint::Adjoint;
-use self::continuation::continued_start;
 use self::run::{RUNAWAY, Run, as_divergence};
 use crate::model::Model;
 use crate::ode::Trajectory;
@@ -113,6 +112,7 @@ impl LqPgm {
     ///
     /// # Errors
     /// [`Diverged`](Error::Diverged) if the first step already overflows or the adjoint cannot be integrated,
+    /// [`NotConverged`](Error::NotConverged) if it is stopped while it looks for a gain to start from,
     /// [`LostDefiniteness`](Error::LostDefiniteness) if the iterates settle on a gain that is not a minimum, and
     /// [`InvalidInput`](Error::InvalidInput) for a bad setting or a bad value from a coefficient.
     pub fn run(
@@ -125,11 +125,7 @@ impl LqPgm {
         let mut run = Run::new(self, &model, &mut observer);
         let (iterate, status) = match run.iterate(&start, Adjoint::OpenLoop) {
             Err(Error::Diverged { .. }) | Ok((_, Status::Diverged)) if self.step == StepRule::Preconditioned => {
-                let restart = continued_start(&model, &start).map_err(as_divergence);
-                match restart.and_then(|start| run.iterate(&start, Adjoint::ClosedLoop)) {
-                    Err(Error::Diverged { reason, .. }) if reason == RUNAWAY => run.give_up()?,
-                    outcome => outcome?,
-                }
+                run.restart(&start)?
             }
             outcome => outcome?,
         };

@@ -1,11 +1,13 @@
 //! The loop of Algorithm 1.
 
 use std::ops::ControlFlow;
+use std::rc::Rc;
 
 use ppgm_core::internal::Halt;
 use ppgm_core::{Error, Iteration, Policy, Result, Status};
 
 use super::adjoint::{Adjoint, AdjointOde, Gradient};
+use super::continuation::continued_start;
 use super::step::{self, Stepper};
 use super::{LqPgm, LqPgmIterate, StepRule};
 use crate::LinearPolicy;
@@ -29,7 +31,7 @@ pub struct Run<'a> {
     halt: Halt,
     pub history: Vec<Iteration>,
     /// The iterate with the least residual.
-    best: Option<(f64, LqPgmIterate)>,
+    best: Option<(f64, Rc<LqPgmIterate>)>,
 }
 
 impl<'a> Run<'a> {
@@ -40,8 +42,8 @@ impl<'a> Run<'a> {
     pub fn iterate(&mut self, start: &LinearPolicy, adjoint: Adjoint) -> Result<(LqPgmIterate, Status)> {
         let (settings, first) = (self.settings, self.history.len());
         let (mut stepper, mut residual) = (Stepper::new(settings.step, adjoint), 1.0);
-        let mut gradient = self.gradient(start, adjoint, None, residual, None)?;
-        let mut last: Option<LqPgmIterate> = None;
+        let mut gradient = self.gradient(start, adjoint, None, residual)?;
+        let mut last: Option<Rc<LqPgmIterate>> = None;
         loop {
             let update = stepper.update(&gradient);
             if self.is_failing(&self.history[first..], update.step_norm, adjoint) {
@@ -49,11 +51,10 @@ impl<'a> Run<'a> {
             }
             let policy = LinearPolicy::from_pieces(update.gains, start.state_dim());
             let is_shrinking = self.history.get(first).is_some_and(|first| update.step_norm < first.step_norm);
-            let halt = last.as_ref().map(|_| &self.halt);
-            gradient = match self.gradient(&policy, adjoint, Some(&gradient), residual, halt) {
+            gradient = match self.gradient(&policy, adjoint, Some(&gradient), residual) {
                 Ok(next) => next,
                 Err(Error::Diverged { .. }) if !is_shrinking => return self.give_up(),
-                Err(error) => return last.zip(Halt::status_of(&error)).ok_or(error),
+                Err(error) => return last.map(Rc::unwrap_or_clone).zip(Halt::status_of(&error)).ok_or(error),
             };
             let resolved = self.mesh_tolerance(residual) <= settings.tolerance;
             residual = step::residual(&gradient.outputs);
@@ -74,6 +75,7 @@ impl<'a> Run<'a> {
             } else if self.halt.is_late() {
                 Status::TimeLimit
             } else {
+                let iterate = Rc::new(iterate);
                 if self.best.as_ref().is_none_or(|(least, _)| residual < *least) {
                     self.best = Some((residual, iterate.clone()));
                 }
@@ -84,8 +86,22 @@ impl<'a> Run<'a> {
         }
     }
 
-    pub fn give_up(&self) -> Result<(LqPgmIterate, Status)> {
-        self.best.clone().map(|(_, best)| (best, Status::Diverged)).ok_or_else(|| Error::diverged(None, RUNAWAY))
+    /// Begins again with the adjoint of the closed loop. Until that gives an iterate, a stop leaves the best so far.
+    pub fn restart(&mut self, like: &LinearPolicy) -> Result<(LqPgmIterate, Status)> {
+        let start = continued_start(self.model, like, &self.halt).map_err(as_divergence);
+        match start.and_then(|start| self.iterate(&start, Adjoint::ClosedLoop)) {
+            Err(Error::Diverged { reason, .. }) if reason == RUNAWAY => self.give_up(),
+            Err(error) => self.best().zip(Halt::status_of(&error)).ok_or(error),
+            outcome => outcome,
+        }
+    }
+
+    fn best(&self) -> Option<LqPgmIterate> {
+        self.best.as_ref().map(|(_, best)| LqPgmIterate::clone(best))
+    }
+
+    fn give_up(&self) -> Result<(LqPgmIterate, Status)> {
+        self.best().map(|best| (best, Status::Diverged)).ok_or_else(|| Error::diverged(None, RUNAWAY))
     }
 
     fn has_fallback(&self, adjoint: Adjoint) -> bool {
@@ -104,7 +120,7 @@ impl<'a> Run<'a> {
 
     /// An adjoint need be only a little more accurate than the gain that it belongs to.
     fn mesh_tolerance(&self, residual: f64) -> f64 {
-        (0.01 * residual).min(1e-4).max(self.settings.tolerance)
+        (0.01 * residual).min(1e-3).max(self.settings.tolerance)
     }
 
     fn gradient(
@@ -113,12 +129,12 @@ impl<'a> Run<'a> {
         adjoint: Adjoint,
         last: Option<&Integration<Gradient>>,
         residual: f64,
-        halt: Option<&Halt>,
     ) -> Result<Integration<Gradient>> {
         let model = self.model;
         let mut integrator = model.integrator(self.mesh_tolerance(residual), policy.stops(model.horizon));
         integrator.guess = last.map(|last| (&last.trajectory, last.stiff));
-        integrator.halt = halt;
+        // The first iteration always finishes, so that there is an iterate to return.
+        integrator.halt = (!self.history.is_empty()).then_some(&self.halt);
         // A runaway gain makes the equation ever harder to follow, and is not worth following far.
         integrator.most_attempts = if self.has_fallback(adjoint) { 1000 } else { 20_000 };
         let ode = AdjointOde { model, policy, adjoint, resolve_gain: residual < 0.1 };

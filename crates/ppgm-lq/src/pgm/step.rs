@@ -28,8 +28,7 @@ pub enum StepRule {
 pub fn residual(gradients: &[Gradient]) -> f64 {
     let of_piece = |piece: &[Gradient]| {
         let sizes = MeasuredGain::column_sizes(piece.iter().map(|node| &node.target));
-        let entries = piece.iter().flat_map(|node| node.target.relative(flat(&node.scaled), &sizes));
-        entries.fold(0.0, |most: f64, entry| most.max(entry.abs()))
+        piece.iter().map(|node| node.target.largest_relative(flat(&node.scaled), &sizes)).fold(0.0, f64::max)
     };
     gradients.chunks(NODES).map(of_piece).fold(0.0, f64::max)
 }
@@ -88,19 +87,20 @@ impl Stepper {
             StepRule::Automatic => spectral_step(&done.outputs),
             StepRule::Preconditioned => 1.0,
         };
-        let direction =
-            |node: &Gradient| if self.rule == StepRule::Preconditioned { &node.scaled } else { &node.plain } * size;
-        let steps: Vec<Matrix> = done.outputs.iter().map(direction).collect();
-        let share = self.share(done, &steps);
+        let is_preconditioned = self.rule == StepRule::Preconditioned;
+        let directions = || done.outputs.iter().map(|node| if is_preconditioned { &node.scaled } else { &node.plain });
+        let mut share = 1.0;
         if self.adjoint == Adjoint::OpenLoop && !matches!(self.rule, StepRule::Fixed(_)) {
+            let steps: Vec<Matrix> = directions().map(|direction| direction * size).collect();
+            share = self.share(done, &steps);
             self.last = Some((done.trajectory.with_values(steps.iter()), share));
         }
-        let gains: Vec<Matrix> =
-            done.outputs.iter().zip(&steps).map(|(node, step)| &node.gain - step * share).collect();
-        Update {
-            gains: done.trajectory.with_values(gains.iter()),
-            step_size: share * size,
-            step_norm: share * kernels::max_abs(steps.iter().flat_map(flat)),
+        let mut gains = done.trajectory.with_values(done.outputs.iter().map(|node| &node.gain));
+        let mut largest: f64 = 0.0;
+        for (gain, direction) in gains.nodes_mut().zip(directions().map(flat)) {
+            kernels::add_scaled(gain, -share * size, direction);
+            largest = largest.max(kernels::max_by(direction, direction, |entry, _| entry.abs()));
         }
+        Update { gains, step_size: share * size, step_norm: share * size * largest }
     }
 }

@@ -53,7 +53,10 @@ fn stationary_mean(form: &Matrix, closed: &ClosedLoop, lyapunov: &StableLyapunov
     let block = |columns: usize, width: usize| linalg::to_matrix(view(&closed.drift).submatrix(0, columns, n, width));
     let rest = linalg::solve(&block(0, n), &-block(n, 1))?;
     let mean: ndarray::Array1<f64> = rest.iter().copied().chain([1.0]).collect();
-    let accumulated = lyapunov.solve(&linalg::to_matrix(view(form).submatrix(0, 0, n, n)));
+    if closed.noises.is_empty() {
+        return Some(mean.dot(&form.dot(&mean)));
+    }
+    let accumulated = lyapunov.solve_exactly(&linalg::to_matrix(view(form).submatrix(0, 0, n, n)));
     let spread =
         closed.noises.iter().map(|noise| noise.dot(&mean).slice_move(s![..n])).map(|s| s.dot(&accumulated.dot(&s)));
     Some(mean.dot(&form.dot(&mean)) + spread.sum::<f64>())

@@ -36,7 +36,7 @@ pub fn has_undetectable_mode(model: &Augmented, sizes: &Array1<f64>) -> bool {
 /// The dynamics on the largest invariant subspace that costs nothing, if there is one.
 fn free_motion(model: &Augmented, weights: &Array1<f64>) -> Option<ClosedLoop> {
     let (gain, n) = (myopic_gain(model), model.states());
-    let cost = close_loop(view(&model.cost), &gain);
+    let cost = close_loop(&model.cost, &gain);
     // The kernel is found where the cost has a unit diagonal, and then taken to the weighted coordinates.
     let unit = Array1::from_shape_fn(n, |i| Some(model.cost[[i, i]].abs().sqrt()).filter(|&root| root > 0.0));
     let scale = |i: usize| unit[i].unwrap_or(weights[i]);

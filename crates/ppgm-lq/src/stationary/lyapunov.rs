@@ -28,6 +28,13 @@ impl StableLyapunov {
         linalg::cholesky(&mut -image).and(linalg::cholesky(&mut certificate)).map(|_| this)
     }
 
+    /// [`solve`](Self::solve), corrected once for the rounding that the change of basis magnifies.
+    pub fn solve_exactly(&self, source: &Matrix) -> Matrix {
+        let (x, mut residual) = (self.solve(source), source.clone());
+        self.closed.add_generator(view(&x), view_mut(&mut residual));
+        x + self.solve(&residual)
+    }
+
     /// The X that the operator takes to `−source`, by iterating on the noise terms.
     pub fn solve(&self, source: &Matrix) -> Matrix {
         let sweep = |x: &Matrix| {

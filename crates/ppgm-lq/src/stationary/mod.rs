@@ -2,6 +2,7 @@
 
 mod affine;
 mod detect;
+mod doubling;
 mod lyapunov;
 mod stabilise;
 
@@ -21,6 +22,8 @@ use crate::ode::entry_sizes;
 use crate::value::quadratic_value;
 
 const MOST_NEWTON_STEPS: usize = 300;
+/// After a smaller change, the closed loop is not factored again.
+const SETTLED_CHANGE: f64 = 1e-11;
 
 /// Finds the stabilising solution of the stochastic algebraic Riccati equation, from no initial guess.
 ///
@@ -95,9 +98,16 @@ impl StationaryRiccati {
         validate::require(constant, "problem", || "an infinite horizon needs constant coefficients".into())?;
 
         let plain = Augmented::at(dynamics, running, 0.0, false)?;
-        let gain = stabilise::stabilising_gain(&plain, self.discount)?;
         let model = discounted(&plain, self.discount);
-        let quadratic = newton(&model, gain);
+        // The solution without noise is nearly always a start. A search for one is far slower, and can tell why it fails.
+        let quadratic = match doubling::noiseless_hessian(&model).map(|hessian| newton(&model, hessian)) {
+            Some(Ok(quadratic)) => Ok(quadratic),
+            _ => {
+                let gain = stabilise::stabilising_gain(&plain, self.discount)?;
+                closed_loop(&model, &gain)
+                    .and_then(|lyapunov| newton(&model, lyapunov.solve(&ClosedLoop::cost(&model, &gain))))
+            }
+        };
         let sizes = quadratic.as_ref().map_or(ndarray::Array1::ones(n), |quadratic| {
             let floor = (1e-12 * kernels::max_abs(&quadratic.hessian)).max(1e-200);
             quadratic.hessian.diag().mapv(|entry| entry.abs().max(floor))
@@ -106,8 +116,8 @@ impl StationaryRiccati {
             return Err(Error::undetectable());
         }
         // The model is stabilisable and, unless that was waived, detectable. With a convex cost a solution then exists.
-        let is_solvable = !self.only_stabilising && has_convex_cost(&model);
-        let quadratic = quadratic.map_err(|error| if is_solvable { ill_conditioned() } else { error })?;
+        let is_solvable = || !self.only_stabilising && has_convex_cost(&model);
+        let quadratic = quadratic.map_err(|error| if is_solvable() { ill_conditioned() } else { error })?;
         let completed = affine::complete(&Augmented::at(dynamics, running, 0.0, true)?, self.discount, &quadratic);
         let affine::Completed { form, feedback, cost_rate } = completed.ok_or_else(no_solution)?;
         Ok(StationarySolution {
@@ -143,31 +153,35 @@ fn no_solution() -> Error {
     Error::diverged(None, reason)
 }
 
-/// Kleinman's iteration. From a stabilising gain it descends to the stabilising solution whenever there is one.
-fn newton(model: &Augmented, gain: Matrix) -> Result<Quadratic> {
-    let operator = |gain: &Matrix| StableLyapunov::new(ClosedLoop::new(model, gain)).ok_or_else(no_solution);
-    let mut hessian = operator(&gain)?.solve(&ClosedLoop::cost(model, &gain));
+fn closed_loop(model: &Augmented, gain: &Matrix) -> Result<StableLyapunov> {
+    StableLyapunov::new(ClosedLoop::new(model, gain)).ok_or_else(no_solution)
+}
+
+/// Kleinman's iteration. If the gain of `hessian` stabilises, it descends to the stabilising solution whenever there
+/// is one.
+fn newton(model: &Augmented, mut hessian: Matrix) -> Result<Quadratic> {
     let (mut hamiltonian, mut slope) = (Hamiltonian::new(Arc::new(model.clone())), Array2::zeros(hessian.dim()));
-    let mut last_size = f64::INFINITY;
+    let (mut last_size, mut settled) = (f64::INFINITY, None);
     for iterations in 1..=MOST_NEWTON_STEPS {
         if !hamiltonian.minimise(flat(&hessian), flat_mut(&mut slope)) {
             return Err(Error::lost_definiteness(None));
         }
         let gain = hamiltonian.gain();
-        let lyapunov = operator(&gain)?;
+        let lyapunov = settled.take().map_or_else(|| closed_loop(model, &gain), Ok)?;
         let correction = lyapunov.solve(&slope);
         let terms = hamiltonian.term_sizes(flat(&hessian), &gain);
         let floor = 1e-20 * kernels::max_abs(&terms);
         let terms = entry_sizes(flat(&slope), &terms.iter().map(|term| term.max(floor)).collect::<Vec<_>>());
         let residual = slope.iter().zip(terms).map(|(entry, size)| entry.abs() / size).fold(0.0, f64::max);
         // Corrections that no longer shrink are rounding, provided that the residual is as small as that allows.
-        let size = kernels::max_abs(&correction);
-        if relative_size(&correction, &hessian) < 1e-14 || (size >= 0.9 * last_size && residual < 1e-10) {
+        let (size, change) = (kernels::max_abs(&correction), relative_size(&correction, &hessian));
+        if change < 1e-14 || (size >= 0.9 * last_size && residual < 1e-10) {
             let is_unique = hamiltonian.is_unique();
             return Ok(Quadratic { drift: hamiltonian.drift(), hessian, lyapunov, residual, iterations, is_unique });
         }
         hessian += &correction;
         last_size = size;
+        settled = (change < SETTLED_CHANGE).then_some(lyapunov);
     }
     Err(no_solution())
 }
