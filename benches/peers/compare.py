@@ -7,35 +7,20 @@ import json
 import os
 import subprocess
 import sys
-import time
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import deep_jax
 import deep_torch
-import linear_quadratic
 import numpy as np
 import simulation
 from model import Model
-from threadpoolctl import threadpool_limits
+from timing import least_time
 
 ROUNDS = 3
 """The sides take turns, so that a slow spell of the machine does not fall on one alone."""
 
 Peers = dict[str, Callable[[], Any]]
-
-
-def least_time(work: Callable[[], object]) -> float:
-    """The least time over half a second with one BLAS or OpenMP thread, and as long with all."""
-    times: list[float] = []
-    for threads in (1, None):
-        with threadpool_limits(threads):
-            first = time.perf_counter()
-            while (started := time.perf_counter()) < first + 0.5:
-                work()
-                times.append(time.perf_counter() - started)
-    return min(times)
 
 
 class Job:
@@ -54,14 +39,15 @@ class Job:
     def time_again(self) -> None:
         self.seconds = min(self.seconds, self.run()["seconds"])
 
-    def report(self, work: str, tolerance: float, peers: Peers) -> None:
-        """Checks every peer's answer, which also compiles it, and prints the row of the fastest."""
+    def report(self, work: str, tolerance: float, peers: Peers, peer_tolerance: float | None = None) -> None:
+        """Checks every answer, which also compiles the peers, and prints the row of the fastest."""
         answer = np.array(self.result["answer"])
         wanted = np.array(self.result.get("exact", answer))
         gaps = {name: peer() - wanted for name, peer in peers.items()} | {"ppgm": answer - wanted}
         errors = {name: np.linalg.norm(gap) / np.linalg.norm(wanted) for name, gap in gaps.items()}
-        if not all(error <= tolerance for error in errors.values()):
-            sys.exit(f"{work}: the errors are {errors}, and the limit is {tolerance:.1e}")
+        limits = dict.fromkeys(peers, peer_tolerance or tolerance) | {"ppgm": tolerance}
+        if not all(errors[name] <= limit for name, limit in limits.items()):
+            sys.exit(f"{work}: the errors are {errors}, and the limits {limits}")
         times: list[tuple[float, str]] = []
         for turn in range(ROUNDS):
             if turn > 0:
@@ -73,27 +59,22 @@ class Job:
         print(f"| {' | '.join(cells)} | {both if 'exact' in self.result else f'gap {errors[name]:.1e}'} |", flush=True)
 
 
-def compare_linear_quadratic() -> None:
-    for dim in (2, 10, 100, 400):
-        job = Job("riccati", dim)
-        job.report(f"Riccati, n = {dim}", 1e-7, {"SciPy DOP853": partial(linear_quadratic.riccati, job.model)})
-    job = Job("lq-pgm", 100)
-    job.report("LQ-PGM, n = 100", 1e-5, {"NumPy RK4": partial(linear_quadratic.lq_pgm, job.model, job.result["step"])})
-
-
 def compare_simulation() -> None:
     for dim in (2, 100):
         job = Job("simulation", dim)
         gains, paths = np.array(job.result["policy"]), job.result["paths"]
         for note, terms in [("", simulation.linear_terms), (", closed loop", simulation.closed_loop_terms)]:
             arguments = (job.model, terms(job.model), gains, paths)
-            peers = {f"JAX{note}": simulation.with_jax(*arguments), f"NumPy{note}": simulation.with_numpy(*arguments)}
+            peers = {
+                f"{name}{note}": simulation.in_best_blocks(library, *arguments)
+                for name, library in [("JAX", simulation.with_jax), ("NumPy", simulation.with_numpy)]
+            }
             job.report(f"Euler–Maruyama, linear policy, n = {dim}", monte_carlo_tolerance(job), peers)
 
     job = Job("network", 2)
     network = simulation.network_terms(job.model, np.array(job.result["policy"]), 10)
     times = np.arange(job.result["steps"]) / job.result["steps"]
-    peer = simulation.with_jax(job.model, network, times, job.result["paths"])
+    peer = simulation.in_best_blocks(simulation.with_jax, job.model, network, times, job.result["paths"])
     job.report("Euler–Maruyama, network and custom cost, n = 2", monte_carlo_tolerance(job), {"JAX": peer})
 
 
@@ -110,8 +91,8 @@ def compare_training() -> None:
         job = Job("default", section)
         peer = deep_jax.trainer(job.model, 0.0 if section == 4 else -np.inf, 20, np.array(job.result["probes"]))
         # The published settings do not converge on the singular problem 4.1.2, so there the peer's error is only shown.
-        tolerance = np.inf if section == 2 else 0.15
-        job.report(f"default solver against 20 of those iterations, 4.1.{section}", tolerance, {"JAX": peer})
+        peer_tolerance = np.inf if section == 2 else 0.15
+        job.report(f"default solver against 20 of those iterations, 4.1.{section}", 0.01, {"JAX": peer}, peer_tolerance)
     job = Job("torch", 128)
     peer = deep_torch.trainer(job.model, 128, job.result["iterations"], np.array(job.result["probes"]))
     job.report("Algorithm 2 on libtorch, width 128", 0.3, {"PyTorch": peer})
@@ -139,7 +120,6 @@ def compare_rates() -> None:
 
 def main() -> None:
     print("| work | peer | peer, ms | ppgm, ms | ratio | answers |\n| --- | --- | --- | --- | --- | --- |")
-    compare_linear_quadratic()
     compare_simulation()
     compare_training()
     compare_rates()

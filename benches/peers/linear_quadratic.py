@@ -1,27 +1,12 @@
-"""The Riccati equation in SciPy, and LQ-PGM in NumPy."""
+"""LQ-PGM in NumPy, and the algebraic Riccati equation in SciPy."""
 
 import numpy as np
 from model import Array, Model
-from scipy.integrate import solve_ivp
+from scipy.linalg import schur, solve_continuous_are
 
 
-def riccati(model: Model) -> Array:
-    """P at time 0, by DOP853."""
-    a, b, c, d, q, s, r, g = model
-
-    def slope(_: float, flat: Array) -> Array:
-        p = flat.reshape(g.shape)
-        pa, pc = p @ a, p @ c
-        coupling = b.T @ p + d.T @ pc + s
-        change: Array = pa + pa.T + c.T @ pc + q - coupling.T @ np.linalg.solve(r + d.T @ p @ d, coupling)
-        return change.ravel()
-
-    end: Array = solve_ivp(slope, (0.0, 1.0), g.ravel(), method="DOP853", rtol=1e-8, atol=1e-10).y[:, -1]
-    return end.reshape(g.shape)
-
-
-def lq_pgm(model: Model, step_size: float, steps: int = 50, tolerance: float = 1e-6) -> Array:
-    """The gain at time 0. Each iteration solves the adjoint by RK4, with the gain linear between the grid's times."""
+def lq_pgm(model: Model, step_size: float, steps: int, iterations: int) -> Array:
+    """The gains at equally spaced times. An iteration solves the adjoint by RK4, with the gain linear in between."""
     a, b, c, d, q, s, r, g = model
     gains, adjoints, dt = np.zeros((steps + 1, *s.shape)), np.empty((steps + 1, *g.shape)), 1.0 / steps
     adjoints[steps] = g
@@ -29,7 +14,7 @@ def lq_pgm(model: Model, step_size: float, steps: int = 50, tolerance: float = 1
     def slope(y: Array, drift: Array, noise: Array, source: Array) -> Array:
         return y @ drift + a.T @ y + c.T @ (y @ noise) + source
 
-    while True:
+    for _ in range(iterations):
         closed = (a + b @ gains, c + d @ gains, q + s.T @ gains)
         for i in range(steps, 0, -1):
             y, middle = adjoints[i], [0.5 * (part[i] + part[i - 1]) for part in closed]
@@ -38,8 +23,19 @@ def lq_pgm(model: Model, step_size: float, steps: int = 50, tolerance: float = 1
             k3 = slope(y + 0.5 * dt * k2, *middle)
             k4 = slope(y + dt * k3, *(part[i - 1] for part in closed))
             adjoints[i - 1] = y + dt / 6 * (k1 + 2 * (k2 + k3) + k4)
-        gradient = b.T @ adjoints + d.T @ (adjoints @ closed[1]) + r @ gains + s
-        if np.abs(gradient).max() <= tolerance * np.abs(gains).max():
-            first: Array = gains[0]
-            return first
-        gains -= step_size * gradient
+        gains -= step_size * (b.T @ adjoints + d.T @ (adjoints @ closed[1]) + r @ gains + s)
+    return gains
+
+
+def algebraic_by_pencil(model: Model, balanced: bool) -> Array:
+    """P, as the library function finds it."""
+    p: Array = solve_continuous_are(model.a, model.b, model.q, model.r, balanced=balanced)
+    return p
+
+
+def algebraic_by_schur(model: Model) -> Array:
+    """P by Laub's method, which needs a well-conditioned R."""
+    n, reach = len(model.a), model.b @ np.linalg.solve(model.r, model.b.T)
+    _, basis, _ = schur(np.block([[model.a, -reach], [-model.q, -model.a.T]]), sort="lhp", check_finite=False)
+    p: Array = np.linalg.solve(basis[:n, :n].T, basis[n:, :n].T)
+    return (p + p.T) / 2

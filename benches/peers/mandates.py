@@ -82,7 +82,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("build", type=Path, help="the folder that holds ppgm and prox_step")
     parser.add_argument("--assets", type=int, nargs="+", default=[10, 50, 200])
-    parser.add_argument("--parts", nargs="+", choices=["constant", "factor", "step"], default=["constant", "factor", "step"])
+    parser.add_argument(
+        "--parts", nargs="+", choices=["constant", "factor", "step"], default=["constant", "factor", "step"]
+    )
     arguments = parser.parse_args()
     mandates = [Mandate.draw(assets) for assets in arguments.assets]
 

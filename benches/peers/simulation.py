@@ -1,5 +1,6 @@
 """Euler-Maruyama with costs from a state of ones, in NumPy and in compiled JAX. Each path is a column."""
 
+import timeit
 from collections.abc import Callable
 from typing import Any
 
@@ -62,17 +63,17 @@ def mean_cost(model: Model, x: Any, cost: Any) -> Any:
     return (cost + 0.5 * (x * (model.g @ x)).sum(axis=0)).mean()
 
 
-def with_numpy(model: Model, terms: Terms, schedule: Array, paths: int) -> Callable[[], float]:
-    def run() -> float:
-        random, x, cost = np.random.default_rng(0), np.ones((len(model.a), paths)), np.zeros(paths)
+def with_numpy(model: Model, terms: Terms, schedule: Array, paths: int, blocks: int) -> Callable[[], float]:
+    def simulate(random: np.random.Generator) -> float:
+        x, cost = np.ones((len(model.a), paths)), np.zeros(paths)
         for entry in schedule:
             x, cost = advance(terms, entry, 1 / len(schedule), x, cost, random.standard_normal(paths))
         return float(mean_cost(model, x, cost))
 
-    return run
+    return lambda: sum(map(simulate, np.random.default_rng(0).spawn(blocks))) / blocks
 
 
-def with_jax(model: Model, terms: Terms, schedule: Array, paths: int) -> Callable[[], float]:
+def with_jax(model: Model, terms: Terms, schedule: Array, paths: int, blocks: int) -> Callable[[], float]:
     def step(carried: tuple[Any, Any], at: tuple[Any, Any]) -> tuple[tuple[Any, Any], None]:
         return advance(terms, at[0], 1 / len(schedule), *carried, jax.random.normal(at[1], (paths,))), None
 
@@ -80,5 +81,16 @@ def with_jax(model: Model, terms: Terms, schedule: Array, paths: int) -> Callabl
         start = (jax.numpy.ones((len(model.a), paths)), jax.numpy.zeros(paths))
         return mean_cost(model, *jax.lax.scan(step, start, (schedule, jax.random.split(key, len(schedule))))[0])
 
-    compiled = jax.jit(simulate)
+    compiled = jax.jit(lambda key: jax.lax.map(simulate, jax.random.split(key, blocks)).mean())
     return lambda: float(compiled(jax.random.key(0)))
+
+
+Library = Callable[[Model, Terms, Array, int, int], Callable[[], float]]
+"""Simulates a number of blocks, each of so many paths."""
+
+
+def in_best_blocks(library: Library, model: Model, terms: Terms, schedule: Array, paths: int) -> Callable[[], float]:
+    """Blocks that stay in the cache are faster, until the calls cost more than that saves."""
+    counts = [blocks for blocks in (1, 4, 16, 64) if paths >= 512 * blocks]
+    runs = [library(model, terms, schedule, paths // blocks, blocks) for blocks in counts]
+    return min(runs, key=lambda run: min(timeit.repeat(run, number=1, repeat=2)))

@@ -1,30 +1,16 @@
 //! Our side of `benches/compare.sh`: prints one line of JSON with a job's problem, answer and time.
 
 use std::ops::ControlFlow;
-use std::time::Instant;
 
 use ppgm::deep::{Device, Engine, PaperSettings};
 use ppgm::ndarray::{Array1, Array2, s};
 use ppgm::paper;
 use ppgm::prelude::*;
-use ppgm_benches::{LQ_PGM_STEP, lq_pgm, optimal_policy, random_problem};
+use ppgm_benches::{optimal_policy, random_problem, timed};
 use ppgm_core::internal::Augmented;
 use serde_json::{Value, json};
 
 const STEPS: usize = 100;
-
-/// The result, and the least time over a second. The peers are timed in the same way.
-fn timed<T>(work: impl Fn() -> ppgm::Result<T>) -> ppgm::Result<(T, f64)> {
-    let (first, mut least) = (Instant::now(), f64::INFINITY);
-    loop {
-        let started = Instant::now();
-        let result = work()?;
-        least = least.min(started.elapsed().as_secs_f64());
-        if first.elapsed().as_secs_f64() > 1.0 {
-            return Ok((result, least));
-        }
-    }
-}
 
 fn rows(matrix: Array2<f64>) -> Value {
     matrix.rows().into_iter().map(|row| row.to_vec()).collect()
@@ -91,11 +77,7 @@ fn measure(job: &str, size: usize) -> Result<Value, Box<dyn std::error::Error>> 
     let mut result = match (job, size) {
         ("riccati", _) => {
             let (solution, seconds) = timed(|| Riccati::new().solve(&problem))?;
-            json!({"seconds": seconds, "answer": rows(solution.value_function().hessian(0.0)?), "evaluations": solution.evaluations()})
-        }
-        ("lq-pgm", _) => {
-            let (solution, seconds) = timed(|| lq_pgm().solve(&problem))?;
-            json!({"seconds": seconds, "answer": rows(solution.policy().gain(0.0)?), "step": LQ_PGM_STEP})
+            json!({"seconds": seconds, "evaluations": solution.evaluations()})
         }
         ("simulation", _) => {
             let policy = optimal_policy(&problem)?;
