@@ -12,7 +12,7 @@ from pathlib import Path
 
 from rust_syntax import Json, Syntax, variant
 
-MODULES = {"ppgm_core": "ppgm", "ppgm_check": "ppgm_check", "ppgm": "ppgm"}
+MODULES = {"ppgm_numerics": "ppgm", "ppgm_core": "ppgm", "ppgm_check": "ppgm_check", "ppgm": "ppgm"}
 UNSTABLE_TRAITS = {"Freeze", "StructuralPartialEq", "UnsafeUnpin", "TrivialClone"}
 HEADER = """//! Every public item of a release, used with its signature. It is only compiled, and never rewritten.
 #![allow(unused, non_snake_case, clippy::all, clippy::pedantic)]

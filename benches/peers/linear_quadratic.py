@@ -2,22 +2,31 @@
 
 import numpy as np
 from model import Array, Model
+from scipy.interpolate import make_interp_spline
 from scipy.linalg import schur, solve_continuous_are
 
 
+def through_grid(values: Array, times: Array) -> Array:
+    """Interpolates values at equally spaced times from 0 to 1."""
+    between: Array = make_interp_spline(np.linspace(0, 1, len(values)), values, k=min(len(values) - 1, 7))(times)
+    return between
+
+
 def lq_pgm(model: Model, step_size: float, steps: int, iterations: int) -> Array:
-    """The gains at equally spaced times. An iteration solves the adjoint by RK4, with the gain linear in between."""
+    """The gains at equally spaced times. An iteration solves the adjoint by RK4, with a spline through them."""
     a, b, c, d, q, s, r, g = model
     gains, adjoints, dt = np.zeros((steps + 1, *s.shape)), np.empty((steps + 1, *g.shape)), 1.0 / steps
     adjoints[steps] = g
+    to_middles = through_grid(np.eye(steps + 1), (np.arange(steps) + 0.5) * dt)
 
     def slope(y: Array, drift: Array, noise: Array, source: Array) -> Array:
         return y @ drift + a.T @ y + c.T @ (y @ noise) + source
 
     for _ in range(iterations):
         closed = (a + b @ gains, c + d @ gains, q + s.T @ gains)
+        middles = [np.tensordot(to_middles, part, 1) for part in closed]
         for i in range(steps, 0, -1):
-            y, middle = adjoints[i], [0.5 * (part[i] + part[i - 1]) for part in closed]
+            y, middle = adjoints[i], [part[i - 1] for part in middles]
             k1 = slope(y, *(part[i] for part in closed))
             k2 = slope(y + 0.5 * dt * k1, *middle)
             k3 = slope(y + 0.5 * dt * k2, *middle)

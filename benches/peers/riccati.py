@@ -17,7 +17,6 @@ import riccati_plot
 from model import Array
 from riccati_problems import HORIZONS, Problem, algebraic, finite_horizon, gain
 from riccati_scipy import LARGEST_IMPLICIT, Peer, Run, Settings
-from scipy.interpolate import make_interp_spline
 from timing import least_time
 
 ROUNDS = 3
@@ -74,17 +73,17 @@ def methods(kind: str, size: int) -> list[str]:
     return ["DOP853"] if kind in ("long", "stiff") else ["DOP853", "LSODA"]
 
 
-def patience(our_seconds: float) -> float:
-    """A peer's run is abandoned after this long."""
-    return max(2 * our_seconds, min(30 * our_seconds, 20.0), 1.0)
+def patience(kind: str, our_seconds: float) -> float:
+    """A peer's run is abandoned after this long. An explicit method would need an hour for a large stiff problem."""
+    return max((1.6 if kind == "stiff" else 4) * our_seconds, min(30 * our_seconds, 20.0), 1.0)
 
 
 def race_riccati(binary: Path, kind: str, size: int) -> None:
     problem = finite_horizon(kind, size)
     solve = partial(ours, binary, problem, "riccati", tolerance=DEFAULT_TOLERANCE)
     peer, found = Peer(problem), solve()
-    runs = [peer.cheapest(method, found.error, patience(found.seconds)) for method in methods(kind, size)]
-    tuned = min(runs, key=lambda run: (not np.isfinite(run.error), run.seconds))
+    runs = [peer.cheapest(method, found.error, patience(kind, found.seconds)) for method in methods(kind, size)]
+    tuned = min(filter(None, runs), key=lambda run: (not np.isfinite(run.error), run.seconds))
     default, theirs, seconds = "", tuned.seconds, found.seconds
     if np.isfinite(tuned.error):
         theirs, seconds = in_turns([theirs, seconds], [lambda: peer.timed(tuned).seconds, lambda: solve().seconds])
@@ -120,8 +119,7 @@ def cheapest_lq_pgm(problem: Problem, found: Ours) -> tuple[int, int]:
     trials = itertools.product((1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 25, 50), range(found.work - 1, found.work + 3))
     for steps, iterations in sorted(trials, key=math.prod):
         gains = linear_quadratic.lq_pgm(problem.model, LQ_PGM_STEP, steps, iterations)
-        spline = make_interp_spline(np.linspace(0, 1, steps + 1), gains @ problem.states, k=min(steps, 5))
-        if problem.error(spline(problem.times)) <= found.error:
+        if problem.error(linear_quadratic.through_grid(gains @ problem.states, problem.times)) <= found.error:
             return steps, iterations
     sys.exit(f"NumPy's LQ-PGM does not reach the error {found.error:.1e}")
 
@@ -143,7 +141,9 @@ def curves(binary: Path, kind: str, size: int) -> riccati_plot.Curves:
     points = {"ppgm": [(run.seconds, run.error) for run in found]}
     for method in methods(kind, size):
         first_step = 1.0 if kind == "paper" and method != "LSODA" else None
-        runs = (peer.run(Settings(method, t, first_step), patience(found[-1].seconds)) for t in PLOTTED_TOLERANCES)
+        runs = (
+            peer.run(Settings(method, t, first_step), patience(kind, found[-1].seconds)) for t in PLOTTED_TOLERANCES
+        )
         finished = itertools.takewhile(lambda run: np.isfinite(run.error), runs)
         points[method] = [(run.seconds, run.error) for run in map(peer.timed, finished)]
     return points
@@ -164,7 +164,7 @@ def main() -> None:
         return
 
     print_header(
-        "problem", "n", "our error", "default SciPy, ms", "tuned SciPy, ms", "evaluations", "ppgm, ms", "ratio"
+        "problem", "n", "our error", "untuned SciPy, ms", "tuned SciPy, ms", "evaluations", "ppgm, ms", "ratio"
     )
     for kind, size in itertools.product(finite, options.sizes):
         race_riccati(options.binary, kind, size)

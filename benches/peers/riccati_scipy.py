@@ -43,6 +43,7 @@ class Layout:
         self.entries = rows * n + columns
         self.places = np.zeros((n, n), dtype=int)
         self.places[rows, columns] = self.places[columns, rows] = np.arange(len(rows))
+        self.spreading = np.eye(len(rows))[self.places.ravel()] if self.is_small else np.empty(0)
 
     def matrix(self, unknowns: Array) -> Array:
         return unknowns[self.places] if self.is_small else unknowns.reshape(self.n, self.n)
@@ -78,7 +79,7 @@ def jacobian(problem: Problem, layout: Layout, to_go: float, flat: Array) -> Arr
     if problem.swing is not None:
         drift += np.sin(2 * np.pi * (problem.horizon - to_go)) * problem.swing.T
     whole = np.kron(drift, identity) + np.kron(identity, drift) + np.kron(noise, noise)
-    packed: Array = whole[layout.entries] @ np.eye(len(flat))[layout.places.ravel()]
+    packed: Array = whole[layout.entries] @ layout.spreading
     return packed
 
 
@@ -143,13 +144,18 @@ class Peer:
             run.seconds = min(run.seconds, *(self.run(run.settings, np.inf).seconds for _ in range(repeats)))
         return run
 
-    def cheapest(self, method: str, target: float, limit: float) -> Run:
-        """Searches over the tolerance and the first step for the fewest evaluations with at most the `target` error."""
+    def cheapest(self, method: str, target: float, limit: float) -> Run | None:
+        """Searches over the tolerance and the first step for the fewest evaluations with at most the `target` error.
+
+        It returns an abandoned run if all that are loose enough to finish miss that, and nothing if none reaches it.
+        """
         if self.problem.horizon <= 1:
             single = self.run(Settings(method, 1e-2, self.problem.horizon), limit)
             if single.error <= target:
                 return self.timed(single)
         runs = [self.run(Settings(method, target), limit)]
+        if not np.isfinite(runs[0].error):
+            runs = [self.run(Settings(method, 100 * target), limit)]
         while np.isfinite(runs[-1].error) and len(runs) < 6:
             last = runs[-1]
             if len(runs) > 1 and 0.5 * target <= last.error <= target:
@@ -160,5 +166,5 @@ class Peer:
             runs.append(self.run(Settings(method, tolerance, first_step), limit))
         accurate = [run for run in runs if run.error <= target]
         if not accurate:
-            return Run(runs[-1].settings, max(run.seconds for run in runs), np.inf, runs[-1].evaluations, [])
+            return None if np.isfinite(runs[-1].error) else runs[-1]
         return self.timed(min(accurate, key=lambda run: run.evaluations))

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use ppgm::prelude::*;
 
-/// The result, and the least time over a second. The peers are timed in the same way.
+/// The result, and the least time over a second.
 ///
 /// # Errors
 /// If the work fails.

@@ -45,7 +45,7 @@ pub struct New {
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Template {
-    /// A noisy actuator with limits and an L1 penalty; its comments name every key
+    /// A noisy actuator with limits and an L1 penalty; its comments explain the keys
     Actuator,
     /// A mean-variance portfolio without short selling
     Portfolio,

@@ -139,5 +139,5 @@ pub fn square_mut(values: &mut [f64], n: usize) -> faer::MatMut<'_, f64> {
 
 /// `[drift', drift]`: the factors of a Lyapunov operator.
 pub fn lyapunov_factors(drift: Matrix) -> [Matrix; 2] {
-    [linalg::to_matrix(view(&drift).transpose()), drift]
+    [linalg::transposed(&drift), drift]
 }

@@ -1,7 +1,7 @@
 use ndarray::{Array1, Array2, aview1, s};
 use ppgm_core::Result;
 use ppgm_core::internal::validate;
-use ppgm_numerics::linalg::{self, Matrix, view};
+use ppgm_numerics::linalg::{self, Matrix};
 
 use crate::model::{self, ClosedLoop, Model, square, square_mut};
 use crate::ode::{Instant, MatrixOde, Trajectory};
@@ -79,7 +79,7 @@ impl MatrixOde for MomentOde<'_> {
         let (at, size) = (at.reversed(self.model.horizon), self.model.states());
         let closed = ClosedLoop::new(&*self.model.at(at)?, &self.policy.matrix(at, self.model.horizon, size)?);
         let split = |matrix: &Matrix| {
-            let mut linear = linalg::to_matrix(view(matrix).transpose());
+            let mut linear = linalg::transposed(matrix);
             linear.row_mut(size - 1).fill(0.0);
             (linear, matrix.column(size - 1).to_owned())
         };

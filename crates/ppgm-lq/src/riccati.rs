@@ -122,6 +122,10 @@ impl MatrixOde for RiccatiOde<'_> {
         self.0.at(at).map(Hamiltonian::new)
     }
 
+    fn renew(&self, node: &mut Hamiltonian, at: Instant) -> Result<()> {
+        self.0.at(at).map(|model| node.model = model)
+    }
+
     fn slope(&self, node: &mut Hamiltonian, p: &[f64], out: &mut [f64]) -> bool {
         node.minimise(p, out)
     }

@@ -47,7 +47,8 @@ pub fn for_row_blocks(
     let mut blocks = Vec::new();
     let (mut rest, mut first, mut work) = (values, rows.start, 0);
     for row in rows.clone() {
-        if (work >= share || row - first >= MOST_ROWS) && (first + LEAST_ROWS..=rows.end - LEAST_ROWS).contains(&row) {
+        let is_full = work >= share || (row - first >= MOST_ROWS && work >= LEAST_MULTIPLICATIONS);
+        if is_full && (first + LEAST_ROWS..=rows.end - LEAST_ROWS).contains(&row) {
             blocks.push((rest.split_off_mut(..(row - first) * width).unwrap_or_default(), first..row));
             (first, work) = (row, 0);
         }

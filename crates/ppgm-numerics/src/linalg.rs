@@ -46,6 +46,10 @@ pub fn to_matrix(matrix: MatRef<f64>) -> Matrix {
     Array2::from_shape_vec(matrix.shape(), entries).expect("every row is whole")
 }
 
+pub fn transposed(matrix: &Matrix) -> Matrix {
+    to_matrix(view(matrix).transpose())
+}
+
 /// `out += scale · a · b`.
 #[inline]
 pub fn add_matmul(out: MatMut<f64>, scale: f64, a: MatRef<f64>, b: MatRef<f64>) {

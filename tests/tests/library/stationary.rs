@@ -78,6 +78,21 @@ fn a_dense_unstable_plant_needs_no_search_for_a_first_gain() {
 }
 
 #[test]
+fn rounding_does_not_make_an_ill_conditioned_mode_decay() {
+    // The eigenvalues are exactly 0 and −1.
+    for k in [3.0, 30.0, 300.0, 1000.0] {
+        let outcome = noiseless(array![[k, -k], [k + 1.0, -k - 1.0]], array![[1.0], [0.0]], Array2::zeros((2, 2)));
+        assert!(matches!(outcome, Err(Error::Undetectable { .. })), "{k}: {outcome:?}");
+    }
+}
+
+#[test]
+fn a_rate_whose_square_overflows_is_solved() {
+    let solution = noiseless(array![[-1e160]], array![[1.0]], array![[1e100]]).unwrap();
+    assert_relative_eq!(solution.hessian()[[0, 0]] * 1e60, 0.5, max_relative = 1e-12);
+}
+
+#[test]
 fn a_barely_controllable_mode_is_stabilised() {
     let solution = noiseless(array![[1.0, 0.0], [0.0, -2.0]], array![[1e-7], [0.0]], Array2::eye(2)).unwrap();
     assert_relative_eq!(solution.hessian()[[0, 0]], (1.0 + 1e-7f64.hypot(1.0)) / 1e-14, max_relative = 1e-10);

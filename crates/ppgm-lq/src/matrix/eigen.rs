@@ -17,8 +17,8 @@ pub struct Eigen {
     pub values: Vec<c64>,
     /// Where each pair begins.
     pub pairs: Vec<usize>,
-    /// The matrix's largest entry once it is balanced, or its spectral radius if that is larger.
-    size: f64,
+    /// How far rounding may have moved each eigenvalue.
+    margins: Vec<f64>,
 }
 
 /// The eigenvalues and the basis, as `faer` gives them.
@@ -59,7 +59,8 @@ impl Eigen {
         }
         let basis = Matrix::from_shape_fn((n, n), |(i, k)| vectors[(i, k)] / lengths[k]);
         let inverse = linalg::solve(&basis, &Matrix::eye(n))?;
-        let is_well_conditioned = flat(&inverse).chunks_exact(n).all(|row| kernels::norm(row) <= worst_condition);
+        let conditions: Vec<f64> = flat(&inverse).chunks_exact(n).map(kernels::norm).collect();
+        let is_well_conditioned = conditions.iter().all(|&condition| condition <= worst_condition);
         if !is_well_conditioned || !are_eigenvectors(&entries, &basis, &values, &pairs) {
             return None;
         }
@@ -69,24 +70,24 @@ impl Eigen {
             inverse: Matrix::from_shape_fn((n, n), |(k, j)| inverse[[k, j]] / scales[j]),
             values: values.into_iter().map(|value| value * size).collect(),
             pairs,
-            size: largest * size,
+            margins: conditions.iter().map(|condition| 16.0 * f64::EPSILON * condition * largest * size).collect(),
         })
     }
 
     /// The form of the transposed matrix.
     pub fn transposed(&self) -> Self {
         Self {
-            basis: linalg::to_matrix(view(&self.inverse).transpose()),
-            inverse: linalg::to_matrix(view(&self.basis).transpose()),
+            basis: linalg::transposed(&self.inverse),
+            inverse: linalg::transposed(&self.basis),
             values: self.values.iter().map(c64::conj).collect(),
             pairs: self.pairs.clone(),
-            size: self.size,
+            margins: self.margins.clone(),
         }
     }
 
     /// Whether every eigenvalue is to the left of the imaginary axis by more than rounding.
     pub fn is_stable(&self) -> bool {
-        self.values.iter().all(|value| value.re < -16.0 * f64::EPSILON * self.size)
+        self.values.iter().zip(&self.margins).all(|(value, margin)| value.re < -margin)
     }
 }
 

@@ -90,6 +90,14 @@ impl Planes<'_> {
     }
 }
 
+/// Plain division squares the divisor, and gives 0 where that overflows.
+#[inline]
+fn quotient(dividend: c64, divisor: c64) -> c64 {
+    let scale = divisor.l1_norm().recip();
+    let unit = divisor * scale;
+    dividend * (unit.conj() * (scale / unit.norm_sqr()))
+}
+
 /// `x = before · x · after`.
 fn transform(before: &Matrix, x: &mut [f64], after: &Matrix) {
     let (n, mut half) = (before.nrows(), Scratch::new(x.len()));
@@ -112,7 +120,7 @@ fn solve_diagonal(forms: &[Eigen; 2], shift: c64, mut x: Planes, is_real: bool) 
     x.mix_pairs(forms, |a, b, sign| (a + turned(b, sign), a - turned(b, sign)));
     for (i, left) in left.values.iter().enumerate() {
         for (j, right) in right.values.iter().enumerate() {
-            x.set(i * n + j, x.get(i * n + j) / (shift - left - right));
+            x.set(i * n + j, quotient(x.get(i * n + j), shift - left - right));
         }
     }
     x.mix_pairs(forms, |a, b, sign| ((a + b) * 0.5, turned(b - a, sign) * 0.5));
@@ -128,7 +136,7 @@ fn solve_triangular([left, right]: &[Schur; 2], shift: c64, mut planes: Planes) 
         let mut column = x.col_as_slice(j).to_vec();
         (0..j).for_each(|k| add(&mut column, right.triangle[(k, j)], x.col_as_slice(k)));
         for i in (0..n).rev() {
-            let solved = column[i] / (shift - left.triangle[(i, i)] - right.triangle[(j, j)]);
+            let solved = quotient(column[i], shift - left.triangle[(i, i)] - right.triangle[(j, j)]);
             column[i] = solved;
             add(&mut column[..i], solved, left.triangle.col_as_slice(i));
         }

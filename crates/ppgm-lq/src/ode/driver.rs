@@ -11,7 +11,7 @@ use super::step::{Buffers, Failure, Step};
 use super::stiffness::Stiffness;
 use super::trajectory::instants;
 use super::watch::Watch;
-use super::{Instant, MatrixOde, Trajectory};
+use super::{Instant, MatrixOde, NODES, Trajectory};
 use crate::threads::{in_pool, map_nodes};
 
 const MOST_STORED_NUMBERS: usize = 1 << 28;
@@ -70,7 +70,7 @@ impl Integrator<'_> {
         let mut done = Integration { trajectory: Trajectory::empty((n, n)), outputs: vec![], evaluations: 0, stiff };
         let mut scales = Scales { n, tolerance: self.tolerance, peak: kernels::max_abs(initial) };
         let (mut watch, mut stiffness) = (Watch::new(scales.peak), Stiffness::new(stiff));
-        let (mut clock, mut length) = (0.0, self.span);
+        let (mut clock, mut length, mut nodes) = (0.0, self.span, Vec::new());
         for stop in self.ordered_stops() {
             if self.guess.is_some() {
                 length = self.span;
@@ -82,8 +82,8 @@ impl Integrator<'_> {
                 // Equal shares of what is left, so that no sliver remains.
                 let shares = ((stop - clock) / length - 0.01).ceil();
                 let end = if shares <= 1.0 { stop } else { clock + (stop - clock) / shares };
-                let nodes = map_nodes(n, instants(clock, end), |at| ode.node(at)).into_iter().collect::<Result<_>>()?;
-                let buffers = &mut buffers;
+                place_nodes(ode, n, &mut nodes, instants(clock, end))?;
+                let (nodes, buffers) = (&mut nodes[..], &mut buffers);
                 let mut step = Step { ode, length: end - clock, scales, nodes, buffers, is_start_evaluated: false };
                 if watch.attempts == 0 && length == self.span && self.guess.is_none() {
                     length = self.first_length(&mut step);
@@ -121,7 +121,7 @@ impl Integrator<'_> {
                     return Err(watch.explain(time));
                 }
                 if watch.attempts > self.most_attempts + self.stops.len()
-                    || done.trajectory.stored_numbers() > MOST_STORED_NUMBERS
+                    || done.trajectory.values().len() > MOST_STORED_NUMBERS
                 {
                     return Err(Error::diverged(Some(time), TOO_MANY_STEPS));
                 }
@@ -190,9 +190,17 @@ struct Attempt<T> {
     outputs: Option<Vec<T>>,
 }
 
+fn place_nodes<O: MatrixOde>(ode: &O, n: usize, nodes: &mut Vec<O::Node>, instants: [Instant; NODES]) -> Result<()> {
+    if nodes.is_empty() {
+        *nodes = map_nodes(n, instants, |at| ode.node(at)).into_iter().collect::<Result<_>>()?;
+        return Ok(());
+    }
+    map_nodes(n, nodes.iter_mut().zip(instants), |(node, at)| ode.renew(node, at)).into_iter().collect()
+}
+
 /// Sets the stages to those of `guess`, moved so that it passes through the start.
-fn follow(guess: &Trajectory, [at_start, at_stages @ ..]: [Instant; 1 + STAGES], values: &mut [f64]) {
-    let (start, stages) = values.split_at_mut(values.len() / (1 + STAGES));
+fn follow(guess: &Trajectory, [at_start, at_stages @ ..]: [Instant; NODES], values: &mut [f64]) {
+    let (start, stages) = values.split_at_mut(values.len() / NODES);
     let first = guess.at(at_start);
     map_nodes(first.nrows(), stages.chunks_exact_mut(start.len()).zip(at_stages), |(stage, at)| {
         guess.write(at, stage);

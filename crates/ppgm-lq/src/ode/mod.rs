@@ -59,6 +59,11 @@ pub trait MatrixOde: Sync {
 
     fn node(&self, at: Instant) -> Result<Self::Node>;
 
+    /// Moves a node to another instant, which may spare its allocations.
+    fn renew(&self, node: &mut Self::Node, at: Instant) -> Result<()> {
+        self.node(at).map(|fresh| *node = fresh)
+    }
+
     /// Writes F, or returns false where it is undefined. The other methods refer to the node's last call.
     fn slope(&self, node: &mut Self::Node, y: &[f64], out: &mut [f64]) -> bool;
 

@@ -53,7 +53,7 @@ pub struct Step<'a, O: MatrixOde> {
     pub ode: &'a O,
     pub length: f64,
     pub scales: Scales,
-    pub nodes: Vec<O::Node>,
+    pub nodes: &'a mut [O::Node],
     pub buffers: &'a mut Buffers,
     pub is_start_evaluated: bool,
 }

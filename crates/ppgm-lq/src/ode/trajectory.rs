@@ -30,9 +30,13 @@ impl Trajectory {
         other
     }
 
-    /// The matrices at all nodes, in order.
-    pub fn nodes_mut(&mut self) -> impl Iterator<Item = &mut [f64]> {
-        self.values.chunks_exact_mut(self.shape.0 * self.shape.1)
+    /// The matrices at all nodes, one after another.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    pub fn values_mut(&mut self) -> &mut [f64] {
+        &mut self.values
     }
 
     pub fn push(&mut self, end: f64, node_values: &[f64]) {
@@ -57,10 +61,6 @@ impl Trajectory {
 
     pub fn span(&self) -> f64 {
         self.edges[self.edges.len() - 1]
-    }
-
-    pub fn stored_numbers(&self) -> usize {
-        self.values.len()
     }
 
     /// The instants of all nodes, in order.

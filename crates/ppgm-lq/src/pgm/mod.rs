@@ -4,6 +4,7 @@ mod adjoint;
 mod continuation;
 mod run;
 mod step;
+mod trend;
 
 use std::ops::ControlFlow;
 use std::sync::Arc;

@@ -9,10 +9,11 @@ use ppgm_core::{Error, Iteration, Policy, Result, Status};
 use super::adjoint::{Adjoint, AdjointOde, Gradient};
 use super::continuation::continued_start;
 use super::step::{self, Stepper};
+use super::trend::Trend;
 use super::{LqPgm, LqPgmIterate, StepRule};
 use crate::LinearPolicy;
 use crate::model::Model;
-use crate::ode::{Integration, TOO_MANY_STEPS};
+use crate::ode::{Integration, TOO_MANY_STEPS, Trajectory};
 
 /// A step this many times the first is not coming back.
 const DIVERGED_GROWTH: f64 = 1e12;
@@ -44,6 +45,7 @@ impl<'a> Run<'a> {
         let (mut stepper, mut residual) = (Stepper::new(settings.step, adjoint), 1.0);
         let mut gradient = self.gradient(start, adjoint, None, residual)?;
         let mut last: Option<Rc<LqPgmIterate>> = None;
+        let mut trend = Trend::default();
         loop {
             let update = stepper.update(&gradient);
             if self.is_failing(&self.history[first..], update.step_norm, adjoint) {
@@ -51,7 +53,8 @@ impl<'a> Run<'a> {
             }
             let policy = LinearPolicy::from_pieces(update.gains, start.state_dim());
             let is_shrinking = self.history.get(first).is_some_and(|first| update.step_norm < first.step_norm);
-            gradient = match self.gradient(&policy, adjoint, Some(&gradient), residual) {
+            let guess = trend.advance(&gradient.trajectory);
+            gradient = match self.gradient(&policy, adjoint, Some((&guess, gradient.stiff)), residual) {
                 Ok(next) => next,
                 Err(Error::Diverged { .. }) if !is_shrinking => return self.give_up(),
                 Err(error) => return last.map(Rc::unwrap_or_clone).zip(Halt::status_of(&error)).ok_or(error),
@@ -127,12 +130,12 @@ impl<'a> Run<'a> {
         &self,
         policy: &LinearPolicy,
         adjoint: Adjoint,
-        last: Option<&Integration<Gradient>>,
+        guess: Option<(&Trajectory, bool)>,
         residual: f64,
     ) -> Result<Integration<Gradient>> {
         let model = self.model;
         let mut integrator = model.integrator(self.mesh_tolerance(residual), policy.stops(model.horizon));
-        integrator.guess = last.map(|last| (&last.trajectory, last.stiff));
+        integrator.guess = guess;
         // The first iteration always finishes, so that there is an iterate to return.
         integrator.halt = (!self.history.is_empty()).then_some(&self.halt);
         // A runaway gain makes the equation ever harder to follow, and is not worth following far.

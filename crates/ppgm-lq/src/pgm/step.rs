@@ -97,7 +97,9 @@ impl Stepper {
         }
         let mut gains = done.trajectory.with_values(done.outputs.iter().map(|node| &node.gain));
         let mut largest: f64 = 0.0;
-        for (gain, direction) in gains.nodes_mut().zip(directions().map(flat)) {
+        for (gain, direction) in
+            gains.values_mut().chunks_exact_mut(done.outputs[0].gain.len()).zip(directions().map(flat))
+        {
             kernels::add_scaled(gain, -share * size, direction);
             largest = largest.max(kernels::max_by(direction, direction, |entry, _| entry.abs()));
         }

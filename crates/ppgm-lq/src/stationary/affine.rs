@@ -31,7 +31,7 @@ pub fn complete(model: &Augmented, discount: f64, quadratic: &Quadratic) -> Opti
 
     // The slope's last column is affine in p, with the derivative (A + B K − discount)'.
     minimise(&form, &mut slope)?;
-    let derivative = linalg::to_matrix(view(&quadratic.drift).transpose()) - Array2::<f64>::eye(n) * (0.5 * discount);
+    let derivative = linalg::transposed(&quadratic.drift) - Array2::<f64>::eye(n) * (0.5 * discount);
     let linear = -linalg::solve(&derivative, &linalg::to_matrix(view(&slope).submatrix(0, n, n, 1)))?;
     form.slice_mut(s![..n, n..]).assign(&linear);
     form.slice_mut(s![n.., ..n]).assign(&linear.t());

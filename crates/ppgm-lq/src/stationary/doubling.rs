@@ -20,10 +20,6 @@ struct Equation {
     cost: Matrix,
 }
 
-fn transposed(matrix: &Matrix) -> Matrix {
-    linalg::to_matrix(view(matrix).transpose())
-}
-
 impl Equation {
     /// `None` unless R is positive definite.
     fn continuous(model: &Augmented) -> Option<Self> {
@@ -50,7 +46,7 @@ impl Equation {
         let shifted = drift - &identity * shift;
         let inverse = linalg::solve(&shifted, &identity)?;
         let (reached, seen) = (product(view(&inverse), view(&reach)), product(view(&cost), view(&inverse)));
-        let coupled = transposed(&shifted) + product(view(&cost), view(&reached));
+        let coupled = linalg::transposed(&shifted) + product(view(&cost), view(&reached));
         let core = linalg::solve(&coupled, &identity)? * (2.0 * shift);
         Some(Self {
             drift: identity + core.t(),

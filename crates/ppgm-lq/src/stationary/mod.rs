@@ -175,7 +175,7 @@ fn newton(model: &Augmented, mut hessian: Matrix) -> Result<Quadratic> {
         let residual = slope.iter().zip(terms).map(|(entry, size)| entry.abs() / size).fold(0.0, f64::max);
         // Corrections that no longer shrink are rounding, provided that the residual is as small as that allows.
         let (size, change) = (kernels::max_abs(&correction), relative_size(&correction, &hessian));
-        if change < 1e-14 || (size >= 0.9 * last_size && residual < 1e-10) {
+        if (change < 1e-14 && residual < 1e-6) || (size >= 0.9 * last_size && residual < 1e-10) {
             let is_unique = hamiltonian.is_unique();
             return Ok(Quadratic { drift: hamiltonian.drift(), hessian, lyapunov, residual, iterations, is_unique });
         }
