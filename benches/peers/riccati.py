@@ -83,6 +83,8 @@ def race_riccati(binary: Path, kind: str, size: int) -> None:
     solve = partial(ours, binary, problem, "riccati", tolerance=DEFAULT_TOLERANCE)
     peer, found = Peer(problem), solve()
     runs = [peer.cheapest(method, found.error, patience(kind, found.seconds)) for method in methods(kind, size)]
+    if not any(runs):
+        sys.exit(f"{kind}, n = {size}: no peer reaches the error {found.error:.1e}")
     tuned = min(filter(None, runs), key=lambda run: (not np.isfinite(run.error), run.seconds))
     default, theirs, seconds = "", tuned.seconds, found.seconds
     if np.isfinite(tuned.error):

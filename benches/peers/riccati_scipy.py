@@ -67,6 +67,10 @@ def slope_of(problem: Problem, layout: Layout, saving: Callable[[Array, Array], 
         form += cost
         change = form[:, :n] + moved[:, :n].T
         change -= saving(r + d.T @ image[:, n:], form[:, n:])
+        if not layout.is_small:
+            # On a long horizon, the noise would make an asymmetry grow from rounding.
+            change = change + change.T
+            change *= 0.5
         return layout.unknowns(change)
 
     return slope
@@ -111,8 +115,9 @@ class Peer:
         self.slope, self.threads = min(ways, key=lambda way: self.slope_seconds(*way))
 
     def slope_seconds(self, slope: Slope, threads: int | None) -> float:
+        """In sustained use, where the thread pools of NumPy's and SciPy's BLAS can get in each other's way."""
         with threadpool_limits(threads):
-            return min(timeit.repeat(partial(slope, 0.0, self.start), number=max(1, 300 // self.layout.n), repeat=5))
+            return min(timeit.repeat(partial(slope, 0.0, self.start), number=12 + 300 // self.layout.n, repeat=2))
 
     def run(self, settings: Settings, limit: float) -> Run:
         """Every step gives its dense output, from which the controls are computed off the clock."""
