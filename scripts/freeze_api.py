@@ -58,9 +58,8 @@ class Crate:
                 uses = [self.member(each, own, block["generics"]) for each in self.items(block["items"])]
                 yield from [f"mod methods_{number} {{ {' '.join(uses)} }}"] if uses else []
             elif block["trait"]["path"].split("::")[-1] not in UNSTABLE_TRAITS:
-                traits[own, *self.syntax.generics(block["generics"], lifetime="'s")].append(
-                    self.syntax.path(block["trait"])
-                )
+                bound = self.syntax.path(block["trait"]).replace("<&", "<&'s ")
+                traits[own, *self.syntax.generics(block["generics"], lifetime="'s")].append(bound)
         for number, ((own, parameters, clauses), names) in enumerate(traits.items()):
             bounds = " + ".join([*names, "?Sized"])
             yield f"fn traits_{number}{parameters}(x: &'s {own}) -> &'s (impl {bounds}){clauses} {{ x }}"

@@ -42,7 +42,8 @@ class Syntax:
             return f"{PUBLIC_ROOTS[crate]}::{name}"
         if name in PRELUDE and modules != ["fmt"]:
             return name
-        return f"{PUBLIC_MODULES.get(crate, crate)}::{modules[0]}::{name}"
+        depth = 2 if modules[:2] == ["sync", "atomic"] else 1
+        return "::".join([PUBLIC_MODULES.get(crate, crate), *modules[:depth], name])
 
     def path(self, path: Json) -> str:
         kind, body = variant(path["args"] or "none")
@@ -51,7 +52,9 @@ class Syntax:
             return f"{self.name(path['id'])}({', '.join(map(self.type, body['inputs']))}){output}"
         parts = [self.argument(each) for each in body["args"]] if body else []
         for constraint in body["constraints"] if body else []:
-            parts.append(f"{constraint['name']} = {self.argument(constraint['binding']['equality'])}")
+            form, binding = variant(constraint["binding"])
+            right = f" = {self.argument(binding)}" if form == "equality" else f": {self.bounds(binding)}"
+            parts.append(constraint["name"] + right)
         return self.name(path["id"]) + angled(parts)
 
     def argument(self, argument: Json) -> str:

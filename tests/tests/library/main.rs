@@ -17,6 +17,8 @@ mod prox_library;
 mod redundancy;
 #[path = "../../version-1/api.rs"]
 mod release_1;
+#[path = "../../version-2/api.rs"]
+mod release_2;
 mod riccati;
 mod sampling;
 mod saved;

@@ -13,6 +13,10 @@ fn version_one(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/command/version-1").join(name)
 }
 
+fn version_two(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/command/version-2").join(name)
+}
+
 #[track_caller]
 fn assert_close(found: &str, expected: &str) {
     let (found, expected) = (numbers(found), numbers(expected));
@@ -24,10 +28,11 @@ fn assert_close(found: &str, expected: &str) {
 
 /// These files must never be written again: they stand for what users have stored.
 #[test]
-fn version_one_files_still_give_their_controls() {
-    for kind in KINDS {
+fn stored_files_still_give_their_controls() {
+    let stems = KINDS.map(version_one).into_iter().chain(["saturated", "spending", "fee"].map(version_two));
+    for stem in stems {
         let [solution, points, controls] =
-            ["safetensors", "points.csv", "controls.csv"].map(|end| version_one(&format!("{kind}.{end}")));
+            ["safetensors", "points.csv", "controls.csv"].map(|end| stem.with_extension(end));
         let found = stdout_of(Desk::new().command("control").args([&solution, &points]).output().unwrap());
         assert_close(&found, &std::fs::read_to_string(controls).unwrap());
     }
@@ -44,14 +49,15 @@ fn points_beyond_the_paths_of_a_deep_policy_get_a_warning() {
 }
 
 #[test]
-fn every_flag_of_release_one_is_still_offered() {
+fn every_released_flag_is_still_offered() {
     for (command, words) in [
         ("new", "actuator portfolio regulator"),
         ("solve", "--out --method auto riccati lq-pgm deep --engine embedded torch --gpu --seed --tolerance"),
         ("solve", "--max-iterations --time-limit --only-stabilising --resume --checkpoint-every --no-report"),
-        ("solve", "--threads --mpi --json"),
-        ("evaluate", "--paths --steps --seed --threads --mpi --json"),
-        ("check", "--step-size --depth --json"),
+        ("solve", "--threads --mpi --json --set paper --max-gap --start-from"),
+        ("evaluate", "--paths --steps --seed --threads --mpi --json --gap"),
+        ("simulate", "--out --paths --seed --steps"),
+        ("check", "--step-size --depth --json --set"),
         ("paper", "--out --engine --gpu --seed --threads"),
     ] {
         let help = Desk::new().run(&format!("{command} --help"));
@@ -72,6 +78,20 @@ fn a_version_one_checkpoint_still_resumes() {
     let resumed = desk.json("solve p.toml --out killed --resume --no-report");
     assert!(resumed["status"] == "converged" && resumed["iterations"].as_u64() > Some(3));
     assert!((resumed["value"].as_f64().unwrap() - 0.4086).abs() < 4e-3, "{resumed}");
+}
+
+#[test]
+fn unfinished_version_two_runs_still_resume() {
+    for (problem, stored, name, value) in [
+        ("saturated.toml", "saturated.checkpoint.safetensors", "out/checkpoint.safetensors", 0.4094),
+        ("fee.toml", "fee.safetensors", "out/solution.safetensors", 0.4440),
+    ] {
+        let (desk, read) = (Desk::new(), |name: &str| std::fs::read(version_two(name)).unwrap());
+        desk.write("p.toml", read(problem)).write(name, read(stored));
+        let resumed = desk.json("solve p.toml --out out --resume --no-report");
+        assert!(resumed["status"] == "converged" && resumed["iterations"].as_u64() > Some(2), "{resumed}");
+        assert!((resumed["value"].as_f64().unwrap() - value).abs() < 4e-3, "{resumed}");
+    }
 }
 
 #[test]
