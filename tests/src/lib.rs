@@ -8,3 +8,6 @@ pub mod generated;
 
 #[cfg(doctest)]
 mod manual;
+mod noiseless;
+
+pub use noiseless::noiseless_cost;

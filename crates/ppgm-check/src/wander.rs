@@ -1,9 +1,9 @@
 //! Follows one path of a problem, to find states that it visits.
 
 use ppgm_core::internal::{Edge, Parts};
-use ppgm_core::{Batch, BatchMut, FnPolicy};
+use ppgm_core::{Batch, FnPolicy};
 use ppgm_numerics::kernels;
-use ppgm_sde::internal::{Stream, fastest_rate};
+use ppgm_sde::internal::{Scheme, Stepper, Stream, fastest_rate};
 
 const FEWEST_STEPS: f64 = 32.0;
 const MOST_STEPS: f64 = 1024.0;
@@ -28,21 +28,15 @@ impl Wanderer<'_> {
 
     /// An Euler step, or `None` if the model has no value at `x`.
     fn step(&self, t: f64, dt: f64, x: &[f64], stream: &mut Stream) -> Option<Vec<f64>> {
-        let Parts { dynamics, running, terminal, n, m, noises, .. } = self.problem;
+        let Parts { running, terminal, m, noises, .. } = self.problem;
         let mut u = vec![0.0; m];
         self.write_control(t, &mut u);
-        let mut next = vec![0.0; n];
-        if noises > 0 {
-            let increments: Vec<f64> = (0..noises).map(|_| dt.sqrt() * stream.normal()).collect();
-            dynamics.diffusion(t, x, &u, &increments, &mut next);
-        }
-        let mut drift = vec![0.0; n];
-        dynamics.drift(t, x, &u, &mut drift);
-        kernels::zip2(&mut next, x, &drift, |noise, x, drift| x + dt * drift + noise);
+        let increments: Vec<f64> = (0..noises).map(|_| dt.sqrt() * stream.normal()).collect();
+        let stepper = Stepper { problem: self.problem, scheme: Scheme::Euler, t, dt };
+        let next = stepper.advance(Batch::new(x, 1), Batch::new(&u, 1), Batch::new(&increments, 1)).to_vec();
 
         // A running cost may be infinite at the held control, whatever the state.
         let has_value = kernels::all_finite(&next) && terminal.cost(x).is_finite() && !running.cost(t, x, &u).is_nan();
-        self.problem.stay_inside(Batch::new(x, 1), BatchMut::new(&mut next, 1));
         has_value.then_some(next)
     }
 

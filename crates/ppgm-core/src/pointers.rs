@@ -84,5 +84,6 @@ forward!(Policy {
     fn horizon() -> f64;
     fn write_control_batch(t: f64, x: Batch, u: BatchMut);
     fn control(t: f64, x: &[f64]) -> Result<Vec<f64>>;
+    fn as_learned() -> Option<&dyn std::any::Any>;
     fn write_linear(t: f64, out: &mut [f64]) -> bool;
 });

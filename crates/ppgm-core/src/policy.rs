@@ -37,6 +37,12 @@ pub trait Policy: Send + Sync {
         if u.iter().all(|value| value.is_finite()) { Ok(u) } else { Err(Error::not_finite("control", t, x.to_vec())) }
     }
 
+    /// What a solver has learned, so that another run can go on from it exactly.
+    #[doc(hidden)]
+    fn as_learned(&self) -> Option<&dyn std::any::Any> {
+        None
+    }
+
     /// A linear policy writes `[gain offset]` by rows, and returns true.
     #[doc(hidden)]
     fn write_linear(&self, _t: f64, _out: &mut [f64]) -> bool {

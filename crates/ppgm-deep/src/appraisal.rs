@@ -1,16 +1,19 @@
-//! What is measured of a policy once training has stopped: its cost, its gap, and the levels of its value.
+//! What is measured of a policy once training has stopped: its loss, cost and gap, which decide the status, and the
+//! levels of its value.
 
 use std::time::Duration;
 
 use ppgm_core::internal::{Halt, Limits, Parts};
-use ppgm_core::{Error, Policy, Result};
+use ppgm_core::{Error, Policy, Result, Status};
 use ppgm_sde::ExtrapolatedCost;
 
-use crate::gap::{Gap, Reference, own_gap, rival_gap};
-use crate::judge::{Costing, Effort, unless_paths_fail};
-use crate::method::{Context, Method};
+use crate::gap::{Gap, Reference, own_gap, given_gap};
+use crate::validation::{Costing, Effort, Loss, Validation, is_settled, unless_paths_fail};
+use crate::context::Context;
+use crate::method::{Method, Outcome};
 use crate::policy::{Applied, Learned, Network};
-use crate::sweep::Sweep;
+use crate::settings::Settings;
+use crate::sweep::{Sweep, validate};
 use crate::value;
 
 /// The share of the cost below which a gap is not worth tightening, as a share of the tolerance.
@@ -22,32 +25,83 @@ pub struct Appraisal {
     pub gap: Option<Gap>,
     /// One for each slice of the adjoint, if there is one.
     pub levels: Option<Vec<f64>>,
+    /// The share that a policy of the default method loses on fresh paths, if the run came to an end.
+    pub loss: Option<f64>,
+}
+
+/// Why a run that came to an end has not converged.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Shortfall {
+    Loss,
+    /// The published algorithm's, which has no estimate of its loss.
+    Residuals,
+    UnsettledCost,
+    Gap,
 }
 
 /// `goal` is the share of the cost that the gap is asked to be under.
 fn reference<'a>(context: &Context, learned: &'a Learned, goal: Option<f64>, effort: Effort) -> Option<Reference<'a>> {
     let aim = goal.unwrap_or(f64::INFINITY).min(AIM * context.tolerance);
-    Some(Reference { learned, adjoint: learned.adjoint.as_ref()?, aim, effort, judged_loss: None })
+    Some(Reference { learned, adjoint: learned.adjoint.as_ref()?, aim, effort, loss: None })
 }
 
 impl Appraisal {
-    /// A `judged_loss` saves asking the judge again.
-    pub fn of(
+    /// Of a method that has stopped for this reason, and that may have made the `validation` already.
+    pub fn after(
+        context: &Context,
+        learned: &Learned,
+        goal: Option<f64>,
+        stop: Status,
+        validation: Option<Validation>,
+    ) -> Result<Self> {
+        let validation = match validation {
+            None if stop != Status::IterationLimit => validate(context, learned)?,
+            known => known,
+        };
+        let is_accurate = validation.is_some_and(|validation| validation.worst.is_within(context.tolerance));
+        let is_worth_more = stop == Status::Converged || (stop == Status::Stalled && is_accurate);
+        let effort = if is_worth_more { Effort::Precise } else { Effort::Rough };
+        let appraisal = Self::of(context, learned, goal, effort, validation.map(|validation| validation.from_start))?;
+        Ok(Self { loss: validation.map(|validation| validation.worst.share().min(f64::MAX)), ..appraisal })
+    }
+
+    /// The status of a run that stopped for this reason. Nothing else calls a run converged.
+    pub fn status(&self, settings: &Settings, stop: Status) -> Status {
+        match stop {
+            Status::Converged | Status::Stalled if self.shortfall(settings, stop).is_none() => Status::Converged,
+            Status::Converged => Status::Stalled,
+            _ => stop,
+        }
+    }
+
+    /// The loss decides whether the policy is right. Its cost must be known too, and its gap be what was asked for.
+    pub fn shortfall(&self, settings: &Settings, stop: Status) -> Option<Shortfall> {
+        let meets_gap = settings.max_gap.is_none_or(|most| self.gap.is_some_and(|gap| gap.share() <= most));
+        match settings.paper {
+            Some(_) if stop != Status::Converged => Some(Shortfall::Residuals),
+            None if self.loss.is_none_or(|loss| loss > Loss::allowed(settings.tolerance)) => Some(Shortfall::Loss),
+            _ if !is_settled(&self.cost, settings.tolerance) => Some(Shortfall::UnsettledCost),
+            _ => (!meets_gap).then_some(Shortfall::Gap),
+        }
+    }
+
+    /// A known `loss` from the start saves validating again.
+    fn of(
         context: &Context,
         learned: &Learned,
         goal: Option<f64>,
         effort: Effort,
-        judged_loss: Option<f64>,
+        loss: Option<Loss>,
     ) -> Result<Self> {
-        let ground = context.ground.under(context.problem, learned);
-        let policy = Applied(ground.fence(context.problem), learned);
+        let presolve = context.presolve.under(context.problem, learned);
+        let policy = Applied(presolve.restrict(context.problem), learned);
         let costing = Costing::new(context, &policy, learned, effort)?;
         if effort == Effort::Hurried {
-            return Ok(Self { cost: costing.cost, gap: None, levels: None });
+            return Ok(Self { cost: costing.cost, gap: None, levels: None, loss: None });
         }
 
         let gap = match reference(context, learned, goal, effort) {
-            Some(reference) => own_gap(context, Reference { judged_loss, ..reference }, &costing)?,
+            Some(reference) => own_gap(context, Reference { loss, ..reference }, &costing)?,
             None if matches!(learned.network, Network::Mlp(_)) => published_gap(context, &policy, &costing)?,
             None => None,
         };
@@ -56,6 +110,7 @@ impl Appraisal {
         Ok(Self {
             cost: costing.cost,
             gap,
+            loss: None,
             levels: levels.filter(|levels| levels.iter().all(|level| level.is_finite())),
         })
     }
@@ -75,16 +130,20 @@ impl Appraisal {
     }
 }
 
-/// The published algorithm keeps no adjoint, so one iteration of the default method supplies a reference.
+/// The published algorithm keeps no adjoint, so the first sweep of the default method supplies a reference.
 fn published_gap(context: &Context, policy: &dyn Policy, costing: &Costing) -> Result<Option<Gap>> {
-    let context = &Context { iteration: 1, ..*context };
-    let (mut sweep, first) = Sweep::begin(context);
-    let improved = unless_paths_fail(sweep.iterate(context, &first))?.and_then(|outcome| outcome.improved);
-    let Some(reference) = improved.as_ref().and_then(|(learned, _)| reference(context, learned, None, Effort::Rough))
-    else {
+    let mut context = Context { iteration: 1, start: None, ..*context };
+    let (mut sweep, first) = Sweep::begin(&context)?;
+    let mut outcome = unless_paths_fail(sweep.iterate(&context, &first))?;
+    if let Some(Outcome { best, .. }) = outcome.as_ref().filter(|outcome| outcome.line.adjoint_loss.is_none()) {
+        context.iteration = 2;
+        outcome = unless_paths_fail(sweep.iterate(&context, best))?;
+    }
+    let context = &context;
+    let Some(reference) = outcome.as_ref().and_then(|outcome| reference(context, &outcome.best, None, Effort::Rough)) else {
         return Ok(None);
     };
-    Ok(unless_paths_fail(rival_gap(context, reference, policy, costing))?.flatten())
+    Ok(unless_paths_fail(given_gap(context, reference, policy, costing))?.flatten())
 }
 
 /// The gap of a user's policy, beside what the solver has `learned`.
@@ -93,7 +152,7 @@ pub fn gap_of(context: &Context, policy: &dyn Policy, learned: &Learned, goal: O
     let costing = Costing::new(context, policy, learned, Effort::Precise)?;
     let unknown =
         || Error::diverged(None, "the paths of the solver's own policy fail, so it tells nothing of the optimum");
-    rival_gap(context, reference, policy, &costing)?.ok_or_else(unknown)
+    given_gap(context, reference, policy, &costing)?.ok_or_else(unknown)
 }
 
 pub fn no_adjoint() -> Error {

@@ -1,4 +1,4 @@
-//! Runs a method within its budgets, and decides the status of what it leaves.
+//! Runs a method within its budgets, and has what it leaves appraised.
 
 use std::ops::ControlFlow;
 
@@ -7,8 +7,9 @@ use ppgm_core::{Error, Iteration, Result, Status};
 use ppgm_sde::Workers;
 
 use crate::appraisal::Appraisal;
-use crate::judge::{Effort, is_settled};
-use crate::method::{Context, Outcome};
+use crate::validation::Validation;
+use crate::context::Context;
+use crate::method::{Outcome};
 use crate::settings::Settings;
 use crate::solution::{DeepIterate, DeepSolution};
 
@@ -33,11 +34,11 @@ impl Driver<'_> {
         let mut context = Context { problem: Parts { halt: Some(&halt), ..context.problem }, ..context };
         let earlier = iterate.history.last().map_or(0.0, |line| line.seconds);
         let mut stop = None;
-        let mut judged = None;
+        let mut validated = None;
         loop {
             let spent = (iterate.history.len() >= self.settings.max_iterations).then_some(Status::IterationLimit);
             if let Some(status) = iterate.finished.or(stop).or(spent) {
-                match self.conclude(context, iterate, status, judged)? {
+                match self.conclude(context, iterate, status, validated)? {
                     ControlFlow::Break(solution) => return Ok(solution),
                     ControlFlow::Continue(stricter) => iterate = stricter,
                 }
@@ -47,7 +48,7 @@ impl Driver<'_> {
             context.iteration = iterate.history.len() + 1;
             // An iteration that is cut short leaves no trace, so a resumed run ends where an unbroken one would.
             let mut method = iterate.method.boxed_clone();
-            let Outcome { improved, mut line, finished, judged_loss } =
+            let Outcome { best, residuals, mut line, finished, validation } =
                 match self.workers.agree(method.iterate(&context, &iterate.policy.learned)) {
                     Ok(outcome) => outcome,
                     Err(error) => {
@@ -56,14 +57,13 @@ impl Driver<'_> {
                     }
                 };
             iterate.method = method;
-            if let Some(improved) = improved {
-                (iterate.policy.learned, iterate.residuals) = improved;
-            }
+            iterate.policy.learned = best;
+            iterate.residuals = residuals;
             line.index = context.iteration;
             line.seconds = earlier + halt.elapsed().as_secs_f64();
             iterate.history.push(line.clone());
             iterate.finished = finished;
-            judged = judged_loss;
+            validated = validation;
             stop = self.agreed_stop(observer(&line, &iterate).is_break() || halt.is_interrupted(), halt.is_late())?;
         }
     }
@@ -73,43 +73,34 @@ impl Driver<'_> {
         &self,
         context: Context,
         iterate: DeepIterate<P>,
-        status: Status,
-        judged_loss: Option<f64>,
+        stop: Status,
+        validation: Option<Validation>,
     ) -> Result<ControlFlow<DeepSolution<P>, DeepIterate<P>>> {
-        let Settings { tolerance, max_gap, .. } = self.settings;
-        // A run that is made stricter has converged once already, and need not do so again.
-        let has_converged = status == Status::Converged
-            || (status == Status::Stalled && iterate.strictness < 1.0 && iterate.residuals.largest() <= tolerance);
-        let context = Context { tolerance, iteration: iterate.history.len(), ..context };
-        let effort = if has_converged { Effort::Precise } else { Effort::Rough };
-        if matches!(status, Status::Interrupted | Status::TimeLimit) {
-            return after_a_stop(&context, iterate, status).map(ControlFlow::Break);
+        let context = Context { tolerance: self.settings.tolerance, iteration: iterate.history.len(), ..context };
+        if matches!(stop, Status::Interrupted | Status::TimeLimit) {
+            return after_a_stop(&context, iterate, stop).map(ControlFlow::Break);
         }
-        let appraisal = Appraisal::of(&context, &iterate.policy.learned, max_gap, effort, judged_loss);
+        let appraisal = Appraisal::after(&context, &iterate.policy.learned, self.settings.max_gap, stop, validation);
         let appraisal = match self.workers.agree(appraisal) {
             Ok(appraisal) => appraisal,
             Err(error) => {
-                let stop = Halt::status_of(&error).ok_or(error)?;
-                return after_a_stop(&context, iterate, if has_converged { stop } else { status })
-                    .map(ControlFlow::Break);
+                let halt = Halt::status_of(&error).ok_or(error)?;
+                let stop = if stop == Status::IterationLimit { stop } else { halt };
+                return after_a_stop(&context, iterate, stop).map(ControlFlow::Break);
             }
         };
-        let mut solution = DeepSolution { iterate, status, appraisal };
 
-        let shortfall = max_gap.zip(solution.gap()).map(|(most, gap)| most / gap.share()).filter(|&ratio| ratio < 1.0);
-        if let Some(ratio) = shortfall
-            && status == Status::Converged
-            && solution.iterate.strictness > LEAST_STRICTNESS
+        let shortfall = self.settings.max_gap.zip(appraisal.gap).map(|(most, gap)| most / gap.share());
+        if let Some(ratio) = shortfall.filter(|&ratio| ratio < 1.0)
+            && stop == Status::Converged
+            && iterate.strictness > LEAST_STRICTNESS
         {
             // The gap falls as the square of the errors.
-            let strictness = solution.iterate.strictness * (0.5 * ratio.sqrt()).clamp(TIGHTENING.0, TIGHTENING.1);
-            return Ok(ControlFlow::Continue(DeepIterate { finished: None, strictness, ..solution.iterate }));
+            let strictness = iterate.strictness * (0.5 * ratio.sqrt()).clamp(TIGHTENING.0, TIGHTENING.1);
+            return Ok(ControlFlow::Continue(DeepIterate { finished: None, strictness, ..iterate }));
         }
-        if has_converged {
-            let is_borne_out = is_settled(&solution.appraisal.cost, tolerance) && solution.meets_max_gap();
-            solution.status = if is_borne_out { Status::Converged } else { Status::Stalled };
-        }
-        Ok(ControlFlow::Break(solution))
+        let status = appraisal.status(&self.settings, stop);
+        Ok(ControlFlow::Break(DeepSolution { iterate, status, appraisal }))
     }
 
     /// Processes have their own clocks and observers, but must stop together.

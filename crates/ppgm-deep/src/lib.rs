@@ -25,13 +25,16 @@ mod engine;
 mod policy;
 
 mod fit;
-mod ground;
+mod presolve;
 mod residuals;
 mod step;
 
-mod method;
+mod context;
 
-mod judge;
+mod validation;
+mod local;
+
+mod method;
 
 mod gap;
 mod published;
@@ -41,6 +44,7 @@ mod value;
 mod appraisal;
 
 mod driver;
+mod local_solver;
 mod saved;
 mod settings;
 mod solution;
@@ -48,6 +52,7 @@ mod solver;
 
 pub use engine::{Device, Engine};
 pub use gap::{Gap, GapKind};
+pub use local_solver::{LocalSolution, LocalSolver};
 pub use policy::DeepPolicy;
 pub use published::PaperSettings;
 pub use residuals::Residuals;

@@ -27,6 +27,14 @@ impl Residuals {
         self.stationarity.hypot(self.bsde).hypot(self.time_step.unwrap_or(0.0))
     }
 
+    /// What to try, given which is largest.
+    pub(crate) fn remedy(&self) -> &'static str {
+        match self.time_step.is_some_and(|bias| bias > self.of_fit()) {
+            true => "the time steps are too long, so declare breakpoints, shorten the horizon or loosen the tolerance",
+            false => "the networks do not fit it, so shrink the start box, check the derivatives or loosen the tolerance",
+        }
+    }
+
     pub(crate) fn largest(&self) -> f64 {
         self.of_fit().max(self.time_step.unwrap_or(0.0))
     }

@@ -99,9 +99,10 @@ impl<P: Prox> DeepSolution<P> {
     pub fn to_archive(&self) -> Archive {
         let mut archive = self.iterate.to_archive();
         archive.set("status", &self.status);
-        let Appraisal { cost, gap, levels } = &self.appraisal;
+        let Appraisal { cost, gap, levels, loss } = &self.appraisal;
         archive.set("cost", cost);
         archive.set("gap", gap);
+        archive.set("loss", loss);
         archive.set("value", &levels.is_some());
         levels.iter().for_each(|levels| archive.set_array("value.levels", Array1::from(levels.clone())));
         archive
@@ -117,6 +118,7 @@ impl<P: Prox> DeepSolution<P> {
         let appraisal = Appraisal {
             cost: archive.get("cost")?,
             gap: archive.get("gap")?,
+            loss: archive.get("loss")?,
             levels: levels.map(|levels| levels.to_vec()),
         };
         Ok(Self { iterate, status: archive.get("status")?, appraisal })

@@ -4,12 +4,13 @@ use ppgm_core::prox::Unconstrained;
 use ppgm_core::{Batch, BatchMut, Error, Iteration, Result, Status};
 use ppgm_sde::Estimate;
 
-use crate::appraisal::{Appraisal, no_adjoint};
+use crate::appraisal::{Appraisal, Shortfall, no_adjoint};
 use crate::gap::Gap;
 use crate::method::Method;
 use crate::policy::{DeepPolicy, Slices};
 use crate::residuals::Residuals;
 use crate::settings::Settings;
+use crate::validation::Loss;
 use crate::value::value_at;
 
 /// The solver's state after an iteration. Saved, it is a checkpoint to [resume](crate::DeepSolver::resume) from.
@@ -106,11 +107,6 @@ impl<P> DeepSolution<P> {
         learned.adjoint.as_ref().ok_or_else(no_adjoint)
     }
 
-    /// Whether the gap is as small as the settings ask, if they ask.
-    pub(crate) fn meets_max_gap(&self) -> bool {
-        self.iterate.settings.max_gap.is_none_or(|most| self.gap().is_some_and(|gap| gap.share() <= most))
-    }
-
     /// How far the policy is from optimal.
     pub fn residuals(&self) -> Residuals {
         self.iterate.residuals
@@ -141,19 +137,39 @@ impl<P> DeepSolution<P> {
         let detail = match self.status {
             Status::Converged => return Ok(()),
             Status::Diverged => "the cost fell by many orders, with no sign of a floor".to_owned(),
-            _ if self.history().is_empty() => {
-                "no iteration ended, so the policy is untrained, and is not the one to start from".to_owned()
-            }
-            _ if !self.meets_max_gap() && self.residuals().largest() <= self.iterate.settings.tolerance => {
-                let gap = self.gap().map_or("not known".into(), |gap| format!("{:.1e} of the cost", gap.share()));
-                format!("the gap is {gap}, and `max_gap` is {:.1e}", self.iterate.settings.max_gap.unwrap_or(0.0))
-            }
-            Status::Stalled if self.residuals().largest() <= self.iterate.settings.tolerance => {
-                format!("a simulation on a finer grid does not bear out the residuals: {}", self.residuals())
-            }
-            _ => format!("residuals: {}; tolerance {:.1e}", self.residuals(), self.iterate.settings.tolerance),
+            _ if self.history().is_empty() => "no iteration ended, so the policy is the untrained first one".to_owned(),
+            _ => self.explanation(),
         };
         Err(Error::not_converged(self.status, self.history().len(), detail))
+    }
+
+    /// What is still too large, and what to try.
+    fn explanation(&self) -> String {
+        let DeepIterate { settings, residuals, finished, .. } = &self.iterate;
+        let of_residuals = format!("residuals: {residuals}; tolerance {:.1e}", settings.tolerance);
+        match (self.appraisal.shortfall(settings, finished.unwrap_or(self.status)), self.appraisal.loss) {
+            (Some(Shortfall::Gap), _) => {
+                let gap = self.gap().map_or("not known".into(), |gap| format!("{:.1e} of the cost", gap.share()));
+                format!("the gap is {gap}, and `max_gap` is {:.1e}", settings.max_gap.unwrap_or(0.0))
+            }
+            _ if self.status != Status::Stalled => format!("{of_residuals}; resume it with a larger budget"),
+            (Some(Shortfall::Loss), Some(loss)) => format!(
+                "on fresh paths the policy loses about {loss:.1e} of what is to be gained, and {:.1e} is allowed; {} \
+                 ({of_residuals})",
+                Loss::allowed(settings.tolerance),
+                residuals.remedy()
+            ),
+            (Some(Shortfall::Loss), None) if self.iterate.policy.learned.adjoint.is_none() => {
+                "no trial did as well as the first policy; check the derivatives, shrink the start box, or give a \
+                 `start_from` policy"
+                    .to_owned()
+            }
+            (Some(Shortfall::UnsettledCost), _) => {
+                "the policy's simulated cost still depends on the time step; declare any jumps in time as breakpoints"
+                    .to_owned()
+            }
+            _ => of_residuals,
+        }
     }
 }
 

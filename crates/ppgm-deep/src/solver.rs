@@ -13,8 +13,9 @@ use crate::appraisal::gap_of;
 use crate::driver::Driver;
 use crate::engine::{Backend, Engine};
 use crate::gap::Gap;
-use crate::ground::Ground;
-use crate::method::{Context, Method};
+use crate::presolve::Presolve;
+use crate::context::Context;
+use crate::method::{Method};
 use crate::policy::DeepPolicy;
 use crate::published::{PaperSettings, Published};
 use crate::residuals::Residuals;
@@ -142,11 +143,11 @@ impl DeepSolver {
         mut observer: impl FnMut(&Iteration, &DeepIterate<P>) -> ControlFlow<()>,
     ) -> Result<DeepSolution<P>> {
         let backend = self.checked_backend(problem.parts())?;
-        let ground = Ground::of(problem.parts());
-        let context = self.context(problem.parts(), &ground, &*backend);
+        let presolve = Presolve::of(problem.parts());
+        let context = self.context(problem.parts(), &presolve, &*backend);
         let (method, learned) = match self.settings.paper {
             Some(paper) => boxed(Published::begin(&context, paper)?),
-            None => boxed(Sweep::begin(&context)),
+            None => boxed(Sweep::begin(&context)?),
         };
         let iterate = DeepIterate {
             policy: DeepPolicy { learned: Arc::new(learned), prox: problem.shared_prox() },
@@ -184,9 +185,9 @@ impl DeepSolver {
         })?;
         let same = checkpoint.problem.iter().all(|saved| saved.matches(&Fingerprint::of_problem(problem.parts())));
         validate::require(same, "checkpoint", || "it is from another problem; pass its policy to `start_from`".into())?;
-        let ground = Ground::of(problem.parts());
+        let presolve = Presolve::of(problem.parts());
         self.driver().drive(
-            self.context(problem.parts(), &ground, &*backend),
+            self.context(problem.parts(), &presolve, &*backend),
             DeepIterate { settings: ours, ..checkpoint },
             &mut observer,
         )
@@ -228,7 +229,7 @@ impl DeepSolver {
             format!("its horizon is {}, and the problem's {}", learned.horizon, problem.horizon)
         })?;
         let goal = self.settings.max_gap.or(solution.iterate.settings.max_gap);
-        gap_of(&self.context(problem, &Ground::of(problem), &*backend), &policy, learned, goal)
+        gap_of(&self.context(problem, &Presolve::of(problem), &*backend), &policy, learned, goal)
     }
 
     fn checked_backend(&self, problem: Parts) -> Result<Box<dyn Backend>> {
@@ -239,11 +240,11 @@ impl DeepSolver {
         self.settings.engine.backend()
     }
 
-    fn context<'a>(&'a self, problem: Parts<'a>, ground: &'a Ground, backend: &'a dyn Backend) -> Context<'a> {
+    fn context<'a>(&'a self, problem: Parts<'a>, presolve: &'a Presolve, backend: &'a dyn Backend) -> Context<'a> {
         let Settings { seed, tolerance, .. } = self.settings;
         Context {
             problem,
-            ground,
+            presolve,
             seed,
             tolerance,
             backend,

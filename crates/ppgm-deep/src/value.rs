@@ -6,8 +6,8 @@ use ppgm_core::{Batch, Result};
 use ppgm_numerics::{Block, Scratch, kernels};
 use ppgm_sde::internal::{Purpose, Stream};
 
-use crate::judge::{Walk, path_weights};
-use crate::method::Context;
+use crate::validation::{Walk, path_weights};
+use crate::context::Context;
 use crate::network::{Frame, Shallow};
 use crate::policy::{Applied, Learned, Slices};
 use crate::step::{Next, Probes, Probing};
@@ -91,8 +91,8 @@ fn weighted_mean(values: &[f64], network: &Shallow, x: Batch) -> f64 {
 pub fn levels(context: &Context, learned: &Learned, adjoint: &Slices) -> Result<Vec<f64>> {
     /// The probes' step, as a share of the mesh's: short enough for a derivative.
     const PROBE_SHARE: f64 = 1e-2;
-    let ground = context.ground.under(context.problem, learned);
-    let problem = ground.fence(context.problem);
+    let presolve = context.presolve.under(context.problem, learned);
+    let problem = presolve.restrict(context.problem);
     let Parts { noises, start, terminal, .. } = problem;
     let Slices { mesh, networks } = adjoint;
     let paths = if noises == 0 { 1 } else { PATHS };

@@ -6,7 +6,7 @@ use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_uppe
 use faer::{Accum, MatMut, MatRef, Par};
 use ndarray::{Array1, Array2};
 
-use crate::Batch;
+use crate::{Batch, Block};
 
 /// Below this many multiplications a library call costs more than the arithmetic.
 const TINY: usize = 256;
@@ -205,6 +205,29 @@ pub fn typical_rate(matrix: &Matrix) -> f64 {
 /// `matrix⁻¹ right`, or `None` if the matrix is singular.
 pub fn solve(matrix: &Matrix, right: &Matrix) -> Option<Matrix> {
     backend::solve(matrix, right).filter(|solution| solution.iter().all(|value| value.is_finite()))
+}
+
+/// The same for small matrices, by Gaussian elimination with partial pivoting. It overwrites both.
+pub fn solve_in_place(matrix: &mut Block, right: &mut Block) -> Option<()> {
+    let n = matrix.view().dim();
+    for pivot in 0..n {
+        let largest = (pivot..n).max_by(|&a, &b| matrix[a * n + pivot].abs().total_cmp(&matrix[b * n + pivot].abs()))?;
+        for block in [&mut *matrix, &mut *right] {
+            let width = block.view().paths();
+            (0..width).for_each(|column| block.swap(pivot * width + column, largest * width + column));
+        }
+        for row in (0..n).filter(|&row| row != pivot) {
+            let factor = matrix[row * n + pivot] / matrix[pivot * n + pivot];
+            for block in [&mut *matrix, &mut *right].into_iter().filter(|_| factor != 0.0) {
+                let width = block.view().paths();
+                (0..width).for_each(|column| block[row * width + column] -= factor * block[pivot * width + column]);
+            }
+        }
+    }
+    for (index, row) in right.view_mut().rows_mut().enumerate() {
+        row.iter_mut().for_each(|entry| *entry /= matrix[index * n + index]);
+    }
+    right.iter().all(|entry| entry.is_finite()).then_some(())
 }
 
 #[cfg(not(feature = "lapack"))]

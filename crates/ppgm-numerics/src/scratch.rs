@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::ops::{Deref, DerefMut};
 
+use crate::kernels::Weights;
 use crate::{Batch, BatchMut};
 
 const MOST_POOLED: usize = 64;
@@ -111,6 +112,20 @@ impl Block {
     #[inline]
     pub fn view(&self) -> Batch<'_> {
         Batch::new(&self.values, self.paths)
+    }
+
+    #[inline]
+    pub fn as_weights(&self) -> Weights<'_> {
+        Weights::new(self, self.view().dim(), self.view().paths())
+    }
+
+    pub fn transposed(&self) -> Self {
+        let (rows, columns) = (self.view().dim(), self.view().paths());
+        let mut transposed = Self::new(columns, rows);
+        for (index, row) in self.view().rows().enumerate() {
+            transposed.view_mut().write_path(index, row);
+        }
+        transposed
     }
 
     #[inline]

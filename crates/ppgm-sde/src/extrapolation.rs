@@ -6,6 +6,7 @@ use ppgm_core::internal::{Parts, Short};
 use ppgm_core::{Error, Policy, Result};
 
 use crate::plan::Plan;
+use crate::richardson::Richardson;
 use crate::{Estimate, ExtrapolatedCost, Simulator};
 
 /// Grids that differ by more than this share of the cost are in doubt. They may yet be right, if the cost is near zero.
@@ -19,7 +20,11 @@ fn size(estimate: Estimate) -> f64 {
 }
 
 pub fn extrapolate(settings: &Simulator, problem: Parts, policy: &dyn Policy) -> Result<ExtrapolatedCost> {
-    let on_steps = |steps: usize| Plan::new(&settings.clone().steps(steps), problem, &[policy])?.extrapolation(policy);
+    let on_steps = |steps: usize| {
+        let richardson = Richardson { settings: settings.clone().steps(steps), problem, gradient: None };
+        let plan = Plan::new(&richardson.settings, problem, &[policy])?;
+        richardson.read_levels::<2>(policy, plan.pieces()).map(|readings| [readings.cost, readings.removed_bias])
+    };
     let [cost, bias] = on_steps(settings.steps)?;
     let extrapolated = ExtrapolatedCost { cost, removed_bias: bias.mean, time_step_error: None };
     if size(bias) <= DOUBTFUL_BIAS * size(cost) {

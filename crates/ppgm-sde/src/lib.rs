@@ -20,13 +20,14 @@
 mod estimate;
 mod extrapolation;
 mod group;
-mod ladder;
+mod richardson;
 mod normal;
 mod paths;
 mod plan;
 mod random;
 mod settling;
 mod simulator;
+mod stepper;
 mod stiffness;
 mod walker;
 mod workers;
@@ -39,9 +40,10 @@ pub use workers::Workers;
 /// Shared by the `ppgm` crates, which are released together. Not part of the public API.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::ladder::Ladder;
+    pub use crate::richardson::Richardson;
     pub use crate::random::{Purpose, Stream};
-    pub use crate::stiffness::fastest_rate;
+    pub use crate::stepper::{Decision, Scheme, Stepper};
+    pub use crate::stiffness::{fastest_rate, spectral_radius};
     pub use crate::walker::{BLOCK_PATHS, Walker, check_policy};
     pub use crate::workers::Merge;
 }

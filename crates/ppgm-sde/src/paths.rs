@@ -1,8 +1,9 @@
 use ndarray::{Array1, Array3, ArrayViewMut2, s};
-use ppgm_core::internal::{Parts, SplitGrid, TimeGrid};
+use ppgm_core::internal::{Mesh, Parts};
 use ppgm_core::{Batch, Policy, Result};
 use ppgm_numerics::Block;
 
+use crate::stepper::Stepper;
 use crate::walker::Walker;
 
 /// Simulated paths. The arrays are indexed by path, time and coordinate.
@@ -26,10 +27,10 @@ fn add(mut out: ArrayViewMut2<f64>, weight: f64, batch: Batch) {
 }
 
 impl Paths {
-    pub(crate) fn zeros(problem: Parts, grid: TimeGrid, paths: usize) -> Self {
-        let steps = grid.steps();
+    pub(crate) fn zeros(problem: Parts, mesh: &Mesh, paths: usize) -> Self {
+        let steps = mesh.steps();
         Self {
-            times: (0..=steps).map(|step| grid.time(step)).collect(),
+            times: Array1::from(mesh.times().to_vec()),
             states: Array3::zeros((paths, steps + 1, problem.n)),
             controls: Array3::zeros((paths, steps, problem.m)),
             increments: Array3::zeros((paths, steps, problem.noises)),
@@ -41,19 +42,19 @@ impl Paths {
     pub(crate) fn record(
         &mut self,
         first: usize,
+        (problem, mesh): (Parts, &Mesh),
         mut walker: Walker,
         policy: &dyn Policy,
-        grid: &SplitGrid,
         mut draw: impl FnMut(f64) -> Block,
     ) -> Result<()> {
         let paths = first..first + walker.cost.len();
         add(self.states.slice_mut(s![paths.clone(), 0, ..]), 1.0, walker.state.view());
-        for step in 0..grid.whole.steps() {
-            for piece in grid.pieces_of(step) {
+        let breakpoints = problem.breakpoints();
+        for step in 0..mesh.steps() {
+            for piece in mesh.pieces_of(step, &breakpoints) {
                 let increments = draw(piece.dt);
-                walker.step(policy, piece.time(), piece.dt, increments.view())?;
-                let share = piece.dt / grid.whole.dt();
-                add(self.controls.slice_mut(s![paths.clone(), step, ..]), share, walker.control.view());
+                let decision = walker.step(Stepper::euler(problem, piece), policy, increments.view())?;
+                add(self.controls.slice_mut(s![paths.clone(), step, ..]), piece.dt / mesh.dt(step), decision.u.view());
                 add(self.increments.slice_mut(s![paths.clone(), step, ..]), 1.0, increments.view());
             }
             add(self.states.slice_mut(s![paths.clone(), step + 1, ..]), 1.0, walker.state.view());

@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
-use ppgm_core::internal::{ClosedLoop, Parts, SplitGrid, validate};
+use ppgm_core::internal::{ClosedLoop, Mesh, Parts, Piece, validate};
 use ppgm_core::{Error, Policy, Result};
 use ppgm_numerics::{Block, Scratch, kernels};
 
 use crate::estimate::Moments;
 use crate::group::{GROUP_BLOCKS, Group};
 use crate::random::Stream;
+use crate::stepper::Stepper;
 use crate::walker::{BLOCK_PATHS, Walker, check_policy};
 use crate::{Estimate, Paths, Simulator};
 
@@ -19,7 +20,9 @@ const MOST_STORED_NUMBERS: f64 = (1 << 29) as f64;
 pub struct Plan<'a> {
     settings: &'a Simulator,
     problem: Parts<'a>,
-    grid: SplitGrid,
+    /// The settings' equal steps.
+    mesh: Mesh,
+    breakpoints: Vec<f64>,
 }
 
 /// The starting states and the noise of one block.
@@ -38,7 +41,12 @@ impl<'a> Plan<'a> {
             "the problem has no start box".into()
         })?;
         policies.iter().try_for_each(|&policy| check_policy(problem, policy))?;
-        Ok(Self { settings, problem, grid: SplitGrid::new(problem, settings.steps)? })
+        let mesh = Mesh::uniform(problem.horizon, settings.steps)?;
+        Ok(Self { settings, problem, mesh, breakpoints: problem.breakpoints() })
+    }
+
+    pub fn pieces(&self) -> impl Iterator<Item = Piece> + Clone + Sync {
+        (0..self.mesh.steps()).flat_map(|step| self.mesh.pieces_of(step, &self.breakpoints))
     }
 
     fn blocks(&self) -> usize {
@@ -63,17 +71,17 @@ impl<'a> Plan<'a> {
         Moments::of(values, self.settings.antithetic).0
     }
 
-    fn closed_loop(&self, policy: &'a dyn Policy) -> Option<ClosedLoop<'a>> {
+    pub fn closed_loop(&self, policy: &'a dyn Policy) -> Option<ClosedLoop<'a>> {
         ClosedLoop::new(self.problem, policy, self.settings.paths)
     }
 
     /// Only a closed loop has work to share. Otherwise a block is best left alone in the cache.
-    fn group_size(&self, policy: &'a dyn Policy) -> usize {
+    pub fn group_size(&self, policy: &'a dyn Policy) -> usize {
         if self.closed_loop(policy).is_some() { GROUP_BLOCKS } else { 1 }
     }
 
     /// The draws of these blocks, with `N` walkers for each.
-    fn group<const N: usize>(&self, blocks: Range<usize>) -> Group<([Walker<'a>; N], Draws)> {
+    pub fn group<const N: usize>(&self, blocks: Range<usize>) -> Group<([Walker<'a>; N], Draws)> {
         Group::new(blocks, |block| {
             let draws = self.draws(block);
             ([(); N].map(|()| Walker::new(self.problem, draws.start.view())), draws)
@@ -101,10 +109,10 @@ impl<'a> Plan<'a> {
     pub fn cost(&self, policy: &'a dyn Policy) -> Result<Estimate> {
         let [cost] = self.estimate(self.group_size(policy), |blocks, moments| {
             let (mut group, mut closed) = (self.group(blocks), self.closed_loop(policy));
-            for piece in self.grid.pieces() {
-                let (t, dt) = (piece.time(), piece.dt);
+            for piece in self.pieces() {
+                let stepper = Stepper::euler(self.problem, piece);
                 group.step(|([walker], draws)| {
-                    walker.step_closed(&mut closed, policy, t, dt, self.increments(draws, dt).view())
+                    walker.step_closed(&mut closed, stepper, policy, self.increments(draws, piece.dt).view())
                 });
             }
             group.finish(moments, |([mut walker], _)| walker.finish().map(|()| self.moments(&mut walker.cost)))
@@ -112,49 +120,23 @@ impl<'a> Plan<'a> {
         Ok(cost)
     }
 
-    /// The extrapolation from the steps and their halves, and the bias that it takes off the cost on the halves.
-    pub fn extrapolation(&self, policy: &'a dyn Policy) -> Result<[Estimate; 2]> {
-        self.estimate(self.group_size(policy), |blocks, moments| {
-            let mut group = self.group(blocks);
-            let [mut early_loop, mut late_loop, mut whole_loop] = [(); 3].map(|()| self.closed_loop(policy));
-            for whole in self.grid.pieces() {
-                let [early, late] = whole.halves();
-                group.step(|([coarse, fine], draws)| {
-                    let [mut first, second] = [early, late].map(|half| self.increments(draws, half.dt));
-                    fine.step_closed(&mut early_loop, policy, early.time(), early.dt, first.view())?;
-                    fine.step_closed(&mut late_loop, policy, late.time(), late.dt, second.view())?;
-                    kernels::add_scaled(&mut first, 1.0, &second);
-                    let closed = if whole.time() == early.time() { &mut early_loop } else { &mut whole_loop };
-                    coarse.step_closed(closed, policy, whole.time(), whole.dt, first.view())
-                });
-            }
-            group.finish(moments, |([mut coarse, mut fine], _)| {
-                coarse.finish()?;
-                fine.finish()?;
-                kernels::add_scaled(&mut coarse.cost, -1.0, &fine.cost);
-                kernels::add_scaled(&mut fine.cost, -1.0, &coarse.cost);
-                let ([a, b, c], [d, e, f]) = (self.moments(&mut fine.cost), self.moments(&mut coarse.cost));
-                Ok([a, b, c, d, e, f])
-            })
-        })
-    }
-
     /// Without a second policy, the distance from zero.
     pub fn distance(&self, first: &dyn Policy, second: Option<&dyn Policy>) -> Result<Estimate> {
         let [squared] = self.estimate(1, |blocks, moments| {
             self.group(blocks).finish(moments, |([mut walker, mut other], mut draws)| {
                 let mut squares = Scratch::zeros(walker.cost.len());
-                for piece in self.grid.pieces() {
-                    let (t, dt) = (piece.time(), piece.dt);
-                    let increments = self.increments(&mut draws, dt);
-                    walker.decide(first, t)?;
-                    walker.advance(t, dt, increments.view())?;
+                for piece in self.pieces() {
+                    let stepper = Stepper::euler(self.problem, piece);
+                    let increments = self.increments(&mut draws, piece.dt);
+                    let follow = |walker: &mut Walker, policy| {
+                        let u = walker.decide(stepper, policy)?.u;
+                        walker.advance(stepper, &u, increments.view()).map(|()| u)
+                    };
+                    let mut difference = follow(&mut walker, first)?;
                     if let Some(second) = second {
-                        other.decide(second, t)?;
-                        other.advance(t, dt, increments.view())?;
-                        kernels::add_scaled(&mut walker.control, -1.0, &other.control);
+                        kernels::add_scaled(&mut difference, -1.0, &follow(&mut other, second)?);
                     }
-                    kernels::add_path_dots(&mut squares, dt, &walker.control, &walker.control);
+                    kernels::add_path_dots(&mut squares, piece.dt, &difference, &difference);
                 }
                 Ok(self.moments(&mut squares))
             })
@@ -164,15 +146,16 @@ impl<'a> Plan<'a> {
 
     pub fn sample(&self, policy: &dyn Policy) -> Result<Paths> {
         let Parts { n, m, noises, .. } = self.problem;
-        let numbers = self.settings.paths as f64 * (self.grid.whole.steps() + 1) as f64 * (n + m + noises) as f64;
+        let numbers = self.settings.paths as f64 * (self.settings.steps as f64 + 1.0) * (n + m + noises) as f64;
         validate::require(numbers <= MOST_STORED_NUMBERS, "paths", || {
             format!("storing them takes {:.1} GiB, and the limit is 4", numbers * 8.0 / f64::from(1 << 30))
         })?;
-        let mut paths = Paths::zeros(self.problem, self.grid.whole, self.settings.paths);
+        let mut paths = Paths::zeros(self.problem, &self.mesh, self.settings.paths);
         for block in 0..self.blocks() {
             let mut draws = self.draws(block);
             let walker = Walker::new(self.problem, draws.start.view());
-            paths.record(block * BLOCK_PATHS, walker, policy, &self.grid, |dt| self.increments(&mut draws, dt))?;
+            let draw = |dt| self.increments(&mut draws, dt);
+            paths.record(block * BLOCK_PATHS, (self.problem, &self.mesh), walker, policy, draw)?;
         }
         Ok(paths)
     }

@@ -15,10 +15,11 @@ pub enum Purpose {
     Evaluation,
     Probes,
     Weights,
-    Judgement,
+    Loss,
     Survey,
     Gap,
     Value,
+    Guesses,
 }
 
 /// The random numbers of one block of paths.

@@ -5,14 +5,14 @@ use std::ops::Range;
 use ppgm_core::internal::{Mesh, Parts, Short, validate};
 use ppgm_core::{Error, Policy, Result};
 
-use crate::ladder::{Ladder, Readings};
+use crate::richardson::{Richardson, Readings};
 use crate::plan::Plan;
 use crate::stiffness::fastest_rate;
 use crate::{SettledCost, Simulator};
 
 /// The search for a mesh runs on this many paths.
 const PILOT_PATHS: usize = 512;
-/// The finest mesh of a ladder has this many steps for each of the coarsest.
+/// The finest mesh of the three has this many steps for each of the coarsest.
 const FINEST: usize = 4;
 const MOST_HALVINGS: usize = 10;
 const MOST_STEPS: usize = 1 << 23;
@@ -26,7 +26,7 @@ pub fn settle(settings: &Simulator, problem: Parts, policy: &dyn Policy, toleran
     Plan::new(settings, problem, &[policy])?;
     let mut mesh = first_mesh(settings, problem, policy)?;
     let read = |paths: usize, mesh: &Mesh| {
-        Ladder { settings: settings.clone().paths(paths), problem, gradient: None }.read(policy, mesh)
+        Richardson { settings: settings.clone().paths(paths), problem, gradient: None }.read(policy, mesh)
     };
 
     let mut paths = settings.paths.min(PILOT_PATHS);

@@ -6,7 +6,7 @@ use crate::random::Purpose;
 use crate::settling::settle;
 use crate::{Estimate, ExtrapolatedCost, Paths, SettledCost, Workers};
 
-/// Monte Carlo settings. Everything but [`sample`](Self::sample) streams the paths in constant memory.
+/// Monte Carlo settings. Everything but [`sample`](Self::sample) streams the paths, so its memory does not grow with them.
 ///
 /// A step is cut at the problem's [breakpoints](Dynamics::breakpoints), so a feature shorter than a step is integrated.
 /// If there are any, the model and the policy are asked at the middle of each piece of time; otherwise at its start.

@@ -4,30 +4,44 @@ use ppgm_core::Policy;
 use ppgm_core::internal::Parts;
 use ppgm_numerics::kernels;
 
-const TIMES: usize = 8;
-const POWER_ITERATIONS: usize = 16;
+use crate::random::{Purpose, Stream};
 
-/// About the largest eigenvalue, in size, of the drift's Jacobian at the start. The control is held, since a policy
-/// may jump.
-pub fn fastest_rate(problem: Parts, policy: &dyn Policy) -> f64 {
-    let times = (0..TIMES).map(|index| problem.horizon * (index as f64 + 0.5) / TIMES as f64);
-    times.map(|t| rate_at(problem, policy, t)).filter(|rate| rate.is_finite()).fold(0.0, f64::max)
+const TIMES: usize = 5;
+/// Half of the powers only turn the vector towards the fastest mode.
+const POWERS: usize = 24;
+
+/// The spectral radius of a linear map, by power iteration. It is zero if that is not finite.
+pub fn spectral_radius(n: usize, mut add_image: impl FnMut(&[f64], &mut [f64])) -> f64 {
+    let mut vector: Vec<f64> = (1..=n).map(|index| (index as f64).sin()).collect();
+    let mut image = vec![0.0; n];
+    let mut log_growth = 0.0;
+    for power in 0..POWERS {
+        image.fill(0.0);
+        add_image(&vector, &mut image);
+        let length = kernels::norm(&image);
+        log_growth += if 2 * power < POWERS { 0.0 } else { length.ln() };
+        kernels::zip(&mut vector, &image, |_, image| image / length);
+    }
+    if log_growth.is_finite() { (2.0 * log_growth / POWERS as f64).exp() } else { 0.0 }
 }
 
-fn rate_at(problem: Parts, policy: &dyn Policy, t: f64) -> f64 {
-    let mut control = vec![0.0; problem.m];
-    policy.write_control(t, problem.start, &mut control);
-    let mut direction: Vec<f64> = (1..=problem.n).map(|index| (index as f64).sin()).collect();
-    let mut log_growth = 0.0;
-    for iteration in 0..2 * POWER_ITERATIONS {
-        let mut image = vec![0.0; problem.n];
-        problem.dynamics.drift_vjp(t, problem.start, &control, &direction, &mut image, &mut vec![0.0; problem.m]);
-        let growth = kernels::norm(&image);
-        // The first half only turns the direction towards the fastest mode.
-        if iteration >= POWER_ITERATIONS {
-            log_growth += growth.ln();
+/// The rate of the fastest mode of the drift and the noise at the start. The control is held, since a policy may jump.
+pub fn fastest_rate(problem: Parts, policy: &dyn Policy) -> f64 {
+    let Parts { dynamics, start, n, m, noises, horizon, .. } = problem;
+    let mut stream = Stream::new(0, Purpose::Probes, 0, 1);
+    let mut w = vec![0.0; noises];
+    let rate_at = |t: f64| {
+        let mut u = vec![0.0; m];
+        policy.write_control(t, start, &mut u);
+        let of_drift = spectral_radius(n, |y, image| dynamics.drift_vjp(t, start, &u, y, image, &mut vec![0.0; m]));
+        if noises == 0 {
+            return of_drift;
         }
-        kernels::zip(&mut direction, &image, |_, image| image / growth);
-    }
-    (log_growth / POWER_ITERATIONS as f64).exp()
+        let of_noise = spectral_radius(n, |y, image| {
+            stream.fill_signs(1.0, &mut w);
+            dynamics.diffusion_vjp(t, start, &u, &w, y, image, &mut vec![0.0; m]);
+        });
+        of_drift + of_noise * of_noise
+    };
+    (0..TIMES).map(|index| horizon * (index as f64 + 0.5) / TIMES as f64).map(rate_at).fold(0.0, f64::max)
 }

@@ -2,15 +2,16 @@ use ppgm_core::internal::{ClosedLoop, Parts, check_finite, validate};
 use ppgm_core::{Batch, Policy, Result};
 use ppgm_numerics::{Block, Scratch, kernels};
 
+use crate::stepper::{Decision, Scheme, Stepper};
+
 /// Paths in a block: enough to hide the cost of a call, few enough to stay in cache.
 pub const BLOCK_PATHS: usize = 256;
 
-/// A block of paths moving forward in time by Euler–Maruyama steps.
+/// A block of paths that move forward in time and pay their costs. It fails with the part that is not finite.
 #[doc(hidden)]
 pub struct Walker<'a> {
     problem: Parts<'a>,
     pub state: Block,
-    pub control: Block,
     /// The cost of each path so far.
     pub cost: Scratch,
 }
@@ -18,76 +19,74 @@ pub struct Walker<'a> {
 #[doc(hidden)]
 impl<'a> Walker<'a> {
     pub fn new(problem: Parts<'a>, start: Batch) -> Self {
-        let paths = start.paths();
-        Self {
-            problem,
-            state: Block::copy_of(start),
-            control: Block::new(problem.m, paths),
-            cost: Scratch::zeros(paths),
-        }
+        Self { problem, state: Block::copy_of(start), cost: Scratch::zeros(start.paths()) }
     }
 
-    /// Sets the control from the policy.
-    pub fn decide(&mut self, policy: &dyn Policy, t: f64) -> Result<()> {
-        policy.write_control_batch(t, self.state.view(), self.control.view_mut());
-        check_finite("control", t, self.state.view(), &self.control)
-    }
-
-    /// Pays the running cost and the penalty for one step.
-    pub fn pay(&mut self, t: f64, dt: f64) -> Result<()> {
+    pub fn decide(&self, stepper: Stepper, policy: &dyn Policy) -> Result<Decision> {
         self.problem.check_halt()?;
-        let (x, u) = (self.state.view(), self.control.view());
-        self.problem.running.add_cost(t, x, u, dt, &mut self.cost);
-        self.problem.prox.add_penalty(t, u, dt, &mut self.cost);
-        check_finite("running cost", t, x, &self.cost)
+        let decision = stepper.decide(policy, self.state.view());
+        if stepper.scheme == Scheme::Midpoint {
+            check_finite("drift", stepper.t, self.state.view(), &decision.at)?;
+        }
+        check_finite("control", stepper.t, decision.at.view(), &decision.u)?;
+        Ok(decision)
     }
 
-    /// What the noise adds to the state in one step.
-    pub fn noise(&self, t: f64, increments: Batch) -> Block {
+    /// What Euler's step adds to the state through the noise.
+    pub fn noise(&self, t: f64, u: &Block, increments: Batch) -> Block {
         let mut noise = Block::zeros(self.problem.n, self.cost.len());
-        self.problem.dynamics.add_diffusion(t, self.state.view(), self.control.view(), increments, noise.view_mut());
+        self.problem.dynamics.add_diffusion(t, self.state.view(), u.view(), increments, noise.view_mut());
         noise
     }
 
-    /// Moves the state by one step.
-    pub fn advance(&mut self, t: f64, dt: f64, increments: Batch) -> Result<()> {
-        let (x, u) = (self.state.view(), self.control.view());
-        let mut next = Block::copy_of(x);
-        self.problem.dynamics.add_drift(t, x, u, dt, next.view_mut());
-        check_finite("drift", t, x, &next)?;
-        if self.problem.noises > 0 {
-            self.problem.dynamics.add_diffusion(t, x, u, increments, next.view_mut());
-            check_finite("diffusion", t, x, &next)?;
+    /// Moves the state by one step under the controls `u`, without paying for it.
+    pub fn advance(&mut self, stepper: Stepper, u: &Block, increments: Batch) -> Result<()> {
+        self.advance_through(stepper, &stepper.middle(self.state.view(), u.view()), u.view(), increments)
+    }
+
+    /// Pays the running cost and the penalty of one step, and takes it.
+    pub fn apply(&mut self, stepper: Stepper, u: &Block, increments: Batch) -> Result<()> {
+        let Stepper { t, dt, .. } = stepper;
+        let middle = stepper.middle(self.state.view(), u.view());
+        self.problem.running.add_cost(t, middle.view(), u.view(), dt, &mut self.cost);
+        self.problem.prox.add_penalty(t, u.view(), dt, &mut self.cost);
+        check_finite("running cost", t, middle.view(), &self.cost)?;
+        self.advance_through(stepper, &middle, u.view(), increments)
+    }
+
+    fn advance_through(&mut self, stepper: Stepper, middle: &Block, u: Batch, increments: Batch) -> Result<()> {
+        let (x, middle) = (self.state.view(), middle.view());
+        let next = stepper.free_end(x, middle, u, increments);
+        if let Err(of_diffusion) = check_finite("diffusion", stepper.t, middle, &next) {
+            check_finite("drift", stepper.t, middle, &stepper.centre(x, middle, u))?;
+            return Err(of_diffusion);
         }
-        self.problem.stay_inside(x, next.view_mut());
-        self.state = next;
+        self.state = stepper.arrive(x, next);
         Ok(())
     }
 
-    /// Decides, pays and advances.
-    pub fn step(&mut self, policy: &dyn Policy, t: f64, dt: f64, increments: Batch) -> Result<()> {
-        self.decide(policy, t)?;
-        self.pay(t, dt)?;
-        self.advance(t, dt, increments)
+    /// Decides, and applies the decision.
+    pub fn step(&mut self, stepper: Stepper, policy: &dyn Policy, increments: Batch) -> Result<Decision> {
+        let decision = self.decide(stepper, policy)?;
+        self.apply(stepper, &decision.u, increments).map(|()| decision)
     }
 
-    /// The same step, by the closed loop if there is one and it can be trusted.
+    /// The same for Euler's step, by the closed loop if there is one and it can be trusted.
     pub fn step_closed(
         &mut self,
         closed: &mut Option<ClosedLoop>,
+        stepper: Stepper,
         policy: &dyn Policy,
-        t: f64,
-        dt: f64,
         increments: Batch,
     ) -> Result<()> {
+        let Stepper { t, dt, .. } = stepper;
         let mut rate = Scratch::new(self.cost.len());
         let (x, mut next) = (self.state.view(), Block::new(self.problem.n, rate.len()));
         if !closed.as_mut().is_some_and(|closed| closed.step(t, dt, x, increments, &mut rate, &mut next)) {
-            return self.step(policy, t, dt, increments);
+            return self.step(stepper, policy, increments).map(drop);
         }
         kernels::add_scaled(&mut self.cost, dt, &rate);
-        self.problem.stay_inside(x, next.view_mut());
-        self.state = next;
+        self.state = stepper.arrive(x, next);
         Ok(())
     }
 

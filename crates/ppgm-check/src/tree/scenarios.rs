@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ppgm_core::internal::{Parts, SplitGrid, check_finite, validate};
+use ppgm_core::internal::{Mesh, Parts, check_finite, validate};
 use ppgm_core::{Batch, BatchMut, Result};
 use ppgm_numerics::{Block, Scratch, kernels};
 
@@ -40,9 +40,9 @@ impl<'a> Scenarios<'a> {
     pub fn new(problem: Parts<'a>, depth: usize) -> Result<Self> {
         validate::within("depth", depth, 1, 1 << 20)?;
         let branches = branch_count(problem.noises);
-        let grid = SplitGrid::new(problem, depth)?;
+        let (mesh, breakpoints) = (Mesh::uniform(problem.horizon, depth)?, problem.breakpoints());
         let nodes_in = |step: usize| (branches as f64).powi(step as i32);
-        let added_by_cuts = |step: usize| grid.pieces_of(step).skip(1).map(move |_| nodes_in(step));
+        let added_by_cuts = |step: usize| mesh.pieces_of(step, &breakpoints).skip(1).map(move |_| nodes_in(step));
         let uncut = if branches == 1 { depth as f64 } else { nodes_in(depth) };
         let nodes = uncut + (0..depth).flat_map(added_by_cuts).sum::<f64>();
         let numbers = nodes * (5 * problem.n + 5 * problem.m + problem.noises) as f64;
@@ -53,7 +53,7 @@ impl<'a> Scenarios<'a> {
 
         let (mut levels, mut steps) = (Vec::new(), Vec::new());
         for step in 0..depth {
-            let pieces: Vec<_> = grid.pieces_of(step).collect();
+            let pieces: Vec<_> = mesh.pieces_of(step, &breakpoints).collect();
             steps.push(levels.len()..levels.len() + pieces.len());
             for (piece, increments) in pieces.iter().zip(increments(problem, &pieces)) {
                 levels.push(Level { t: piece.time(), dt: piece.dt, increments, nodes: branches.pow(step as u32) });

@@ -1,10 +1,47 @@
+use super::validate;
+use crate::{Error, Result};
+
+const MOST_EQUAL_STEPS: usize = 1 << 30;
+
 /// Time steps of any lengths from 0 to exactly the horizon.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Mesh {
     times: Vec<f64>,
 }
 
+/// A stretch of time with no breakpoint inside.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Piece {
+    start: f64,
+    pub dt: f64,
+    /// How far into the piece its data are taken, as a share of its length.
+    lead: f64,
+}
+
+impl Piece {
+    /// The time at which the model and the policy are asked.
+    pub fn time(&self) -> f64 {
+        self.start + self.lead * self.dt
+    }
+
+    /// One of so many equal parts.
+    pub fn part(self, index: usize, parts: usize) -> Self {
+        let dt = self.dt / parts as f64;
+        Self { start: self.start + index as f64 * dt, dt, ..self }
+    }
+}
+
 impl Mesh {
+    /// Equal steps, as many as a user asks for.
+    pub fn uniform(horizon: f64, steps: usize) -> Result<Self> {
+        validate::within("steps", steps, 1, MOST_EQUAL_STEPS)?;
+        let mut times = Vec::new();
+        let too_many = |reason: &str| Error::invalid("steps", format!("{steps} are too many {reason}"));
+        times.try_reserve_exact(steps + 1).map_err(|_| too_many("for the memory"))?;
+        times.extend((0..=steps).map(|step| horizon * (step as f64 / steps as f64)));
+        Self::from_times(times).ok_or_else(|| too_many("for their times to differ"))
+    }
+
     /// `None` unless the times start at 0, rise, and make at least one step.
     pub fn from_times(times: Vec<f64>) -> Option<Self> {
         let rise = times.is_sorted_by(|earlier, later| earlier < later);
@@ -81,6 +118,23 @@ impl Mesh {
     /// Data that are linear within a step have their mean here, and data that jump at its ends their right value.
     pub fn middle(&self, step: usize) -> f64 {
         0.5 * (self.times[step] + self.times[step + 1])
+    }
+
+    /// A step with its data taken at the middle.
+    pub fn piece(&self, step: usize) -> Piece {
+        Piece { start: self.time(step), dt: self.dt(step), lead: 0.5 }
+    }
+
+    /// A step cut at the ordered `breakpoints`. If there are any, the data are taken at the middle of each piece, which
+    /// integrates ramps and jumps exactly. Without, this is the textbook Euler step.
+    pub fn pieces_of(&self, step: usize, breakpoints: &[f64]) -> impl Iterator<Item = Piece> + Clone {
+        let (from, to) = (self.time(step), self.time(step + 1));
+        let later = &breakpoints[breakpoints.partition_point(|&time| time <= from)..];
+        let cuts = &later[..later.partition_point(|&time| time < to)];
+        let lead = if breakpoints.is_empty() { 0.0 } else { 0.5 };
+        let starts = std::iter::once(from).chain(cuts.iter().copied());
+        let ends = cuts.iter().copied().chain([to]);
+        starts.zip(ends).map(move |(start, end)| Piece { start, dt: end - start, lead })
     }
 
     /// The weights that make time `t` from the starts of two steps. The last two extend to the horizon.

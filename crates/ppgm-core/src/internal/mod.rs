@@ -2,22 +2,18 @@
 
 mod approximate;
 mod edge;
-mod grid;
 mod halt;
 mod mesh;
 mod metric;
 mod parts;
-mod split_grid;
 pub mod validate;
 
 pub use approx;
 pub use edge::Edge;
-pub use grid::TimeGrid;
 pub use halt::{Halt, Limits};
-pub use mesh::Mesh;
+pub use mesh::{Mesh, Piece};
 pub use metric::{Landing, Metric};
 pub use parts::{Parts, check_finite};
-pub use split_grid::{Piece, SplitGrid};
 
 pub use crate::arrays::to_vec;
 pub use crate::error::{Short, ShortList};

@@ -185,8 +185,8 @@ fn best_forms(
     let of_quantity =
         |(index, quantity)| candidates(quantity, frame, rows).into_iter().map(move |forms| (index, forms));
     let choices: Vec<(usize, Vec<Form>)> = quantities.iter().enumerate().flat_map(of_quantity).collect();
-    let rivals = || choices.iter().filter(|(_, forms)| forms.len() > 1);
-    let tried: Vec<&Form> = rivals().flat_map(|(_, forms)| forms).collect();
+    let contested = || choices.iter().filter(|(_, forms)| forms.len() > 1);
+    let tried: Vec<&Form> = contested().flat_map(|(_, forms)| forms).collect();
 
     let mut errors = Vec::new();
     if !tried.is_empty() {
@@ -196,7 +196,7 @@ fn best_forms(
         let residuals = least_squares(&moments, &all, &vec![0.0; moments.gram.nrows()]).map(|(_, residuals)| residuals);
         let residuals = residuals.unwrap_or_else(|| moments.squares.clone());
         let mut first = 0;
-        for (index, form) in rivals().flat_map(|(index, forms)| forms.iter().map(move |form| (*index, form))) {
+        for (index, form) in contested().flat_map(|(index, forms)| forms.iter().map(move |form| (*index, form))) {
             let Worth { weights, magnitude } = form.worth(&quantities[index], frame, &moments, first);
             let error = kernels::dot(&weights, &residuals[first..][..weights.len()]) + ROUNDING * magnitude;
             errors.push(if error.is_finite() { error } else { f64::MAX });

@@ -5,7 +5,7 @@ use ppgm_core::internal::{Mesh, Parts, check_finite};
 use ppgm_core::{Policy, Result};
 use ppgm_numerics::linalg::Matrix;
 use ppgm_numerics::{Block, Scratch, kernels};
-use ppgm_sde::internal::{Stream, Walker};
+use ppgm_sde::internal::{Stepper, Stream, Walker};
 
 use super::envelope::Envelope;
 use super::maps::times;
@@ -56,11 +56,10 @@ impl<'a> Certificate<'a> {
 
         for (step, stage) in self.stages.iter().enumerate() {
             let (t, dt) = (mesh.middle(step), stage.dt);
-            walker.decide(policy, t)?;
-            // A gradient can be finite outside the cost's domain.
-            walker.pay(t, dt)?;
-            let (x, u) = (walker.state.view(), walker.control.view());
             let increments = stream.increments(problem.noises, paths, dt, false);
+            // The step pays too, since a gradient can be finite outside the cost's domain.
+            let decision = walker.step(Stepper::euler(problem, mesh.piece(step)), policy, increments.view())?;
+            let (x, u) = (decision.at.view(), decision.u.view());
             let next =
                 if step + 1 < mesh.steps() { Next::Between(adjoint, mesh.time(step + 1)) } else { Next::Horizon };
             let multiplier =
@@ -70,9 +69,9 @@ impl<'a> Certificate<'a> {
             problem.dynamics.add_drift_vjp(t, x, u, multiplier.mean.view(), in_state.view_mut(), gradient.view_mut());
             problem.running.add_gradient(t, x, u, in_state.view_mut(), gradient.view_mut());
             if let Some(envelope) = &self.envelope {
-                envelope.add_to(step, dt, &walker.control, &mut gradient, &mut ledger.bound);
+                envelope.add_to(step, dt, &decision.u, &mut gradient, &mut ledger.bound);
             }
-            self.add_subgradient(step, &walker.control, &mut gradient, &mut ledger.bound);
+            self.add_subgradient(step, &decision.u, &mut gradient, &mut ledger.bound);
 
             // No control moves the first state, so its equation need not hold.
             if let Some(last) = &last {
@@ -86,7 +85,6 @@ impl<'a> Certificate<'a> {
             ledger.response = respond(stage, &ledger.response, &newton, &increments);
 
             last = Some(multiplier.value);
-            walker.advance(t, dt, increments.view())?;
         }
 
         walker.finish()?;

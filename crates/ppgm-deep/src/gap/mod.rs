@@ -7,13 +7,13 @@ mod measure;
 mod multiplier;
 mod proof;
 mod report;
-mod rival;
+mod comparison;
 mod sampling;
 mod spread;
 mod stages;
 #[cfg(test)]
 mod tests;
 
-pub use measure::{own_gap, rival_gap};
+pub use measure::{own_gap, given_gap};
 pub use proof::Reference;
 pub use report::{Gap, GapKind};

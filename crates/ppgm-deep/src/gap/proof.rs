@@ -7,8 +7,8 @@ use super::certificate::Certificate;
 use super::envelope::Envelope;
 use super::sampling::{FIRST_BLOCKS, Look, Sample};
 use super::stages::stages;
-use crate::judge::{Effort, unless_paths_fail};
-use crate::method::Context;
+use crate::validation::{Effort, Loss, unless_paths_fail};
+use crate::context::Context;
 use crate::policy::{Applied, Learned, Slices};
 
 /// More blocks are drawn while the bound hangs on a few paths, by more than this share of the cost.
@@ -32,8 +32,8 @@ pub struct Reference<'a> {
     /// The share of the cost below which a gap is not worth tightening.
     pub aim: f64,
     pub effort: Effort,
-    /// What the judge finds it to lose on this problem, if that is known already.
-    pub judged_loss: Option<f64>,
+    /// What it loses from this problem's start, if that is known already.
+    pub loss: Option<Loss>,
 }
 
 impl Reference<'_> {

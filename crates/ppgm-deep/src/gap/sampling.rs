@@ -6,7 +6,7 @@ use ppgm_core::Result;
 use ppgm_numerics::{Scratch, kernels};
 use ppgm_sde::internal::{BLOCK_PATHS, Purpose, Stream};
 
-use crate::method::Context;
+use crate::context::Context;
 
 /// A normal mean is this many standard errors too low once in 13,000 times. That leaves room, at the level of
 /// 99.9%, for adding two limits and for stopping at one of a dozen looks.
@@ -19,7 +19,7 @@ pub const FIRST_BLOCKS: usize = 2;
 pub enum Look {
     Depth,
     Pilot,
-    Race,
+    Comparison,
     /// After so many halvings.
     Grid(usize),
 }
@@ -29,7 +29,7 @@ impl Look {
         match self {
             Self::Depth => 0,
             Self::Pilot => 1,
-            Self::Race => 2,
+            Self::Comparison => 2,
             Self::Grid(halvings) => 3 + halvings,
         }
     }

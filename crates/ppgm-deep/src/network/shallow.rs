@@ -5,6 +5,7 @@ use ppgm_numerics::kernels::{self, Weights};
 use ppgm_numerics::linalg::{Matrix, flat};
 use ppgm_numerics::{Block, elementary};
 
+use super::frame::Frame;
 use super::layer::{Extras, Layer};
 
 /// Each output is `(weights · features) · exp(sizes · (features, squares))`. That one form is exact for the linear
@@ -26,6 +27,22 @@ fn write_product(out: BatchMut, matrix: &Matrix, features: &Block) {
 impl Shallow {
     /// Far from its training states an output stays finite, and so does its square.
     pub const LARGEST_LOG_SIZE: f64 = 300.0;
+
+    /// Without hidden units, in the coordinates `(x − centre) / scales`.
+    pub fn linear(centre: &[f64], scales: &[f64], weights: Matrix) -> Self {
+        let inverse_scale = scales.iter().map(|scale| scale.recip()).collect();
+        let frame = Frame { logged: Vec::new(), centre: centre.to_vec(), inverse_scale };
+        Self { layer: Arc::new(Layer::linear(frame)), weights, sizes: None }
+    }
+
+    /// `value + jacobian (x − centre)`.
+    pub fn affine(centre: &[f64], scales: &[f64], value: &[f64], jacobian: Batch) -> Self {
+        let entry = |(row, column): (usize, usize)| match column {
+            0 => value[row],
+            _ => jacobian.row(row)[column - 1] * scales[column - 1],
+        };
+        Self::linear(centre, scales, Matrix::from_shape_fn((value.len(), 1 + centre.len()), entry))
+    }
 
     pub fn extras(&self) -> Extras {
         Extras { squares: self.sizes.is_some(), slopes: false }

@@ -40,6 +40,10 @@ impl<P: Prox> Policy for DeepPolicy<P> {
     fn write_control_batch(&self, t: f64, x: Batch, u: BatchMut) {
         self.learned.write(&*self.prox, t, x, u);
     }
+
+    fn as_learned(&self) -> Option<&dyn std::any::Any> {
+        Some(&*self.learned)
+    }
 }
 
 impl<P> Clone for DeepPolicy<P> {

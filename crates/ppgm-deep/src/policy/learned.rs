@@ -1,3 +1,4 @@
+use ppgm_core::internal::Parts;
 use ppgm_core::{Batch, BatchMut, Prox};
 
 use super::control_network::ControlNetwork;
@@ -21,6 +22,13 @@ pub struct Learned {
 pub enum Network {
     Slices(Controls),
     Mlp(ControlNetwork),
+}
+
+impl Learned {
+    pub fn of_slices(problem: Parts, controls: Controls, adjoint: Option<Slices>, region: Region) -> Self {
+        let network = Network::Slices(controls);
+        Self { state_dim: problem.n, control_dim: problem.m, horizon: problem.horizon, network, region, adjoint }
+    }
 }
 
 impl Feedback for Learned {

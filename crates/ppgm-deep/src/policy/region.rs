@@ -1,6 +1,8 @@
-use ppgm_core::Batch;
+use ppgm_core::{Batch, Result};
 use ppgm_core::internal::Mesh;
-use ppgm_numerics::linalg::Matrix;
+use ppgm_numerics::linalg::{Matrix, flat, flat_mut};
+use ppgm_sde::Workers;
+use ppgm_sde::internal::Merge;
 
 /// The smallest box around a policy's paths at the start of each step of a mesh.
 #[derive(Debug, Clone, PartialEq)]
@@ -21,6 +23,20 @@ impl Region {
         for ((lower, upper), row) in lower.iter_mut().zip(upper).zip(x.rows()) {
             (*lower, *upper) = row.iter().fold((*lower, *upper), |(lower, upper), &x| (lower.max(-x), upper.max(x)));
         }
+    }
+
+    pub fn extend_step(&mut self, step: usize, x: Batch) {
+        Self::extend(&mut flat_mut(&mut self.extents)[2 * x.dim() * step..][..2 * x.dim()], x);
+    }
+
+    /// The `empty` region grown around those of every process's blocks.
+    pub fn union(workers: &Workers, mut empty: Self, mut blocks: Vec<(usize, Self)>) -> Result<Self> {
+        let extents = workers.reduce(&mut blocks, empty.extents.len(), Merge::Max, |(_, own), extents| {
+            extents.copy_from_slice(flat(&own.extents));
+            Ok(())
+        })?;
+        flat_mut(&mut empty.extents).copy_from_slice(&extents);
+        Ok(empty)
     }
 
     /// Whether `x` is in the box at time `t`, which moves linearly between the rows and past the last.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ndarray::{Array1, Array2, Array3, ArrayView, Axis, Dimension, RemoveAxis, aview1};
 use ppgm_archive::Archive;
 use ppgm_core::Result;
-use ppgm_core::internal::{Edge, Mesh, TimeGrid};
+use ppgm_core::internal::{Edge, Mesh};
 use ppgm_numerics::linalg::Matrix;
 
 use super::region::Region;
@@ -81,7 +81,7 @@ impl Reader<'_> {
     /// The times of the `steps` rows of `name`. In version 1 they are equally spaced.
     fn mesh_of(&self, name: &str, steps: usize) -> Result<Mesh> {
         let mesh = match self.version {
-            ..=1 => TimeGrid::new(self.horizon, steps).ok().and_then(|grid| grid.mesh()),
+            ..=1 => Mesh::uniform(self.horizon, steps).ok(),
             _ => Some(self.mesh(&format!("{name}.times"))?).filter(|mesh| mesh.steps() == steps),
         };
         mesh.ok_or_else(|| self.archive.damaged(format!("`{name}` does not have a row for each time")))

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use ndarray::aview1;
 use ppgm_archive::Archive;
-use ppgm_core::internal::{Mesh, Parts, TimeGrid, validate};
+use ppgm_core::internal::{Mesh, Parts, validate};
 use ppgm_core::{Error, Iteration, Result, Status};
 use ppgm_numerics::kernels;
 use ppgm_numerics::linalg::flat_mut;
@@ -11,7 +11,8 @@ use ppgm_sde::internal::{Purpose, Stream};
 use super::round::{Round, ratio, start_box};
 use super::settings::PaperSettings;
 use crate::engine::Training;
-use crate::method::{Context, Method, Outcome};
+use crate::context::Context;
+use crate::method::{Method, Outcome};
 use crate::network::Mlp;
 use crate::policy::{Applied, ControlNetwork, Feedback, Inputs, Learned, Network, Reader, Region};
 use crate::residuals::Residuals;
@@ -111,12 +112,12 @@ impl Method for Published {
         self.trainings = round.finish()?;
 
         let new = self.control();
-        let grid = TimeGrid::new(problem.horizon, settings.steps)?;
+        let mesh = Mesh::uniform(problem.horizon, settings.steps)?;
         let mut region = self.empty_region(problem);
         let mut change = 0.0;
         let mut size = 0.0;
         for (step, extents) in flat_mut(&mut region.extents).chunks_exact_mut(2 * problem.n).enumerate() {
-            let (t, x) = (grid.time(step), batch.states(step));
+            let (t, x) = (mesh.time(step), batch.states(step));
             let before = policy.controls(t, x);
             change += kernels::squared_distance(&Applied(problem, &new).controls(t, x), &before);
             size += kernels::dot(&before, &before);
@@ -127,17 +128,18 @@ impl Method for Published {
         }
 
         let residuals = Residuals { stationarity: line.residual, bsde, time_step: None };
-        line.step_norm = (change * grid.dt() / settings.paths as f64).sqrt();
+        line.step_norm = (change * mesh.dt(0) / settings.paths as f64).sqrt();
         line.step_size = settings.step_size;
         line.adjoint_loss = Some(adjoint_loss);
         line.residual = residuals.of_fit();
         let verdict = if residuals.of_fit() <= context.tolerance { Status::Converged } else { Status::Stalled };
         let finished = (ratio(change, size) < SMALL_CHANGE).then_some(verdict);
         Ok(Outcome {
-            improved: Some((Arc::new(self.learned(problem, region)), residuals)),
+            best: Arc::new(self.learned(problem, region)),
+            residuals,
             line,
             finished,
-            judged_loss: None,
+            validation: None,
         })
     }
 

@@ -1,16 +1,17 @@
 //! Fresh paths for one Adam step, and the adjoint equation along them.
 
-use ppgm_core::internal::{Parts, TimeGrid, check_finite};
+use ppgm_core::internal::{Mesh, Parts, check_finite};
 use ppgm_core::{Batch, BatchMut, Policy, Result};
 use ppgm_numerics::{Block, Scratch, kernels};
-use ppgm_sde::internal::{Stream, Walker};
+use ppgm_sde::internal::{Scheme, Stepper, Stream, Walker};
 
 use crate::policy::Inputs;
 use crate::step::axis;
 
 pub struct Minibatch<'a> {
     problem: Parts<'a>,
-    grid: TimeGrid,
+    /// Of equal steps.
+    mesh: Mesh,
     paths: usize,
     /// At the start of each step, and at the horizon.
     states: History,
@@ -67,25 +68,25 @@ fn put_step(mut all: BatchMut, first_row: usize, step: usize, part: Batch) {
 impl<'a> Minibatch<'a> {
     pub fn simulate(
         problem: Parts<'a>,
-        grid: TimeGrid,
+        mesh: Mesh,
         policy: &dyn Policy,
         start: Batch,
         stream: &mut Stream,
     ) -> Result<Self> {
-        let (mut walker, paths, steps) = (Walker::new(problem, start), start.paths(), grid.steps());
+        let (mut walker, paths, steps) = (Walker::new(problem, start), start.paths(), mesh.steps());
         let (mut states, mut controls) =
             (History::new(steps + 1, problem.n, paths), History::new(steps, problem.m, paths));
         let mut increments = History::new(steps, problem.noises, paths);
-        stream.fill_normal(grid.dt().sqrt(), &mut increments.values);
+        stream.fill_normal(mesh.dt(0).sqrt(), &mut increments.values);
         states.set(0, start.as_slice());
-        for (step, t) in grid.step_times().enumerate() {
-            problem.check_halt()?;
-            walker.decide(policy, t)?;
-            walker.advance(t, grid.dt(), increments.at(step))?;
+        for step in 0..steps {
+            let stepper = Stepper { problem, scheme: Scheme::Euler, t: mesh.time(step), dt: mesh.dt(step) };
+            let u = walker.decide(stepper, policy)?.u;
+            walker.advance(stepper, &u, increments.at(step))?;
             states.set(step + 1, &walker.state);
-            controls.set(step, &walker.control);
+            controls.set(step, &u);
         }
-        Ok(Self { problem, grid, paths, states, controls, increments })
+        Ok(Self { problem, mesh, paths, states, controls, increments })
     }
 
     pub fn states(&self, step: usize) -> Batch<'_> {
@@ -93,14 +94,14 @@ impl<'a> Minibatch<'a> {
     }
 
     fn side_by_side(&self, dim: usize, part: impl Fn(usize) -> Block) -> Block {
-        let mut all = Block::new(dim, self.paths * self.grid.steps());
-        (0..self.grid.steps()).for_each(|step| put_step(all.view_mut(), 0, step, part(step).view()));
+        let mut all = Block::new(dim, self.paths * self.mesh.steps());
+        (0..self.mesh.steps()).for_each(|step| put_step(all.view_mut(), 0, step, part(step).view()));
         all
     }
 
     /// The networks' inputs at every step.
     pub fn inputs(&self, inputs: &Inputs) -> Block {
-        self.side_by_side(1 + self.problem.n, |step| inputs.at(self.grid.time(step), self.states.at(step)))
+        self.side_by_side(1 + self.problem.n, |step| inputs.at(self.mesh.time(step), self.states.at(step)))
     }
 
     pub fn controls(&self) -> Block {
@@ -115,7 +116,7 @@ impl<'a> Minibatch<'a> {
         self.side_by_side(m, |step| {
             let mut u = take_step(adjoint.control_gradient.view(), 0..m, step, self.paths);
             kernels::zip(&mut u, self.controls.at(step).as_slice(), |gradient, u| u - step_size * gradient);
-            self.problem.prox.prox_batch(self.grid.time(step), step_sizes.view(), u.view_mut());
+            self.problem.prox.prox_batch(self.mesh.time(step), step_sizes.view(), u.view_mut());
             u
         })
     }
@@ -123,7 +124,7 @@ impl<'a> Minibatch<'a> {
     /// Adds the gradients of `Z · σ`, by its columns or, if they are fewer, by its rows.
     fn add_noise_gradients(&self, step: usize, z: &Block, grad_x: &mut Block, grad_u: &mut Block) {
         let Parts { dynamics, n, noises, .. } = self.problem;
-        let (t, x, u) = (self.grid.time(step), self.states.at(step), self.controls.at(step));
+        let (t, x, u) = (self.mesh.time(step), self.states.at(step), self.controls.at(step));
         let mut add =
             |w: Batch, y: Batch| dynamics.add_diffusion_vjp(t, x, u, w, y, grad_x.view_mut(), grad_u.view_mut());
         if noises <= n {
@@ -140,9 +141,9 @@ impl<'a> Minibatch<'a> {
     /// Runs `Y ← Y − ∂ₓH dt + Z ΔW` from `y`. `z` has n rows for each Brownian motion.
     pub fn run_adjoint(&self, mut y: Block, z: Batch) -> Result<Adjoint> {
         let (Parts { dynamics, running, terminal, n, m, noises, horizon, .. }, paths) = (self.problem, self.paths);
-        let mut control_gradient = Block::new(m, paths * self.grid.steps());
-        for step in 0..self.grid.steps() {
-            let (t, x, u) = (self.grid.time(step), self.states.at(step), self.controls.at(step));
+        let mut control_gradient = Block::new(m, paths * self.mesh.steps());
+        for step in 0..self.mesh.steps() {
+            let (t, x, u) = (self.mesh.time(step), self.states.at(step), self.controls.at(step));
             let [mut grad_x, mut grad_u] = [n, m].map(|dim| Block::zeros(dim, paths));
             running.add_gradient(t, x, u, grad_x.view_mut(), grad_u.view_mut());
             dynamics.add_drift_vjp(t, x, u, y.view(), grad_x.view_mut(), grad_u.view_mut());
@@ -152,10 +153,10 @@ impl<'a> Minibatch<'a> {
                 kernels::add_weighted_rows(&mut y, column, increments);
             }
             [&grad_x, &grad_u].iter().try_for_each(|values| check_finite("Hamiltonian's gradient", t, x, values))?;
-            kernels::add_scaled(&mut y, -self.grid.dt(), &grad_x);
+            kernels::add_scaled(&mut y, -self.mesh.dt(0), &grad_x);
             put_step(control_gradient.view_mut(), 0, step, grad_u.view());
         }
-        let (end, mut wanted) = (self.states.at(self.grid.steps()), Block::zeros(n, paths));
+        let (end, mut wanted) = (self.states.at(self.mesh.steps()), Block::zeros(n, paths));
         terminal.add_gradient(end, wanted.view_mut());
         check_finite("terminal cost's gradient", horizon, end, &wanted)?;
         kernels::add_scaled(&mut y, -1.0, &wanted);
@@ -165,12 +166,12 @@ impl<'a> Minibatch<'a> {
     /// The gradients of the mean squared mismatch in Y₀ and in Z. They need the Jacobians of the dynamics, not their
     /// transposes, and a finite difference gives those: exactly, for linear dynamics.
     pub fn loss_gradients(&self, adjoint: &Adjoint) -> (Block, Block) {
-        let (Parts { dynamics, n, noises, .. }, paths, dt) = (self.problem, self.paths, self.grid.dt());
+        let (Parts { dynamics, n, noises, .. }, paths, dt) = (self.problem, self.paths, self.mesh.dt(0));
         let mut sensitivity = Block::copy_of(adjoint.mismatch.view());
         kernels::map(&mut sensitivity, |mismatch| 2.0 * mismatch / paths as f64);
-        let mut z_gradient = Block::zeros((n * noises).max(1), paths * self.grid.steps());
-        for step in (0..self.grid.steps()).rev() {
-            let (t, x, u) = (self.grid.time(step), self.states.at(step), self.controls.at(step));
+        let mut z_gradient = Block::zeros((n * noises).max(1), paths * self.mesh.steps());
+        for step in (0..self.mesh.steps()).rev() {
+            let (t, x, u) = (self.mesh.time(step), self.states.at(step), self.controls.at(step));
             let length = 1e-7 * (kernels::norm(x.as_slice()) + 1e-30) / (kernels::norm(&sensitivity) + 1e-100);
             let mut moved = Block::copy_of(x);
             kernels::add_scaled(&mut moved, length, &sensitivity);
@@ -222,8 +223,8 @@ mod tests {
             let terminal = QuadraticTerminal::new(Array2::eye(2)).unwrap();
             let problem = Problem::new(dynamics.build().unwrap(), running, terminal, 1.0, [1.0, -1.0]).unwrap();
             let start = Block::repeat(problem.start(), PATHS);
-            let (grid, policy) = (TimeGrid::new(1.0, STEPS).unwrap(), FnPolicy::new(2, 1, |_, x, u| u[0] = x[1]));
-            let batch = Minibatch::simulate(problem.parts(), grid, &policy, start.view(), &mut stream).unwrap();
+            let (mesh, policy) = (Mesh::uniform(1.0, STEPS).unwrap(), FnPolicy::new(2, 1, |_, x, u| u[0] = x[1]));
+            let batch = Minibatch::simulate(problem.parts(), mesh, &policy, start.view(), &mut stream).unwrap();
 
             let mut random = || stream.increments((2 * noises).max(1), PATHS * STEPS, 1.0, false);
             let (z, direction) = (random(), random());

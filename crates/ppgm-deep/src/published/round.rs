@@ -1,6 +1,6 @@
 //! The two fits of one iteration.
 
-use ppgm_core::internal::{Parts, TimeGrid};
+use ppgm_core::internal::{Mesh, Parts};
 use ppgm_core::{Iteration, Policy, Result};
 use ppgm_numerics::{Block, kernels};
 use ppgm_sde::internal::{Purpose, Stream};
@@ -9,7 +9,7 @@ use super::minibatch::{Adjoint, Minibatch};
 use super::pipeline::pipeline;
 use super::settings::PaperSettings;
 use crate::engine::{Trainer, Training};
-use crate::method::Context;
+use crate::context::Context;
 use crate::policy::Inputs;
 
 /// About this many states are simulated ahead of the training.
@@ -24,7 +24,7 @@ pub struct Round<'a> {
 /// Draws fresh paths under the iteration's fixed policy.
 struct Source<'a> {
     problem: Parts<'a>,
-    grid: TimeGrid,
+    mesh: Mesh,
     paths: usize,
     start_box: (&'a [f64], &'a [f64]),
     inputs: &'a Inputs,
@@ -55,12 +55,12 @@ pub fn start_box(problem: Parts<'_>) -> (&[f64], &[f64]) {
 impl<'a> Source<'a> {
     fn draw(&mut self) -> Result<Drawn<'a>> {
         let start = self.stream.points(self.start_box.0, self.start_box.1, self.paths);
-        let batch = Minibatch::simulate(self.problem, self.grid, self.policy, start.view(), &mut self.stream)?;
+        let batch = Minibatch::simulate(self.problem, self.mesh.clone(), self.policy, start.view(), &mut self.stream)?;
         Ok(Drawn { first_inputs: self.inputs.at(0.0, start.view()), inputs: batch.inputs(self.inputs), batch })
     }
 
     fn for_each(&mut self, count: usize, train: impl FnMut(Drawn<'a>) -> Result<()> + Send) -> Result<()> {
-        pipeline(count, POINTS_AHEAD.div_ceil(self.paths * self.grid.steps()), || self.draw(), train)
+        pipeline(count, POINTS_AHEAD.div_ceil(self.paths * self.mesh.steps()), || self.draw(), train)
     }
 }
 
@@ -85,7 +85,7 @@ impl<'a> Round<'a> {
         let problem = context.problem;
         let source = Source {
             problem,
-            grid: TimeGrid::new(problem.horizon, settings.steps)?,
+            mesh: Mesh::uniform(problem.horizon, settings.steps)?,
             paths: settings.paths,
             start_box: start_box(problem),
             inputs,

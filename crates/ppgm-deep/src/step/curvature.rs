@@ -9,7 +9,7 @@ use ppgm_numerics::{Block, Scratch, kernels};
 use super::slopes::{Slopes, Step};
 
 /// The paths that measure the whole matrix.
-const SCOUTS: usize = 16;
+const PILOT_PATHS: usize = 16;
 /// The share of a control's size by which it is moved for a finite difference.
 const BUMP: f64 = 1e-4;
 /// Where the Hamiltonian is flat, a step moves a control by at most this many times its size.
@@ -48,7 +48,7 @@ pub struct Curvature {
 }
 
 /// The slopes on a few paths, and the matrix on each.
-struct Scouts {
+struct Pilot {
     u: Block,
     gradient: Block,
     matrices: Vec<Matrix>,
@@ -59,7 +59,7 @@ fn bump(u: f64, size: f64) -> f64 {
 }
 
 /// The least curvature that keeps a step within reach.
-fn floor(slope: f64, u: f64, size: f64) -> f64 {
+pub fn least_curvature(slope: f64, u: f64, size: f64) -> f64 {
     slope.abs() / (REACH * (u.abs() + size))
 }
 
@@ -70,53 +70,53 @@ fn spans(step: &Step, sizes: &[f64]) -> Vec<f64> {
 }
 
 /// A difference of slopes over a length, or zero if it is only rounding.
-fn quotient(moved: f64, base: f64, length: f64) -> f64 {
+pub fn quotient(moved: f64, base: f64, length: f64) -> f64 {
     if (moved - base).abs() <= 1e-12 * base.abs() { 0.0 } else { (moved - base) / length }
 }
 
-fn geometric_mean(values: impl Iterator<Item = f64>) -> Option<f64> {
+pub fn geometric_mean(values: impl Iterator<Item = f64>) -> Option<f64> {
     let logs: Vec<f64> = values.filter(|value| value.is_normal()).map(|value| value.abs().ln()).collect();
     (!logs.is_empty()).then(|| (kernels::sum(&logs) / logs.len() as f64).exp())
 }
 
 /// Every few paths of `batch`, repeated `copies` times.
 fn thinned(batch: Batch, copies: usize) -> Block {
-    let stride = batch.paths() / SCOUTS;
-    let mut few = Block::new(batch.dim(), SCOUTS * copies);
+    let stride = batch.paths() / PILOT_PATHS;
+    let mut few = Block::new(batch.dim(), PILOT_PATHS * copies);
     for (few, all) in few.view_mut().rows_mut().zip(batch.rows()) {
-        few.iter_mut().enumerate().for_each(|(path, value)| *value = all[path % SCOUTS * stride]);
+        few.iter_mut().enumerate().for_each(|(path, value)| *value = all[path % PILOT_PATHS * stride]);
     }
     few
 }
 
-impl Scouts {
+impl Pilot {
     /// One call moves every control in turn. `side` is the sign of the moves.
     fn measure(step: &Step, x: Batch, u: Batch, sizes: &[f64], side: f64) -> Result<Self> {
         let m = u.dim();
         let base = thinned(u, 1);
         let mut moved = thinned(u, 1 + m);
         for (j, &size) in sizes.iter().enumerate() {
-            kernels::map(&mut moved.row_mut(j)[(1 + j) * SCOUTS..][..SCOUTS], |u| u + side * bump(u, size));
+            kernels::map(&mut moved.row_mut(j)[(1 + j) * PILOT_PATHS..][..PILOT_PATHS], |u| u + side * bump(u, size));
         }
         let all = step.slopes(thinned(x, 1 + m).view(), moved.view())?.gradient;
 
         let entry = |path: usize, i: usize, j: usize| {
-            quotient(all.row(i)[(1 + j) * SCOUTS + path], all.row(i)[path], side * bump(base.row(j)[path], sizes[j]))
+            quotient(all.row(i)[(1 + j) * PILOT_PATHS + path], all.row(i)[path], side * bump(base.row(j)[path], sizes[j]))
         };
-        let matrices = (0..SCOUTS).map(|path| Matrix::from_shape_fn((m, m), |(i, j)| entry(path, i, j))).collect();
-        let mut gradient = Block::new(m, SCOUTS);
+        let matrices = (0..PILOT_PATHS).map(|path| Matrix::from_shape_fn((m, m), |(i, j)| entry(path, i, j))).collect();
+        let mut gradient = Block::new(m, PILOT_PATHS);
         gradient
             .view_mut()
             .rows_mut()
             .zip(all.view().rows())
-            .for_each(|(few, all)| few.copy_from_slice(&all[..SCOUTS]));
+            .for_each(|(few, all)| few.copy_from_slice(&all[..PILOT_PATHS]));
         Ok(Self { u: base, gradient, matrices })
     }
 
     /// Forward differences, or backward ones if those leave the costs' domain.
     fn measure_inside(step: &Step, x: Batch, u: Batch, sizes: &[f64]) -> Result<Self> {
         let forward = Self::measure(step, x, u, sizes, 1.0)?;
-        if forward.finite().count() == SCOUTS {
+        if forward.finite().count() == PILOT_PATHS {
             return Ok(forward);
         }
         let backward = Self::measure(step, x, u, sizes, -1.0)?;
@@ -124,20 +124,20 @@ impl Scouts {
     }
 
     fn finite(&self) -> impl Iterator<Item = usize> {
-        (0..SCOUTS).filter(|&path| kernels::all_finite(linalg::flat(&self.matrices[path])))
+        (0..PILOT_PATHS).filter(|&path| kernels::all_finite(linalg::flat(&self.matrices[path])))
     }
 
     /// Control j's own size, but not far less than a Newton step, nor what is only the rounding of a size like
     /// `guess`. `None` if neither tells.
     fn size(&self, j: usize, guess: f64) -> Option<f64> {
-        let own = self.u.row(j).iter().map(|u| u.abs()).sum::<f64>() / SCOUTS as f64;
+        let own = self.u.row(j).iter().map(|u| u.abs()).sum::<f64>() / PILOT_PATHS as f64;
         let newton = geometric_mean(self.finite().map(|path| self.gradient.row(j)[path] / self.matrices[path][[j, j]]));
         let own = Some(own).filter(|&own| own.is_normal() && own > 1e-9 * guess);
         own.map(|own| own.max(1e-6 * newton.unwrap_or(0.0))).or(newton)
     }
 
     fn diagonal(&self, path: usize, j: usize, size: f64) -> f64 {
-        self.matrices[path][[j, j]].abs().max(floor(self.gradient.row(j)[path], self.u.row(j)[path], size))
+        self.matrices[path][[j, j]].abs().max(least_curvature(self.gradient.row(j)[path], self.u.row(j)[path], size))
     }
 }
 
@@ -145,15 +145,15 @@ impl Curvature {
     /// Measures around the controls `u`, on a whole block. `guesses` are the controls' sizes at a time nearby.
     pub fn measure(step: &Step, x: Batch, u: Batch, guesses: &[f64]) -> Result<Self> {
         let probes = step.probes.of_first_path();
-        let (scouts, sizes) = Self::find_sizes(&Step { probes: &probes, ..*step }, x, u, guesses)?;
-        let paths: Vec<usize> = scouts.finite().collect();
+        let (pilot, sizes) = Self::find_sizes(&Step { probes: &probes, ..*step }, x, u, guesses)?;
+        let paths: Vec<usize> = pilot.finite().collect();
         if paths.is_empty() {
-            return Err(step.blame(thinned(x, 1).view(), scouts.u.view()));
+            return Err(step.blame(thinned(x, 1).view(), pilot.u.view()));
         }
 
         let m = sizes.len();
         let spans = spans(step, &sizes);
-        let own = Matrix::from_shape_fn((paths.len(), m), |(k, j)| scouts.diagonal(paths[k], j, spans[j]));
+        let own = Matrix::from_shape_fn((paths.len(), m), |(k, j)| pilot.diagonal(paths[k], j, spans[j]));
         let means: Vec<Option<f64>> =
             own.columns().into_iter().map(|own| geometric_mean(own.iter().copied())).collect();
         // A control that has no effect may have any curvature.
@@ -166,7 +166,7 @@ impl Curvature {
         let mut concave_shares = vec![0.0; m];
         for (&path, own) in paths.iter().zip(own.rows()) {
             let roots = own.mapv(f64::sqrt);
-            let scaled = |i: usize, j: usize| (scouts.matrices[path][[i, j]] / (roots[i] * roots[j])).clamp(-1e3, 1e3);
+            let scaled = |i: usize, j: usize| (pilot.matrices[path][[i, j]] / (roots[i] * roots[j])).clamp(-1e3, 1e3);
             correlation.indexed_iter_mut().for_each(|((i, j), mean)| *mean += scaled(i, j) / paths.len() as f64);
             for (j, share) in concave_shares.iter_mut().enumerate() {
                 *share += f64::from(scaled(j, j) < CLEARLY_NEGATIVE) / paths.len() as f64;
@@ -182,23 +182,23 @@ impl Curvature {
     }
 
     /// Corrects the sizes until the differences are well above rounding and well below the controls.
-    fn find_sizes(step: &Step, x: Batch, u: Batch, guesses: &[f64]) -> Result<(Scouts, Vec<f64>)> {
+    fn find_sizes(step: &Step, x: Batch, u: Batch, guesses: &[f64]) -> Result<(Pilot, Vec<f64>)> {
         let mut sizes = guesses.to_vec();
         for _ in 0..SIZE_TRIES {
-            let scouts = Scouts::measure_inside(step, x, u, &sizes)?;
-            let is_pushed = |j: usize| kernels::max_abs(scouts.gradient.row(j)) > 0.0;
+            let pilot = Pilot::measure_inside(step, x, u, &sizes)?;
+            let is_pushed = |j: usize| kernels::max_abs(pilot.gradient.row(j)) > 0.0;
             let wanted =
-                |j: usize| scouts.size(j, guesses[j]).unwrap_or(sizes[j] * if is_pushed(j) { 1e3 } else { 1.0 });
+                |j: usize| pilot.size(j, guesses[j]).unwrap_or(sizes[j] * if is_pushed(j) { 1e3 } else { 1.0 });
             let wanted: Vec<f64> = (0..sizes.len()).map(wanted).collect();
             if wanted.iter().zip(&sizes).all(|(wanted, used)| (0.01..100.0).contains(&(wanted / used))) {
-                return Ok((scouts, wanted));
+                return Ok((pilot, wanted));
             }
             sizes = wanted;
         }
         // No move shows a curvature: the Hamiltonian is linear in some control.
-        let scouts = Scouts::measure_inside(step, x, u, guesses)?;
-        let sizes = guesses.iter().enumerate().map(|(j, &guess)| scouts.size(j, guess).unwrap_or(guess)).collect();
-        Ok((scouts, sizes))
+        let pilot = Pilot::measure_inside(step, x, u, guesses)?;
+        let sizes = guesses.iter().enumerate().map(|(j, &guess)| pilot.size(j, guess).unwrap_or(guess)).collect();
+        Ok((pilot, sizes))
     }
 
     /// The roots of the mean diagonal, on so many paths.
@@ -245,7 +245,7 @@ impl Curvature {
         for (j, row) in diagonal.view_mut().rows_mut().enumerate() {
             let (size, mean) = (spans[j], self.diagonal[j]);
             kernels::zip2(row, base.gradient.row(j), u.row(j), |own, slope, u| {
-                let own = own.max(floor(slope, u, size));
+                let own = own.max(least_curvature(slope, u, size));
                 if own > 0.0 && own < f64::INFINITY { own.sqrt() } else { mean.sqrt() }
             });
         }

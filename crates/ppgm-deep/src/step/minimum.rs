@@ -26,6 +26,31 @@ pub struct Minimiser<'a> {
     pub frame: &'a Frame,
     /// The relative change at which the controls count as stationary.
     pub accuracy: f64,
+    pub anchor: Option<&'a Anchor>,
+}
+
+/// The proximal term `½ Σ weight (u − control)²`, which holds a step near the last policy.
+pub struct Anchor {
+    pub controls: Block,
+    pub weights: Block,
+}
+
+impl Anchor {
+    /// With the weights that make a step the share `step_size` of a full one.
+    pub fn new(step: &Step, curvature: &Curvature, x: Batch, controls: Block, step_size: f64) -> Result<Self> {
+        let mut weights = curvature.roots(step, x, controls.view(), &step.slopes(x, controls.view())?)?;
+        // Where the Hamiltonian is flat, a path's own curvature would hold nothing back.
+        let mean = curvature.mean_roots(x.paths());
+        kernels::zip(&mut weights, &mean, |own, mean| own.max(mean).powi(2) * (step_size.recip() - 1.0));
+        Ok(Self { controls, weights })
+    }
+
+    /// The term's gradient at `u`.
+    pub fn pull(&self, u: &Block) -> Block {
+        let mut pull = difference(u, &self.controls);
+        kernels::zip(&mut pull, &self.weights, |distance, weight| distance * weight);
+        pull
+    }
 }
 
 pub struct Minimum {
@@ -78,7 +103,20 @@ impl Point {
 
 impl Minimiser<'_> {
     fn point(&self, x: Batch, u: Block) -> Result<Point> {
-        Ok(Point { slopes: self.step.slopes(x, u.view())?, u })
+        let mut slopes = self.step.slopes(x, u.view())?;
+        self.anchor.iter().for_each(|anchor| kernels::add_scaled(&mut slopes.gradient, 1.0, &anchor.pull(&u)));
+        Ok(Point { slopes, u })
+    }
+
+    /// The roots of each path's curvature, with the proximal term's.
+    fn roots(&self, x: Batch, point: &Point, are_separate: bool) -> Result<Block> {
+        let plain = self.anchor.map(|_| self.step.slopes(x, point.u.view())).transpose()?;
+        let measure = if are_separate { Curvature::separate_roots } else { Curvature::roots };
+        let mut roots = measure(self.curvature, &self.step, x, point.u.view(), plain.as_ref().unwrap_or(&point.slopes))?;
+        if let Some(anchor) = self.anchor {
+            kernels::zip(&mut roots, &anchor.weights, |root, weight| (root * root + weight).sqrt());
+        }
+        Ok(roots)
     }
 
     /// Starts from `start`, or from `fallback` on the paths where the problem is not finite there. `roots` are those
@@ -99,7 +137,7 @@ impl Minimiser<'_> {
         let first = Block::copy_of(point.u.view());
         let mut roots = match roots {
             Some(roots) => Block::copy_of(roots.view()),
-            None => self.curvature.roots(&self.step, x, point.u.view(), &point.slopes)?,
+            None => self.roots(x, &point, false)?,
         };
 
         let mut landing = self.descend(x, &mut point, &mut roots)?;
@@ -148,7 +186,7 @@ impl Minimiser<'_> {
             working.view_mut().rows_mut().for_each(|row| kernels::zip(row, &bends, |root, factor| root * factor));
             // One factor cannot follow several controls that have each moved far.
             if steps % STALE_AFTER == 0 && roots.view().dim() > 1 {
-                *roots = self.curvature.separate_roots(&self.step, x, point.u.view(), &point.slopes)?;
+                *roots = self.roots(x, point, true)?;
                 take_paths(&mut working, roots, &verdicts);
             }
         }

@@ -169,7 +169,7 @@ fn has_narrow_range(problem: Parts) -> bool {
 }
 
 /// Whether the control moves the noise of any of these states.
-fn control_moves_noise(problem: Parts, t: f64, x: Batch, u: Batch, states: std::ops::Range<usize>) -> bool {
+pub fn control_moves_noise(problem: Parts, t: f64, x: Batch, u: Batch, states: std::ops::Range<usize>) -> bool {
     let paths = x.paths();
     let mut stream = Stream::new(0, Purpose::Probes, 0, 0);
     let w = stream.increments(problem.noises, paths, 1.0, false);

@@ -1,9 +1,9 @@
 use ppgm_core::internal::{Edge, Parts, check_finite};
 use ppgm_core::{Batch, Error, Result};
 use ppgm_numerics::{Block, kernels};
+use ppgm_sde::internal::{Scheme, Stepper};
 
 use super::probes::Probes;
-use super::scheme::Scheme;
 use crate::engine::Forward;
 use crate::policy::Slices;
 
@@ -64,8 +64,8 @@ impl Slopes {
 }
 
 impl<'a> Step<'a> {
-    pub fn scheme(&self) -> Scheme<'a> {
-        Scheme { problem: self.problem, t: self.t, dt: self.dt }
+    pub fn stepper(&self) -> Stepper<'a> {
+        Stepper { problem: self.problem, scheme: Scheme::Midpoint, t: self.t, dt: self.dt }
     }
 
     /// The next adjoint at `point`, which is reached from `x`.
@@ -85,8 +85,8 @@ impl<'a> Step<'a> {
         let (t, paths) = (self.t, x.paths());
         let mut in_state = Block::zeros(n, paths);
         let mut gradient = Block::zeros(m, paths);
-        let middle = self.scheme().middle(x, u);
-        let centre = self.scheme().centre(x, &middle, u);
+        let middle = self.stepper().middle(x, u);
+        let centre = self.stepper().centre(x, middle.view(), u);
 
         let mut mean = Block::zeros(n, paths);
         if self.probes.centre > 0.0 {
@@ -110,7 +110,7 @@ impl<'a> Step<'a> {
 
         dynamics.add_drift_vjp(t, middle.view(), u, mean.view(), in_state.view_mut(), gradient.view_mut());
         running.add_gradient(t, middle.view(), u, in_state.view_mut(), gradient.view_mut());
-        self.scheme().pull_back(x, u, &mut in_state, gradient.view_mut());
+        self.stepper().pull_back(x, u, &mut in_state, gradient.view_mut());
         kernels::add_scaled(&mut mean, self.dt, &in_state);
 
         // Past the point where the whole step would reach an edge, more drift would bring the state back.
@@ -129,7 +129,7 @@ impl<'a> Step<'a> {
 
     /// The part of the problem that makes the slopes at `x` and `u` not finite.
     pub fn blame(&self, x: Batch, u: Batch) -> Error {
-        let in_the_middle = || self.check_parts(self.scheme().middle(x, u).view(), u);
+        let in_the_middle = || self.check_parts(self.stepper().middle(x, u).view(), u);
         self.check_parts(x, u).and_then(|()| in_the_middle()).err().unwrap_or_else(|| self.overflow())
     }
 

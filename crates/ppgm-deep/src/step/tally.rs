@@ -60,7 +60,7 @@ impl Tally<'_> {
 
     /// What the least control would lose through the curvature. One that a limit holds there still has a negligible
     /// share of what it would have without, up to its usual size.
-    pub fn curved_stake(&self) -> f64 {
+    pub fn curved_benefit(&self) -> f64 {
         let mut squares = self.curvature.metric.squared_lengths(self.roots, &self.choice());
         for (control, &size) in self.curvature.sizes.iter().enumerate() {
             let held_back = |slope: f64, root: f64| (slope / root).abs().min(size * root);
@@ -73,7 +73,7 @@ impl Tally<'_> {
     }
 
     /// What it would lose through the slope that presses the best control against its limit.
-    pub fn pressed_stake(&self) -> f64 {
+    pub fn pressed_benefit(&self) -> f64 {
         let mut rates = Scratch::zeros(self.weights.len());
         kernels::add_path_dots(&mut rates, 1.0, &self.choice(), &self.best.subgradient);
         kernels::sum_by(&rates, self.weights, |rate, weight| rate.abs() * weight)

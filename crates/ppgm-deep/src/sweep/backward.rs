@@ -1,6 +1,6 @@
 //! One pass from the horizon back to 0. At each time the prox steps use the adjoint that was just fitted.
 
-use ppgm_core::internal::{Mesh, Parts};
+use ppgm_core::internal::Mesh;
 use ppgm_core::{Batch, Error, Result};
 use ppgm_numerics::linalg::Matrix;
 use ppgm_numerics::{Block, kernels};
@@ -11,10 +11,10 @@ use super::chains::{Chains, Link, Minima, Setting, before_prox, extrapolate};
 use super::departure::departures;
 use super::sample::{PathBlock, Sample};
 use crate::fit::{Data, Examples, Fitter, Quantity, Role, Width};
-use crate::method::Context;
+use crate::context::Context;
 use crate::network::Shallow;
-use crate::policy::{Applied, Controls, Feedback, Slices};
-use crate::step::Scheme;
+use crate::policy::{Applied, Controls, Slices};
+use ppgm_sde::internal::Stepper;
 
 /// Up to this share of a block may be left out of a fit, because its states are so far out that its targets fail.
 const MOST_LEFT_OUT: f64 = 0.25;
@@ -41,22 +41,14 @@ struct Slice {
 struct Pass<'a> {
     chains: Chains<'a>,
     sample: &'a Sample,
-    /// The controls to start from at the horizon.
-    policy: &'a dyn Feedback,
     /// From the horizon backwards.
     slices: Vec<Slice>,
 }
 
-/// `coarse` is the mesh of the policy, and `fine` its halves.
-pub fn sweep<'a>(
-    context: &'a Context<'a>,
-    (coarse, fine): (&Mesh, &'a Mesh),
-    width: Width,
-    sample: &'a Sample,
-    policy: &'a dyn Feedback,
-) -> Result<Swept<'a>> {
-    let mut pass =
-        Pass { chains: Chains { context, mesh: fine, links: Vec::new() }, sample, policy, slices: Vec::new() };
+/// `coarse` is the mesh of the new policy, and that of the `chains` its halves.
+pub fn sweep<'a>(chains: Chains<'a>, coarse: &Mesh, width: Width, sample: &'a Sample) -> Result<Swept<'a>> {
+    let (context, fine) = (chains.context, chains.mesh);
+    let mut pass = Pass { chains, sample, slices: Vec::new() };
     let mut fitter = Fitter::new(width, context.seed);
     let mut adjoint_loss = 0.0;
     let mut control_loss = 0.0;
@@ -103,20 +95,20 @@ impl<'a> Pass<'a> {
     /// The control of the next time, which is nearly the best at this one.
     fn first_controls(&self, index: usize, x: Batch) -> Block {
         let (problem, t) = (self.chains.context.problem, self.chains.mesh.middle(index));
-        let Some(later) = self.slices.last() else { return Applied(problem, self.policy).controls(t, x) };
+        let Some(later) = self.slices.last() else { return Applied(problem, self.chains.policy).controls(t, x) };
         let mut u = Block::new(problem.m, x.paths());
         later.control.forward(x, u.view_mut());
         problem.prox.prox_batch(t, Block::repeat(&later.step_sizes, x.paths()).view(), u.view_mut());
         u
     }
 
-    /// The controls that the scouts will about have. At the horizon there is no later control to tell.
+    /// The controls that the pilot paths will about have. At the horizon there is no later control to tell.
     fn likely_controls(&self, index: usize, x: Batch) -> Result<Block> {
         let first = self.first_controls(index, x);
         if !self.slices.is_empty() {
             return Ok(first);
         }
-        let stream = self.stream(index, &self.sample.scouts);
+        let stream = self.stream(index, &self.sample.pilot);
         let setting = self.chains.setting(index, x, first.view(), &mut stream.clone())?;
         let best = self.chains.minima(index, &setting, x, Block::copy_of(first.view()), &stream)?.fine;
         Ok(if kernels::all_finite(&best.adjoint) { best.control } else { first })
@@ -125,11 +117,11 @@ impl<'a> Pass<'a> {
     /// The sample's own scatter, or more if the new controls would take the states further from the old paths.
     fn scatter(&self, index: usize) -> Result<Vec<f64>> {
         let Chains { context, mesh, .. } = self.chains;
-        let (x, scheme) = (self.sample.scouts.at(index), Scheme::new(context.problem, mesh, index));
-        let old = Applied(context.problem, self.policy).controls(scheme.t, x);
+        let (x, stepper) = (self.sample.pilot.at(index), Stepper::midpoint(context.problem, mesh, index));
+        let old = Applied(context.problem, self.chains.policy).controls(stepper.t, x);
         let new = self.likely_controls(index, x)?;
-        let stream = self.stream(index, &self.sample.scouts);
-        let departures = departures(scheme, &context.ground.logged, x, [&old, &new], stream);
+        let stream = self.stream(index, &self.sample.pilot);
+        let departures = departures(stepper, &context.presolve.logged, x, [&old, &new], stream);
         Ok(departures
             .into_iter()
             .zip(self.sample.scatter.row(index))
@@ -140,9 +132,9 @@ impl<'a> Pass<'a> {
     /// The scatter of the states at time `index`, and the setting there.
     fn setting(&self, index: usize) -> Result<(Vec<f64>, Setting)> {
         let scatter = self.scatter(index)?;
-        let x = self.sample.scouts.scattered(self.chains.context, index, &scatter);
+        let x = self.sample.pilot.scattered(self.chains.context, index, &scatter);
         let u = self.likely_controls(index, x.view())?;
-        let setting = self.chains.setting(index, x.view(), u.view(), &mut self.stream(index, &self.sample.scouts))?;
+        let setting = self.chains.setting(index, x.view(), u.view(), &mut self.stream(index, &self.sample.pilot))?;
         Ok((scatter, setting))
     }
 
@@ -170,30 +162,19 @@ impl<'a> Pass<'a> {
             rows: 3 * n..3 * n + problem.m,
             role: Role::Control,
             units,
-            signs: self.chains.context.ground.idle.0.clone(),
+            signs: self.chains.context.presolve.idle.0.clone(),
             good_enough: Some(good_enough),
         };
         vec![fine, adjoint(1, None), adjoint(2, None), control]
     }
 
     fn data(&self, index: usize, scatter: &[f64], setting: &Setting, quantities: &[Quantity]) -> Result<Data<'a>> {
-        let Context { backend, workers, problem: Parts { halt, .. }, .. } = *self.chains.context;
+        let context = self.chains.context;
         let blocks: Vec<Result<Examples>> =
             self.sample.blocks.par_iter().map(|block| self.examples(index, scatter, setting, block)).collect();
-        let blocks = workers.agree(blocks.into_iter().collect())?;
+        let blocks = context.workers.agree(blocks.into_iter().collect())?;
         let outputs = quantities.iter().map(|quantity| quantity.rows.len()).sum();
-        Ok(Data { backend, workers, halt, blocks, roots: &self.sample.roots, paths: self.sample.paths, outputs })
-    }
-
-    /// Only the last step's Hamiltonian is the problem's own.
-    fn runaway(&self, index: usize) -> Error {
-        let reason = match self.chains.links.is_empty() {
-            true => "the Hamiltonian has no minimum in the control",
-            false => {
-                "the fitted Hamiltonian has no minimum in the control; the problem may have none, or the fit has failed"
-            }
-        };
-        Error::diverged(Some(self.chains.mesh.time(index)), reason)
+        Ok(self.sample.data(context, blocks, outputs))
     }
 
     fn examples(&self, index: usize, scatter: &[f64], setting: &Setting, block: &PathBlock) -> Result<Examples> {
@@ -217,7 +198,7 @@ impl<'a> Pass<'a> {
         if failed.len() as f64 > MOST_LEFT_OUT * BLOCK_PATHS as f64 {
             let runaways = fine.runaways.max(coarse.map_or(0, |coarse| coarse.runaways));
             return Err(match 2 * runaways >= failed.len() {
-                true => self.runaway(index),
+                true => Error::diverged(Some(self.chains.mesh.time(index)), "the controls run away under the fitted adjoint"),
                 false => self.chains.blame(index, x, self.first_controls(index, x).view()),
             });
         }

@@ -7,10 +7,10 @@ use ppgm_numerics::{Block, kernels};
 use ppgm_sde::internal::Stream;
 
 use crate::engine::Forward;
-use crate::method::Context;
+use crate::context::Context;
 use crate::network::{Frame, Shallow};
-use crate::policy::{Applied, project};
-use crate::step::{Curvature, Minimiser, Minimum, Next, Probes, Probing, Step};
+use crate::policy::{Applied, Feedback, project};
+use crate::step::{Anchor, Curvature, Minimiser, Minimum, Next, Probes, Probing, Step, add_feedback};
 
 /// The minimisers' accuracy as a share of the tolerance. Their errors are multiplied by extrapolation.
 const ACCURACY: f64 = 5e-3;
@@ -41,6 +41,9 @@ pub struct Chains<'a> {
     pub mesh: &'a Mesh,
     /// From the horizon backwards.
     pub links: Vec<Link>,
+    /// The last policy, and the share of the way from it to the Hamiltonian's minimum that the controls go.
+    pub policy: &'a dyn Feedback,
+    pub step_size: f64,
 }
 
 /// The best controls at one time.
@@ -61,7 +64,7 @@ impl Chains<'_> {
         let next = self.link(index + length).map_or(Next::Horizon, |link| {
             Next::Network(&**link.coarse.as_ref().filter(|_| length == 2).unwrap_or(&link.fine))
         });
-        let logged = &self.context.ground.logged;
+        let logged = &self.context.presolve.logged;
         Step { problem: self.context.problem, t: 0.5 * (start + end), dt: end - start, next, logged, probes }
     }
 
@@ -77,7 +80,7 @@ impl Chains<'_> {
         let probes = self.probes(index, 1, &probing, stream, 1);
         let guesses = self.link(index + 1).map_or(vec![1.0; u.dim()], |link| link.setting.curvature.sizes.clone());
         let curvature = Curvature::measure(&self.step(index, 1, &probes), x, u, &guesses)?;
-        Ok(Setting { frame: Frame::around(&self.context.ground.logged, x), curvature, probing })
+        Ok(Setting { frame: Frame::around(&self.context.presolve.logged, x), curvature, probing })
     }
 
     /// Minimises the Hamiltonian of each chain that has a step from time `index`, starting from the controls `start`.
@@ -88,10 +91,23 @@ impl Chains<'_> {
             // Both chains get the same random probes, whose noise then partly cancels.
             let probes = self.probes(index, length, &setting.probing, &mut stream.clone(), x.paths());
             let step = self.step(index, length, &probes);
-            let idle = || Applied(step.problem, &self.context.ground.idle).controls(step.t, x);
+            let idle = || Applied(step.problem, &self.context.presolve.idle).controls(step.t, x);
             project(step.problem.prox, step.t, start.view_mut());
-            let minimiser = Minimiser { step, curvature: &setting.curvature, frame: &setting.frame, accuracy };
-            minimiser.run(x, start, idle, roots)
+            let Setting { curvature, frame, .. } = setting;
+            let minimiser = Minimiser { step, curvature, frame, accuracy, anchor: None };
+            if self.step_size == 1.0 {
+                return minimiser.run(x, start, idle, roots);
+            }
+
+            let policy = Applied(step.problem, self.policy);
+            let decision = step.stepper().decide(&policy, x);
+            let anchor = Anchor::new(&step, curvature, x, Block::copy_of(decision.u.view()), self.step_size)?;
+            let mut minimum = Minimiser { anchor: Some(&anchor), ..minimiser }.run(x, start, idle, roots)?;
+            // The anchor moves with the state. Without this part, a short step would lose the feedback's stability.
+            let mut slope = anchor.pull(&minimum.control);
+            kernels::map(&mut slope, |pull| -pull);
+            add_feedback(step.stepper(), policy, (&decision, frame), (&slope, false), &mut minimum.adjoint);
+            Ok(minimum)
         };
         let fine = minimum(1, start, None)?;
         let coarse =

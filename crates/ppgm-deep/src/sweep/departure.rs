@@ -7,7 +7,7 @@ use ppgm_numerics::{Block, kernels};
 use ppgm_sde::internal::Stream;
 
 use crate::network::Frame;
-use crate::step::Scheme;
+use ppgm_sde::internal::Stepper;
 
 /// A change of drift is followed for this many steps: a feedback soon takes it back.
 const DRIFT_STEPS: f64 = 2.0;
@@ -17,12 +17,12 @@ const NOISE_STEPS: f64 = 8.0;
 
 /// For each coordinate, with its logarithm taken, when the `controls` at the states `x` change from the first to the
 /// second.
-pub fn departures(scheme: Scheme, logged: &[Edge], x: Batch, controls: [&Block; 2], mut stream: Stream) -> Vec<f64> {
-    let noise = stream.increments(scheme.problem.noises, x.paths(), scheme.dt, false);
-    let calm = Block::zeros(scheme.problem.noises, x.paths());
+pub fn departures(stepper: Stepper, logged: &[Edge], x: Batch, controls: [&Block; 2], mut stream: Stream) -> Vec<f64> {
+    let noise = stream.increments(stepper.problem.noises, x.paths(), stepper.dt, false);
+    let calm = Block::zeros(stepper.problem.noises, x.paths());
     let change = |increments: &Block| {
         let [old, mut new] =
-            controls.map(|u| Frame::warp(logged, scheme.advance(x, u.view(), increments.view()).view()));
+            controls.map(|u| Frame::warp(logged, stepper.advance(x, u.view(), increments.view()).view()));
         kernels::add_scaled(&mut new, -1.0, &old);
         new
     };
@@ -30,7 +30,7 @@ pub fn departures(scheme: Scheme, logged: &[Edge], x: Batch, controls: [&Block; 
     let mut by_noise = change(&noise);
     kernels::add_scaled(&mut by_noise, -1.0, &by_drift);
 
-    let noise_steps = (NOISE_SHARE * scheme.t / scheme.dt).max(NOISE_STEPS);
+    let noise_steps = (NOISE_SHARE * stepper.t / stepper.dt).max(NOISE_STEPS);
     let of_state =
         |state| (DRIFT_STEPS * typical(by_drift.row(state))).max(noise_steps.sqrt() * typical(by_noise.row(state)));
     (0..x.dim()).map(of_state).collect()

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::review::Review;
-use crate::judge::Findings;
+use crate::validation::Findings;
 use crate::residuals::Residuals;
 
 /// Extrapolation leaves about this many times the square of the chains' relative gap: twice for a smooth problem, and
@@ -109,12 +109,9 @@ pub struct Standing {
 }
 
 impl Standing {
-    /// Counts the rest of the judge's distance as the mesh's, and returns it. The chains can agree by accident on a
-    /// mesh that is too coarse for both.
-    pub fn add_unexplained(&mut self, judged: &Findings) -> f64 {
-        let unexplained =
-            (share(judged.loss, judged.curved + PRESSED_WEIGHT * judged.pressed) - self.explained).max(0.0);
-        self.residuals.time_step = self.residuals.time_step.map(|own| own.max(unexplained));
-        unexplained
+    /// The part of a validated loss, as a distance, that these errors do not explain. The chains can agree by accident
+    /// on a mesh that is too coarse for both.
+    pub fn unexplained(&self, found: &Findings) -> f64 {
+        (share(found.loss, found.curved + PRESSED_WEIGHT * found.pressed) - self.explained).max(0.0)
     }
 }

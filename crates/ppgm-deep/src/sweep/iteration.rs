@@ -1,37 +1,39 @@
+//! One iteration: a trial, which is kept only if it costs no more than the best policy.
+
 use std::sync::Arc;
 
 use ppgm_archive::Archive;
-use ppgm_core::internal::{Mesh, Parts};
-use ppgm_core::{Error, Iteration, Result, Status};
-use ppgm_numerics::Block;
-use ppgm_numerics::linalg::Matrix;
-use ppgm_sde::internal::{BLOCK_PATHS, Purpose};
+use ppgm_core::internal::Mesh;
+use ppgm_core::{Iteration, Result, Status};
 
 use super::backward::sweep;
+use super::cause::{paths_of, require_minimum};
+use super::chains::Chains;
 use super::errors::{Errors, Standing};
+use super::imitation::first_policy;
 use super::review::Review;
 use super::sample::Explorer;
 use super::schedule::Schedule;
+use super::start::local_start;
 use super::survey::Survey;
-use crate::judge::{Walk, judge, unless_paths_fail};
-use crate::method::{Context, Method, Outcome};
-use crate::network::{Frame, Layer, Shallow};
-use crate::policy::{Controls, Feedback, Learned, Network, Reader, Region, Slices};
+use crate::context::Context;
+use crate::method::{Method, Outcome};
+use crate::policy::{Controls, Learned, Network, Reader, Slices};
+use crate::residuals::Residuals;
+use crate::validation::{Validation, Validator, unless_paths_fail};
 
-/// The judge allows a loss of this share of the tolerance, out of what the controls have at stake. At the default
-/// tolerance that is the loss of a control that is 5% off, which leaves room for the bias of the judge's own steps.
-const ALLOWED_LOSS: f64 = 0.125;
+/// The local solve's tolerance as a share of the solver's: where it only starts the sweeps, and then, where it may be the
+/// answer, at first and at last.
+const LOCAL_TOLERANCES: (f64, f64, f64) = (0.1, 1e-2, 5e-5);
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct Sweep {
     /// `None` before the first iteration.
     schedule: Option<Schedule>,
-    /// Whether any policy has been kept. Until then the best is the user's start.
-    moved: bool,
-    /// The best policy's errors, while they are within the tolerance and the judge has not seen it.
+    /// That of the local solve, while its policy is the best.
+    local_tolerance: Option<f64>,
+    /// The best policy's errors, while they are within the tolerance and it has not been validated.
     candidate: Option<Standing>,
-    /// The last policy, if it was not kept.
-    rejected: Option<Controls>,
 }
 
 /// A new policy, and how it did.
@@ -45,28 +47,29 @@ struct Trial {
 
 impl Method for Sweep {
     fn iterate(&mut self, context: &Context, best: &Learned) -> Result<Outcome> {
-        let mut schedule = self.schedule.take().unwrap_or_else(|| Schedule::new(context.problem, context.ground.rate));
-        let outcome = match self.trial(context, &schedule, best) {
-            Ok(trial) if self.is_progress(&trial, context.tolerance) => self.keep(context, &mut schedule, trial),
-            Ok(trial) => self.undo(context, &mut schedule, best, Ok(trial)),
-            Err(error @ (Error::NotFinite { .. } | Error::Diverged { .. })) => {
-                self.undo(context, &mut schedule, best, Err(error))
-            }
-            Err(error) => Err(error),
+        if let Some(outcome) = self.solve_locally(context, best)? {
+            return Ok(outcome);
+        }
+        let open_loop = (&Mesh::through(context.problem.horizon, &[], 1), &[context.presolve.rate][..]);
+        let mut schedule = self.schedule.take().unwrap_or_else(|| Schedule::new(context.problem, units(best), open_loop));
+        let outcome = match unless_paths_fail(trial(context, &schedule, best))? {
+            Some(trial) if self.is_progress(&trial, context.tolerance) => self.keep(context, &mut schedule, trial),
+            trial => self.undo(context, &mut schedule, best, trial),
         };
         self.schedule = Some(schedule);
         outcome
     }
 
     fn store(&self, archive: &mut Archive) {
-        archive.set("moved", &self.moved);
         archive.set("counters", &self.schedule.as_ref().map(|schedule| schedule.counters));
         if let Some(schedule) = &self.schedule {
             archive.set_array("mesh", ndarray::aview1(schedule.mesh.times()).to_owned());
         }
         archive.set("candidate", &self.candidate);
-        archive.set("rejected", &self.rejected.is_some());
-        self.rejected.iter().for_each(|rejected| rejected.store(archive, "rejected"));
+        archive.set("local_tolerance", &self.local_tolerance);
+        // Release 2 needs these to open the file.
+        archive.set("moved", &true);
+        archive.set("rejected", &false);
     }
 
     fn boxed_clone(&self) -> Box<dyn Method> {
@@ -75,154 +78,195 @@ impl Method for Sweep {
 }
 
 impl Sweep {
-    /// With the idle control as its first policy.
-    pub fn begin(context: &Context) -> (Self, Learned) {
-        let Parts { n, m, horizon, .. } = context.problem;
-        let frame = Frame { logged: Vec::new(), centre: vec![0.0; n], inverse_scale: vec![0.0; n] };
-        let weights =
-            Matrix::from_shape_fn((m, 1 + n), |(j, feature)| if feature == 0 { context.ground.idle.0[j] } else { 0.0 });
-        let idle = Shallow { layer: Arc::new(Layer::linear(frame)), weights, sizes: None };
-        let mesh = Mesh::through(horizon, &[], 32);
-        let slices = Slices { networks: vec![idle; mesh.steps()], mesh: mesh.clone() };
-        let controls = Controls { slices, step_sizes: Matrix::zeros((mesh.steps(), m)) };
-        (
-            Self { schedule: None, moved: false, candidate: None, rejected: None },
-            learned(context.problem, controls, None, Region::empty(mesh, n)),
-        )
+    pub fn begin(context: &Context) -> Result<(Self, Learned)> {
+        Ok((Self::default(), first_policy(context)?))
     }
 
     /// A checkpoint of version 1 has only its policy to go on from.
     pub fn restore(reader: &Reader) -> Result<Self> {
         let archive = reader.archive;
-        let moved = archive.get("moved")?;
-        if reader.version < 2 {
-            return Ok(Self { schedule: None, moved, candidate: None, rejected: None });
+        if reader.version < 2 || !archive.get::<bool>("moved")? {
+            return Ok(Self::default());
         }
         let schedule = |counters| {
             let schedule = Schedule::restore(reader.mesh("mesh")?, counters, (reader.n, reader.m));
             schedule.ok_or_else(|| archive.damaged("its schedule is out of range"))
         };
         let schedule = archive.get::<Option<_>>("counters")?.map(schedule).transpose()?;
-        let rejected = archive.get::<bool>("rejected")?.then(|| reader.controls("rejected")).transpose()?;
-        Ok(Self { schedule, moved, candidate: archive.get("candidate")?, rejected })
+        Ok(Self { schedule, candidate: archive.get("candidate")?, local_tolerance: archive.get("local_tolerance")? })
     }
 
-    /// Samples the states, fits backwards, and tries the result on fresh paths.
-    fn trial(&self, context: &Context, schedule: &Schedule, best: &Learned) -> Result<Trial> {
-        let context = &Context { problem: context.ground.fence(context.problem), ..*context };
-        let best = if self.moved { best as &dyn Feedback } else { context.first_policy() };
-        let mesh = &schedule.mesh.halved();
-        let width = schedule.width(context.problem);
+    /// The first iteration. Without noise or a start box its policy can be the answer, and it is then repeated more
+    /// exactly until the validation agrees. `None` leaves the iteration to a sweep.
+    fn solve_locally(&mut self, context: &Context, best: &Learned) -> Result<Option<Outcome>> {
+        let problem = context.problem;
+        let has_one_path = problem.noises == 0 && problem.start_box.is_none();
+        let (rough, first, last) = LOCAL_TOLERANCES;
+        let tolerance = match (&self.schedule, self.local_tolerance.take()) {
+            (None, _) => context.tolerance * if has_one_path { first } else { rough },
+            (_, Some(tried)) if has_one_path && 0.1 * tried >= last * context.tolerance => 0.1 * tried,
+            _ => return Ok(None),
+        };
+        let Some(start) = local_start(context, best, tolerance)? else { return Ok(None) };
+        let rates: Vec<f64> = start.rates.iter().map(|rate| rate.max(context.presolve.rate)).collect();
+        let units = if start.improved.is_some() { 0 } else { units(best) };
+        self.schedule = Some(Schedule::new(problem, units, (&start.mesh, &rates)));
+        let Some((learned, rise)) = start.improved else { return Ok(None) };
+        self.local_tolerance = Some(tolerance);
 
-        let survey = &Survey::new(context, best, mesh);
-        let rejected = self.rejected.as_ref().map(|rejected| rejected as &dyn Feedback);
-        let held = survey.explodes && !self.moved;
-        let sample = Explorer { context, mesh, survey, best, rejected, held }.sample(width.blocks());
-
-        let swept = sweep(context, (&schedule.mesh, mesh), width, &sample, best)?;
-        let review = Review::new(&swept, best, &survey.start_box)?;
-
-        let errors = Errors::of(&review, &context.problem.breakpoints(), schedule.widening(context.problem));
-
+        let validation = if has_one_path { validate(context, &learned)? } else { None };
+        let residuals = validation.map_or(Residuals::UNKNOWN, |validation| residuals_of(&validation));
         let mut line = Iteration::default();
         line.step_size = 1.0;
-        line.step_norm = review.step_norm.min(f64::MAX);
-        line.residual = errors.residuals.of_fit();
-        line.cost = Some(review.cost).filter(|cost| cost.is_finite());
-        line.adjoint_loss = Some(swept.adjoint_loss);
-        line.control_loss = Some(swept.control_loss);
-        Ok(Trial { controls: swept.controls, adjoint: swept.adjoint, review, errors, line })
+        line.residual = residuals.of_fit();
+        line.cost = Some(rise.cost);
+        line.step_norm = rise.distance;
+        let is_last = 0.1 * tolerance < last * context.tolerance;
+        let is_done = |Validation { worst, .. }: Validation| {
+            worst.share() <= context.tolerance.powi(2) || (is_last && worst.is_within(context.tolerance))
+        };
+        outcome(context, learned, residuals, line, validation, validation.is_some_and(is_done)).map(Some)
     }
 
     /// Costs tell large differences, and only residuals small ones.
-    fn is_progress(&self, trial: &Trial, tolerance: f64) -> bool {
-        let is_less_exact =
-            |best: Standing| trial.errors.residuals.largest() > tolerance.min(2.0 * best.residuals.largest());
-        !trial.review.is_worse(tolerance)
-            && (trial.review.is_better(tolerance) || !self.candidate.is_some_and(is_less_exact))
+    fn is_progress(&self, Trial { review, errors, .. }: &Trial, tolerance: f64) -> bool {
+        let is_less_exact = |best: Standing| errors.residuals.largest() > tolerance.min(2.0 * best.residuals.largest());
+        !review.rise.is_up(tolerance * tolerance * review.scale())
+            && (review.rise.is_down(tolerance * review.scale()) || !self.candidate.is_some_and(is_less_exact))
     }
 
     fn keep(&mut self, context: &Context, schedule: &mut Schedule, trial: Trial) -> Result<Outcome> {
         let Trial { controls, adjoint, review, errors, line } = trial;
         let (problem, tolerance) = (context.problem, context.tolerance);
-        let goes_on = schedule.advance(problem, tolerance, &errors, review.is_better(tolerance));
-        let best = learned(problem, controls, Some(adjoint), review.region);
-        self.moved = true;
-        self.rejected = None;
-        self.candidate = (errors.residuals.largest() <= tolerance).then(|| errors.standing());
+        let has_gained = review.rise.is_down(line.step_size * tolerance * review.scale());
+        let best = Learned::of_slices(problem, controls, Some(adjoint), review.region);
+        self.candidate = (errors.residuals.largest() <= tolerance && line.step_size == 1.0).then(|| errors.standing());
 
-        if let Some(standing) = self.candidate.take_if(|_| !goes_on) {
-            return conclude(context, schedule, standing, best, line);
+        let before = schedule.clone();
+        let mut goes_on = schedule.advance(problem, tolerance, &errors, has_gained, false);
+        let is_in_doubt = self.candidate.is_none() && schedule.is_dear(problem);
+        let validation = if !goes_on || is_in_doubt { validate(context, &best)? } else { None };
+        if goes_on && is_accurate(context, validation) {
+            *schedule = before;
+            goes_on = schedule.advance(problem, tolerance, &errors, has_gained, true);
         }
-        let finished = (!goes_on).then_some(Status::Stalled);
-        Ok(Outcome { improved: Some((Arc::new(best), errors.residuals)), line, finished, judged_loss: None })
+        goes_on = goes_on || self.doubts(context, schedule, validation);
+        outcome(context, best, errors.residuals, line, validation, !goes_on)
     }
 
-    /// After a trial that failed or did worse. If it was only meant to polish the best policy, that one is judged.
-    fn undo(
-        &mut self,
-        context: &Context,
-        schedule: &mut Schedule,
-        best: &Learned,
-        trial: Result<Trial>,
-    ) -> Result<Outcome> {
-        let mut line = trial.as_ref().map_or_else(|_| Iteration::default(), |trial| trial.line.clone());
-        if trial.is_err() {
-            line.residual = 1.0;
-        }
-        if let Some(standing) = self.candidate.take() {
-            return conclude(context, schedule, standing, best.clone(), line);
-        }
+    /// After a trial that failed or did worse.
+    fn undo(&mut self, context: &Context, schedule: &mut Schedule, best: &Learned, trial: Option<Trial>) -> Result<Outcome> {
+        let (problem, tolerance) = (context.problem, context.tolerance);
+        let mut line = Iteration::default();
+        line.residual = 1.0;
+        line.step_size = schedule.step_size();
+        let line = trial.as_ref().map_or(line, |trial| trial.line.clone());
 
+        let mesh = schedule.mesh.halved();
+        let paths = context.workers.agree(paths_of(context, &mesh, best));
+        if let (Ok(walk), None) = (&paths, &trial) {
+            context.workers.agree(require_minimum(context, &mesh, best, walk))?;
+        }
         // Its paths may have exploded, so only the training tells how good the fits were.
-        let blames_mesh = |trial: &Trial| {
-            line.adjoint_loss.is_some_and(|loss| 10.0 * loss.sqrt() < trial.errors.mesh.max(context.tolerance))
-        };
-        let goes_on = schedule.retreat(context.problem, trial.as_ref().ok().map(blames_mesh));
-        match trial {
-            Ok(trial) => self.rejected = Some(trial.controls),
-            Err(error) if !goes_on && !self.moved => return Err(root_cause(context, &schedule.mesh, error)),
-            Err(_) => {}
+        let blames_mesh =
+            |trial: &Trial| line.adjoint_loss.is_some_and(|loss| 10.0 * loss.sqrt() < trial.errors.mesh.max(tolerance));
+        let blames_mesh = trial.as_ref().map(blames_mesh);
+
+        let mut best = best.clone();
+        // A user's start has no adjoint, but that of a policy which costs nearly the same will do.
+        if let Some(near) = trial.filter(|trial| !trial.review.rise.is_up(tolerance * trial.review.scale())) {
+            best.region = if best.adjoint.is_none() { near.review.region } else { best.region };
+            best.adjoint.get_or_insert(near.adjoint);
         }
-        Ok(Outcome { improved: None, line, finished: (!goes_on).then_some(Status::Stalled), judged_loss: None })
+        let validation = validate(context, &best)?;
+        let residuals = self.candidate.map(|standing| standing.residuals).or(validation.as_ref().map(residuals_of));
+        let goes_on = match self.candidate {
+            Some(_) => self.doubts(context, schedule, validation),
+            None if validation.is_some_and(|validation| validation.worst.share() <= tolerance * tolerance) => false,
+            None => schedule.retreat(problem, paths.is_ok(), blames_mesh, is_accurate(context, validation)),
+        };
+        if !goes_on && best.adjoint.is_none() {
+            paths?;
+        }
+        outcome(context, best, residuals.unwrap_or(Residuals::UNKNOWN), line, validation, !goes_on)
+    }
+
+    /// Whether a finer mesh is worth trying, since the validation finds more than the best policy's residuals explain.
+    fn doubts(&mut self, context: &Context, schedule: &mut Schedule, validation: Option<Validation>) -> bool {
+        let Some(standing) = self.candidate.take() else { return false };
+        match validation.filter(|validation| validation.worst.is_within(context.tolerance)) {
+            Some(passed) => schedule.polish(context.problem, context.tolerance, standing.unexplained(&passed.from_start.findings)),
+            None => schedule.distrust(context.problem),
+        }
     }
 }
 
-/// Has a policy judged whose own residuals are within the tolerance. Only this may call it converged. There is no
-/// status if the judge finds more that is worth mending.
-fn conclude(
+/// Samples the states, fits backwards, and tries the result on fresh paths.
+fn trial(context: &Context, schedule: &Schedule, best: &Learned) -> Result<Trial> {
+    let context = &Context { problem: context.presolve.restrict(context.problem), ..*context };
+    let mesh = &schedule.mesh.halved();
+    let width = schedule.width(context.problem);
+    let survey = &Survey::new(context, best, mesh);
+    let sample = Explorer { context, mesh, survey, best }.sample(width.blocks());
+
+    let chains = Chains { context, mesh, links: Vec::new(), policy: best, step_size: schedule.step_size() };
+    let swept = sweep(chains, &schedule.mesh, width, &sample).inspect_err(|error| if std::env::var("TRACE").is_ok() { eprintln!("{} steps {} units {} tau {} FAILED {error}", context.iteration, schedule.mesh.steps(), width.units(), schedule.step_size()) })?;
+    let review = Review::new(&swept).inspect_err(|error| if std::env::var("TRACE").is_ok() { eprintln!("{} steps {} units {} tau {} REVIEW FAILED {error}", context.iteration, schedule.mesh.steps(), width.units(), schedule.step_size()) })?;
+    let errors = Errors::of(&review, &context.problem.breakpoints(), schedule.widening(context.problem));
+    if std::env::var("TRACE").is_ok() { eprintln!("{} [{:.2}s] steps {} units {} tau {} cost {:.5e} rise {:+.1e} up {} scale {:.1e} fit {:.1e} mesh {:.1e} moved {:.1e} adj {:.0e} | {}", context.iteration, context.problem.halt.map_or(0.0, |h| h.elapsed().as_secs_f64()), schedule.mesh.steps(), width.units(), schedule.step_size(), review.rise.cost, review.rise.mean, review.rise.is_up(4e-4 * review.scale()), review.scale(), errors.fit, errors.mesh, errors.moved, swept.adjoint_loss.sqrt(), errors.residuals); }
+
+    let mut line = Iteration::default();
+    line.step_size = schedule.step_size();
+    line.step_norm = review.rise.distance;
+    line.residual = errors.residuals.of_fit();
+    line.cost = Some(review.rise.cost).filter(|cost| cost.is_finite());
+    line.adjoint_loss = Some(swept.adjoint_loss);
+    line.control_loss = Some(swept.control_loss);
+    Ok(Trial { controls: swept.controls, adjoint: swept.adjoint, review, errors, line })
+}
+
+fn units(learned: &Learned) -> usize {
+    match &learned.network {
+        Network::Slices(controls) => controls.slices.networks[0].layer.hidden.nrows(),
+        Network::Mlp(_) => 0,
+    }
+}
+
+fn validator<'a>(context: &'a Context, learned: &'a Learned) -> Option<Validator<'a>> {
+    learned.adjoint.as_ref().map(|adjoint| Validator { context, policy: learned, adjoint })
+}
+
+/// `None` if the policy has no adjoint, or its paths fail.
+pub fn validate(context: &Context, learned: &Learned) -> Result<Option<Validation>> {
+    validator(context, learned).map_or(Ok(None), |validator| validator.run())
+}
+
+fn is_accurate(context: &Context, validation: Option<Validation>) -> bool {
+    validation.is_some_and(|validation| validation.worst.is_within(context.tolerance))
+}
+
+/// For a policy that no sweep has explained. Its whole loss counts as the control's.
+fn residuals_of(Validation { worst, .. }: &Validation) -> Residuals {
+    let distance = |loss: f64| if loss == 0.0 { 0.0 } else { (loss / worst.scale).sqrt().min(1.0) };
+    Residuals { stationarity: distance(worst.findings.loss), bsde: distance(worst.findings.unseen), time_step: Some(0.0) }
+}
+
+/// A policy that is final and has no start box to serve also finds out how much around the start it covers.
+fn outcome(
     context: &Context,
-    schedule: &mut Schedule,
-    mut standing: Standing,
-    best: Learned,
+    mut best: Learned,
+    residuals: Residuals,
     line: Iteration,
+    validation: Option<Validation>,
+    is_final: bool,
 ) -> Result<Outcome> {
-    let (problem, tolerance) = (context.problem, context.tolerance);
-    let verdict =
-        unless_paths_fail(best.adjoint.as_ref().map(|adjoint| judge(context, &best, adjoint)).transpose())?.flatten();
-    let allowed = tolerance * tolerance.max(ALLOWED_LOSS);
-    let is_right = verdict.is_some_and(|verdict| verdict.is_within(allowed));
-    let unexplained = verdict.map_or(0.0, |verdict| standing.add_unexplained(&verdict.findings));
-
-    let finished = match is_right && standing.residuals.largest() <= tolerance {
-        true => (!schedule.polish(problem, tolerance, unexplained)).then_some(Status::Converged),
-        false => (!schedule.distrust(problem)).then_some(Status::Stalled),
-    };
-    let judged_loss = verdict.map(|verdict| verdict.findings.loss);
-    Ok(Outcome { improved: Some((Arc::new(best), standing.residuals)), line, finished, judged_loss })
-}
-
-/// A fit also overflows next to states where the problem is not finite. If the first policy's paths meet those, they
-/// are the cause to name.
-fn root_cause(context: &Context, mesh: &Mesh, error: Error) -> Error {
-    let policy = context.first_policy();
-    let ground = context.ground.under(context.problem, policy);
-    let start = Block::repeat(context.problem.start, BLOCK_PATHS);
-    let walk = Walk::new(ground.fence(context.problem), mesh, policy, start.view(), context.stream(Purpose::Survey, 1));
-    walk.err().filter(|_| matches!(error, Error::Diverged { .. })).unwrap_or(error)
-}
-
-fn learned(problem: Parts, controls: Controls, adjoint: Option<Slices>, region: Region) -> Learned {
-    let network = Network::Slices(controls);
-    Learned { state_dim: problem.n, control_dim: problem.m, horizon: problem.horizon, network, region, adjoint }
+    let is_accurate = is_accurate(context, validation);
+    if let Some(validator) = validator(context, &best).filter(|_| is_final && is_accurate)
+        && context.problem.start_box.is_none()
+        && let Some(region) = validator.served_neighbourhood()?
+    {
+        best.region = region;
+    }
+    let finished = is_final.then_some(if is_accurate { Status::Converged } else { Status::Stalled });
+    Ok(Outcome { best: Arc::new(best), residuals, line, finished, validation })
 }

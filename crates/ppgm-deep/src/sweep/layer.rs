@@ -4,12 +4,12 @@
 use ppgm_core::internal::Mesh;
 use ppgm_core::{Batch, Result};
 use ppgm_numerics::{Block, kernels};
-use ppgm_sde::internal::Stream;
+use ppgm_sde::internal::{Scheme, Stepper, Stream};
 
 use super::chains::Chains;
-use crate::judge::path_weights;
+use crate::validation::path_weights;
 use crate::policy::{Applied, Feedback};
-use crate::step::{Landing, Scheme, Tally};
+use crate::step::{Landing, Tally};
 
 /// The times at which the policy is checked, and the share of the time to go that each leaves to the next.
 const CHECKS: usize = 4;
@@ -24,7 +24,7 @@ pub fn layer_loss(
     emphasis: f64,
     stream: &mut Stream,
 ) -> Result<f64> {
-    let (context, problem) = (chains.context, chains.context.problem);
+    let problem = chains.context.problem;
     let last = &chains.links[0];
     let mut to_go = chains.mesh.dt(chains.mesh.steps() - 1);
     let mut x = Block::copy_of(start);
@@ -32,7 +32,7 @@ pub fn layer_loss(
 
     for _ in 0..CHECKS {
         let Some(mesh) = Mesh::from_times(vec![0.0, problem.horizon - to_go, problem.horizon]) else { break };
-        let short = Chains { context, mesh: &mesh, links: Vec::new() };
+        let short = Chains { mesh: &mesh, links: Vec::new(), step_size: 1.0, ..*chains };
         let t = mesh.middle(1);
         let u = Applied(problem, policy).controls(t, x.view());
         let setting = short.setting(1, x.view(), u.view(), &mut stream.clone())?;
@@ -49,7 +49,7 @@ pub fn layer_loss(
         loss += Tally { prox: problem.prox, t, best: &landing, curvature, roots: &best.roots, weights }.loss(&u);
 
         let increments = stream.increments(problem.noises, start.paths(), dt, false);
-        x = Scheme { problem, t, dt }.advance(x.view(), landing.control.view(), increments.view());
+        x = Stepper { problem, scheme: Scheme::Midpoint, t, dt }.advance(x.view(), landing.control.view(), increments.view());
         to_go -= dt;
     }
     // The checks span the second half of the policy's last step, and stand for all of it.

@@ -3,28 +3,19 @@
 
 use ppgm_core::internal::Parts;
 use ppgm_core::{Batch, Result};
-use ppgm_numerics::linalg::flat_mut;
 use ppgm_numerics::{Block, kernels};
-use ppgm_sde::internal::{BLOCK_PATHS, Merge, Purpose, Stream};
+use ppgm_sde::internal::{BLOCK_PATHS, Purpose, Stream};
 
 use super::backward::Swept;
 use super::chains::{Minima, before_prox};
 use super::layer::layer_loss;
-use crate::judge::{Audit, Findings, Guide, Subject, Walk, path_weights};
-use crate::policy::{Applied, Feedback, Region, Slices};
+use crate::validation::{Audit, BLOCKS, Findings, Guide, Rise, Starts, Subject, Walk, path_weights};
+use crate::policy::{Applied, Region, Slices};
 use crate::step::{Landing, Next, Tally, negligible};
-
-const BLOCKS: usize = 2;
 
 /// Means over the paths, in units of cost.
 pub struct Review {
-    pub cost: f64,
-    /// Over the old policy's cost, with its standard error. It is −∞ if the old policy's paths fail.
-    pub rise: (f64, f64),
-    /// The mean size of a path's cost under the old policy.
-    old_size: f64,
-    /// The H² distance from the old policy.
-    pub step_norm: f64,
+    pub rise: Rise,
     /// One for each step of the coarse mesh.
     pub steps: Vec<Losses>,
     /// What is lost just before the horizon, where the policy is an extrapolation in time.
@@ -65,14 +56,9 @@ impl Losses {
     }
 }
 
-/// The cost, the rise, its square, the blocks on which the old policy fails, its costs' size, the squared distance,
-/// and the loss in the last layer.
-const TOTALS: usize = 7;
-
 struct Reviewer<'a> {
     problem: Parts<'a>,
     swept: &'a Swept<'a>,
-    old: &'a dyn Feedback,
     /// A factor for each step of the fine mesh.
     emphasis: Vec<f64>,
 }
@@ -85,48 +71,33 @@ fn emphasis(swept: &Swept) -> Vec<f64> {
 }
 
 impl Review {
-    pub fn new(swept: &Swept, old: &dyn Feedback, [lower, upper]: &[Vec<f64>; 2]) -> Result<Self> {
+    pub fn new(swept: &Swept) -> Result<Self> {
         let (context, fine) = (swept.chains.context, swept.chains.mesh);
-        let ground = context.ground.under(context.problem, &swept.controls);
-        let reviewer = Reviewer { problem: ground.fence(context.problem), swept, old, emphasis: emphasis(swept) };
-        let mut region = Region::empty(swept.adjoint.mesh.clone(), context.problem.n);
+        let presolve = context.presolve.under(context.problem, &swept.controls);
+        let reviewer = Reviewer { problem: presolve.restrict(context.problem), swept, emphasis: emphasis(swept) };
+        let starts = Starts::served(context.problem);
+        let empty = Region::empty(swept.adjoint.mesh.clone(), context.problem.n);
 
-        let mut blocks: Vec<(usize, Vec<f64>)> =
-            context.workers.share(BLOCKS).map(|block| (block, Vec::new())).collect();
-        let len = TOTALS + Findings::LEN + Losses::LEN * region.mesh.steps();
-        let mut means = context.workers.sum(&mut blocks, len, |(block, extents), sums| {
+        let mut blocks: Vec<(usize, Region)> = context.workers.share(BLOCKS).map(|block| (block, empty.clone())).collect();
+        let len = Rise::LEN + 1 + Findings::LEN + Losses::LEN * empty.mesh.steps();
+        let mut sums = context.workers.sum(&mut blocks, len, |(block, region), sums| {
             let mut stream = context.stream(Purpose::Validation, 2 * *block);
-            let start = stream.points(lower, upper, BLOCK_PATHS);
+            let start = starts.draw(BLOCK_PATHS, &mut stream);
             let walk = Walk::new(reviewer.problem, fine, &swept.controls, start.view(), stream.clone())?;
-            let old_costs = Walk::new(reviewer.problem, fine, old, start.view(), stream).map(|walk| walk.costs);
-
-            *extents = vec![f64::MIN; region.extents.len()];
-            let rows = extents.chunks_exact_mut(2 * context.problem.n);
-            rows.zip(walk.steps.iter().step_by(2)).for_each(|(row, stride)| Region::extend(row, stride.x.view()));
-            reviewer.add_block(
-                &walk,
-                old_costs.as_deref().ok(),
-                context.stream(Purpose::Validation, 2 * *block + 1),
-                sums,
-            )
+            walk.extend_region(region);
+            let (rise, rest) = sums.split_at_mut(Rise::LEN);
+            rise.copy_from_slice(&Rise::sums(context, fine, &walk, swept.chains.policy, stream)?);
+            reviewer.add_block(&walk, context.stream(Purpose::Validation, 2 * *block + 1), rest)
         })?;
-        let extents = context.workers.reduce(&mut blocks, region.extents.len(), Merge::Max, |(_, own), extents| {
-            extents.copy_from_slice(own);
-            Ok(())
-        })?;
-        flat_mut(&mut region.extents).copy_from_slice(&extents);
+        let region = Region::union(context.workers, empty, blocks)?;
 
         let paths = (BLOCKS * BLOCK_PATHS) as f64;
-        kernels::map(&mut means, |sum| sum / paths);
-        let (&[cost, rise, squared_rise, old_failures, old_size, squared_distance, layer], rest) =
-            means.split_first_chunk().expect("they come first");
+        let (&mut rise, means) = sums.split_first_chunk_mut().expect("it comes first");
+        kernels::map(means, |sum| sum / paths);
+        let (&layer, rest) = means.split_first().expect("it comes next");
         let (findings, steps) = rest.split_at(Findings::LEN);
-        let noise = ((squared_rise - rise * rise).max(0.0) / paths).sqrt();
         Ok(Self {
-            cost,
-            rise: if old_failures > 0.0 { (f64::NEG_INFINITY, 0.0) } else { (rise, noise) },
-            old_size,
-            step_norm: squared_distance.sqrt(),
+            rise: Rise::of_sums(rise, paths),
             steps: steps.as_chunks().0.iter().map(|&losses| Losses::from_array(losses)).collect(),
             layer,
             audit: Findings::read(findings),
@@ -136,20 +107,10 @@ impl Review {
         })
     }
 
-    /// The change of cost that could be noise, or that is too small a share of the stake to judge by.
-    fn margin(&self, tolerance: f64) -> f64 {
-        let (_, noise) = self.rise;
-        // Paths that explode raise the stake and the noise along with the cost, but not the old cost.
-        let stake = self.total(|losses| losses.curved + losses.pressed);
-        (3.0 * noise).min(self.old_size) + tolerance * stake.min(self.old_size).max(tolerance * stake)
-    }
-
-    pub fn is_worse(&self, tolerance: f64) -> bool {
-        self.rise.0.is_nan() || self.rise.0 > self.margin(tolerance)
-    }
-
-    pub fn is_better(&self, tolerance: f64) -> bool {
-        self.rise.0 < -self.margin(tolerance)
+    /// What a change of cost is a share of. Paths that explode raise the benefit of control, but not the old cost.
+    pub fn scale(&self) -> f64 {
+        let benefit = self.total(|losses| losses.curved + losses.pressed);
+        if self.rise.old_size > 0.0 { benefit.min(self.rise.old_size) } else { benefit }
     }
 
     pub fn total(&self, part: impl Fn(&Losses) -> f64) -> f64 {
@@ -158,37 +119,22 @@ impl Review {
 }
 
 impl Reviewer<'_> {
-    fn add_block(&self, walk: &Walk, old_costs: Option<&[f64]>, mut stream: Stream, sums: &mut [f64]) -> Result<()> {
+    fn add_block(&self, walk: &Walk, mut stream: Stream, sums: &mut [f64]) -> Result<()> {
         let (chains, mesh) = (&self.swept.chains, self.swept.chains.mesh);
-        let (totals, rest) = sums.split_at_mut(TOTALS);
+        let (layer, rest) = sums.split_at_mut(1);
         let (findings, steps) = rest.split_at_mut(Findings::LEN);
 
-        let mut squared_distance = 0.0;
         for (step, sums) in steps.as_chunks_mut().0.iter_mut().enumerate() {
-            let (losses, distance) = self.losses(step, walk.steps[2 * step].x.view(), &stream)?;
-            *sums = losses.to_array();
-            squared_distance += distance;
+            *sums = self.losses(step, walk.steps[2 * step].x.view(), &stream)?.to_array();
         }
-        let rise = old_costs.map_or(0.0, |old| kernels::sum_by(&walk.costs, old, |new, old| new - old));
-        let squared_rise = old_costs.map_or(0.0, |old| kernels::squared_distance(&walk.costs, old));
-        let old_size = old_costs.map_or(0.0, |old| kernels::sum_by(old, old, |cost, _| cost.abs()));
         let last = mesh.steps() - 1;
-        let layer = layer_loss(
+        layer[0] = layer_loss(
             chains,
             &self.swept.controls,
             walk.steps[last].x.view(),
             self.emphasis[last],
             &mut stream.clone(),
         )?;
-        totals.copy_from_slice(&[
-            kernels::sum(&walk.costs),
-            rise,
-            squared_rise,
-            old_costs.is_none().into(),
-            old_size,
-            squared_distance,
-            layer,
-        ]);
 
         let guides = chains
             .links
@@ -206,13 +152,13 @@ impl Reviewer<'_> {
         audit.run(walk, &mut stream).map(|audit| audit.write(findings))
     }
 
-    /// The losses in a step of the coarse mesh, and the squared distance from the old policy.
-    fn losses(&self, step: usize, x: Batch, stream: &Stream) -> Result<(Losses, f64)> {
+    /// The losses in a step of the coarse mesh.
+    fn losses(&self, step: usize, x: Batch, stream: &Stream) -> Result<Losses> {
         let Swept { chains, controls, .. } = self.swept;
         let (prox, t, dt) = (self.problem.prox, controls.slices.mesh.time(step), controls.slices.mesh.dt(step));
         let link = chains.link(2 * step).expect("every time has been fitted");
         let u = Applied(self.problem, controls).controls(t, x);
-        let old = Applied(self.problem, self.old).controls(t, x);
+        let old = Applied(self.problem, chains.policy).controls(t, x);
 
         let Minima { fine, coarse } = chains.minima(2 * step, &link.setting, x, Block::copy_of(u.view()), stream)?;
         let coarse = coarse.expect("both chains have a step from this time");
@@ -234,10 +180,10 @@ impl Reviewer<'_> {
             old: tally(&target).loss(&old),
             gap: tally(&of_fine).loss(&of_coarse.control),
             bend: tally(&own).curved_loss(&self.landing(t, self.predicted(step, x), &own_steps).control),
-            curved: tally(&target).curved_stake() + negligible,
-            pressed: tally(&target).pressed_stake(),
+            curved: tally(&target).curved_benefit() + negligible,
+            pressed: tally(&target).pressed_benefit(),
         };
-        Ok((losses, dt * kernels::squared_distance(&u, &old)))
+        Ok(losses)
     }
 
     fn landing(&self, t: f64, point: Block, steps: &Block) -> Landing {

@@ -9,10 +9,11 @@ use ppgm_sde::internal::{BLOCK_PATHS, Purpose};
 use rayon::prelude::*;
 
 use super::survey::{Survey, openness};
-use crate::method::Context;
+use crate::fit::{Data, Examples};
+use crate::context::Context;
 use crate::network::Frame;
 use crate::policy::{Applied, Feedback};
-use crate::step::{Decision, Scheme};
+use ppgm_sde::internal::Stepper;
 
 /// The boldest path of a block has this much more noise than the problem gives it.
 const MOST_EXTRA_NOISE: f64 = 1.0;
@@ -34,7 +35,7 @@ pub struct Sample {
     /// This process's share.
     pub blocks: Vec<PathBlock>,
     /// A block that every process has, to measure what all must agree on.
-    pub scouts: PathBlock,
+    pub pilot: PathBlock,
     pub paths: usize,
     /// The root of the weight of each path of a block. The weights' mean is 1.
     pub roots: Vec<f64>,
@@ -47,10 +48,14 @@ pub struct Explorer<'a> {
     pub mesh: &'a Mesh,
     pub survey: &'a Survey,
     pub best: &'a dyn Feedback,
-    /// A policy that did worse than the best, probably by going where no path had been. The bolder paths lean to it.
-    pub rejected: Option<&'a dyn Feedback>,
-    /// Whether the paths stay where they start, because no policy keeps them from exploding yet.
-    pub held: bool,
+}
+
+impl Sample {
+    /// The examples of this process's blocks, each with so many rows of targets.
+    pub fn data<'a>(&'a self, context: &Context<'a>, blocks: Vec<Examples>, outputs: usize) -> Data<'a> {
+        let Context { backend, workers, problem, .. } = *context;
+        Data { backend, workers, halt: problem.halt, blocks, roots: &self.roots, paths: self.paths, outputs }
+    }
 }
 
 impl PathBlock {
@@ -61,7 +66,7 @@ impl PathBlock {
 
     /// The states at `step`, with noise of these deviations added to their coordinates.
     pub fn scattered(&self, context: &Context, step: usize, scatter: &[f64]) -> Block {
-        let logged = &context.ground.logged;
+        let logged = &context.presolve.logged;
         let mut moved = Frame::warp(logged, self.at(step));
         for (state, row) in moved.view_mut().rows_mut().enumerate() {
             kernels::add_scaled(row, scatter[state], self.offsets.row(state));
@@ -73,13 +78,13 @@ impl PathBlock {
 }
 
 /// From 0 for the first path of a block to 1 for the last, with most near 0.
-fn boldness() -> Vec<f64> {
+fn exploration() -> Vec<f64> {
     (0..BLOCK_PATHS).map(|path| (path as f64 / (BLOCK_PATHS - 1) as f64).powi(3)).collect()
 }
 
 fn weight_roots() -> Vec<f64> {
-    let mut roots = boldness();
-    kernels::map(&mut roots, |boldness| 1.0 / (1.0 + (MOST_DISCOUNT - 1.0) * boldness));
+    let mut roots = exploration();
+    kernels::map(&mut roots, |exploration| 1.0 / (1.0 + (MOST_DISCOUNT - 1.0) * exploration));
     let scale = (BLOCK_PATHS as f64).sqrt() / kernels::norm(&roots);
     kernels::map(&mut roots, |root| scale * root);
     roots
@@ -89,64 +94,54 @@ impl Explorer<'_> {
     pub fn sample(&self, blocks: usize) -> Sample {
         let indices: Vec<usize> = self.context.workers.share(blocks).chain([blocks]).collect();
         let mut own: Vec<PathBlock> = indices.into_par_iter().map(|index| self.block(index)).collect();
-        let scouts = own.pop().expect("the scouts are always simulated");
-        let of_step = |(step, state)| self.survey.scatter[[if self.held { 0 } else { step }, state]];
+        let pilot = own.pop().expect("the pilot paths are always simulated");
         Sample {
             blocks: own,
-            scouts,
+            pilot,
             roots: weight_roots(),
             paths: blocks * BLOCK_PATHS,
-            scatter: Matrix::from_shape_fn(self.survey.scatter.dim(), of_step),
+            scatter: self.survey.scatter.clone(),
         }
     }
 
     fn block(&self, index: usize) -> PathBlock {
         let problem = self.context.problem;
         let mut stream = self.context.stream(Purpose::Training, index);
-        let mut x = stream.points(&self.survey.start_box[0], &self.survey.start_box[1], BLOCK_PATHS);
-        let boldness = boldness();
+        let mut x = self.survey.starts.draw(BLOCK_PATHS, &mut stream);
+        let exploration = exploration();
         let openness = openness(problem.n);
         let mut offsets = stream.increments(problem.n, BLOCK_PATHS, 1.0, false);
         for row in offsets.view_mut().rows_mut() {
-            kernels::zip(row, &boldness, |offset, boldness| offset * (1.0 + openness * MOST_EXTRA_SCATTER * boldness));
+            kernels::zip(row, &exploration, |offset, exploration| offset * (1.0 + openness * MOST_EXTRA_SCATTER * exploration));
         }
 
         let mut states = Vec::with_capacity(self.mesh.steps() * x.len());
         for step in 0..self.mesh.steps() {
             states.extend_from_slice(&x);
             // After a halt the sample is never used.
-            if self.held || problem.check_halt().is_err() {
+            if problem.check_halt().is_err() {
                 continue;
             }
-            let scheme = Scheme::new(problem, self.mesh, step);
-            let mut decision = scheme.decide(self.best, x.view());
-            self.lean(scheme.t, &mut decision, &boldness);
+            let stepper = Stepper::midpoint(problem, self.mesh, step);
+            let decision = stepper.decide(&Applied(problem, self.best), x.view());
             let mut increments = stream.increments(problem.noises, BLOCK_PATHS, self.mesh.dt(step), false);
             for row in increments.chunks_exact_mut(BLOCK_PATHS) {
-                kernels::zip(row, &boldness, |w, boldness| w * (1.0 + openness * MOST_EXTRA_NOISE * boldness));
+                kernels::zip(row, &exploration, |w, exploration| w * (1.0 + openness * MOST_EXTRA_NOISE * exploration));
             }
-            let next = scheme.advance(x.view(), decision.u.view(), increments.view());
+            let next = stepper.advance(x.view(), decision.u.view(), increments.view());
             x = self.recalled(next, x);
         }
         PathBlock { index, states, offsets }
     }
 
-    fn lean(&self, t: f64, decision: &mut Decision, boldness: &[f64]) {
-        let Some(rejected) = self.rejected else { return };
-        let other = Applied(self.context.problem, rejected).controls(t, decision.at.view());
-        for (row, other) in decision.u.view_mut().rows_mut().zip(other.view().rows()) {
-            kernels::zip2(row, other, boldness, |u, other, boldness| u + (2.0 * boldness).min(1.0) * (other - u));
-        }
-    }
-
     /// The states `next`, with each path that has strayed put onto one that has not. If all have, none moves.
     fn recalled(&self, mut next: Block, last: Block) -> Block {
         let mut strays = [0.0; BLOCK_PATHS];
-        for (state, row) in Frame::warp(&self.context.ground.logged, next.view()).view().rows().enumerate() {
-            let leash = self.survey.leash[0][state]..=self.survey.leash[1][state];
+        for (state, row) in Frame::warp(&self.context.presolve.logged, next.view()).view().rows().enumerate() {
+            let bounds = self.survey.bounds[0][state]..=self.survey.bounds[1][state];
             // The logarithm hides a NaN.
             kernels::zip2(&mut strays, row, next.row(state), |any, warped, x| {
-                any.max(f64::from(x.is_nan() || !leash.contains(&warped)))
+                any.max(f64::from(x.is_nan() || !bounds.contains(&warped)))
             });
         }
         if kernels::sum(&strays) == 0.0 {

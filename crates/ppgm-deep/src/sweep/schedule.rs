@@ -1,8 +1,9 @@
-//! What the next iteration should be. Three principles decide:
+//! What the next iteration should be. Four principles decide:
 //!
-//! 1. The error comes from the sample, the fit or the mesh. Spend on whichever is large.
-//! 2. Spend much to reach the tolerance, and ever less on the way to a tenth of it.
-//! 3. Stop spending on what has stopped paying.
+//! 1. A trial that costs more gets a shorter step. Only steps that gain little call for a dearer iteration.
+//! 2. The error then comes from the fit or the mesh. Spend on whichever is large.
+//! 3. Spend much to reach the tolerance, and ever less on the way to a tenth of it.
+//! 4. Stop spending on what has stopped paying.
 
 use ppgm_core::internal::{Mesh, Parts};
 use ppgm_numerics::Block;
@@ -30,8 +31,11 @@ const PATIENCE: usize = 3;
 const NEW_GROUND: f64 = 0.3;
 /// A fit that is this many tolerances off will not be mended by one level of width.
 const FAR: f64 = 2.5;
-/// Iterations in a row that may fail, each with a finer mesh or wider networks than the last.
-const MOST_FAILURES: usize = 5;
+/// Iterations in a row that may fail.
+const MOST_FAILURES: usize = 7;
+/// The step size is halved twice after a failure, and doubled after a success. If so many halvings do not help, the step
+/// is not to blame.
+const MOST_HALVINGS: usize = 4;
 const FEWEST_STEPS: usize = 8;
 /// A stiffer model is left to the refinement, which heeds the budget.
 const MOST_FIRST_STEPS: f64 = 4096.0;
@@ -66,29 +70,49 @@ pub struct Counters {
     /// Changes in a row that did not pay.
     unpaid: usize,
     failures: usize,
-    /// The times that the judge has been asked.
+    /// The times that a validation has called for a finer mesh.
     doubts: usize,
+    /// Of the step size.
+    #[serde(default)]
+    halvings: usize,
 }
 
 impl Schedule {
-    /// Linear networks, and two steps in the time of the fastest mode.
-    pub fn new(problem: Parts, rate: f64) -> Self {
+    /// Networks as wide as the first policy's `units`, and two steps in the time of the fastest mode. `rates` are those of
+    /// the modes in the steps of a mesh.
+    pub fn new(problem: Parts, units: usize, (mesh, rates): (&Mesh, &[f64])) -> Self {
         let horizon = problem.horizon;
-        let steps = (2.0 * rate * horizon).clamp(FEWEST_STEPS as f64, MOST_FIRST_STEPS).ceil();
+        let density = |rate: f64| (2.0 * rate * horizon).clamp(FEWEST_STEPS as f64, MOST_FIRST_STEPS) / horizon;
+        let parts: Vec<f64> = rates.iter().enumerate().map(|(step, &rate)| density(rate) * mesh.dt(step)).collect();
+        let last_step = density(rates[rates.len() - 1]).recip();
 
         // Between breakpoints, two steps show whether the control bends.
         let ends: Vec<f64> = [0.0].into_iter().chain(problem.breakpoints()).chain([horizon]).collect();
         let mut times: Vec<f64> =
             ends.windows(2).flat_map(|piece| [piece[0], 0.5 * (piece[0] + piece[1])]).skip(1).collect();
         // Controls often change fastest near the horizon.
-        times.extend([1.0, 0.5, 0.25].map(|share| horizon - share * horizon / steps));
+        times.extend([1.0, 0.5, 0.25].map(|share| horizon - share * last_step));
         times.sort_by(f64::total_cmp);
-        Self { mesh: Mesh::through(horizon, &times, steps as usize), counters: Counters::default() }
+        let is_narrower = |&level: &usize| Width::new(level, problem.n, problem.m).is_some_and(|it| it.units() < units);
+        let level = (0..).take_while(is_narrower).count();
+        let level = if Width::new(level, problem.n, problem.m).is_some() { level } else { level - 1 };
+        Self { mesh: mesh.subdivided(&times, &parts), counters: Counters { level, ..Counters::default() } }
+    }
+
+    pub fn step_size(&self) -> f64 {
+        0.5_f64.powi(self.counters.halvings as i32)
+    }
+
+    /// Whether the next iteration is worth a validation that might spare it.
+    pub fn is_dear(&self, problem: Parts) -> bool {
+        self.work(problem) > CHEAP_WORK
     }
 
     /// `None` if it is not a schedule that a run could have reached.
     pub fn restore(mesh: Mesh, counters: Counters, (n, m): (usize, usize)) -> Option<Self> {
-        (mesh.steps() >= FEWEST_STEPS && Width::new(counters.level, n, m).is_some()).then_some(Self { mesh, counters })
+        let counts = [counters.unpaid, counters.failures, counters.doubts, counters.halvings];
+        let is_in_range = counts.iter().all(|&count| count < 1 << 20) && Width::new(counters.level, n, m).is_some();
+        (mesh.steps() >= FEWEST_STEPS && is_in_range).then_some(Self { mesh, counters })
     }
 
     pub fn width(&self, problem: Parts) -> Width {
@@ -155,19 +179,27 @@ impl Schedule {
         first.map(|first| *self = first).is_some()
     }
 
-    /// After an iteration that did worse, or that failed and so could not tell whether the mesh is to blame. Says
-    /// whether another is worth trying.
-    pub fn retreat(&mut self, problem: Parts, blames_mesh: Option<bool>) -> bool {
+    /// After an iteration that did worse, or that failed and so could not tell whether the mesh is to blame. A shorter
+    /// step is no use unless there is a policy to stay near. Says whether another is worth trying.
+    pub fn retreat(&mut self, problem: Parts, can_shorten: bool, blames_mesh: Option<bool>, is_accurate: bool) -> bool {
         self.counters.failures += 1;
-        // A step that is too long and a network that is too narrow both fail in this way, so every third try widens.
-        let blames_mesh = blames_mesh.unwrap_or(!self.counters.failures.is_multiple_of(3));
+        if self.counters.failures > MOST_FAILURES {
+            return false;
+        }
+        let budget = if is_accurate { CHEAP_WORK } else { MOST_WORK };
+        if can_shorten && self.counters.halvings < MOST_HALVINGS {
+            self.counters.halvings += 2;
+            return self.work(problem) <= budget;
+        }
+
+        self.counters.halvings = 0;
+        let blames_mesh = blames_mesh.unwrap_or(self.counters.failures <= 3);
         let much_finer = Some(self.with_parts(problem, &vec![MOST_PARTS - 1.0; self.mesh.steps()]));
         let wider = self.wider(problem);
-        let options = if blames_mesh { [much_finer, wider] } else { [wider, much_finer] };
-        self.counters.failures <= MOST_FAILURES && self.take_first(problem, MOST_WORK, options)
+        self.take_first(problem, budget, if blames_mesh { [much_finer, wider] } else { [wider, much_finer] })
     }
 
-    /// After a policy that the judge accepted, with this much error that the residuals do not explain. Says whether
+    /// After a policy that passed its validation, with this much error that the residuals do not explain. Says whether
     /// a finer mesh is worth trying.
     pub fn polish(&mut self, problem: Parts, tolerance: f64, unexplained: f64) -> bool {
         self.counters.doubts += 1;
@@ -175,7 +207,7 @@ impl Schedule {
         is_worth && self.take_first(problem, CHEAP_WORK, [Some(self.doubled(problem))])
     }
 
-    /// After a policy that the judge refused, although its own residuals were small: they must have missed something.
+    /// After a policy that failed its validation, although its own residuals were small: they must have missed something.
     pub fn distrust(&mut self, problem: Parts) -> bool {
         self.counters.doubts += 1;
         let doubled = self.doubled(problem);
@@ -183,18 +215,24 @@ impl Schedule {
         self.counters.doubts <= PATIENCE && self.take_first(problem, MOST_WORK, [both, Some(doubled)])
     }
 
-    /// After an iteration that was kept, and that `has_gained` if it clearly lowered the cost. Says whether another
-    /// is worth trying.
-    pub fn advance(&mut self, problem: Parts, tolerance: f64, errors: &Errors, has_gained: bool) -> bool {
+    /// After an iteration that was kept, and that `has_gained` if it clearly lowered the cost. It `is_accurate` if a
+    /// validation has shown so. Says whether another is worth trying.
+    pub fn advance(&mut self, problem: Parts, tolerance: f64, errors: &Errors, has_gained: bool, is_accurate: bool) -> bool {
         // While the policy is still finding its paths, a new sample does more than new units, and costs less.
-        let is_travelling = has_gained && errors.moved > NEW_GROUND && self.counters.level <= 1;
+        let was_short = self.counters.halvings > 0;
+        let is_travelling = has_gained && (was_short || (errors.moved > NEW_GROUND && self.counters.level <= 1));
         self.counters.record(errors.fit, is_travelling);
+        if was_short && (has_gained || errors.residuals.combined() <= tolerance) {
+            self.counters.halvings -= 1;
+            return !is_accurate || self.work(problem) <= MOST_POLISH;
+        }
+        self.counters.halvings = 0;
 
         let aim = AIM * tolerance;
         let residual = errors.residuals.combined();
         // The residual forgives errors at a limit and the distance does not, so polishing goes by their mean.
         let error = (residual * errors.fit.max(errors.mesh)).sqrt();
-        let (budget, patience) = match residual <= tolerance {
+        let (budget, patience) = match residual <= tolerance || is_accurate {
             true => ((CHEAP_WORK * (error / aim).powf(1.5)).min(MOST_POLISH), 1),
             false => (MOST_WORK, PATIENCE),
         };

@@ -7,10 +7,11 @@ use ppgm_numerics::linalg::Matrix;
 use ppgm_numerics::{Block, kernels};
 use ppgm_sde::internal::{BLOCK_PATHS, Purpose};
 
-use crate::method::Context;
+use crate::context::Context;
 use crate::network::Frame;
-use crate::policy::Feedback;
-use crate::step::Scheme;
+use crate::policy::{Applied, Feedback};
+use crate::validation::Starts;
+use ppgm_sde::internal::Stepper;
 
 /// Without a start box, states start within this share of their size from the starting state.
 const START_SPREAD: f64 = 0.1;
@@ -19,17 +20,14 @@ const LEAST_SCATTER: f64 = 0.1;
 /// And by this share of their present spread, which fills the gaps between routes.
 const BLUR: f64 = 0.3;
 /// A path has strayed once it is this many widths outside the box around all surveyed states.
-const LEASH: f64 = 2.0;
-/// Paths explode if they spread by more than this factor in the second half of the time, which t² would not.
-const EXPLOSIVE: f64 = 4.0;
+const STRAYED: f64 = 2.0;
 
-/// All but the start box are in the coordinates with their logarithms taken.
+/// All but the starts are in the coordinates with their logarithms taken.
 pub struct Survey {
-    pub start_box: [Vec<f64>; 2],
+    pub starts: Starts,
     /// A row for each step, with the deviation of the noise that is added to each coordinate.
     pub scatter: Matrix,
-    pub leash: [Vec<f64>; 2],
-    pub explodes: bool,
+    pub bounds: [Vec<f64>; 2],
 }
 
 /// The factor on all that widens the sample beyond the paths. Among many states the paths lie on a thin shell, and
@@ -38,51 +36,40 @@ pub fn openness(n: usize) -> f64 {
     (4.0 / n as f64).sqrt().min(1.0)
 }
 
-/// Calls `visit` with the states at each time of the mesh up to `until`, as long as they are finite, and says whether
-/// they were.
+/// Calls `visit` with the states at each time of the mesh up to `until`, as long as they are finite.
 fn walk(
     context: &Context,
     policy: &dyn Feedback,
     mesh: &Mesh,
-    start_box: &[Vec<f64>; 2],
+    starts: &Starts,
     until: f64,
     mut visit: impl FnMut(Batch),
-) -> bool {
+) {
     let problem = context.problem;
     let mut stream = context.stream(Purpose::Survey, 0);
-    let mut x = stream.points(&start_box[0], &start_box[1], BLOCK_PATHS);
+    let mut x = starts.draw(BLOCK_PATHS, &mut stream);
     visit(x.view());
     for step in (0..mesh.steps()).take_while(|&step| mesh.time(step) < until) {
-        let scheme = Scheme::new(problem, mesh, step);
-        let decision = scheme.decide(policy, x.view());
+        let stepper = Stepper::midpoint(problem, mesh, step);
+        let decision = stepper.decide(&Applied(problem, policy), x.view());
         let increments = stream.increments(problem.noises, BLOCK_PATHS, mesh.dt(step), false);
-        x = scheme.advance(x.view(), decision.u.view(), increments.view());
+        x = stepper.advance(x.view(), decision.u.view(), increments.view());
         if !kernels::dot(&x, &x).is_finite() {
-            return false;
+            return;
         }
         visit(x.view());
     }
-    true
 }
 
 /// The problem's start box stretched to hold its starting state, or a small box around that state. A network learns
 /// how to react to a coordinate only if it varies, so one that starts at zero gets a share of its size soon after.
-fn start_box(context: &Context, policy: &dyn Feedback, mesh: &Mesh) -> [Vec<f64>; 2] {
+fn starts(context: &Context, policy: &dyn Feedback, mesh: &Mesh) -> Starts {
     let Parts { start, start_box, domain, .. } = context.problem;
-    if let Some((lower, upper)) = start_box {
-        let stretched =
-            |corner: &[f64], pick: fn(f64, f64) -> f64| corner.iter().zip(start).map(|(&a, &b)| pick(a, b)).collect();
-        return [stretched(lower, f64::min), stretched(upper, f64::max)];
+    if start_box.is_some() {
+        return Starts::served(context.problem);
     }
-    let around = |sizes: &[f64]| {
-        let corner = |side: f64| {
-            let mut corner = Block::repeat(start, 1);
-            kernels::add_scaled(&mut corner, side * START_SPREAD, sizes);
-            context.problem.stay_inside(Batch::new(start, 1), corner.view_mut());
-            corner.to_vec()
-        };
-        [corner(-1.0), corner(1.0)]
-    };
+    let around =
+        |sizes: &[f64]| Starts::around(context.problem, &sizes.iter().map(|size| START_SPREAD * size).collect::<Vec<_>>());
     let mut sizes: Vec<f64> = start.iter().map(|x| x.abs()).collect();
     for edge in domain.into_iter().flat_map(Edge::of_box).filter(|edge| edge.distance(start[edge.state]) > 0.0) {
         sizes[edge.state] = sizes[edge.state].min(edge.distance(start[edge.state]));
@@ -92,7 +79,7 @@ fn start_box(context: &Context, policy: &dyn Feedback, mesh: &Mesh) -> [Vec<f64>
     }
 
     let mut later = vec![0.0_f64; sizes.len()];
-    walk(context, policy, mesh, &around(&sizes), context.ground.rate.recip(), |x| {
+    walk(context, policy, mesh, &around(&sizes), context.presolve.rate.recip(), |x| {
         later
             .iter_mut()
             .zip(x.rows())
@@ -107,21 +94,21 @@ fn start_box(context: &Context, policy: &dyn Feedback, mesh: &Mesh) -> [Vec<f64>
 
 impl Survey {
     pub fn new(context: &Context, policy: &dyn Feedback, mesh: &Mesh) -> Self {
-        let (n, logged) = (context.problem.n, &context.ground.logged);
-        let start_box = start_box(context, policy, mesh);
-        let mut leash = [vec![f64::INFINITY; n], vec![f64::NEG_INFINITY; n]];
+        let (n, logged) = (context.problem.n, &context.presolve.logged);
+        let starts = starts(context, policy, mesh);
+        let mut bounds = [vec![f64::INFINITY; n], vec![f64::NEG_INFINITY; n]];
         let mut spreads: Vec<Vec<f64>> = Vec::new();
         let mut scatter = Matrix::zeros((mesh.steps(), n));
         let mut last: Option<Block> = None;
 
-        let is_finite = walk(context, policy, mesh, &start_box, f64::INFINITY, |x| {
+        walk(context, policy, mesh, &starts, f64::INFINITY, |x| {
             let warped = Frame::warp(logged, x);
             let frame = Frame::around(&[], warped.view());
             let widest = |state: usize| spreads.last().map_or(0.0, |widest| widest[state]).max(frame.scale(state));
             let widest: Vec<f64> = (0..n).map(widest).collect();
             for (state, row) in warped.view().rows().enumerate() {
-                leash[0][state] = row.iter().fold(leash[0][state], |least, &x| least.min(x));
-                leash[1][state] = row.iter().fold(leash[1][state], |most, &x| most.max(x));
+                bounds[0][state] = row.iter().fold(bounds[0][state], |least, &x| least.min(x));
+                bounds[1][state] = row.iter().fold(bounds[1][state], |most, &x| most.max(x));
                 // A network is used between its own time and the next, so it must know the states a step away.
                 let Some(last) = &last else { continue };
                 let movement = (kernels::squared_distance(row, last.row(state)) / row.len() as f64).sqrt();
@@ -132,14 +119,12 @@ impl Survey {
             last = Some(warped);
         });
 
-        let [lower, upper] = &mut leash;
+        let [lower, upper] = &mut bounds;
         for (lower, upper) in lower.iter_mut().zip(upper) {
-            let slack = LEASH * (*upper - *lower);
+            let slack = STRAYED * (*upper - *lower);
             *lower -= slack;
             *upper += slack;
         }
-        let halfway = mesh.times().partition_point(|&t| t < 0.5 * mesh.horizon());
-        let has_exploded = |state: usize| spreads[mesh.steps()][state] > EXPLOSIVE * spreads[halfway][state];
-        Self { start_box, scatter, leash, explodes: !is_finite || (0..n).any(has_exploded) }
+        Self { starts, scatter, bounds }
     }
 }

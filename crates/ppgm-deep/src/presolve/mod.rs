@@ -3,7 +3,6 @@
 
 mod edges;
 mod idle;
-mod pace;
 mod survey;
 
-pub use survey::Ground;
+pub use survey::Presolve;

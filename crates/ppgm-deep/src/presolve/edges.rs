@@ -99,7 +99,7 @@ impl Approach {
 
         let mut worst = None;
         for by in [1.0, -1.0] {
-            let control = Constant(idle.0.iter().enumerate().map(|(j, u)| u + by * (2.0 + j as f64).sqrt()).collect());
+            let control = shifted_control(idle, by);
             for (t, x) in times(problem).flat_map(|t| points.iter().map(move |x| (t, x))) {
                 match Self::at(Applied(problem, &control), edge, t, x) {
                     Some(Self::Crosses) => return Self::Crosses,
@@ -127,11 +127,20 @@ pub fn is_avoided(policy: Applied, edge: Edge) -> bool {
     })
 }
 
-/// Whether the costs' slope grows without end towards the edge, as a utility's does at zero wealth.
+/// Whether the costs' slope grows without end towards the edge, as a utility's does at zero wealth, or an adjustment
+/// cost's at zero capital.
 pub fn cost_is_singular(problem: Parts, edge: Edge, idle: &Constant) -> bool {
+    [0.0, 1.0].into_iter().any(|by| is_singular_under(problem, edge, &shifted_control(idle, by)))
+}
+
+fn shifted_control(idle: &Constant, by: f64) -> Constant {
+    Constant(idle.0.iter().enumerate().map(|(j, u)| u + by * (2.0 + j as f64).sqrt()).collect())
+}
+
+fn is_singular_under(problem: Parts, edge: Edge, control: &Constant) -> bool {
     let slope = |share: f64| {
         let x = moved(problem.start, edge, share);
-        let u = Applied(problem, idle).controls(0.0, x.view());
+        let u = Applied(problem, control).controls(0.0, x.view());
         let mut at_end = Block::zeros(problem.n, 1);
         problem.terminal.add_gradient(x.view(), at_end.view_mut());
         let mut on_the_way = Block::zeros(problem.n, 1);

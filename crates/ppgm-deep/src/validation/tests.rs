@@ -10,8 +10,8 @@ use ppgm_sde::Workers;
 
 use super::judge;
 use crate::engine::Engine;
-use crate::ground::Ground;
-use crate::method::Context;
+use crate::presolve::Presolve;
+use crate::context::Context;
 use crate::policy::{Feedback, Slices};
 use crate::{DeepSolution, DeepSolver};
 
@@ -21,10 +21,10 @@ type Plant<P = prox::Unconstrained> = Problem<LinearDynamics, QuadraticCost, Qua
 const ALLOWED: f64 = 2.5e-3;
 
 fn passes(problem: Parts, policy: &dyn Feedback, adjoint: &Slices) -> bool {
-    let (ground, backend, workers) = (Ground::of(problem), Engine::Embedded.backend().unwrap(), Workers::default());
+    let (presolve, backend, workers) = (Presolve::of(problem), Engine::Embedded.backend().unwrap(), Workers::default());
     let context = Context {
         problem,
-        ground: &ground,
+        presolve: &presolve,
         seed: 9,
         tolerance: 0.02,
         backend: &*backend,

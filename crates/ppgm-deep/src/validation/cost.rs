@@ -1,11 +1,11 @@
 use ppgm_core::internal::Mesh;
 use ppgm_core::{Batch, Policy, Result};
 use ppgm_numerics::Block;
-use ppgm_sde::internal::{Ladder, Purpose};
+use ppgm_sde::internal::{Richardson, Purpose};
 use ppgm_sde::{ExtrapolatedCost, Simulator};
 
-use super::verdict::unrelated_mesh;
-use crate::method::Context;
+use super::loss::unrelated_mesh;
+use crate::context::Context;
 use crate::policy::Learned;
 
 const PILOT_PATHS: usize = 1024;
@@ -34,14 +34,14 @@ pub struct Costing {
 impl Costing {
     /// What was `learned` gives the first mesh, the domain and the control variate.
     pub fn new(context: &Context, policy: &dyn Policy, learned: &Learned, effort: Effort) -> Result<Self> {
-        let ground = context.ground.under(context.problem, learned);
-        let problem = ground.fence(context.problem);
+        let presolve = context.presolve.under(context.problem, learned);
+        let problem = presolve.restrict(context.problem);
         let gradient = learned
             .adjoint
             .as_ref()
             .map(|adjoint| move |t: f64, x: Batch, out: &mut Block| adjoint.nearest(t).forward(x, out.view_mut()));
         let simulator = Simulator::new().purpose(Purpose::Evaluation).antithetic(true).workers(context.workers.clone());
-        let ladder = |paths: usize, seed: u64| Ladder {
+        let richardson = |paths: usize, seed: u64| Richardson {
             settings: simulator.clone().paths(paths).seed(seed),
             problem,
             gradient: gradient.as_ref().map(|gradient| gradient as _),
@@ -49,19 +49,22 @@ impl Costing {
 
         let first = unrelated_mesh(problem, &learned.region.mesh);
         let accuracy = TIME_STEP_AIM * context.tolerance;
-        let (paths, halvings) = match effort {
-            Effort::Hurried => (HURRIED_PATHS, 0),
-            Effort::Rough => (PILOT_PATHS, 1),
-            Effort::Precise => (PILOT_PATHS, 3),
+        let (paths, halvings, accuracy) = match effort {
+            // The fewest paths that have a standard error. So few can afford far finer steps.
+            Effort::Precise if problem.noises == 0 => (4, 6, TIME_STEP_AIM * accuracy),
+            Effort::Rough if problem.noises == 0 => (4, 3, accuracy),
+            Effort::Hurried => (HURRIED_PATHS, 0, accuracy),
+            Effort::Rough => (PILOT_PATHS, 1, accuracy),
+            Effort::Precise => (PILOT_PATHS, 3, accuracy),
         };
-        let (pilot, coarsest) = ladder(paths, !context.seed).settle(policy, first, accuracy, halvings)?;
+        let (pilot, coarsest) = richardson(paths, !context.seed).settle(policy, first, accuracy, halvings)?;
         let spread = pilot.cost.standard_error / pilot.cost.mean.abs().max(f64::MIN_POSITIVE);
         let needed = |(aim, most): (f64, f64)| (spread / (aim * context.tolerance)).powi(2).min(most);
         let pilots = AIMS.into_iter().map(needed).fold(0.0, f64::max);
         if pilots <= 1.0 || effort != Effort::Precise {
             return Ok(Self { cost: pilot, coarsest });
         }
-        let cost = ladder(PILOT_PATHS * pilots.ceil() as usize, context.seed).estimate(policy, &coarsest)?;
+        let cost = richardson(PILOT_PATHS * pilots.ceil() as usize, context.seed).estimate(policy, &coarsest)?;
         Ok(Self { cost, coarsest })
     }
 

@@ -10,12 +10,12 @@ use ppgm_numerics::{Block, Scratch, kernels};
 use ppgm_sde::internal::Stream;
 
 use super::findings::Findings;
-use super::pathwise::{PulledBack, add_feedback, pull_back};
+use super::pathwise::{PulledBack, pull_back};
 use super::signal::signal;
 use super::walk::{Stride, Walk};
 use crate::network::Shallow;
 use crate::policy::{Applied, Feedback};
-use crate::step::{Curvature, Next, Probing, Slopes, Step, Tally, negligible};
+use crate::step::{Curvature, Next, Probing, Slopes, Step, Tally, add_feedback, negligible};
 
 /// The difference's effect through the diffusion has a variance of 1/dt, so it is averaged over this share of the
 /// horizon.
@@ -116,7 +116,7 @@ impl Audit<'_> {
             return Err(step.blame(x, u));
         }
 
-        let PulledBack { in_state, by_drift, by_noise } = pull_back(step.scheme(), stride, &carried.difference);
+        let PulledBack { in_state, by_drift, by_noise } = pull_back(step.stepper(), stride, &carried.difference);
         let share = (dt / (WINDOW * problem.horizon)).min(1.0);
         kernels::zip(&mut carried.through_noise, &by_noise, |mean, new| mean + share * (new - mean));
         let correction = combined(&by_drift, 1.0, &carried.through_noise);
@@ -143,7 +143,7 @@ impl Audit<'_> {
         let policy = Applied(problem, self.policy);
         let pays_penalty = matches!(self.subject, Subject::Policy);
         add_feedback(
-            step.scheme(),
+            step.stepper(),
             policy,
             (&stride.decision, frame),
             (&gradient, pays_penalty),
@@ -176,7 +176,10 @@ impl Audit<'_> {
         };
 
         let minimum = |gradient: &Block| curvature.metric.step(prox, step.t, u.view(), gradient, roots, PROX_ACCURACY);
-        let signal = signal(correction, &network.layer.frame, (&stride.x, u), roots, weights);
+        let signal = match self.problem.noises {
+            0 if matches!(self.subject, Subject::Policy) => Block::copy_of(correction.view()),
+            _ => signal(correction, &network.layer.frame, (&stride.x, u), roots, weights),
+        };
         let seen = minimum(&slopes.gradient);
         let best = minimum(&combined(&slopes.gradient, 1.0, &signal));
         let noisy = minimum(&combined(&slopes.gradient, 1.0, correction));
@@ -186,9 +189,9 @@ impl Audit<'_> {
         findings.loss += tally.loss(u);
         findings.unseen += tally.loss(&seen.control);
         findings.unseen_with_noise += Tally { best: &noisy, ..tally }.loss(&seen.control);
-        findings.curved += tally.curved_stake();
+        findings.curved += tally.curved_benefit();
         findings.curved += kernels::dot(&negligible(&network.layer.frame, x, &slopes.adjoint, horizon), weights);
-        findings.pressed += tally.pressed_stake();
+        findings.pressed += tally.pressed_benefit();
         carried.curvature = Some(curvature);
         Ok(seen.control)
     }

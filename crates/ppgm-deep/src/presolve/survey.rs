@@ -1,11 +1,12 @@
 use ppgm_core::internal::{Edge, Parts};
+use ppgm_sde::internal::fastest_rate;
 
 use super::edges::{self, Approach};
-use super::{idle, pace};
+use super::idle;
 use crate::policy::{Applied, Constant, Feedback};
 
 #[derive(Debug, Clone)]
-pub struct Ground {
+pub struct Presolve {
     /// The lower and upper corner of the domain, with the edges that were found added to those declared.
     domain: [Vec<f64>; 2],
     /// Found edges that only a sensible policy keeps away from, such as zero wealth.
@@ -18,28 +19,28 @@ pub struct Ground {
     pub rate: f64,
 }
 
-impl Ground {
+impl Presolve {
     pub fn of(problem: Parts) -> Self {
         let unbounded = || [f64::NEG_INFINITY, f64::INFINITY].map(|bound| vec![bound; problem.n]);
         let domain = problem.domain.map_or_else(unbounded, |(lower, upper)| [lower.to_vec(), upper.to_vec()]);
         let idle = idle::inside(problem);
-        let rate = pace::fastest_rate(problem, &idle);
-        let mut ground = Self { domain, guarded: Vec::new(), logged: Vec::new(), idle, rate };
+        let rate = fastest_rate(problem, &Applied(problem, &idle));
+        let mut presolve = Self { domain, guarded: Vec::new(), logged: Vec::new(), idle, rate };
 
         for (edge, is_declared) in edges::candidates(problem) {
-            let approach = Approach::under_any_control(problem, edge, &ground.idle);
-            let is_singular = edges::cost_is_singular(problem, edge, &ground.idle);
+            let approach = Approach::under_any_control(problem, edge, &presolve.idle);
+            let is_singular = edges::cost_is_singular(problem, edge, &presolve.idle);
             if !is_declared && (approach.is_kept_inside() || is_singular) {
-                ground.set_bound(edge, edge.at);
-                ground.guarded.extend((!approach.is_kept_inside()).then_some(edge));
+                presolve.set_bound(edge, edge.at);
+                presolve.guarded.extend((!approach.is_kept_inside()).then_some(edge));
             }
-            let is_logged = ground.logged.iter().any(|logged| logged.state == edge.state);
+            let is_logged = presolve.logged.iter().any(|logged| logged.state == edge.state);
             if !is_logged && (approach == Approach::Geometric || is_singular) {
-                ground.logged.push(edge);
+                presolve.logged.push(edge);
             }
         }
-        ground.idle = idle::cheapest(ground.fence(problem), &ground.idle, rate);
-        ground
+        presolve.idle = idle::cheapest(presolve.restrict(problem), &presolve.idle, rate);
+        presolve
     }
 
     fn set_bound(&mut self, edge: Edge, bound: f64) {
@@ -47,17 +48,17 @@ impl Ground {
     }
 
     /// The problem with this domain.
-    pub fn fence<'a>(&'a self, problem: Parts<'a>) -> Parts<'a> {
+    pub fn restrict<'a>(&'a self, problem: Parts<'a>) -> Parts<'a> {
         Parts { domain: Some((&self.domain[0], &self.domain[1])), ..problem }
     }
 
     /// Without the found edges that the exact state would cross under this policy. A simulation that stopped short of
     /// those would hide the problem's own failure there.
     pub fn under(&self, problem: Parts, policy: &dyn Feedback) -> Self {
-        let mut ground = self.clone();
+        let mut presolve = self.clone();
         for &edge in self.guarded.iter().filter(|&&edge| !edges::is_avoided(Applied(problem, policy), edge)) {
-            ground.set_bound(edge, -edge.side * f64::INFINITY);
+            presolve.set_bound(edge, -edge.side * f64::INFINITY);
         }
-        ground
+        presolve
     }
 }

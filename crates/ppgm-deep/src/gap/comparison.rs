@@ -3,7 +3,7 @@
 use ppgm_core::internal::{Mesh, Parts, Short};
 use ppgm_core::{Error, Policy, Result};
 use ppgm_numerics::{Block, Scratch, kernels};
-use ppgm_sde::internal::{Stream, Walker};
+use ppgm_sde::internal::{Stepper, Stream, Walker};
 
 use crate::policy::{Slices, project};
 
@@ -12,43 +12,42 @@ const FEASIBLE: f64 = 1e-7;
 const FEASIBLE_AT_ZERO: f64 = 1e-12;
 
 #[derive(Clone, Copy)]
-pub struct Race<'a> {
+pub struct Comparison<'a> {
     pub problem: Parts<'a>,
     pub mesh: &'a Mesh,
-    pub rival: &'a dyn Policy,
+    pub given: &'a dyn Policy,
     pub reference: &'a dyn Policy,
     /// Its integral against the noise has mean zero, and takes most of the variance off each cost.
     pub adjoint: Option<&'a Slices>,
 }
 
-impl Race<'_> {
+impl Comparison<'_> {
     pub fn on_paths(&self, paths: usize, mut stream: Stream) -> Result<Scratch> {
         let start = Block::repeat(self.problem.start, paths);
-        let mut rival = Walker::new(self.problem, start.view());
+        let mut given = Walker::new(self.problem, start.view());
         let mut reference = Walker::new(self.problem, start.view());
         for step in 0..self.mesh.steps() {
-            let (t, dt) = (self.mesh.middle(step), self.mesh.dt(step));
-            let increments = stream.increments(self.problem.noises, paths, dt, false);
-            rival.decide(self.rival, t)?;
-            self.require_feasible(t, &rival.control)?;
-            reference.decide(self.reference, t)?;
-            for walker in [&mut rival, &mut reference] {
-                self.remove_luck(walker, t, &increments);
-                walker.pay(t, dt)?;
-                walker.advance(t, dt, increments.view())?;
+            let stepper = Stepper::euler(self.problem, self.mesh.piece(step));
+            let increments = stream.increments(self.problem.noises, paths, stepper.dt, false);
+            let of_given = given.decide(stepper, self.given)?.u;
+            self.require_feasible(stepper.t, &of_given)?;
+            let of_reference = reference.decide(stepper, self.reference)?.u;
+            for (walker, u) in [(&mut given, of_given), (&mut reference, of_reference)] {
+                self.subtract_control_variate(walker, stepper.t, &u, &increments);
+                walker.apply(stepper, &u, increments.view())?;
             }
         }
-        rival.finish()?;
+        given.finish()?;
         reference.finish()?;
-        kernels::add_scaled(&mut rival.cost, -1.0, &reference.cost);
-        Ok(rival.cost)
+        kernels::add_scaled(&mut given.cost, -1.0, &reference.cost);
+        Ok(given.cost)
     }
 
-    fn remove_luck(&self, walker: &mut Walker, t: f64, increments: &Block) {
+    fn subtract_control_variate(&self, walker: &mut Walker, t: f64, u: &Block, increments: &Block) {
         let Some(adjoint) = self.adjoint.filter(|_| self.problem.noises > 0) else { return };
         let mut slopes = Block::new(self.problem.n, walker.cost.len());
         adjoint.nearest(t).forward(walker.state.view(), slopes.view_mut());
-        let noise = walker.noise(t, increments.view());
+        let noise = walker.noise(t, u, increments.view());
         kernels::add_path_dots(&mut walker.cost, -1.0, &noise, &slopes);
     }
 

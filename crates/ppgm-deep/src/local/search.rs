@@ -1,0 +1,194 @@
+//! Descends from several first guesses on a coarse mesh, and refines the best.
+
+use std::cmp::Ordering;
+use std::f64::consts::PI;
+
+use ppgm_core::internal::{Mesh, Parts};
+use ppgm_core::{Convexity, Result, Status};
+use ppgm_numerics::{kernels, linalg};
+use ppgm_sde::internal::{Purpose, Stream};
+use rayon::prelude::*;
+
+use super::descent::{Descent, Optimum};
+use super::expansion::Hessian;
+use super::refinement::refine;
+use super::sizes::control_limits;
+use super::trajectory::Trajectory;
+use crate::policy::{Applied, Feedback};
+
+/// The coarse mesh has a step in the time of the fastest mode, but within this range of steps.
+const COARSE_STEPS: (f64, f64) = (24.0, 4096.0);
+/// Optima on the coarse mesh count as the same if their costs are within this share.
+const SAME_COST: f64 = 1e-3;
+/// The coarse mesh overstates the cost of a good optimum by at most this share.
+const MOST_ERROR: f64 = 0.05;
+/// Random guesses are drawn until there are this many guesses for each optimum that competes with the best, up to the most.
+const GUESSES_PER_OPTIMUM: usize = 4;
+const MOST_GUESSES: usize = 16;
+
+pub struct Search<'a> {
+    pub problem: Parts<'a>,
+    /// A control at which the problem is finite.
+    pub idle: &'a dyn Feedback,
+    pub start: Option<&'a dyn Feedback>,
+    /// Of the fastest mode at the start.
+    pub rate: f64,
+    /// The share of the cost that may be left to gain.
+    pub tolerance: f64,
+}
+
+#[derive(Clone, Copy)]
+enum Guess<'a> {
+    Policy(&'a dyn Feedback),
+    /// The optima of horizons that double, which keep an unstable plant from running away.
+    Continuation,
+    /// A smooth random control, and its mirror image at the next index.
+    Random(usize),
+}
+
+impl Optimum {
+    /// A path that has not converged may owe its low cost to a singularity that the mesh steps over.
+    fn ranks(&self, other: &Self) -> Ordering {
+        let is_doubtful = |optimum: &Self| optimum.status != Status::Converged;
+        is_doubtful(self).cmp(&is_doubtful(other)).then(self.trajectory.cost.total_cmp(&other.trajectory.cost))
+    }
+}
+
+impl Search<'_> {
+    /// The best optimum, or `None` if no guess has a finite cost and finite derivatives.
+    pub fn run(&self) -> Result<Option<Optimum>> {
+        let problem = self.problem;
+        let limits = &control_limits(problem);
+        let descent = Descent { problem, limits, tolerance: 0.1 * SAME_COST };
+        let mut steps = (self.rate * problem.horizon).clamp(COARSE_STEPS.0, COARSE_STEPS.1);
+        // The explicit steps explode on a plant that becomes stiffer than it starts.
+        while steps <= COARSE_STEPS.1 {
+            let mesh = Mesh::through(problem.horizon, &problem.breakpoints(), steps as usize);
+            if let Some(best) = self.refine_best(descent, self.coarse_optima(descent, &mesh)?)? {
+                return Ok(Some(best));
+            }
+            steps *= 4.0;
+        }
+        Ok(None)
+    }
+
+    /// A convex problem has one optimum.
+    fn is_convex(&self) -> bool {
+        let Parts { dynamics, running, terminal, n, m, .. } = self.problem;
+        let is_convex = |claim: Option<Convexity>, m: usize| {
+            let range = claim.and_then(|claim| claim.floor(n, m)).map(|floor| linalg::eigen_range(&floor));
+            range.is_some_and(|(least, greatest)| least >= -1e-12 * greatest)
+        };
+        dynamics.is_affine() && is_convex(running.convexity(0.0), m) && is_convex(terminal.convexity(), 0)
+    }
+
+    /// The distinct ones, from the cheapest up.
+    fn coarse_optima(&self, descent: Descent, mesh: &Mesh) -> Result<Vec<Optimum>> {
+        let mut guesses = vec![Guess::Policy(self.idle), Guess::Continuation];
+        guesses.extend(self.start.map(Guess::Policy));
+        let mut optima: Vec<Optimum> = Vec::new();
+        for tried in (2..=MOST_GUESSES).step_by(2) {
+            let best = optima.first();
+            let found: Vec<_> = guesses.par_iter().map(|&guess| self.descend(descent, mesh, guess, best)).collect();
+            for optimum in found {
+                let optimum = optimum?;
+                if std::env::var("LOCAL_GUESS").is_ok() { eprintln!("guess {:?}", optimum.as_ref().map(|o| (o.trajectory.cost, o.iterations, o.status, mesh.steps()))); }
+                optima.extend(optimum);
+            }
+            optima.sort_by(|a, b| a.trajectory.cost.total_cmp(&b.trajectory.cost));
+            optima.dedup_by(|worse, better| worse.trajectory.cost - better.trajectory.cost <= SAME_COST * better.pass.scale);
+
+            let is_settled = |best: &Optimum| {
+                let competes = |other: &&Optimum| other.trajectory.cost - best.trajectory.cost <= best.pass.scale;
+                let is_explored = tried >= GUESSES_PER_OPTIMUM * optima.iter().filter(competes).count();
+                self.is_convex() || best.status == Status::Diverged || is_explored
+            };
+            if optima.first().is_some_and(is_settled) {
+                break;
+            }
+            guesses = vec![Guess::Random(tried), Guess::Random(tried + 1)];
+        }
+        Ok(optima)
+    }
+
+    /// Refines each optimum that could be the best, given the errors of the coarse mesh.
+    fn refine_best(&self, descent: Descent, optima: Vec<Optimum>) -> Result<Option<Optimum>> {
+        let descent = Descent { tolerance: (0.01 * self.tolerance).min(descent.tolerance), ..descent };
+        let mut best: Option<Optimum> = None;
+        for optimum in optima {
+            let converged = best.as_ref().filter(|best| best.status == Status::Converged);
+            let is_beaten = |best: &Optimum| {
+                let excess = optimum.trajectory.cost - best.trajectory.cost;
+                excess > MOST_ERROR * best.pass.scale || excess > kernels::sum(&optimum.step_errors(self.problem))
+            };
+            if converged.is_some_and(is_beaten) {
+                continue;
+            }
+            let refined = refine(descent, optimum, self.tolerance)?;
+            if std::env::var("LOCAL_GUESS").is_ok() { eprintln!("refined {:?}", refined.as_ref().map(|o| (o.trajectory.cost, o.iterations, o.status, o.trajectory.mesh.steps()))); }
+            best = best.into_iter().chain(refined).min_by(Optimum::ranks);
+        }
+        Ok(best)
+    }
+
+    fn descend(&self, descent: Descent, mesh: &Mesh, guess: Guess, best: Option<&Optimum>) -> Result<Option<Optimum>> {
+        let first = match guess {
+            Guess::Policy(policy) => self.follow(policy, mesh),
+            Guess::Continuation => return self.by_continuation(descent, mesh),
+            Guess::Random(index) => self.random(descent.limits, mesh, index, best),
+        };
+        first.map_or(Ok(None), |first| descent.run(first, Hessian::GaussNewton))
+    }
+
+    fn follow(&self, policy: &dyn Feedback, mesh: &Mesh) -> Option<Trajectory> {
+        Trajectory::under(self.problem, mesh, |step, x| Applied(self.problem, policy).controls(mesh.middle(step), x))
+    }
+
+    fn by_continuation(&self, descent: Descent, mesh: &Mesh) -> Result<Option<Optimum>> {
+        let rough = Descent { tolerance: 10.0 * SAME_COST, ..descent };
+        let mut last: Option<Optimum> = None;
+        for halvings in (0..mesh.steps().ilog2().max(1)).rev() {
+            let steps = mesh.steps() >> halvings;
+            let part = Mesh::from_times(mesh.times()[..=steps].to_vec()).expect("the start of a mesh is one");
+            let first = last.as_ref().map_or_else(|| self.follow(self.idle, &part), |last| self.extend(last, &part));
+            let Some(first) = first else { return Ok(None) };
+            last = if halvings == 0 { descent } else { rough }.run(first, Hessian::GaussNewton)?;
+        }
+        Ok(last)
+    }
+
+    /// A shorter optimum on a longer mesh. It either holds its last control, or lingers under the feedback of its middle.
+    fn extend(&self, Optimum { trajectory, pass, .. }: &Optimum, mesh: &Mesh) -> Option<Trajectory> {
+        let steps = trajectory.mesh.steps();
+        let lingering_at = |pause: usize| {
+            Trajectory::under(self.problem, mesh, |step, x| {
+                let own = step.min(pause).max(step.saturating_sub(mesh.steps() - steps));
+                trajectory.corrected_control(own, &pass.stages[own].law.gain, x)
+            })
+        };
+        [steps / 2, steps - 1].into_iter().filter_map(lingering_at).min_by(|a, b| a.cost.total_cmp(&b.cost))
+    }
+
+    /// The same guesses whatever the seed, so that the optimum does not depend on it.
+    fn random(&self, limits: &[Vec<f64>; 2], mesh: &Mesh, index: usize, best: Option<&Optimum>) -> Option<Trajectory> {
+        const WAVES: usize = 4;
+        let problem = self.problem;
+        let amplitudes = Stream::new(0, Purpose::Guesses, 0, index / 2).increments(problem.m, WAVES, 1.0, false);
+        let side = if index.is_multiple_of(2) { 1.0 } else { -1.0 };
+        Trajectory::under(problem, mesh, |step, x| {
+            let t = mesh.middle(step);
+            let mut u = Applied(problem, self.idle).controls(t, x);
+            for (j, u) in u.iter_mut().enumerate() {
+                let (lower, upper) = (limits[0][j], limits[1][j]);
+                // A control of this size would cost as much as the best guess does.
+                let costly = best.map(|best| (best.trajectory.gross_cost / (problem.horizon * best.pass.curvatures[j])).sqrt());
+                let size = costly.unwrap_or(f64::INFINITY).min(0.5 * (upper - lower));
+                let size = if size.is_finite() { size } else { 1.0 };
+                let wave = |(k, amplitude): (usize, &f64)| amplitude * (PI * k as f64 * t / problem.horizon).cos();
+                let waves: f64 = amplitudes.row(j).iter().enumerate().map(wave).sum();
+                *u = u.max(lower + size).min(upper - size) + 0.5 * side * size * waves;
+            }
+            u
+        })
+    }
+}

@@ -1,0 +1,82 @@
+//! A first policy as networks, so that it can be returned and saved if nothing better is found.
+
+use ppgm_core::internal::{Mesh, Parts};
+use ppgm_core::{Policy, Result};
+use ppgm_numerics::Block;
+use ppgm_numerics::linalg::Matrix;
+
+use super::sample::{Explorer, PathBlock};
+use super::survey::Survey;
+use crate::fit::{Examples, Fitter, Quantity, Role, Width};
+use crate::context::Context;
+use crate::network::{Frame, Shallow};
+use crate::policy::{Controls, Feedback, Learned, Network, Region, Slices};
+
+const STEPS: usize = 64;
+/// The levels of width that are tried in turn.
+const LEVELS: [usize; 2] = [0, 2];
+
+/// The user's start, or else the idle control. A policy of the default method is taken as it is, and any other is
+/// fitted around its own paths.
+pub fn first_policy(context: &Context) -> Result<Learned> {
+    let Parts { n, m, horizon, .. } = context.problem;
+    let own = context.start.and_then(|start| start.as_learned()?.downcast_ref::<Learned>());
+    let controls = match (own, context.start) {
+        (Some(Learned { network: Network::Slices(controls), horizon: theirs, .. }), _) if *theirs == horizon => {
+            Some(controls.clone())
+        }
+        (_, Some(start)) => imitate(context, start, &**start)?,
+        (_, None) => None,
+    };
+    let controls = controls.unwrap_or_else(|| {
+        let idle = Shallow::affine(&vec![0.0; n], &vec![1.0; n], &context.presolve.idle.0, Block::zeros(m, n).view());
+        let mesh = Mesh::through(horizon, &[], STEPS / 2);
+        projected(Slices { networks: vec![idle; mesh.steps()], mesh }, m)
+    });
+    let region = Region::empty(controls.slices.mesh.clone(), n);
+    Ok(Learned::of_slices(context.problem, controls, None, region))
+}
+
+fn projected(slices: Slices, m: usize) -> Controls {
+    Controls { step_sizes: Matrix::zeros((slices.mesh.steps(), m)), slices }
+}
+
+/// `None` if the policy is not finite around its paths.
+fn imitate(context: &Context, feasible: &dyn Feedback, policy: &dyn Policy) -> Result<Option<Controls>> {
+    let context = &Context { problem: context.presolve.restrict(context.problem), ..*context };
+    let Parts { n, m, horizon, .. } = context.problem;
+    let steps = (2.0 * context.presolve.rate * horizon).clamp(STEPS as f64, (STEPS * STEPS) as f64);
+    let mesh = Mesh::through(horizon, &context.problem.breakpoints(), steps as usize);
+    let survey = &Survey::new(context, feasible, &mesh);
+    let aim = 0.1 * context.tolerance;
+
+    let mut best = None;
+    for width in LEVELS.into_iter().filter_map(|level| Width::new(level, n, m)) {
+        let sample = Explorer { context, mesh: &mesh, survey, best: feasible }.sample(width.blocks());
+        let mut fitter = Fitter::new(width, context.seed);
+        let mut networks = Vec::new();
+        let mut squared_error = 0.0;
+        for step in 0..mesh.steps() {
+            let scatter = sample.scatter.row(step).to_vec();
+            let examples = |block: &PathBlock| {
+                let x = block.scattered(context, step, &scatter);
+                let mut targets = Block::new(m, x.view().paths());
+                policy.write_control_batch(mesh.time(step), x.view(), targets.view_mut());
+                Examples { x, targets }
+            };
+            let pilot = examples(&sample.pilot);
+            let units = Frame::around(&[], pilot.targets.view()).inverse_scale;
+            let control = Quantity { rows: 0..m, role: Role::Control, units, signs: vec![0.0; m], good_enough: Some(aim) };
+            let data = sample.data(context, sample.blocks.iter().map(examples).collect(), m);
+            let frame = Frame::around(&context.presolve.logged, pilot.x.view());
+            let Some(fitted) = fitter.fit(&data, &[control], &frame)?.and_then(|mut all| all.pop()) else { return Ok(best) };
+            squared_error += fitted.error / mesh.steps() as f64;
+            networks.push(fitted.network);
+        }
+        best = Some(projected(Slices { mesh: mesh.clone(), networks }, m));
+        if squared_error <= aim * aim {
+            break;
+        }
+    }
+    Ok(best)
+}
