@@ -33,8 +33,8 @@ class SavedPolicy:
             # Tensors of other types are not the policy's, and NumPy cannot hold them all.
             names = [name for name in file.offset_keys() if file.get_slice(name).get_dtype() == "F64"]
             self.arrays: dict[str, Array] = {name: file.get_tensor(name) for name in names}
-        if self.fields["version"] not in (1, 2):
-            raise ValueError(f"{path} has format version {self.fields['version']}, and this script reads 1 and 2")
+        if self.fields["version"] not in (1, 2, 3):
+            raise ValueError(f"{path} has format version {self.fields['version']}, and this script reads 1 to 3")
         self.prox = prox
 
     def control(self, t: float, x: Array) -> Array:
@@ -47,7 +47,7 @@ class SavedPolicy:
             case "cone":
                 return self.prox(self.piecewise("negative.gain" if x[0] < 0 else "positive.gain", t) @ x, no_steps)
             case "deep" if self.fields["settings"]["paper"] is None:
-                return self.prox(*self.before_prox(t, x))
+                return self.prox_with_kinks(t, *self.before_prox(t, x))
             case kind:
                 raise ValueError(f"this script does not read this kind of {kind} solution")
 
@@ -84,6 +84,18 @@ class SavedPolicy:
         output = np.sum([weight * self.network(index, x) for index, weight in blend], axis=0)
         steps = np.sum([weight * self.arrays["policy.step_sizes"][index] for index, weight in blend], axis=0)
         return output, np.maximum(steps, 0.0)
+
+    def prox_with_kinks(self, t: float, point: Array, steps: Array) -> Array:
+        """The prox together with any `abs(u)` that was moved out of the running cost. It must treat each control alone."""
+        tilts, centres = np.zeros_like(point), np.zeros_like(point)
+        for column, (term, *others) in enumerate(self.fields.get("policy.norms", [])):
+            if others:
+                raise ValueError("this script does not read a policy whose cost has a norm of several controls")
+            weight = sum(share * self.arrays["policy.norm_weights"][index, column] for index, share in self.blend(t))
+            tilts[term["control"]] = max(weight, 0.0) * term["factor"] * steps[term["control"]]
+            centres[term["control"]] = term["centre"]
+        above, below = self.prox(point - tilts, steps), self.prox(point + tilts, steps)
+        return np.where(above > centres, above, np.minimum(below, centres))
 
     def coordinates(self, index: int, x: Array) -> tuple[Array, Array]:
         """The state as a network sees it, and the logged states without their logarithm."""

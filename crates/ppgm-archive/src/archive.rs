@@ -13,7 +13,7 @@ use crate::atomic::write_atomically;
 
 use ppgm_core::{Error, Result};
 
-const NEWEST_VERSION: u64 = 2;
+const NEWEST_VERSION: u64 = 3;
 const METADATA_KEY: &str = "ppgm";
 const CHECKSUM_KEY: &str = "checksum";
 const LARGEST_FILE: u64 = 8 << 30;

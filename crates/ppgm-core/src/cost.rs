@@ -1,5 +1,6 @@
 use ppgm_numerics::for_each_path;
 
+use crate::internal::kinks::Kinks;
 use crate::{Batch, BatchMut, Convexity, QuadraticCost};
 
 /// The smooth running cost `f(t, x, u)`. A term with kinks in `u` belongs in a [`Prox`](crate::Prox).
@@ -45,6 +46,12 @@ pub trait RunningCost: Send + Sync {
     /// Adds [`gradient`](Self::gradient) to the gradients, for every path.
     fn add_gradient(&self, t: f64, x: Batch, u: Batch, grad_x: BatchMut, grad_u: BatchMut) {
         for_each_path([x, u], 1.0, [grad_x, grad_u], |[x, u], [grad_x, grad_u]| self.gradient(t, x, u, grad_x, grad_u));
+    }
+
+    /// The cost as a smooth one plus kinks in the control, if it has any.
+    #[doc(hidden)]
+    fn split_kinks(&self) -> Option<(&dyn RunningCost, Kinks<'_>)> {
+        None
     }
 
     #[doc(hidden)]

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::internal::kinks::Kinks;
 use crate::prox::programme::Programme;
 use crate::{
     Batch, BatchMut, Convexity, Dynamics, LinearDynamics, Policy, Prox, QuadraticCost, Result, RunningCost,
@@ -50,6 +51,7 @@ forward!(RunningCost {
     fn convexity(t: f64) -> Option<Convexity>;
     fn add_cost(t: f64, x: Batch, u: Batch, scale: f64, out: &mut [f64]);
     fn add_gradient(t: f64, x: Batch, u: Batch, grad_x: BatchMut, grad_u: BatchMut);
+    fn split_kinks() -> Option<(&dyn RunningCost, Kinks<'_>)>;
     fn as_quadratic() -> Option<&QuadraticCost>;
 });
 

@@ -48,7 +48,7 @@ impl Driver<'_> {
             context.iteration = iterate.history.len() + 1;
             // An iteration that is cut short leaves no trace, so a resumed run ends where an unbroken one would.
             let mut method = iterate.method.boxed_clone();
-            let Outcome { best, residuals, mut line, finished, validation } =
+            let Outcome { best, mut line, finished, validation } =
                 match self.workers.agree(method.iterate(&context, &iterate.policy.learned)) {
                     Ok(outcome) => outcome,
                     Err(error) => {
@@ -58,7 +58,6 @@ impl Driver<'_> {
                 };
             iterate.method = method;
             iterate.policy.learned = best;
-            iterate.residuals = residuals;
             line.index = context.iteration;
             line.seconds = earlier + halt.elapsed().as_secs_f64();
             iterate.history.push(line.clone());

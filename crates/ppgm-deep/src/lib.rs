@@ -20,13 +20,13 @@
 
 // The layers, each of which imports only those above it.
 mod network;
+mod residuals;
 
 mod engine;
 mod policy;
 
 mod fit;
 mod presolve;
-mod residuals;
 mod step;
 
 mod context;

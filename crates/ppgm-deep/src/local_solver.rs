@@ -1,6 +1,7 @@
 use std::sync::Arc;
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
+use ppgm_core::internal::kinks::SplitCost;
 use ppgm_core::internal::validate;
 use ppgm_core::prox::Unconstrained;
 use ppgm_core::{Dynamics, Error, Policy, Problem, Prox, Result, RunningCost, Status, TerminalCost};
@@ -94,7 +95,8 @@ impl LocalSolver {
         problem: &Problem<impl Dynamics, impl RunningCost, impl TerminalCost, P>,
     ) -> Result<LocalSolution<P>> {
         validate::positive("tolerance", self.tolerance)?;
-        let parts = problem.parts();
+        let split = SplitCost::of(problem.parts());
+        let parts = SplitCost::apply(split.as_ref(), problem.parts());
         self.start.iter().try_for_each(|start| check_policy(parts, &**start))?;
         let presolve = Presolve::of(parts);
         let parts = presolve.restrict(parts);

@@ -8,7 +8,6 @@ use ppgm_core::{Iteration, Result, Status};
 
 use crate::context::Context;
 use crate::policy::Learned;
-use crate::residuals::Residuals;
 use crate::validation::Validation;
 
 /// A way to improve a policy, with all that it carries from one iteration to the next.
@@ -26,7 +25,6 @@ pub trait Method: Send + Sync + UnwindSafe + RefUnwindSafe {
 pub struct Outcome {
     /// The last one again, if the step was undone.
     pub best: Arc<Learned>,
-    pub residuals: Residuals,
     pub line: Iteration,
     pub finished: Option<Status>,
     /// Of the best policy, if it was validated in this iteration.

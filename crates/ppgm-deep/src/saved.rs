@@ -14,8 +14,10 @@ use crate::settings::Settings;
 use crate::solution::{DeepIterate, DeepSolution};
 use crate::sweep::Sweep;
 
-/// The format version of the default method's files. The published algorithm's still fit in version 1.
+/// The format version of the default method's files, and of those whose policy has kinks of its own. The published
+/// algorithm's still fit in version 1.
 const VERSION: u64 = 2;
+const VERSION_WITH_KINKS: u64 = 3;
 
 fn restore_method(reader: &Reader, settings: Settings) -> Result<(Box<dyn Method>, Network)> {
     let Some(paper) = settings.paper else {
@@ -39,7 +41,7 @@ impl<P: Prox> DeepIterate<P> {
         archive.set("horizon", &learned.horizon);
         archive.set("settings", &self.settings);
         archive.set_history(&self.history);
-        archive.set("residuals", &self.residuals);
+        archive.set("residuals", &learned.residuals);
         archive.set("finished", &self.finished);
         archive.set("strictness", &self.strictness);
         Fingerprint::of_prox(&self.policy.prox, learned.control_dim, learned.horizon).store(&mut archive, "prox");
@@ -47,7 +49,7 @@ impl<P: Prox> DeepIterate<P> {
 
         learned.region.store(&mut archive);
         if let Network::Slices(controls) = &learned.network {
-            archive.set("version", &VERSION);
+            archive.set("version", &if controls.norms.is_empty() { VERSION } else { VERSION_WITH_KINKS });
             controls.store(&mut archive, "policy");
         }
         archive.set("adjoint", &learned.adjoint.is_some());
@@ -78,10 +80,10 @@ impl<P: Prox> DeepIterate<P> {
         let has_adjoint = archive.get::<Option<bool>>("adjoint")? == Some(true);
         let adjoint = has_adjoint.then(|| reader.slices("adjoint", n)).transpose()?;
         Fingerprint::check_prox(archive, &prox, m, horizon)?;
-        let learned = Learned { state_dim: n, control_dim: m, horizon, network, region, adjoint };
+        let residuals = archive.get("residuals")?;
+        let learned = Learned { state_dim: n, control_dim: m, horizon, network, region, adjoint, residuals };
         Ok(Self {
             policy: DeepPolicy { learned: Arc::new(learned), prox: Arc::new(prox) },
-            residuals: archive.get("residuals")?,
             history: archive.history()?,
             finished: archive.get("finished")?,
             strictness: archive.get::<Option<f64>>("strictness")?.filter(|&share| share > 0.0).unwrap_or(1.0),

@@ -17,7 +17,6 @@ use crate::value::value_at;
 /// The file of a solution loads as one too, whichever engine trained it.
 pub struct DeepIterate<P = Unconstrained> {
     pub(crate) policy: DeepPolicy<P>,
-    pub(crate) residuals: Residuals,
     pub(crate) history: Vec<Iteration>,
     /// Set once more iterations would change nothing.
     pub(crate) finished: Option<Status>,
@@ -43,7 +42,7 @@ impl<P> DeepIterate<P> {
 
     /// That policy's residuals.
     pub fn residuals(&self) -> Residuals {
-        self.residuals
+        self.policy.learned.residuals
     }
 }
 
@@ -109,7 +108,7 @@ impl<P> DeepSolution<P> {
 
     /// How far the policy is from optimal.
     pub fn residuals(&self) -> Residuals {
-        self.iterate.residuals
+        self.iterate.residuals()
     }
 
     /// Why the solver stopped. It is [`Status::Converged`] only if the residuals are within the tolerance and, for the
@@ -145,7 +144,7 @@ impl<P> DeepSolution<P> {
 
     /// What is still too large, and what to try.
     fn explanation(&self) -> String {
-        let DeepIterate { settings, residuals, finished, .. } = &self.iterate;
+        let (DeepIterate { settings, finished, .. }, residuals) = (&self.iterate, self.residuals());
         let of_residuals = format!("residuals: {residuals}; tolerance {:.1e}", settings.tolerance);
         match (self.appraisal.shortfall(settings, finished.unwrap_or(self.status)), self.appraisal.loss) {
             (Some(Shortfall::Gap), _) => {
@@ -194,7 +193,7 @@ impl<P> Clone for DeepSolution<P> {
 impl<P> std::fmt::Debug for DeepIterate<P> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let mut fields = f.debug_struct("DeepIterate");
-        fields.field("iterations", &self.history.len()).field("residuals", &self.residuals).finish_non_exhaustive()
+        fields.field("iterations", &self.history.len()).field("residuals", &self.residuals()).finish_non_exhaustive()
     }
 }
 

@@ -4,6 +4,7 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use ppgm_archive::Fingerprint;
+use ppgm_core::internal::kinks::SplitCost;
 use ppgm_core::internal::{Limits, Parts, validate};
 use ppgm_core::{Dynamics, Iteration, Policy, Problem, Prox, Result, RunningCost, TerminalCost};
 use ppgm_sde::Workers;
@@ -18,7 +19,6 @@ use crate::context::Context;
 use crate::method::{Method};
 use crate::policy::DeepPolicy;
 use crate::published::{PaperSettings, Published};
-use crate::residuals::Residuals;
 use crate::settings::Settings;
 use crate::solution::{DeepIterate, DeepSolution};
 use crate::sweep::Sweep;
@@ -77,7 +77,7 @@ impl DeepSolver {
         self.with(|settings| settings.seed = seed)
     }
 
-    /// Sets the largest [`Residuals`] that count as converged, 0.02 at first. While it is cheap to, the solver goes
+    /// Sets the largest [`Residuals`](crate::Residuals) that count as converged, 0.02 at first. While it is cheap to, the solver goes
     /// on to a tenth of that.
     pub fn tolerance(self, tolerance: f64) -> Self {
         self.with(|settings| settings.tolerance = tolerance)
@@ -143,15 +143,16 @@ impl DeepSolver {
         mut observer: impl FnMut(&Iteration, &DeepIterate<P>) -> ControlFlow<()>,
     ) -> Result<DeepSolution<P>> {
         let backend = self.checked_backend(problem.parts())?;
-        let presolve = Presolve::of(problem.parts());
-        let context = self.context(problem.parts(), &presolve, &*backend);
+        let split = self.split_cost(problem.parts());
+        let parts = SplitCost::apply(split.as_ref(), problem.parts());
+        let presolve = Presolve::of(parts);
+        let context = self.context(parts, &presolve, &*backend);
         let (method, learned) = match self.settings.paper {
             Some(paper) => boxed(Published::begin(&context, paper)?),
             None => boxed(Sweep::begin(&context)?),
         };
         let iterate = DeepIterate {
             policy: DeepPolicy { learned: Arc::new(learned), prox: problem.shared_prox() },
-            residuals: Residuals::UNKNOWN,
             history: Vec::new(),
             finished: None,
             strictness: 1.0,
@@ -185,9 +186,11 @@ impl DeepSolver {
         })?;
         let same = checkpoint.problem.iter().all(|saved| saved.matches(&Fingerprint::of_problem(problem.parts())));
         validate::require(same, "checkpoint", || "it is from another problem; pass its policy to `start_from`".into())?;
-        let presolve = Presolve::of(problem.parts());
+        let split = self.split_cost(problem.parts());
+        let parts = SplitCost::apply(split.as_ref(), problem.parts());
+        let presolve = Presolve::of(parts);
         self.driver().drive(
-            self.context(problem.parts(), &presolve, &*backend),
+            self.context(parts, &presolve, &*backend),
             DeepIterate { settings: ours, ..checkpoint },
             &mut observer,
         )
@@ -229,7 +232,14 @@ impl DeepSolver {
             format!("its horizon is {}, and the problem's {}", learned.horizon, problem.horizon)
         })?;
         let goal = self.settings.max_gap.or(solution.iterate.settings.max_gap);
+        let split = SplitCost::of(problem);
+        let problem = SplitCost::apply(split.as_ref(), problem);
         gap_of(&self.context(problem, &Presolve::of(problem), &*backend), &policy, learned, goal)
+    }
+
+    /// The published algorithm takes the problem as it is stated.
+    fn split_cost<'a>(&self, problem: Parts<'a>) -> Option<SplitCost<'a>> {
+        SplitCost::of(problem).filter(|_| self.settings.paper.is_none())
     }
 
     fn checked_backend(&self, problem: Parts) -> Result<Box<dyn Backend>> {

@@ -20,6 +20,7 @@ pub enum Purpose {
     Gap,
     Value,
     Guesses,
+    Contest,
 }
 
 /// The random numbers of one block of paths.

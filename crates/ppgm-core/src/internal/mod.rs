@@ -3,6 +3,7 @@
 mod approximate;
 mod edge;
 mod halt;
+pub mod kinks;
 mod mesh;
 mod metric;
 mod parts;

@@ -29,6 +29,7 @@ pub use simplex::{L1Ball, Simplex};
 use ppgm_numerics::{Scratch, for_each_path};
 
 use self::programme::Programme;
+use crate::internal::kinks::WithKinks;
 use crate::{Batch, BatchMut, Result};
 
 /// A closed convex set `U(t)` of controls, a convex penalty on them, or both.
@@ -103,6 +104,12 @@ pub trait Prox: Send + Sync {
     /// Its terms at time `t`, if they are of kinds that can be solved for exactly along with others.
     #[doc(hidden)]
     fn programme(&self, _t: f64, _control_dim: usize) -> Option<Programme<'_>> {
+        None
+    }
+
+    /// Its parts, if it has taken over the kinks of a running cost.
+    #[doc(hidden)]
+    fn with_kinks(&self) -> Option<WithKinks<'_>> {
         None
     }
 

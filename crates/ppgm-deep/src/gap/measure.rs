@@ -29,9 +29,9 @@ fn gap_and_mesh(context: &Context, reference: Reference, costing: &Costing) -> R
     if let Some(Proof { excess, mesh }) = (Prover { context, reference, scale: cost.abs() }).prove(&first)? {
         return Ok(Some((gap(excess, GapKind::Certified, &mesh), mesh)));
     }
-    let validator = Validator { context, policy: reference.learned, adjoint: reference.adjoint };
+    let validator = Validator { context, policy: reference.learned, adjoint: reference.adjoint, bsde: reference.learned.residuals.bsde };
     let loss = if reference.loss.is_some() { reference.loss } else { validator.loss_from_start()? };
-    let loss = loss.map(|loss| loss.findings.loss);
+    let loss = loss.map(|loss| loss.amount);
     Ok(loss.filter(|loss| loss.is_finite()).map(|loss| (gap(loss, GapKind::Estimated, &first), first.clone())))
 }
 

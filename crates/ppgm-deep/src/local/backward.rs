@@ -11,8 +11,9 @@ use super::subproblem::{Law, Subproblem};
 use super::trajectory::Trajectory;
 use crate::step::geometric_mean;
 
-/// A cost that the controls bring to zero is known only to this share of what they have at stake.
+/// A cost that the controls bring to zero is known only to this share of their benefit.
 const ROUNDING: f64 = 1e-8;
+
 
 /// What the pass finds for one step.
 pub struct Stage {
@@ -31,6 +32,8 @@ pub struct Pass {
     pub gain: f64,
     /// What a loss of cost is measured against.
     pub scale: f64,
+    /// The part of the benefit of control that is due to the curvature.
+    pub curved: f64,
     /// Each control's typical curvature, without the proximal term.
     pub curvatures: Vec<f64>,
 }
@@ -51,6 +54,8 @@ pub struct Backward<'a> {
     pub trajectory: &'a Trajectory,
     pub sizes: &'a Sizes,
     pub hessian: Hessian,
+    /// Of the idle control, or −∞ if that is not known.
+    pub idle_cost: f64,
     /// The weight of each control in the proximal term `½ Σ weight (u − ū)² dt`.
     pub proximal: &'a [f64],
 }
@@ -83,10 +88,13 @@ impl Backward<'_> {
         let total = |part: fn(&Self, usize, &Law) -> f64| -> f64 {
             stages.iter().enumerate().map(|(step, stage)| trajectory.mesh.dt(step) * part(self, step, &stage.law)).sum()
         };
-        let (gain, stake) = (total(Self::gain_rate), total(Self::benefit_rate));
+        let gain = total(Self::gain_rate);
+        // On a singular arc the model is flat, and only the saving on the idle control shows the benefit.
+        let benefit = total(Self::benefit_rate).max(self.idle_cost - trajectory.cost);
         let curvatures = (0..problem.m).map(|control| self.typical_curvature(&stages, control)).collect();
-        let scale = stake.min(trajectory.gross_cost.max(ROUNDING * stake));
-        Ok(gain.is_finite().then_some(Pass { stages, terminal, gain, scale, curvatures }))
+        let scale = benefit.min(trajectory.gross_cost.max(ROUNDING * total(Self::benefit_rate)));
+        let curved = total(|_, _, law| 0.5 * squared_length(&law.curvature, &law.control));
+        Ok(gain.is_finite().then_some(Pass { stages, terminal, gain, scale, curved, curvatures }))
     }
 
     fn stage(&self, step: usize, later: &Quadratic) -> Option<Stage> {

@@ -14,8 +14,10 @@ const STEP_LENGTHS: usize = 8;
 /// The proximal term's weight, as a multiple of the typical curvature, moves by factors of ten within this range. Below
 /// it there is none.
 const PROXIMAL_RANGE: (f64, f64) = (1e-4, 1e10);
+/// A path that needs a greater weight is no optimum.
+const SADDLE: f64 = 0.5;
 /// Iterations in a row that may gain nothing.
-const PATIENCE: usize = 4;
+const PATIENCE: usize = 5;
 /// The feedback takes a control across its range while its slope changes by at least this share of the mean.
 const SWITCHING_LAYER: f64 = 0.02;
 /// A cost that falls to this many times its first size has no floor.
@@ -28,6 +30,9 @@ pub struct Optimum {
     pub pass: Pass,
     pub sizes: Sizes,
     pub status: Status,
+    /// In cost: what more steps on this mesh could gain, and the mesh's own error, which is infinite until it is measured.
+    pub left_to_gain: f64,
+    pub mesh_error: f64,
     pub iterations: usize,
 }
 
@@ -36,6 +41,8 @@ pub struct Descent<'a> {
     pub problem: Parts<'a>,
     /// The least and the greatest value of each control.
     pub limits: &'a [Vec<f64>; 2],
+    /// Of the idle control, or −∞ if that is not known.
+    pub idle_cost: f64,
     /// The share of the cost that is not worth gaining.
     pub tolerance: f64,
 }
@@ -69,24 +76,20 @@ impl Descent<'_> {
             let sizes = Sizes::along(self.problem, self.limits, &trajectory);
             let Some(pass) = self.convex_pass(&trajectory, &sizes, &mut trust)? else { break };
             let negligible = self.tolerance * pass.scale;
-            // At a saddle only a large proximal term makes the model convex.
-            let is_trusted = trust.proximal == 0.0 || (idle >= PATIENCE && trust.proximal < 1.0);
-            let status = match () {
-                () if pass.gain <= negligible && is_trusted => Status::Converged,
-                () if idle >= 2 * PATIENCE => Status::Stalled,
-                () if trajectory.cost < floor => Status::Diverged,
-                () => Status::IterationLimit,
-            };
+            // A proximal term shortens the step, and the gain with it. At a saddle it is all that makes the model convex.
+            let left_to_gain = if trust.proximal > SADDLE { f64::INFINITY } else { pass.gain * (1.0 + trust.proximal) };
+            let is_done = (pass.gain <= negligible && trust.proximal == 0.0) || idle >= PATIENCE;
+            let status = if trajectory.cost < floor { Status::Diverged } else { Status::Stalled };
             if std::env::var("LOCAL_TRACE").is_ok() { eprintln!("  {iterations} N={} cost {:.8e} gain {:.2e} scale {:.2e} mu {:.0e} {:?}", trajectory.mesh.steps(), trajectory.cost, pass.gain, pass.scale, trust.proximal, trust.hessian); }
-            let best = last.insert(Optimum { trajectory, pass, sizes, status, iterations });
-            if status != Status::IterationLimit {
+            let best = last.insert(Optimum { trajectory, pass, sizes, status, left_to_gain, mesh_error: f64::INFINITY, iterations });
+            if is_done || status == Status::Diverged {
                 break;
             }
 
             let trial = self.line_search(best).filter(|(trial, _)| trial.cost < best.trajectory.cost);
             match trial {
                 Some((_, 0)) => trust.raise(),
-                None if best.pass.gain <= negligible => trust.raise(),
+                _ if best.pass.gain <= negligible => trust.raise(),
                 Some((_, 1 | 2)) => {}
                 _ => trust.lower(),
             }
@@ -103,7 +106,7 @@ impl Descent<'_> {
         let shortfall = |(least, own): (f64, &f64)| (SWITCHING_LAYER * least - own).max(0.0);
         let proximal: Vec<f64> = pass.slopes_over_ranges(trajectory, sizes).zip(&pass.curvatures).map(shortfall).collect();
         if proximal.iter().any(|&weight| weight > 0.0)
-            && let Some(damped) = (Backward { problem: self.problem, trajectory, sizes, hessian, proximal: &proximal }).run()?
+            && let Some(damped) = (Backward { problem: self.problem, idle_cost: self.idle_cost, trajectory, sizes, hessian, proximal: &proximal }).run()?
         {
             optimum.pass.stages = damped.stages;
         }
@@ -119,7 +122,7 @@ impl Descent<'_> {
         while trust.proximal <= PROXIMAL_RANGE.1 {
             let proximal: Vec<f64> = trust.metric.iter().map(|entry| trust.proximal * entry).collect();
             let backward =
-                Backward { problem: self.problem, trajectory, sizes, hessian: trust.hessian, proximal: &proximal };
+                Backward { problem: self.problem, idle_cost: self.idle_cost, trajectory, sizes, hessian: trust.hessian, proximal: &proximal };
             if let Some(pass) = backward.run()? {
                 let found = pass.slopes_over_ranges(trajectory, sizes).zip(&pass.curvatures).map(|(a, &b)| a.max(b));
                 let known = trust.metric.iter_mut().zip(found).filter(|(_, found)| found.is_normal());

@@ -139,6 +139,7 @@ impl Optimum {
         }
         let step_sizes = Matrix::from_shape_vec((times.len(), problem.m), steps).expect("each slice has its steps");
         times.push(mesh.horizon());
-        Controls { slices: Slices { mesh: Mesh::from_times(times).expect("they rise from 0"), networks }, step_sizes }
+        let mesh = Mesh::from_times(times).expect("they rise from 0");
+        Controls::new(problem.prox, Slices { mesh, networks }, step_sizes)
     }
 }

@@ -14,6 +14,9 @@ use ppgm_sde::internal::{Scheme, Stepper};
 
 /// One round cuts a step into at most so many, since the estimate that asks for more is not to be trusted.
 const MOST_PARTS: f64 = 6.0;
+/// The feedback is linear in time between the steps. Its error at a bend counts this many times, so that the control is
+/// about as accurate as the cost.
+const BEND_WEIGHT: f64 = 30.0;
 const MOST_ROUNDS: usize = 12;
 const MOST_STEPS: usize = 1 << 15;
 
@@ -25,12 +28,17 @@ impl Optimum {
         let is_smooth_at = |index: usize| {
             (1..mesh.steps()).contains(&index) && breakpoints.binary_search_by(|t| t.total_cmp(&mesh.time(index))).is_err()
         };
+        // The benefit of pressing against a limit must not hide the error of a control that is free.
+        let bend_weight = BEND_WEIGHT * (self.pass.scale / self.pass.curved).clamp(1.0, BEND_WEIGHT);
         let feedback = self.controls(problem);
         let of_step = |step: usize| {
             let neighbours = [(step, step.wrapping_sub(1)), (step + 1, step + 1)].into_iter();
             let neighbours = neighbours.filter(|&(index, _)| is_smooth_at(index));
             let holding = neighbours.map(|(_, other)| self.holding_loss(step, other)).fold(0.0, f64::max);
-            holding.max(self.feedback_error(problem, &feedback, step))
+            let mut centres = [step, step + 1, step.wrapping_sub(1)].into_iter();
+            let centre = centres.find(|&centre| is_smooth_at(centre) && is_smooth_at(centre + 1));
+            let bending = centre.map_or(0.0, |centre| bend_weight * self.bending_loss(step, centre));
+            holding.max(bending).max(self.feedback_error(problem, &feedback, step))
         };
         (0..mesh.steps()).map(of_step).collect()
     }
@@ -45,6 +53,20 @@ impl Optimum {
         // A switch between limits may lie anywhere in the step.
         let switch: f64 = (0..change.len()).map(|j| change[j] * (neighbour.subgradient(j) - law.subgradient(j))).sum();
         mesh.dt(step) * (share * share * squared_length(&law.curvature, &change) + share * switch.abs()) / 24.0
+    }
+
+    /// What is lost in a step if its control is as far off as that of `centre` is from the line through its neighbours.
+    fn bending_loss(&self, step: usize, centre: usize) -> f64 {
+        let Self { trajectory, pass, .. } = self;
+        let [early, middle, late] = [centre - 1, centre, centre + 1].map(|step| trajectory.mesh.middle(step));
+        let share = (middle - early) / (late - early);
+        let mut bend = Block::repeat(trajectory.control(centre), 1);
+        kernels::add_scaled(&mut bend, share - 1.0, trajectory.control(centre - 1));
+        kernels::add_scaled(&mut bend, -share, trajectory.control(centre + 1));
+        // Longer neighbours exaggerate the bend within this step.
+        let dt = trajectory.mesh.dt(step);
+        let within = (dt * dt / ((middle - early) * (late - middle))).min(1.0);
+        0.5 * dt * within * within * squared_length(&pass.stages[step].law.curvature, &bend)
     }
 
     /// How much the cost to go changes if the step is taken in two halves, under the feedback in continuous time.
@@ -93,26 +115,28 @@ fn parts(errors: &[f64], goal: f64) -> Vec<f64> {
     (0..errors.len()).map(|step| graded(step).round().max(1.0)).collect()
 }
 
-/// Refines until the steps' errors are within the share `tolerance` of the cost. `None` if a finer mesh shows that the
-/// trajectory is not finite.
+/// Refines until the steps' errors are within the share `tolerance` of the cost, and sets the status. `None` if a finer
+/// mesh shows that the trajectory is not finite.
 pub fn refine(descent: Descent, mut optimum: Optimum, tolerance: f64) -> Result<Option<Optimum>> {
-    let mut last_error = f64::INFINITY;
-    for round in 0..MOST_ROUNDS {
+    for round in 0..=MOST_ROUNDS {
         let errors = optimum.step_errors(descent.problem);
+        let last_error = std::mem::replace(&mut optimum.mesh_error, kernels::sum(&errors));
         let goal = tolerance * optimum.pass.scale;
-        let is_polished = optimum.pass.gain <= descent.tolerance * optimum.pass.scale || round > 0;
-        if (kernels::sum(&errors) <= goal && is_polished) || optimum.status == Status::Diverged {
-            return Ok(Some(optimum));
-        }
+        let is_polished = optimum.left_to_gain <= descent.tolerance * optimum.pass.scale || round > 0;
+        let is_lost = optimum.left_to_gain > goal && optimum.mesh_error > 0.5 * last_error;
         let parts = parts(&errors, 0.5 * goal);
-        let is_lost = optimum.status != Status::Converged && kernels::sum(&errors) > 0.5 * last_error;
-        last_error = kernels::sum(&errors);
-        if is_lost || kernels::sum(&parts) > MOST_STEPS as f64 {
+        let is_spent = round == MOST_ROUNDS || kernels::sum(&parts) > MOST_STEPS as f64;
+        if (optimum.mesh_error <= goal && is_polished) || is_lost || is_spent || optimum.status == Status::Diverged {
             break;
         }
+
         let Some(finer) = optimum.subdivided(descent.problem, &parts) else { return Ok(None) };
         let Some(finer) = descent.run(finer, Hessian::Exact)? else { return Ok(None) };
-        optimum = Optimum { iterations: optimum.iterations + finer.iterations, ..finer };
+        let iterations = optimum.iterations + finer.iterations;
+        optimum = Optimum { iterations, mesh_error: optimum.mesh_error, ..finer };
     }
-    Ok(Some(Optimum { status: Status::Stalled, ..optimum }))
+    if optimum.mesh_error.max(optimum.left_to_gain) <= tolerance * optimum.pass.scale {
+        optimum.status = Status::Converged;
+    }
+    Ok(Some(optimum))
 }

@@ -47,10 +47,13 @@ enum Guess<'a> {
 }
 
 impl Optimum {
-    /// A path that has not converged may owe its low cost to a singularity that the mesh steps over.
+    /// A path that its mesh does not resolve may owe its low cost to that.
+    fn is_doubtful(&self) -> bool {
+        self.mesh_error > MOST_ERROR * self.pass.scale && self.status != Status::Diverged
+    }
+
     fn ranks(&self, other: &Self) -> Ordering {
-        let is_doubtful = |optimum: &Self| optimum.status != Status::Converged;
-        is_doubtful(self).cmp(&is_doubtful(other)).then(self.trajectory.cost.total_cmp(&other.trajectory.cost))
+        self.is_doubtful().cmp(&other.is_doubtful()).then(self.trajectory.cost.total_cmp(&other.trajectory.cost))
     }
 }
 
@@ -59,11 +62,12 @@ impl Search<'_> {
     pub fn run(&self) -> Result<Option<Optimum>> {
         let problem = self.problem;
         let limits = &control_limits(problem);
-        let descent = Descent { problem, limits, tolerance: 0.1 * SAME_COST };
         let mut steps = (self.rate * problem.horizon).clamp(COARSE_STEPS.0, COARSE_STEPS.1);
         // The explicit steps explode on a plant that becomes stiffer than it starts.
         while steps <= COARSE_STEPS.1 {
             let mesh = Mesh::through(problem.horizon, &problem.breakpoints(), steps as usize);
+            let idle_cost = self.follow(self.idle, &mesh).map_or(f64::NEG_INFINITY, |idle| idle.cost);
+            let descent = Descent { problem, limits, idle_cost, tolerance: 0.1 * SAME_COST };
             if let Some(best) = self.refine_best(descent, self.coarse_optima(descent, &mesh)?)? {
                 return Ok(Some(best));
             }
@@ -116,12 +120,12 @@ impl Search<'_> {
         let descent = Descent { tolerance: (0.01 * self.tolerance).min(descent.tolerance), ..descent };
         let mut best: Option<Optimum> = None;
         for optimum in optima {
-            let converged = best.as_ref().filter(|best| best.status == Status::Converged);
+            let trusted = best.as_ref().filter(|best| !best.is_doubtful());
             let is_beaten = |best: &Optimum| {
                 let excess = optimum.trajectory.cost - best.trajectory.cost;
                 excess > MOST_ERROR * best.pass.scale || excess > kernels::sum(&optimum.step_errors(self.problem))
             };
-            if converged.is_some_and(is_beaten) {
+            if trusted.is_some_and(is_beaten) {
                 continue;
             }
             let refined = refine(descent, optimum, self.tolerance)?;
@@ -145,7 +149,7 @@ impl Search<'_> {
     }
 
     fn by_continuation(&self, descent: Descent, mesh: &Mesh) -> Result<Option<Optimum>> {
-        let rough = Descent { tolerance: 10.0 * SAME_COST, ..descent };
+        let rough = Descent { tolerance: 10.0 * SAME_COST, idle_cost: f64::NEG_INFINITY, ..descent };
         let mut last: Option<Optimum> = None;
         for halvings in (0..mesh.steps().ilog2().max(1)).rev() {
             let steps = mesh.steps() >> halvings;

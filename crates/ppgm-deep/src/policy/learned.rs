@@ -5,6 +5,7 @@ use super::control_network::ControlNetwork;
 use super::feedback::Feedback;
 use super::region::Region;
 use super::slices::{Controls, Slices};
+use crate::residuals::Residuals;
 
 /// What a method has learned.
 #[derive(Debug, Clone, PartialEq)]
@@ -16,6 +17,7 @@ pub struct Learned {
     pub region: Region,
     /// The gradient of the cost to go, at the control's times.
     pub adjoint: Option<Slices>,
+    pub residuals: Residuals,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -27,7 +29,8 @@ pub enum Network {
 impl Learned {
     pub fn of_slices(problem: Parts, controls: Controls, adjoint: Option<Slices>, region: Region) -> Self {
         let network = Network::Slices(controls);
-        Self { state_dim: problem.n, control_dim: problem.m, horizon: problem.horizon, network, region, adjoint }
+        let Parts { n: state_dim, m: control_dim, horizon, .. } = problem;
+        Self { state_dim, control_dim, horizon, network, region, adjoint, residuals: Residuals::UNKNOWN }
     }
 }
 

@@ -1,4 +1,6 @@
+use ndarray::aview1;
 use ppgm_core::internal::Mesh;
+use ppgm_core::internal::kinks::{Kinks, Norm, Weighting, WithKinks};
 use ppgm_core::{Batch, BatchMut, Prox};
 use ppgm_numerics::linalg::Matrix;
 use ppgm_numerics::{Block, kernels};
@@ -37,6 +39,33 @@ pub struct Controls {
     pub slices: Slices,
     /// The prox's step for each slice and control.
     pub step_sizes: Matrix,
+    /// The kinks that were moved from the running cost into the prox.
+    pub norms: Vec<Norm>,
+    /// Their weight for each slice and norm.
+    pub norm_weights: Matrix,
+}
+
+impl Controls {
+    /// Slices that were fitted for this `prox`.
+    pub fn new(prox: &dyn Prox, slices: Slices, step_sizes: Matrix) -> Self {
+        let kinks = prox.with_kinks().map(|prox| prox.kinks);
+        let norms = kinks.map_or_else(Vec::new, |kinks| kinks.norms.to_vec());
+        let mut norm_weights = Matrix::zeros((slices.mesh.steps(), norms.len()));
+        for (slice, mut row) in norm_weights.rows_mut().into_iter().enumerate() {
+            kinks.iter().for_each(|kinks| row.assign(&aview1(&kinks.weights_at(slices.mesh.time(slice)))));
+        }
+        Self { slices, step_sizes, norms, norm_weights }
+    }
+
+    fn blend(&self, table: &Matrix, t: f64, column: usize) -> f64 {
+        self.slices.mesh.starts_around(t).map(|(step, weight)| weight * table[[step, column]]).sum::<f64>().max(0.0)
+    }
+}
+
+impl Weighting for Controls {
+    fn add_weights(&self, t: f64, weights: &mut [f64]) {
+        weights.iter_mut().enumerate().for_each(|(norm, weight)| *weight += self.blend(&self.norm_weights, t, norm));
+    }
 }
 
 impl Feedback for Controls {
@@ -44,9 +73,13 @@ impl Feedback for Controls {
         self.slices.write(t, x, u.view_mut());
         let mut steps = Block::new(u.dim(), u.paths());
         for (control, row) in steps.view_mut().rows_mut().enumerate() {
-            let parts = self.slices.mesh.starts_around(t);
-            row.fill(parts.map(|(step, weight)| weight * self.step_sizes[[step, control]]).sum::<f64>().max(0.0));
+            row.fill(self.blend(&self.step_sizes, t, control));
         }
-        prox.prox_batch(t, steps.view(), u);
+        // A policy brings its own kinks, so that it is the same inside the solver and out.
+        let stated = prox.with_kinks().map_or(prox, |prox| prox.stated);
+        match self.norms.is_empty() {
+            true => stated.prox_batch(t, steps.view(), u),
+            false => WithKinks { kinks: Kinks { norms: &self.norms, weights: self }, stated }.prox_batch(t, steps.view(), u),
+        }
     }
 }

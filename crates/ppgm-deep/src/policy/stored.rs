@@ -1,10 +1,12 @@
 //! Networks in the arrays of a saved file.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use ndarray::{Array1, Array2, Array3, ArrayView, Axis, Dimension, RemoveAxis, aview1};
 use ppgm_archive::Archive;
 use ppgm_core::Result;
+use ppgm_core::internal::kinks::{Norm, Term};
 use ppgm_core::internal::{Edge, Mesh};
 use ppgm_numerics::linalg::Matrix;
 
@@ -47,6 +49,10 @@ impl Controls {
     pub fn store(&self, archive: &mut Archive, name: &str) {
         self.slices.store(archive, name);
         archive.set_array(&format!("{name}.step_sizes"), self.step_sizes.clone());
+        if !self.norms.is_empty() {
+            archive.set(&format!("{name}.norms"), &self.norms);
+            archive.set_array(&format!("{name}.norm_weights"), self.norm_weights.clone());
+        }
     }
 }
 
@@ -137,7 +143,20 @@ impl Reader<'_> {
 
     pub fn controls(&self, name: &str) -> Result<Controls> {
         let slices = self.slices(name, self.m)?;
-        let shape = [Some(slices.mesh.steps()), Some(self.m)];
-        Ok(Controls { step_sizes: self.archive.array(&format!("{name}.step_sizes"), &shape)?, slices })
+        let steps = slices.mesh.steps();
+        let table = |part: &str, columns| self.archive.array(&format!("{name}.{part}"), &[Some(steps), Some(columns)]);
+        let norms = self.norms(name)?;
+        let norm_weights = if norms.is_empty() { Matrix::zeros((steps, 0)) } else { table("norm_weights", norms.len())? };
+        Ok(Controls { step_sizes: table("step_sizes", self.m)?, slices, norms, norm_weights })
+    }
+
+    fn norms(&self, name: &str) -> Result<Vec<Norm>> {
+        let norms = self.archive.get::<Option<Vec<Norm>>>(&format!("{name}.norms"))?.unwrap_or_default();
+        let mut seen = HashSet::new();
+        let is_sound = |term: &Term| term.control < self.m && term.factor > 0.0 && seen.insert(term.control);
+        if norms.iter().flatten().all(is_sound) && !norms.iter().any(Vec::is_empty) {
+            return Ok(norms);
+        }
+        Err(self.archive.damaged(format!("`{name}.norms` does not list separate controls")))
     }
 }

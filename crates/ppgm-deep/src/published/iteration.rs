@@ -79,7 +79,7 @@ impl Published {
             horizon: problem.horizon,
             network,
             region,
-            adjoint: None,
+            adjoint: None, residuals: Residuals::UNKNOWN,
         }
     }
 }
@@ -135,8 +135,7 @@ impl Method for Published {
         let verdict = if residuals.of_fit() <= context.tolerance { Status::Converged } else { Status::Stalled };
         let finished = (ratio(change, size) < SMALL_CHANGE).then_some(verdict);
         Ok(Outcome {
-            best: Arc::new(self.learned(problem, region)),
-            residuals,
+            best: Arc::new(Learned { residuals, ..self.learned(problem, region) }),
             line,
             finished,
             validation: None,

@@ -82,7 +82,7 @@ pub fn sweep<'a>(chains: Chains<'a>, coarse: &Mesh, width: Width, sample: &'a Sa
     let step_sizes =
         Matrix::from_shape_fn((coarse.steps(), context.problem.m), |(step, j)| pass.slices[step].step_sizes[j]);
     let (adjoints, controls) = pass.slices.into_iter().map(|slice| (slice.adjoint, slice.control)).unzip();
-    let controls = Controls { slices: Slices { mesh: coarse.clone(), networks: controls }, step_sizes };
+    let controls = Controls::new(context.problem.prox, Slices { mesh: coarse.clone(), networks: controls }, step_sizes);
     let adjoint = Slices { mesh: coarse.clone(), networks: adjoints };
     Ok(Swept { chains: pass.chains, controls, adjoint, adjoint_loss, control_loss })
 }

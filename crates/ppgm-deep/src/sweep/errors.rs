@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::review::Review;
-use crate::validation::Findings;
+use crate::validation::{Findings, weighted_benefit};
 use crate::residuals::Residuals;
 
 /// Extrapolation leaves about this many times the square of the chains' relative gap: twice for a smooth problem, and
@@ -15,9 +15,6 @@ const LEFT_AT_KINKS: f64 = 0.25;
 const UNRESOLVED: f64 = 2.0;
 /// The most by which the errors of the adjoint's fits are taken to grow on their way back in time.
 const MOST_GROWTH: f64 = 10.0;
-/// A control that is pressed against its limit loses in proportion to its error, not to the square. That stake counts
-/// this many times, so that the default tolerance allows a loss of 0.25% of it, as the judge does.
-const PRESSED_WEIGHT: f64 = 6.25;
 
 pub struct Errors {
     /// For the verdict: against all that the controls have at stake.
@@ -59,7 +56,7 @@ impl Errors {
     pub fn of(review: &Review, breakpoints: &[f64], widening: Option<f64>) -> Self {
         let curved = review.total(|losses| losses.curved);
         let pressed = review.total(|losses| losses.pressed);
-        let whole = curved + PRESSED_WEIGHT * pressed;
+        let whole = weighted_benefit(curved, pressed);
         let gap = share(review.total(|losses| losses.gap), curved);
 
         let mesh = &review.region.mesh;
@@ -95,6 +92,12 @@ impl Errors {
         }
     }
 
+    /// Whether the sample came from other paths than the new policy's.
+    pub fn has_moved_far(&self) -> bool {
+        const FAR: f64 = 0.3;
+        self.moved > FAR
+    }
+
     pub fn standing(&self) -> Standing {
         Standing { residuals: self.residuals, explained: self.gap + 2.0 * self.fit }
     }
@@ -112,6 +115,6 @@ impl Standing {
     /// The part of a validated loss, as a distance, that these errors do not explain. The chains can agree by accident
     /// on a mesh that is too coarse for both.
     pub fn unexplained(&self, found: &Findings) -> f64 {
-        (share(found.loss, found.curved + PRESSED_WEIGHT * found.pressed) - self.explained).max(0.0)
+        (share(found.loss, weighted_benefit(found.curved, found.pressed)) - self.explained).max(0.0)
     }
 }

@@ -1,6 +1,7 @@
 //! A first policy as networks, so that it can be returned and saved if nothing better is found.
 
 use ppgm_core::internal::{Mesh, Parts};
+use ppgm_core::prox::Unconstrained;
 use ppgm_core::{Policy, Result};
 use ppgm_numerics::Block;
 use ppgm_numerics::linalg::Matrix;
@@ -38,7 +39,8 @@ pub fn first_policy(context: &Context) -> Result<Learned> {
 }
 
 fn projected(slices: Slices, m: usize) -> Controls {
-    Controls { step_sizes: Matrix::zeros((slices.mesh.steps(), m)), slices }
+    let step_sizes = Matrix::zeros((slices.mesh.steps(), m));
+    Controls::new(&Unconstrained, slices, step_sizes)
 }
 
 /// `None` if the policy is not finite around its paths.

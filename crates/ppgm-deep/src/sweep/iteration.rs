@@ -14,17 +14,16 @@ use super::imitation::first_policy;
 use super::review::Review;
 use super::sample::Explorer;
 use super::schedule::Schedule;
-use super::start::local_start;
+use super::start::{LocalStart, local_start};
 use super::survey::Survey;
 use crate::context::Context;
 use crate::method::{Method, Outcome};
-use crate::policy::{Controls, Learned, Network, Reader, Slices};
+use crate::policy::{Controls, Learned, Network, Reader, Region, Slices};
 use crate::residuals::Residuals;
-use crate::validation::{Validation, Validator, unless_paths_fail};
+use crate::validation::{Contest, Rise, Validation, Validator, negligible_share, unless_paths_fail};
 
-/// The local solve's tolerance as a share of the solver's: where it only starts the sweeps, and then, where it may be the
-/// answer, at first and at last.
-const LOCAL_TOLERANCES: (f64, f64, f64) = (0.1, 1e-2, 5e-5);
+/// The local solve's tolerance as a share of the solver's, at first and at last.
+const LOCAL_TOLERANCES: (f64, f64) = (1e-2, 5e-5);
 
 #[derive(Debug, Clone, Default)]
 pub struct Sweep {
@@ -40,7 +39,8 @@ pub struct Sweep {
 struct Trial {
     controls: Controls,
     adjoint: Slices,
-    review: Review,
+    region: Region,
+    rise: Rise,
     errors: Errors,
     line: Iteration,
 }
@@ -53,7 +53,7 @@ impl Method for Sweep {
         let open_loop = (&Mesh::through(context.problem.horizon, &[], 1), &[context.presolve.rate][..]);
         let mut schedule = self.schedule.take().unwrap_or_else(|| Schedule::new(context.problem, units(best), open_loop));
         let outcome = match unless_paths_fail(trial(context, &schedule, best))? {
-            Some(trial) if self.is_progress(&trial, context.tolerance) => self.keep(context, &mut schedule, trial),
+            Some(trial) if self.is_progress(&trial, context.tolerance) => self.keep(context, &mut schedule, best, trial),
             trial => self.undo(context, &mut schedule, best, trial),
         };
         self.schedule = Some(schedule);
@@ -101,45 +101,53 @@ impl Sweep {
     fn solve_locally(&mut self, context: &Context, best: &Learned) -> Result<Option<Outcome>> {
         let problem = context.problem;
         let has_one_path = problem.noises == 0 && problem.start_box.is_none();
-        let (rough, first, last) = LOCAL_TOLERANCES;
+        let (first, last) = LOCAL_TOLERANCES;
         let tolerance = match (&self.schedule, self.local_tolerance.take()) {
-            (None, _) => context.tolerance * if has_one_path { first } else { rough },
+            (None, _) => context.tolerance * first,
             (_, Some(tried)) if has_one_path && 0.1 * tried >= last * context.tolerance => 0.1 * tried,
             _ => return Ok(None),
         };
-        let Some(start) = local_start(context, best, tolerance)? else { return Ok(None) };
-        let rates: Vec<f64> = start.rates.iter().map(|rate| rate.max(context.presolve.rate)).collect();
-        let units = if start.improved.is_some() { 0 } else { units(best) };
-        self.schedule = Some(Schedule::new(problem, units, (&start.mesh, &rates)));
-        let Some((learned, rise)) = start.improved else { return Ok(None) };
+        let Some(LocalStart { mut learned, rise, mesh, rates }) = local_start(context, best, tolerance)? else {
+            return Ok(None);
+        };
+        self.schedule = Some(Schedule::new(problem, 0, (&mesh, &rates)));
         self.local_tolerance = Some(tolerance);
 
         let validation = if has_one_path { validate(context, &learned)? } else { None };
-        let residuals = validation.map_or(Residuals::UNKNOWN, |validation| residuals_of(&validation));
+        learned.residuals = validation.map_or(Residuals::UNKNOWN, |validation| residuals_of(&validation));
         let mut line = Iteration::default();
         line.step_size = 1.0;
-        line.residual = residuals.of_fit();
+        line.residual = learned.residuals.of_fit();
         line.cost = Some(rise.cost);
         line.step_norm = rise.distance;
         let is_last = 0.1 * tolerance < last * context.tolerance;
         let is_done = |Validation { worst, .. }: Validation| {
-            worst.share() <= context.tolerance.powi(2) || (is_last && worst.is_within(context.tolerance))
+            worst.share() <= negligible_share(context.tolerance) || (is_last && worst.is_within(context.tolerance))
         };
-        outcome(context, learned, residuals, line, validation, validation.is_some_and(is_done)).map(Some)
+        outcome(context, learned, line, validation, validation.is_some_and(is_done)).map(Some)
     }
 
     /// Costs tell large differences, and only residuals small ones.
-    fn is_progress(&self, Trial { review, errors, .. }: &Trial, tolerance: f64) -> bool {
+    fn is_progress(&self, Trial { rise, errors, .. }: &Trial, tolerance: f64) -> bool {
         let is_less_exact = |best: Standing| errors.residuals.largest() > tolerance.min(2.0 * best.residuals.largest());
-        !review.rise.is_up(tolerance * tolerance * review.scale())
-            && (review.rise.is_down(tolerance * review.scale()) || !self.candidate.is_some_and(is_less_exact))
+        !rise.is_up(negligible_share(tolerance))
+            && (rise.is_down(tolerance) || !self.candidate.is_some_and(is_less_exact))
     }
 
-    fn keep(&mut self, context: &Context, schedule: &mut Schedule, trial: Trial) -> Result<Outcome> {
-        let Trial { controls, adjoint, review, errors, line } = trial;
+    fn keep(&mut self, context: &Context, schedule: &mut Schedule, old: &Learned, trial: Trial) -> Result<Outcome> {
+        let Trial { controls, adjoint, region, rise, errors, line } = trial;
         let (problem, tolerance) = (context.problem, context.tolerance);
-        let has_gained = review.rise.is_down(line.step_size * tolerance * review.scale());
-        let best = Learned::of_slices(problem, controls, Some(adjoint), review.region);
+        let has_gained = rise.is_down(line.step_size * tolerance);
+        let mut best = Learned::of_slices(problem, controls, Some(adjoint), region);
+        // Noise can swamp the adjoint's residual. What wider networks have gained then tells what is left, since a loss
+        // falls as the square of their units.
+        let left = match units(&best) as f64 / units(old) as f64 {
+            f64::INFINITY => rise.gain(),
+            ratio if ratio > 1.0 => rise.gain() / (ratio * ratio - 1.0).max(1.0),
+            _ => rise.gain().max(old.residuals.bsde.powi(2)),
+        };
+        let left = if line.step_size == 1.0 { left } else { left.max(old.residuals.bsde.powi(2)) };
+        best.residuals = Residuals { bsde: errors.residuals.bsde.min(left.sqrt()), ..errors.residuals };
         self.candidate = (errors.residuals.largest() <= tolerance && line.step_size == 1.0).then(|| errors.standing());
 
         let before = schedule.clone();
@@ -151,7 +159,7 @@ impl Sweep {
             goes_on = schedule.advance(problem, tolerance, &errors, has_gained, true);
         }
         goes_on = goes_on || self.doubts(context, schedule, validation);
-        outcome(context, best, errors.residuals, line, validation, !goes_on)
+        outcome(context, best, line, validation, !goes_on)
     }
 
     /// After a trial that failed or did worse.
@@ -168,27 +176,33 @@ impl Sweep {
             context.workers.agree(require_minimum(context, &mesh, best, walk))?;
         }
         // Its paths may have exploded, so only the training tells how good the fits were.
-        let blames_mesh =
-            |trial: &Trial| line.adjoint_loss.is_some_and(|loss| 10.0 * loss.sqrt() < trial.errors.mesh.max(tolerance));
-        let blames_mesh = trial.as_ref().map(blames_mesh);
+        let fits_well = line.adjoint_loss.is_none_or(|loss| loss.sqrt() < 0.5 * tolerance);
 
         let mut best = best.clone();
         // A user's start has no adjoint, but that of a policy which costs nearly the same will do.
-        if let Some(near) = trial.filter(|trial| !trial.review.rise.is_up(tolerance * trial.review.scale())) {
-            best.region = if best.adjoint.is_none() { near.review.region } else { best.region };
-            best.adjoint.get_or_insert(near.adjoint);
+        let near = trial.filter(|trial| !trial.rise.is_up(tolerance));
+        if let Some(near) = near.as_ref().filter(|_| best.adjoint.is_none()) {
+            best.region = near.region.clone();
+            best.adjoint = Some(near.adjoint.clone());
         }
         let validation = validate(context, &best)?;
-        let residuals = self.candidate.map(|standing| standing.residuals).or(validation.as_ref().map(residuals_of));
+        if let Some(validation) = validation.filter(|_| best.residuals == Residuals::UNKNOWN) {
+            best.residuals = residuals_of(&validation);
+        }
+        let is_accurate = is_accurate(context, validation);
         let goes_on = match self.candidate {
             Some(_) => self.doubts(context, schedule, validation),
-            None if validation.is_some_and(|validation| validation.worst.share() <= tolerance * tolerance) => false,
-            None => schedule.retreat(problem, paths.is_ok(), blames_mesh, is_accurate(context, validation)),
+            None if validation.is_some_and(|validation| validation.worst.share() <= negligible_share(tolerance)) => false,
+            // A step that hardly moved was short already, so its own errors are to blame.
+            None => match near.filter(|near| !near.errors.has_moved_far()) {
+                Some(near) => schedule.advance(problem, tolerance, &near.errors, false, is_accurate),
+                None => schedule.retreat(problem, paths.is_ok(), fits_well, is_accurate),
+            },
         };
         if !goes_on && best.adjoint.is_none() {
             paths?;
         }
-        outcome(context, best, residuals.unwrap_or(Residuals::UNKNOWN), line, validation, !goes_on)
+        outcome(context, best, line, validation, !goes_on)
     }
 
     /// Whether a finer mesh is worth trying, since the validation finds more than the best policy's residuals explain.
@@ -212,17 +226,19 @@ fn trial(context: &Context, schedule: &Schedule, best: &Learned) -> Result<Trial
     let chains = Chains { context, mesh, links: Vec::new(), policy: best, step_size: schedule.step_size() };
     let swept = sweep(chains, &schedule.mesh, width, &sample).inspect_err(|error| if std::env::var("TRACE").is_ok() { eprintln!("{} steps {} units {} tau {} FAILED {error}", context.iteration, schedule.mesh.steps(), width.units(), schedule.step_size()) })?;
     let review = Review::new(&swept).inspect_err(|error| if std::env::var("TRACE").is_ok() { eprintln!("{} steps {} units {} tau {} REVIEW FAILED {error}", context.iteration, schedule.mesh.steps(), width.units(), schedule.step_size()) })?;
+    let benefit = review.total(|losses| losses.curved + losses.pressed);
+    let rise = Contest { context, mesh, new: &swept.controls, old: best, adjoint: &swept.adjoint, benefit }.run()?;
     let errors = Errors::of(&review, &context.problem.breakpoints(), schedule.widening(context.problem));
-    if std::env::var("TRACE").is_ok() { eprintln!("{} [{:.2}s] steps {} units {} tau {} cost {:.5e} rise {:+.1e} up {} scale {:.1e} fit {:.1e} mesh {:.1e} moved {:.1e} adj {:.0e} | {}", context.iteration, context.problem.halt.map_or(0.0, |h| h.elapsed().as_secs_f64()), schedule.mesh.steps(), width.units(), schedule.step_size(), review.rise.cost, review.rise.mean, review.rise.is_up(4e-4 * review.scale()), review.scale(), errors.fit, errors.mesh, errors.moved, swept.adjoint_loss.sqrt(), errors.residuals); }
+    if std::env::var("TRACE").is_ok() { eprintln!("{} [{:.2}s] steps {} units {} tau {} cost {:.5e} rise {:+.1e} up {} scale {:.1e} fit {:.1e} mesh {:.1e} moved {:.1e} adj {:.0e} | {}", context.iteration, context.problem.halt.map_or(0.0, |h| h.elapsed().as_secs_f64()), schedule.mesh.steps(), width.units(), schedule.step_size(), rise.cost, rise.mean, rise.is_up(1e-4), benefit, errors.fit, errors.mesh, errors.moved, swept.adjoint_loss.sqrt(), errors.residuals); }
 
     let mut line = Iteration::default();
     line.step_size = schedule.step_size();
-    line.step_norm = review.rise.distance;
+    line.step_norm = rise.distance;
     line.residual = errors.residuals.of_fit();
-    line.cost = Some(review.rise.cost).filter(|cost| cost.is_finite());
+    line.cost = Some(rise.cost).filter(|cost| cost.is_finite());
     line.adjoint_loss = Some(swept.adjoint_loss);
     line.control_loss = Some(swept.control_loss);
-    Ok(Trial { controls: swept.controls, adjoint: swept.adjoint, review, errors, line })
+    Ok(Trial { controls: swept.controls, adjoint: swept.adjoint, region: review.region, rise, errors, line })
 }
 
 fn units(learned: &Learned) -> usize {
@@ -233,7 +249,7 @@ fn units(learned: &Learned) -> usize {
 }
 
 fn validator<'a>(context: &'a Context, learned: &'a Learned) -> Option<Validator<'a>> {
-    learned.adjoint.as_ref().map(|adjoint| Validator { context, policy: learned, adjoint })
+    learned.adjoint.as_ref().map(|adjoint| Validator { context, policy: learned, adjoint, bsde: learned.residuals.bsde })
 }
 
 /// `None` if the policy has no adjoint, or its paths fail.
@@ -245,17 +261,16 @@ fn is_accurate(context: &Context, validation: Option<Validation>) -> bool {
     validation.is_some_and(|validation| validation.worst.is_within(context.tolerance))
 }
 
-/// For a policy that no sweep has explained. Its whole loss counts as the control's.
+/// For a policy that no sweep has explained. What the paths leave in doubt counts as the adjoint's.
 fn residuals_of(Validation { worst, .. }: &Validation) -> Residuals {
     let distance = |loss: f64| if loss == 0.0 { 0.0 } else { (loss / worst.scale).sqrt().min(1.0) };
-    Residuals { stationarity: distance(worst.findings.loss), bsde: distance(worst.findings.unseen), time_step: Some(0.0) }
+    Residuals { stationarity: distance(worst.findings.loss), bsde: distance(worst.amount), time_step: Some(0.0) }
 }
 
 /// A policy that is final and has no start box to serve also finds out how much around the start it covers.
 fn outcome(
     context: &Context,
     mut best: Learned,
-    residuals: Residuals,
     line: Iteration,
     validation: Option<Validation>,
     is_final: bool,
@@ -268,5 +283,5 @@ fn outcome(
         best.region = region;
     }
     let finished = is_final.then_some(if is_accurate { Status::Converged } else { Status::Stalled });
-    Ok(Outcome { best: Arc::new(best), residuals, line, finished, validation })
+    Ok(Outcome { best: Arc::new(best), line, finished, validation })
 }

@@ -1,5 +1,5 @@
-//! Tries a new policy on fresh paths of its own, beside the policy that it would replace, and says where its error
-//! comes from: the control's fit, the adjoint's fit, or the mesh.
+//! Follows a new policy on fresh paths of its own, and says where its error comes from: the control's fit, the adjoint's
+//! fit, or the mesh.
 
 use ppgm_core::internal::Parts;
 use ppgm_core::{Batch, Result};
@@ -9,13 +9,12 @@ use ppgm_sde::internal::{BLOCK_PATHS, Purpose, Stream};
 use super::backward::Swept;
 use super::chains::{Minima, before_prox};
 use super::layer::layer_loss;
-use crate::validation::{Audit, BLOCKS, Findings, Guide, Rise, Starts, Subject, Walk, path_weights};
-use crate::policy::{Applied, Region, Slices};
+use crate::validation::{Audit, BLOCKS, Findings, Guide, Starts, Subject, Walk, path_weights};
+use crate::policy::{Applied, Controls, Region, Slices};
 use crate::step::{Landing, Next, Tally, negligible};
 
 /// Means over the paths, in units of cost.
 pub struct Review {
-    pub rise: Rise,
     /// One for each step of the coarse mesh.
     pub steps: Vec<Losses>,
     /// What is lost just before the horizon, where the policy is an extrapolation in time.
@@ -79,25 +78,21 @@ impl Review {
         let empty = Region::empty(swept.adjoint.mesh.clone(), context.problem.n);
 
         let mut blocks: Vec<(usize, Region)> = context.workers.share(BLOCKS).map(|block| (block, empty.clone())).collect();
-        let len = Rise::LEN + 1 + Findings::LEN + Losses::LEN * empty.mesh.steps();
-        let mut sums = context.workers.sum(&mut blocks, len, |(block, region), sums| {
+        let len = 1 + Findings::LEN + Losses::LEN * empty.mesh.steps();
+        let mut means = context.workers.sum(&mut blocks, len, |(block, region), sums| {
             let mut stream = context.stream(Purpose::Validation, 2 * *block);
             let start = starts.draw(BLOCK_PATHS, &mut stream);
-            let walk = Walk::new(reviewer.problem, fine, &swept.controls, start.view(), stream.clone())?;
+            let walk = Walk::new(reviewer.problem, fine, &swept.controls, start.view(), stream)?;
             walk.extend_region(region);
-            let (rise, rest) = sums.split_at_mut(Rise::LEN);
-            rise.copy_from_slice(&Rise::sums(context, fine, &walk, swept.chains.policy, stream)?);
-            reviewer.add_block(&walk, context.stream(Purpose::Validation, 2 * *block + 1), rest)
+            reviewer.add_block(&walk, context.stream(Purpose::Validation, 2 * *block + 1), sums)
         })?;
         let region = Region::union(context.workers, empty, blocks)?;
 
         let paths = (BLOCKS * BLOCK_PATHS) as f64;
-        let (&mut rise, means) = sums.split_first_chunk_mut().expect("it comes first");
-        kernels::map(means, |sum| sum / paths);
-        let (&layer, rest) = means.split_first().expect("it comes next");
+        kernels::map(&mut means, |sum| sum / paths);
+        let (&layer, rest) = means.split_first().expect("it comes first");
         let (findings, steps) = rest.split_at(Findings::LEN);
         Ok(Self {
-            rise: Rise::of_sums(rise, paths),
             steps: steps.as_chunks().0.iter().map(|&losses| Losses::from_array(losses)).collect(),
             layer,
             audit: Findings::read(findings),
@@ -105,12 +100,6 @@ impl Review {
             has_kinks: !swept.adjoint.networks[0].layer.hidden.is_empty(),
             region,
         })
-    }
-
-    /// What a change of cost is a share of. Paths that explode raise the benefit of control, but not the old cost.
-    pub fn scale(&self) -> f64 {
-        let benefit = self.total(|losses| losses.curved + losses.pressed);
-        if self.rise.old_size > 0.0 { benefit.min(self.rise.old_size) } else { benefit }
     }
 
     pub fn total(&self, part: impl Fn(&Losses) -> f64) -> f64 {
@@ -173,13 +162,12 @@ impl Reviewer<'_> {
 
         // The chains' controls are feasible at other times than this one, so they are compared through the prox.
         let [of_fine, of_coarse] = [&fine, &coarse].map(|one| self.landing(t, before_prox(one, one, &steps), &steps));
-        let own_steps = Block::repeat(&controls.step_sizes.row(step).to_vec(), x.paths());
         let own = Landing { control: Block::copy_of(u.view()), subgradient: Block::zeros(u.view().dim(), x.paths()) };
         let losses = Losses {
             fit: tally(&target).loss(&u),
             old: tally(&target).loss(&old),
             gap: tally(&of_fine).loss(&of_coarse.control),
-            bend: tally(&own).curved_loss(&self.landing(t, self.predicted(step, x), &own_steps).control),
+            bend: tally(&own).curved_loss(&self.predicted(step, x)),
             curved: tally(&target).curved_benefit() + negligible,
             pressed: tally(&target).pressed_benefit(),
         };
@@ -194,20 +182,22 @@ impl Reviewer<'_> {
         Landing { control, subgradient }
     }
 
-    /// The output of slice `step` as the slices on either side predict it. The first and the last predict themselves.
+    /// The control of slice `step` as the slices on either side predict it. The first and the last predict themselves.
     fn predicted(&self, step: usize, x: Batch) -> Block {
-        let Slices { mesh, networks } = &self.swept.controls.slices;
-        let output = |slice: usize| {
-            let mut output = Block::new(self.problem.m, x.paths());
-            networks[slice].forward(x, output.view_mut());
-            output
+        let Controls { slices: Slices { mesh, networks }, step_sizes, .. } = &self.swept.controls;
+        let neighbours = match step == 0 || step + 1 == mesh.steps() {
+            true => [(step, 1.0), (step, 0.0)],
+            false => {
+                let position = mesh.dt(step - 1) / (mesh.dt(step - 1) + mesh.dt(step));
+                [(step - 1, 1.0 - position), (step + 1, position)]
+            }
         };
-        if step == 0 || step + 1 == mesh.steps() {
-            return output(step);
+        let [mut point, mut steps, mut output] = [(); 3].map(|()| Block::zeros(self.problem.m, x.paths()));
+        for (slice, weight) in neighbours {
+            networks[slice].forward(x, output.view_mut());
+            kernels::add_scaled(&mut point, weight, &output);
+            kernels::add_scaled(&mut steps, weight, &Block::repeat(&step_sizes.row(slice).to_vec(), x.paths()));
         }
-        let position = mesh.dt(step - 1) / (mesh.dt(step - 1) + mesh.dt(step));
-        let mut predicted = output(step - 1);
-        kernels::zip(&mut predicted, &output(step + 1), |early, late| early + position * (late - early));
-        predicted
+        self.landing(mesh.time(step), point, &steps).control
     }
 }

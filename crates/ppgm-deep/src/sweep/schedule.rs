@@ -27,15 +27,10 @@ const MOST_STORED_STATES: usize = 1 << 27;
 const PAYS: f64 = 0.8;
 /// The fit is given up after this many changes in a row that did not pay.
 const PATIENCE: usize = 3;
-/// A policy that has moved by more than this share did not come from a sample of its own paths.
-const NEW_GROUND: f64 = 0.3;
 /// A fit that is this many tolerances off will not be mended by one level of width.
 const FAR: f64 = 2.5;
 /// Iterations in a row that may fail.
-const MOST_FAILURES: usize = 7;
-/// The step size is halved twice after a failure, and doubled after a success. If so many halvings do not help, the step
-/// is not to blame.
-const MOST_HALVINGS: usize = 4;
+const MOST_FAILURES: usize = 8;
 const FEWEST_STEPS: usize = 8;
 /// A stiffer model is left to the refinement, which heeds the budget.
 const MOST_FIRST_STEPS: f64 = 4096.0;
@@ -72,7 +67,7 @@ pub struct Counters {
     failures: usize,
     /// The times that a validation has called for a finer mesh.
     doubts: usize,
-    /// Of the step size.
+    /// Of the step size: two more after a failure, and one fewer after a success.
     #[serde(default)]
     halvings: usize,
 }
@@ -179,23 +174,24 @@ impl Schedule {
         first.map(|first| *self = first).is_some()
     }
 
-    /// After an iteration that did worse, or that failed and so could not tell whether the mesh is to blame. A shorter
-    /// step is no use unless there is a policy to stay near. Says whether another is worth trying.
-    pub fn retreat(&mut self, problem: Parts, can_shorten: bool, blames_mesh: Option<bool>, is_accurate: bool) -> bool {
-        self.counters.failures += 1;
-        if self.counters.failures > MOST_FAILURES {
+    /// After an iteration that failed or did worse. It is tried again with a shorter step, if there is a policy to stay
+    /// near. If that fails too, the step was not to blame. Says whether another is worth trying.
+    pub fn retreat(&mut self, problem: Parts, can_shorten: bool, fits_well: bool, is_accurate: bool) -> bool {
+        self.counters.failures += if can_shorten { 1 } else { 2 };
+        let (budget, patience) = if is_accurate { (MOST_POLISH, PATIENCE) } else { (MOST_WORK, MOST_FAILURES) };
+        if self.counters.failures > patience {
             return false;
         }
-        let budget = if is_accurate { CHEAP_WORK } else { MOST_WORK };
-        if can_shorten && self.counters.halvings < MOST_HALVINGS {
+        if !self.counters.failures.is_multiple_of(2) {
             self.counters.halvings += 2;
             return self.work(problem) <= budget;
         }
 
         self.counters.halvings = 0;
-        let blames_mesh = blames_mesh.unwrap_or(self.counters.failures <= 3);
         let much_finer = Some(self.with_parts(problem, &vec![MOST_PARTS - 1.0; self.mesh.steps()]));
         let wider = self.wider(problem);
+        // Steps that are too long also spoil the fits, so the two remedies take turns.
+        let blames_mesh = fits_well != self.counters.failures.is_multiple_of(4);
         self.take_first(problem, budget, if blames_mesh { [much_finer, wider] } else { [wider, much_finer] })
     }
 
@@ -220,9 +216,9 @@ impl Schedule {
     pub fn advance(&mut self, problem: Parts, tolerance: f64, errors: &Errors, has_gained: bool, is_accurate: bool) -> bool {
         // While the policy is still finding its paths, a new sample does more than new units, and costs less.
         let was_short = self.counters.halvings > 0;
-        let is_travelling = has_gained && (was_short || (errors.moved > NEW_GROUND && self.counters.level <= 1));
+        let is_travelling = has_gained && (was_short || errors.has_moved_far());
         self.counters.record(errors.fit, is_travelling);
-        if was_short && (has_gained || errors.residuals.combined() <= tolerance) {
+        if was_short && has_gained {
             self.counters.halvings -= 1;
             return !is_accurate || self.work(problem) <= MOST_POLISH;
         }
@@ -236,6 +232,9 @@ impl Schedule {
             true => ((CHEAP_WORK * (error / aim).powf(1.5)).min(MOST_POLISH), 1),
             false => (MOST_WORK, PATIENCE),
         };
+        if was_short && residual <= tolerance {
+            return self.work(problem) <= MOST_POLISH;
+        }
         let mends_fit = errors.fit > aim && self.counters.unpaid <= patience;
         let is_far = errors.residuals.of_fit() > FAR * tolerance && self.counters.level > 0 && !is_travelling;
 

@@ -1,19 +1,21 @@
 //! The local solve as a first policy.
 
 use ppgm_core::internal::{Mesh, Parts};
-use ppgm_core::{Error, Result, Status};
+use ppgm_core::{Batch, BatchMut, Error, Result, Status};
 use ppgm_numerics::Block;
+use ppgm_sde::internal::spectral_radius;
 
+use super::cause::paths_of;
 use crate::local::Search;
 use crate::context::Context;
 use crate::policy::{Applied, Feedback, Learned};
 use crate::step::control_moves_noise;
-use crate::validation::Rise;
+use crate::validation::{Contest, Rise, Stride, negligible_share, unless_paths_fail};
 
 pub struct LocalStart {
-    /// The policy, if it costs no more than the best.
-    pub improved: Option<(Learned, Rise)>,
-    /// The rate of the closed loop's fastest mode in each step of this mesh.
+    pub learned: Learned,
+    pub rise: Rise,
+    /// The rates that the sweeps must resolve, in each step of this mesh.
     pub mesh: Mesh,
     pub rates: Vec<f64>,
 }
@@ -34,8 +36,8 @@ fn is_restrained_by_noise(context: &Context) -> bool {
     noises > 0 && control_moves_noise(problem, t, x.view(), u.view(), 0..n) && !(0..m).all(has_own_cost)
 }
 
-/// Solves the problem without its noise to this `tolerance`, and tries the feedback with it. `None` if that tells
-/// nothing.
+/// Solves the problem without its noise to this `tolerance`, and tries the feedback with it. `None` unless it
+/// costs no more than the best.
 pub fn local_start(context: &Context, best: &Learned, tolerance: f64) -> Result<Option<LocalStart>> {
     if is_restrained_by_noise(context) {
         return Ok(None);
@@ -48,14 +50,36 @@ pub fn local_start(context: &Context, best: &Learned, tolerance: f64) -> Result<
 
     let learned = optimum.learned(problem);
     let mesh = optimum.trajectory.mesh.clone();
-    let rise = Rise::measure(context, &mesh.halved().halved(), &learned, best)?;
+    let adjoint = learned.adjoint.as_ref().expect("a local solve gives one");
+    let fine = &mesh.halved();
+    let contest = Contest { context, mesh: fine, new: &learned, old: best, adjoint, benefit: optimum.pass.scale };
+    let rise = unless_paths_fail(contest.run())?;
     if std::env::var("TRACE").is_ok() { eprintln!("local {:?} steps {} cost {:.5e} {rise:?}", optimum.status, mesh.steps(), optimum.trajectory.cost); }
     if optimum.status == Status::Diverged {
         let is_borne_out = rise.is_some_and(|rise| rise.cost < 0.5 * optimum.trajectory.cost);
         return if is_borne_out { Err(unbounded(optimum.trajectory.cost)) } else { Ok(None) };
     }
-    let rise = rise.filter(|rise| !rise.is_up(context.tolerance.powi(2) * optimum.pass.scale));
-    Ok(Some(LocalStart { improved: rise.map(|rise| (learned, rise)), rates: optimum.closed_loop_rates(), mesh }))
+    let Some(rise) = rise.filter(|rise| !rise.is_up(negligible_share(context.tolerance))) else { return Ok(None) };
+
+    // A feedback needs only a step in the time of its fastest mode, since it is solved for within the step.
+    let mut rates: Vec<f64> = optimum.closed_loop_rates().iter().map(|rate| (0.5 * rate).max(context.presolve.rate)).collect();
+    if problem.noises > 0 || problem.start_box.is_some() {
+        let walk = unless_paths_fail(context.workers.agree(paths_of(context, fine, &learned)))?;
+        for (step, stride) in walk.iter().flat_map(|walk| walk.steps.iter().step_by(2)).enumerate() {
+            rates[step] = rates[step].max(fastest_rate_among(problem, mesh.time(step), stride));
+        }
+    }
+    Ok(Some(LocalStart { learned, rise, mesh, rates }))
+}
+
+/// The rate of the drift's fastest mode, on the path where it is fastest.
+fn fastest_rate_among(problem: Parts, t: f64, Stride { x, decision, .. }: &Stride) -> f64 {
+    let paths = x.view().paths();
+    let mut unused = Block::zeros(problem.m, paths);
+    spectral_radius(x.len(), |y, image| {
+        let (y, image) = (Batch::new(y, paths), BatchMut::new(image, paths));
+        problem.dynamics.add_drift_vjp(t, x.view(), decision.u.view(), y, image, unused.view_mut());
+    })
 }
 
 fn unbounded(cost: f64) -> Error {

@@ -188,6 +188,7 @@ impl Audit<'_> {
         let findings = &mut carried.findings;
         findings.loss += tally.loss(u);
         findings.unseen += tally.loss(&seen.control);
+        findings.loss_with_noise += Tally { best: &noisy, ..tally }.loss(u);
         findings.unseen_with_noise += Tally { best: &noisy, ..tally }.loss(&seen.control);
         findings.curved += tally.curved_benefit();
         findings.curved += kernels::dot(&negligible(&network.layer.frame, x, &slopes.adjoint, horizon), weights);

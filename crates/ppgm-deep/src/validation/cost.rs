@@ -13,7 +13,7 @@ const HURRIED_PATHS: usize = 32;
 /// The standard error that is wanted, as a share of the tolerance, with the most pilots' worth of paths to spend on it.
 const AIMS: [(f64, f64); 2] = [(0.1, 4.0), (0.5, 256.0)];
 /// The time step's error that is wanted, as a share of the tolerance.
-const TIME_STEP_AIM: f64 = 0.1;
+const TIME_STEP_AIM: f64 = 0.05;
 
 /// How much a measurement is worth. A run that has not converged gets only a pilot.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -47,11 +47,11 @@ impl Costing {
             gradient: gradient.as_ref().map(|gradient| gradient as _),
         };
 
-        let first = unrelated_mesh(problem, &learned.region.mesh);
+        let first = unrelated_mesh(problem, learned.adjoint.as_ref().map_or(&learned.region.mesh, |it| &it.mesh));
         let accuracy = TIME_STEP_AIM * context.tolerance;
         let (paths, halvings, accuracy) = match effort {
             // The fewest paths that have a standard error. So few can afford far finer steps.
-            Effort::Precise if problem.noises == 0 => (4, 6, TIME_STEP_AIM * accuracy),
+            Effort::Precise if problem.noises == 0 => (4, 6, 0.1 * accuracy),
             Effort::Rough if problem.noises == 0 => (4, 3, accuracy),
             Effort::Hurried => (HURRIED_PATHS, 0, accuracy),
             Effort::Rough => (PILOT_PATHS, 1, accuracy),
@@ -59,7 +59,8 @@ impl Costing {
         };
         let (pilot, coarsest) = richardson(paths, !context.seed).settle(policy, first, accuracy, halvings)?;
         let spread = pilot.cost.standard_error / pilot.cost.mean.abs().max(f64::MIN_POSITIVE);
-        let needed = |(aim, most): (f64, f64)| (spread / (aim * context.tolerance)).powi(2).min(most);
+        // The pilot's own spread is uncertain, so half as many paths again are drawn.
+        let needed = |(aim, most): (f64, f64)| (1.5 * (spread / (aim * context.tolerance)).powi(2)).min(most);
         let pilots = AIMS.into_iter().map(needed).fold(0.0, f64::max);
         if pilots <= 1.0 || effort != Effort::Precise {
             return Ok(Self { cost: pilot, coarsest });

@@ -4,22 +4,34 @@ pub struct Findings {
     pub loss: f64,
     /// The part of the loss that the fitted adjoint does not see.
     pub unseen: f64,
-    /// The same with all of the pathwise correction, which overstates it.
+    /// The same two with all of the pathwise correction, which overstates them.
+    pub loss_with_noise: f64,
     pub unseen_with_noise: f64,
     /// What the controls have at stake through the Hamiltonian's curvature, and by pressing against their limits.
     pub curved: f64,
     pub pressed: f64,
 }
 
+/// A control that is pressed against its limit loses in proportion to its error, not to the square, so that part of the
+/// benefit counts this many times.
+const PRESSED_WEIGHT: f64 = 6.25;
+
+/// The benefit that errors are measured against.
+pub fn weighted_benefit(curved: f64, pressed: f64) -> f64 {
+    curved + PRESSED_WEIGHT * pressed
+}
+
 /// Processes add up flat lists of numbers.
 impl Findings {
-    pub const LEN: usize = 5;
+    pub const LEN: usize = 6;
 
     pub fn write(self, sums: &mut [f64]) {
-        sums.copy_from_slice(&[self.loss, self.unseen, self.unseen_with_noise, self.curved, self.pressed]);
+        let Self { loss, unseen, loss_with_noise, unseen_with_noise, curved, pressed } = self;
+        sums.copy_from_slice(&[loss, unseen, loss_with_noise, unseen_with_noise, curved, pressed]);
     }
 
     pub fn read(sums: &[f64]) -> Self {
-        Self { loss: sums[0], unseen: sums[1], unseen_with_noise: sums[2], curved: sums[3], pressed: sums[4] }
+        let [loss, unseen, loss_with_noise, unseen_with_noise, curved, pressed] = std::array::from_fn(|index| sums[index]);
+        Self { loss, unseen, loss_with_noise, unseen_with_noise, curved, pressed }
     }
 }

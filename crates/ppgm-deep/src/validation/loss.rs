@@ -6,7 +6,7 @@ use ppgm_numerics::kernels;
 use ppgm_sde::internal::Purpose;
 
 use super::audit::{Audit, Guide, Subject};
-use super::findings::Findings;
+use super::findings::{Findings, weighted_benefit};
 use super::walk::{BLOCKS, Starts, Walk, unless_paths_fail};
 use crate::context::Context;
 use crate::policy::{Feedback, Region, Slices};
@@ -19,7 +19,8 @@ const ALLOWED_LOSS: f64 = 0.125;
 const LEAST_COST: f64 = 0.02;
 /// Without a start box, starts are tried at these shares of each state's scale from the starting state.
 const NEIGHBOURHOODS: [f64; 2] = [0.1, 0.01];
-/// The paths in a block from those, if there is no noise.
+/// The paths in a block, and those from a neighbourhood if there is no noise.
+const PATHS: usize = 128;
 const NEIGHBOURS: usize = 16;
 
 /// Finer than `mesh` by a factor that is not whole, so that most of its times are new.
@@ -30,6 +31,7 @@ pub fn unrelated_mesh(problem: Parts, mesh: &Mesh) -> Mesh {
 /// What a policy loses from some starts.
 #[derive(Debug, Clone, Copy)]
 pub struct Loss {
+    pub amount: f64,
     pub findings: Findings,
     /// What the loss is a share of: the size of the cost, or the benefit of control if that is less.
     pub scale: f64,
@@ -44,7 +46,7 @@ pub struct Validation {
 
 impl Loss {
     pub fn share(&self) -> f64 {
-        let share = if self.findings.loss == 0.0 { 0.0 } else { self.findings.loss / self.scale };
+        let share = if self.amount == 0.0 { 0.0 } else { self.amount / self.scale };
         if share >= 0.0 { share } else { f64::INFINITY }
     }
 
@@ -63,6 +65,8 @@ pub struct Validator<'a> {
     pub policy: &'a dyn Feedback,
     /// It only takes the noise out of the estimate, and gives the mesh.
     pub adjoint: &'a Slices,
+    /// The adjoint's residual, which bounds the error that can hide in the noise that is left.
+    pub bsde: f64,
 }
 
 impl Validator<'_> {
@@ -74,14 +78,14 @@ impl Validator<'_> {
             return Ok(Some(Validation { from_start, worst: from_start }));
         }
         let starts = Starts::served(problem);
-        let from_box = self.loss(&starts, starts.paths(problem))?.map(|(loss, _)| loss);
+        let from_box = self.loss(&starts, PATHS.min(starts.paths(problem)))?.map(|(loss, _)| loss);
         let worst = from_box.map(|from_box| if from_box.share() > from_start.share() { from_box } else { from_start });
         Ok(worst.map(|worst| Validation { from_start, worst }))
     }
 
     pub fn loss_from_start(&self) -> Result<Option<Loss>> {
         let starts = Starts::at(self.context.problem.start);
-        Ok(self.loss(&starts, starts.paths(self.context.problem))?.map(|(loss, _)| loss))
+        Ok(self.loss(&starts, PATHS.min(starts.paths(self.context.problem)))?.map(|(loss, _)| loss))
     }
 
     /// The region of the paths from the widest neighbourhood of the start on which the loss is within the tolerance.
@@ -96,7 +100,7 @@ impl Validator<'_> {
         for share in NEIGHBOURHOODS {
             let reach: Vec<f64> = problem.start.iter().enumerate().map(|entry| share * size(entry)).collect();
             let starts = Starts::around(problem, &reach);
-            let paths = if problem.noises == 0 { NEIGHBOURS } else { starts.paths(problem) };
+            let paths = if problem.noises == 0 { NEIGHBOURS } else { PATHS };
             if let Some((_, region)) = self.loss(&starts, paths)?.filter(|(loss, _)| loss.is_within(self.context.tolerance)) {
                 return Ok(Some(region));
             }
@@ -106,7 +110,7 @@ impl Validator<'_> {
 
     /// On blocks of so many paths, with the region that they pass through.
     fn loss(&self, starts: &Starts, paths: usize) -> Result<Option<(Loss, Region)>> {
-        let Self { context, policy, adjoint } = *self;
+        let Self { context, policy, adjoint, bsde } = *self;
         let presolve = context.presolve.under(context.problem, policy);
         let problem = presolve.restrict(context.problem);
         let coarse = unrelated_mesh(problem, &adjoint.mesh);
@@ -121,7 +125,7 @@ impl Validator<'_> {
         let count = if paths == 1 { 1 } else { BLOCKS };
         let empty = |block| (block, Region::empty(coarse.clone(), problem.n));
         let mut blocks: Vec<(usize, Region)> = context.workers.share(count).map(empty).collect();
-        let sums = context.workers.sum(&mut blocks, 2 + Findings::LEN, |(block, region), sums| {
+        let sums = context.workers.sum(&mut blocks, 3 + Findings::LEN, |(block, region), sums| {
             let mut stream = context.stream(Purpose::Loss, 2 * *block);
             let start = starts.draw(paths, &mut stream);
             let walk = |policy| Walk::new(problem, &mesh, policy, start.view(), stream.clone());
@@ -129,21 +133,26 @@ impl Validator<'_> {
             let own = walk(policy)?;
             own.extend_region(region);
             sums[0] = size(&own);
-            sums[1] = unless_paths_fail(walk(&presolve.idle))?.map_or(f64::INFINITY, |idle| size(&idle));
+            let idle = unless_paths_fail(walk(&presolve.idle))?;
+            sums[1] = idle.as_ref().map_or(f64::INFINITY, size);
+            sums[2] = idle.map_or(0.0, |idle| kernels::sum(&idle.costs) - kernels::sum(&own.costs));
             let findings = audit.run(&own, &mut context.stream(Purpose::Loss, 2 * *block + 1))?;
-            findings.write(&mut sums[2..]);
+            findings.write(&mut sums[3..]);
             Ok(())
         });
         let Some(mut means) = unless_paths_fail(sums)? else { return Ok(None) };
         kernels::map(&mut means, |sum| sum / (count * paths) as f64);
 
-        let (own_size, idle_size, findings) = (means[0], means[1], Findings::read(&means[2..]));
-        // The benefit is measured with the fitted curvature, which a bad fit could make anything.
-        let benefit = findings.curved + findings.pressed;
-        let size = own_size.max(LEAST_COST * benefit.min(idle_size));
+        let (own_size, idle_size, saving, findings) = (means[0], means[1], means[2], Findings::read(&means[3..]));
+        // On a singular arc the Hamiltonian is flat, and only the saving on the idle control shows the benefit.
+        let benefit = weighted_benefit(findings.curved, findings.pressed).max(saving);
+        // A bad fit could make the curvature anything, but not the idle control's cost.
+        let size = own_size.max(LEAST_COST * idle_size.min(findings.curved + findings.pressed));
         let scale = if size > 0.0 { benefit.min(size) } else { benefit };
-        if std::env::var("TRACE").is_ok() { eprintln!("   validate steps {} paths {paths} box {} loss {:.2e} unseen {:.1e} noisy {:.1e} benefit {benefit:.2e} size {own_size:.3e} share {:.1e}", mesh.steps(), starts.lower != starts.upper, findings.loss, findings.unseen, findings.unseen_with_noise, findings.loss / scale); }
+        let amount = findings.loss.max(findings.loss_with_noise.min(bsde * bsde * scale));
+        let amount = if findings.loss.is_nan() { f64::INFINITY } else { amount };
+        if std::env::var("TRACE").is_ok() { eprintln!("   validate steps {} paths {paths} box {} loss {:.2e} unseen {:.1e} noisy {:.1e} benefit {benefit:.2e} size {own_size:.3e} share {:.1e}", mesh.steps(), starts.lower != starts.upper, findings.loss, findings.unseen, findings.loss_with_noise, amount / scale); }
         let region = Region::union(context.workers, Region::empty(coarse, problem.n), blocks)?;
-        Ok(Some((Loss { findings, scale }, region)))
+        Ok(Some((Loss { amount, findings, scale }, region)))
     }
 }

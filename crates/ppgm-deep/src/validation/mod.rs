@@ -13,7 +13,7 @@ mod walk;
 
 pub use audit::{Audit, Guide, Subject, path_weights};
 pub use cost::{Costing, Effort, is_settled};
-pub use findings::Findings;
+pub use findings::{Findings, weighted_benefit};
 pub use loss::{Loss, Validation, Validator};
-pub use rise::Rise;
-pub use walk::{BLOCKS, Starts, Walk, unless_paths_fail};
+pub use rise::{Contest, Rise, negligible_share};
+pub use walk::{BLOCKS, Starts, Stride, Walk, unless_paths_fail};

@@ -1,13 +1,23 @@
 //! What a new policy costs above an old one, on the same paths.
 
-use ppgm_core::Result;
-use ppgm_core::internal::Mesh;
-use ppgm_numerics::kernels;
-use ppgm_sde::internal::{Purpose, Stream};
+use std::ops::Range;
 
-use super::walk::{BLOCKS, Starts, Stride, Walk, unless_paths_fail};
+use ppgm_core::Result;
+use ppgm_core::internal::{Mesh, Parts};
+use ppgm_numerics::{Block, Scratch, kernels};
+use ppgm_sde::internal::Purpose;
+
+use super::walk::{BLOCKS, Starts, Walk, unless_paths_fail};
 use crate::context::Context;
-use crate::policy::{Applied, Feedback};
+use crate::policy::{Applied, Feedback, Slices};
+
+/// A change of cost is negligible if it is the loss of a control that is off by half the tolerance.
+pub fn negligible_share(tolerance: f64) -> f64 {
+    (0.5 * tolerance).powi(2)
+}
+
+/// The blocks that are drawn while it is not clear whether the cost has risen.
+const MOST_BLOCKS: usize = 16;
 
 /// Means over the paths.
 #[derive(Debug, Clone, Copy)]
@@ -18,61 +28,139 @@ pub struct Rise {
     pub mean: f64,
     /// The standard error that the paths which fell would give. A few paths that explode must not pass for noise.
     noise: f64,
-    /// The size of a path's cost under the old policy.
-    pub old_size: f64,
+    /// What a change of cost is a share of: the size of a path's cost under the old policy, or the benefit of control.
+    scale: f64,
     /// The H² distance between the policies, along the new one's paths.
     pub distance: f64,
 }
 
+pub struct Contest<'a> {
+    pub context: &'a Context<'a>,
+    pub mesh: &'a Mesh,
+    pub new: &'a dyn Feedback,
+    pub old: &'a dyn Feedback,
+    /// Its integral against the noise is a control variate for both costs.
+    pub adjoint: &'a Slices,
+    /// What the new policy gains on the least control.
+    pub benefit: f64,
+}
+
+/// Over the paths.
+#[derive(Clone, Copy, Default)]
+struct Sums {
+    paths: f64,
+    cost: f64,
+    old_size: f64,
+    old_failures: f64,
+    squared_distance: f64,
+    /// The rise, its square, and its square where it is negative: without and then with the control variate.
+    rises: [[f64; 3]; 2],
+}
+
+impl Sums {
+    const LEN: usize = 11;
+
+    fn to_array(self) -> [f64; Self::LEN] {
+        let Self { paths, cost, old_size, old_failures, squared_distance, rises: [[a, b, c], [d, e, f]] } = self;
+        [paths, cost, old_size, old_failures, squared_distance, a, b, c, d, e, f]
+    }
+
+    fn from_array([paths, cost, old_size, old_failures, squared_distance, a, b, c, d, e, f]: [f64; Self::LEN]) -> Self {
+        Self { paths, cost, old_size, old_failures, squared_distance, rises: [[a, b, c], [d, e, f]] }
+    }
+
+    fn rise(&self, benefit: f64) -> Rise {
+        let [plain, helped] = self.rises.map(|sums| sums.map(|sum| sum / self.paths));
+        // A poor adjoint would add noise.
+        let [mean, _, falls] = if helped[1] - helped[0].powi(2) < plain[1] - plain[0].powi(2) { helped } else { plain };
+        let old_size = self.old_size / self.paths;
+        Rise {
+            cost: self.cost / self.paths,
+            mean: if self.old_failures > 0.0 { f64::NEG_INFINITY } else { mean },
+            noise: (2.0 * (falls - mean.min(0.0).powi(2)).max(0.0) / self.paths).sqrt(),
+            scale: if old_size > 0.0 { benefit.min(old_size) } else { benefit },
+            distance: (self.squared_distance / self.paths).sqrt().min(f64::MAX),
+        }
+    }
+}
+
 impl Rise {
-    pub const LEN: usize = 6;
+    /// Whether the new policy costs more, by more than the noise and this `share`.
+    pub fn is_up(&self, share: f64) -> bool {
+        self.mean.is_nan() || self.mean > 2.0 * self.noise + share * self.scale
+    }
 
-    /// What a block adds to the sums, given its `walk` under the new policy with the noise of `stream`.
-    pub fn sums(context: &Context, mesh: &Mesh, walk: &Walk, old: &dyn Feedback, stream: Stream) -> Result<[f64; Self::LEN]> {
-        let presolve = context.presolve.under(context.problem, old);
-        let problem = presolve.restrict(context.problem);
-        let of_step = |(step, Stride { decision, .. }): (usize, &Stride)| {
-            let controls = Applied(problem, old).controls(mesh.middle(step), decision.at.view());
-            mesh.dt(step) * kernels::squared_distance(&decision.u, &controls)
+    /// The most that the new policy may have gained, as a share.
+    pub fn gain(&self) -> f64 {
+        (self.noise - self.mean).max(self.noise) / self.scale
+    }
+
+    pub fn is_down(&self, share: f64) -> bool {
+        self.mean < -share * self.scale - (2.0 * self.noise).min(-0.5 * self.mean)
+    }
+}
+
+impl Contest<'_> {
+    /// From the starts that must be served, on as many paths as it takes to tell a rise that is not negligible.
+    pub fn run(&self) -> Result<Rise> {
+        let negligible = negligible_share(self.context.tolerance);
+        let first = self.sums(0..BLOCKS)?;
+        let rise = Sums::from_array(first).rise(self.benefit);
+        if rise.is_up(negligible) || rise.mean + 2.0 * rise.noise <= negligible * rise.scale {
+            return Ok(rise);
+        }
+        let mut all = self.sums(BLOCKS..MOST_BLOCKS)?;
+        kernels::add_scaled(&mut all, 1.0, &first);
+        Ok(Sums::from_array(all).rise(self.benefit))
+    }
+
+    fn sums(&self, blocks: Range<usize>) -> Result<[f64; Sums::LEN]> {
+        let Context { problem, presolve, workers, .. } = *self.context;
+        let presolves = [self.new, self.old].map(|policy| presolve.under(problem, policy));
+        let problems = presolves.each_ref().map(|presolve| presolve.restrict(problem));
+        let mut own: Vec<usize> = workers.share(blocks.len()).map(|index| blocks.start + index).collect();
+        let sums = workers.sum(&mut own, Sums::LEN, |&mut block, sums| {
+            self.of_block(problems, block).map(|own| sums.copy_from_slice(&own.to_array()))
+        })?;
+        Ok(std::array::from_fn(|index| sums[index]))
+    }
+
+    fn of_block(&self, [of_new, of_old]: [Parts; 2], block: usize) -> Result<Sums> {
+        let mut stream = self.context.stream(Purpose::Contest, block);
+        let starts = Starts::served(of_new);
+        let start = starts.draw(starts.paths(of_new), &mut stream);
+        let new = Walk::new(of_new, self.mesh, self.new, start.view(), stream.clone())?;
+
+        let mut sums = Sums { paths: new.costs.len() as f64, cost: kernels::sum(&new.costs), ..Sums::default() };
+        for (step, stride) in new.steps.iter().enumerate().step_by(2) {
+            let controls = Applied(of_old, self.old).controls(self.mesh.middle(step), stride.decision.at.view());
+            sums.squared_distance += 2.0 * self.mesh.dt(step) * kernels::squared_distance(&stride.decision.u, &controls);
+        }
+        let Some(old) = unless_paths_fail(Walk::new(of_old, self.mesh, self.old, start.view(), stream))? else {
+            return Ok(Sums { old_failures: 1.0, ..sums });
         };
-        let squared_distance: f64 = walk.steps.iter().enumerate().step_by(2).map(of_step).sum();
-        let old = unless_paths_fail(Walk::new(problem, mesh, old, walk.steps[0].x.view(), stream))?.map(|old| old.costs);
-        let (new, old) = (&*walk.costs, old.as_deref());
-        let sum = |part: fn(f64, f64) -> f64| old.map_or(0.0, |old| kernels::sum_by(new, old, part));
-        let falls = sum(|new, old| (new - old).min(0.0).powi(2));
-        let old_size = sum(|_, old| old.abs());
-        Ok([kernels::sum(new), sum(|new, old| new - old), falls, old_size, old.is_none().into(), 2.0 * squared_distance])
+
+        let powers = |rises: &[f64]| {
+            [kernels::sum(rises), kernels::dot(rises, rises), kernels::sum_by(rises, rises, |rise, _| rise.min(0.0).powi(2))]
+        };
+        let mut rises = Scratch::copy_of(&new.costs);
+        kernels::add_scaled(&mut rises, -1.0, &old.costs);
+        let plain = powers(&rises);
+        self.add_control_variate(&new, -1.0, &mut rises);
+        self.add_control_variate(&old, 1.0, &mut rises);
+        let old_size = kernels::sum_by(&old.costs, &old.costs, |cost, _| cost.abs());
+        Ok(Sums { old_size, rises: [plain, powers(&rises)], ..sums })
     }
 
-    pub fn of_sums([cost, rise, falls, old_size, old_failures, distance]: [f64; Self::LEN], paths: f64) -> Self {
-        let mean = if old_failures > 0.0 { f64::NEG_INFINITY } else { rise / paths };
-        let squares = falls / paths - (rise / paths).min(0.0).powi(2);
-        Self { cost: cost / paths, mean, noise: (2.0 * squares.max(0.0) / paths).sqrt(), old_size: old_size / paths, distance: (distance / paths).sqrt().min(f64::MAX) }
-    }
-
-    /// From the starts that must be served. `None` if the new policy's paths fail.
-    pub fn measure(context: &Context, mesh: &Mesh, new: &dyn Feedback, old: &dyn Feedback) -> Result<Option<Self>> {
-        let starts = Starts::served(context.problem);
-        let paths = starts.paths(context.problem);
-        let presolve = context.presolve.under(context.problem, new);
-        let mut blocks: Vec<usize> = context.workers.share(BLOCKS).collect();
-        let sums = context.workers.sum(&mut blocks, Self::LEN, |&mut block, sums| {
-            let mut stream = context.stream(Purpose::Validation, 2 * block);
-            let start = starts.draw(paths, &mut stream);
-            let walk = Walk::new(presolve.restrict(context.problem), mesh, new, start.view(), stream.clone())?;
-            sums.copy_from_slice(&Self::sums(context, mesh, &walk, old, stream)?);
-            Ok(())
-        });
-        let of_sums = |sums: Vec<f64>| Self::of_sums(std::array::from_fn(|index| sums[index]), (BLOCKS * paths) as f64);
-        Ok(unless_paths_fail(sums)?.map(of_sums))
-    }
-
-    /// Whether the new policy costs more, by more than the noise and what is `negligible`.
-    pub fn is_up(&self, negligible: f64) -> bool {
-        self.mean.is_nan() || self.mean > 3.0 * self.noise + negligible
-    }
-
-    pub fn is_down(&self, negligible: f64) -> bool {
-        self.mean < -((3.0 * self.noise).min(self.old_size) + negligible)
+    fn add_control_variate(&self, walk: &Walk, factor: f64, out: &mut [f64]) {
+        let Parts { dynamics, n, noises, .. } = self.context.problem;
+        for (step, stride) in walk.steps.iter().enumerate().filter(|_| noises > 0) {
+            let (t, x) = (self.mesh.middle(step), stride.decision.at.view());
+            let mut noise = Block::zeros(n, out.len());
+            dynamics.add_diffusion(t, x, stride.decision.u.view(), stride.increments.view(), noise.view_mut());
+            let mut slopes = Block::new(n, out.len());
+            self.adjoint.nearest(t).forward(x, slopes.view_mut());
+            kernels::add_path_dots(out, factor, &noise, &slopes);
+        }
     }
 }

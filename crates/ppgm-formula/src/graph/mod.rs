@@ -2,6 +2,7 @@
 
 mod breakpoints;
 mod derivative;
+mod kinks;
 mod linear_form;
 mod nodes;
 mod operation;
@@ -10,6 +11,7 @@ mod shape;
 
 pub use breakpoints::breakpoints;
 pub use derivative::gradient;
+pub use kinks::{Kinked, split_kinks};
 pub use linear_form::{Flaw, linear_form};
 pub use nodes::{Graph, Id, Input, Node, Role, Variation};
 pub use operation::{Binary, Unary, unsigned_zero};

@@ -32,12 +32,26 @@ fn degrees(graph: &Graph, root: Id) -> HashMap<Id, u32> {
 /// Opens the sums in `root`, and returns that of the terms of degree 2 or less, and that of the others.
 pub fn split_quadratic(graph: &mut Graph, root: Id) -> (Id, Id) {
     let degrees = degrees(graph, root);
-    let mut quadratic = graph.constant(0.0);
-    let mut rest = graph.constant(0.0);
+    let (quadratic, rest): (Vec<_>, Vec<_>) =
+        open_sums(graph, root, |id| degrees[&id] <= 2).into_iter().partition(|(_, term)| degrees[term] <= 2);
+    (weighted_sum(graph, quadratic), weighted_sum(graph, rest))
+}
+
+pub fn weighted_sum(graph: &mut Graph, terms: Vec<(Id, Id)>) -> Id {
+    let zero = graph.constant(0.0);
+    terms.into_iter().fold(zero, |sum, (weight, term)| {
+        let term = graph.binary(Binary::Multiply, weight, term);
+        graph.binary(Binary::Add, sum, term)
+    })
+}
+
+/// The terms of `root`, each after its weight, which is the same on every path. A part that `is_whole` is not opened.
+pub fn open_sums(graph: &mut Graph, root: Id, is_whole: impl Fn(Id) -> bool) -> Vec<(Id, Id)> {
+    let mut terms = Vec::new();
     let mut weights = BTreeMap::from([(root, graph.constant(1.0))]);
     while let Some((id, weight)) = weights.pop_last() {
         let shares = match graph.node(id) {
-            _ if degrees[&id] <= 2 => vec![],
+            _ if is_whole(id) => vec![],
             Node::Unary(Unary::Negate, a) => vec![(a, graph.unary(Unary::Negate, weight))],
             Node::Binary(Binary::Add, a, b) => vec![(a, weight), (b, weight)],
             Node::Binary(Binary::Subtract, a, b) => vec![(a, weight), (b, graph.unary(Unary::Negate, weight))],
@@ -50,15 +64,13 @@ pub fn split_quadratic(graph: &mut Graph, root: Id) -> (Id, Id) {
             _ => vec![],
         };
         if shares.is_empty() {
-            let sum = if degrees[&id] <= 2 { &mut quadratic } else { &mut rest };
-            let term = graph.binary(Binary::Multiply, weight, id);
-            *sum = graph.binary(Binary::Add, *sum, term);
+            terms.push((weight, id));
         }
         for (part, share) in shares {
             weights.entry(part).and_modify(|sum| *sum = graph.binary(Binary::Add, *sum, share)).or_insert(share);
         }
     }
-    (quadratic, rest)
+    terms
 }
 
 fn at_origin(graph: &mut Graph, root: Id) -> Id {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use ppgm_core::internal::kinks::{Kinks, Norm, Weighting};
 use ppgm_core::{
     Batch, BatchMut, Convexity, Dynamics, LinearDynamics, QuadraticCost, RunningCost, TerminalCost, VectorCoefficient,
 };
@@ -11,7 +12,7 @@ use super::equations::Equations;
 use super::linear_quadratic::{self, Recognised, Split};
 use super::outline::Outline;
 use super::program::Program;
-use crate::graph::{Binary, Graph, Id, Role};
+use crate::graph::{Binary, Graph, Id, Kinked, Role, split_kinks};
 use crate::tape::Inputs;
 
 /// The drift and diffusion of a [`Model`](crate::Model). A clone shares them.
@@ -38,6 +39,20 @@ struct CompiledCost {
     breakpoints: Vec<f64>,
     quadratic: Recognised<Split<QuadraticCost, Option<VectorCoefficient>>>,
     outline: Option<Outline>,
+    kinks: Option<CompiledKinks>,
+}
+
+/// The cost as a smooth one plus weighted norms of the controls.
+struct CompiledKinks {
+    smooth: FormulaCost,
+    norms: Vec<Norm>,
+    weights: Program,
+}
+
+impl Weighting for CompiledKinks {
+    fn add_weights(&self, t: f64, weights: &mut [f64]) {
+        self.weights.add_values(Inputs::new(t, one(&[]), &[]), 1.0, weights);
+    }
 }
 
 /// The terminal cost of a [`Model`](crate::Model). A clone shares it.
@@ -204,13 +219,25 @@ impl Dynamics for FormulaDynamics {
 impl FormulaCost {
     pub(super) fn compile(graph: &mut Graph, equations: &Arc<Equations>) -> Self {
         let breakpoints = equations.breakpoints(graph, [&equations.running_cost]);
-        Self(Arc::new(CompiledCost {
-            equations: equations.clone(),
-            program: Program::of_scalar(graph, equations.running_cost.root, equations.domain.clone()),
-            quadratic: linear_quadratic::quadratic_cost(graph, equations, &breakpoints),
-            outline: Outline::new(graph, equations, equations.running_cost.root, equations.controls),
-            breakpoints,
-        }))
+        let quadratic = linear_quadratic::quadratic_cost(graph, equations, &breakpoints);
+        let of_root = |graph: &mut Graph, root: Id, kinks: Option<CompiledKinks>| {
+            Self(Arc::new(CompiledCost {
+                equations: equations.clone(),
+                program: Program::of_scalar(graph, root, equations.domain.clone()),
+                quadratic: quadratic.clone(),
+                outline: Outline::new(graph, equations, root, equations.controls),
+                breakpoints: breakpoints.clone(),
+                kinks,
+            }))
+        };
+        let root = equations.running_cost.root;
+        let kinked = if quadratic.is_ok() { None } else { split_kinks(graph, root) };
+        let kinks = kinked.map(|Kinked { smooth, norms, weights }| CompiledKinks {
+            smooth: of_root(graph, smooth, None),
+            norms,
+            weights: Program::of_values(graph, &weights, None),
+        });
+        of_root(graph, root, kinks)
     }
 
     pub(super) fn quadratic(&self) -> &Recognised<Split<QuadraticCost, Option<VectorCoefficient>>> {
@@ -233,6 +260,10 @@ impl RunningCost for FormulaCost {
 
     fn convexity(&self, t: f64) -> Option<Convexity> {
         self.0.outline.as_ref()?.convexity(t)
+    }
+
+    fn split_kinks(&self) -> Option<(&dyn RunningCost, Kinks<'_>)> {
+        self.0.kinks.as_ref().map(|kinks| (&kinks.smooth as _, Kinks { norms: &kinks.norms, weights: kinks }))
     }
 
     fn as_quadratic(&self) -> Option<&QuadraticCost> {
