@@ -224,7 +224,7 @@ mod tests {
             let problem = Problem::new(dynamics.build().unwrap(), running, terminal, 1.0, [1.0, -1.0]).unwrap();
             let start = Block::repeat(problem.start(), PATHS);
             let (mesh, policy) = (Mesh::uniform(1.0, STEPS).unwrap(), FnPolicy::new(2, 1, |_, x, u| u[0] = x[1]));
-            let batch = Minibatch::simulate(problem.parts(), mesh, &policy, start.view(), &mut stream).unwrap();
+            let batch = Minibatch::simulate(problem.parts(), mesh.clone(), &policy, start.view(), &mut stream).unwrap();
 
             let mut random = || stream.increments((2 * noises).max(1), PATHS * STEPS, 1.0, false);
             let (z, direction) = (random(), random());

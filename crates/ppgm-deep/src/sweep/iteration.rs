@@ -20,7 +20,7 @@ use crate::context::Context;
 use crate::method::{Method, Outcome};
 use crate::policy::{Controls, Learned, Network, Reader, Region, Slices};
 use crate::residuals::Residuals;
-use crate::validation::{Contest, Rise, Validation, Validator, negligible_share, unless_paths_fail};
+use crate::validation::{Contest, Loss, Rise, Validation, Validator, negligible_share, unless_paths_fail, weighted_benefit};
 
 /// The local solve's tolerance as a share of the solver's, at first and at last.
 const LOCAL_TOLERANCES: (f64, f64) = (1e-2, 5e-5);
@@ -127,36 +127,40 @@ impl Sweep {
         outcome(context, learned, line, validation, validation.is_some_and(is_done)).map(Some)
     }
 
-    /// Costs tell large differences, and only residuals small ones.
+    /// Costs tell large differences. Between two policies within the tolerance they are biased by the mesh that they are
+    /// simulated on, and the residuals tell more.
     fn is_progress(&self, Trial { rise, errors, .. }: &Trial, tolerance: f64) -> bool {
-        let is_less_exact = |best: Standing| errors.residuals.largest() > tolerance.min(2.0 * best.residuals.largest());
-        !rise.is_up(negligible_share(tolerance))
-            && (rise.is_down(tolerance) || !self.candidate.is_some_and(is_less_exact))
+        let is_no_dearer = !rise.is_up(negligible_share(tolerance));
+        let Some(best) = self.candidate.map(|best| best.residuals.largest()) else { return is_no_dearer };
+        match errors.residuals.largest() {
+            own if own < best => !rise.is_up(Loss::allowed(tolerance)),
+            own if own <= tolerance.min(2.0 * best) => is_no_dearer,
+            _ => rise.least_gain() > tolerance,
+        }
     }
 
     fn keep(&mut self, context: &Context, schedule: &mut Schedule, old: &Learned, trial: Trial) -> Result<Outcome> {
         let Trial { controls, adjoint, region, rise, errors, line } = trial;
         let (problem, tolerance) = (context.problem, context.tolerance);
-        let has_gained = rise.is_down(line.step_size * tolerance);
         let mut best = Learned::of_slices(problem, controls, Some(adjoint), region);
         // Noise can swamp the adjoint's residual. What wider networks have gained then tells what is left, since a loss
         // falls as the square of their units.
         let left = match units(&best) as f64 / units(old) as f64 {
-            f64::INFINITY => rise.gain(),
-            ratio if ratio > 1.0 => rise.gain() / (ratio * ratio - 1.0).max(1.0),
-            _ => rise.gain().max(old.residuals.bsde.powi(2)),
+            f64::INFINITY => rise.most_gain(),
+            ratio if ratio > 1.0 => rise.most_gain() / (ratio * ratio - 1.0).max(1.0),
+            _ => rise.most_gain().max(old.residuals.bsde.powi(2)),
         };
         let left = if line.step_size == 1.0 { left } else { left.max(old.residuals.bsde.powi(2)) };
         best.residuals = Residuals { bsde: errors.residuals.bsde.min(left.sqrt()), ..errors.residuals };
         self.candidate = (errors.residuals.largest() <= tolerance && line.step_size == 1.0).then(|| errors.standing());
 
         let before = schedule.clone();
-        let mut goes_on = schedule.advance(problem, tolerance, &errors, has_gained, false);
+        let mut goes_on = schedule.advance(problem, tolerance, &errors, rise.least_gain(), false);
         let is_in_doubt = self.candidate.is_none() && schedule.is_dear(problem);
         let validation = if !goes_on || is_in_doubt { validate(context, &best)? } else { None };
         if goes_on && is_accurate(context, validation) {
             *schedule = before;
-            goes_on = schedule.advance(problem, tolerance, &errors, has_gained, true);
+            goes_on = schedule.advance(problem, tolerance, &errors, rise.least_gain(), true);
         }
         goes_on = goes_on || self.doubts(context, schedule, validation);
         outcome(context, best, line, validation, !goes_on)
@@ -195,7 +199,7 @@ impl Sweep {
             None if validation.is_some_and(|validation| validation.worst.share() <= negligible_share(tolerance)) => false,
             // A step that hardly moved was short already, so its own errors are to blame.
             None => match near.filter(|near| !near.errors.has_moved_far()) {
-                Some(near) => schedule.advance(problem, tolerance, &near.errors, false, is_accurate),
+                Some(near) => schedule.advance(problem, tolerance, &near.errors, 0.0, is_accurate),
                 None => schedule.retreat(problem, paths.is_ok(), fits_well, is_accurate),
             },
         };
@@ -226,7 +230,7 @@ fn trial(context: &Context, schedule: &Schedule, best: &Learned) -> Result<Trial
     let chains = Chains { context, mesh, links: Vec::new(), policy: best, step_size: schedule.step_size() };
     let swept = sweep(chains, &schedule.mesh, width, &sample).inspect_err(|error| if std::env::var("TRACE").is_ok() { eprintln!("{} steps {} units {} tau {} FAILED {error}", context.iteration, schedule.mesh.steps(), width.units(), schedule.step_size()) })?;
     let review = Review::new(&swept).inspect_err(|error| if std::env::var("TRACE").is_ok() { eprintln!("{} steps {} units {} tau {} REVIEW FAILED {error}", context.iteration, schedule.mesh.steps(), width.units(), schedule.step_size()) })?;
-    let benefit = review.total(|losses| losses.curved + losses.pressed);
+    let benefit = weighted_benefit(review.total(|losses| losses.curved), review.total(|losses| losses.pressed));
     let rise = Contest { context, mesh, new: &swept.controls, old: best, adjoint: &swept.adjoint, benefit }.run()?;
     let errors = Errors::of(&review, &context.problem.breakpoints(), schedule.widening(context.problem));
     if std::env::var("TRACE").is_ok() { eprintln!("{} [{:.2}s] steps {} units {} tau {} cost {:.5e} rise {:+.1e} up {} scale {:.1e} fit {:.1e} mesh {:.1e} moved {:.1e} adj {:.0e} | {}", context.iteration, context.problem.halt.map_or(0.0, |h| h.elapsed().as_secs_f64()), schedule.mesh.steps(), width.units(), schedule.step_size(), rise.cost, rise.mean, rise.is_up(1e-4), benefit, errors.fit, errors.mesh, errors.moved, swept.adjoint_loss.sqrt(), errors.residuals); }

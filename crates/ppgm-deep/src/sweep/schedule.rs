@@ -13,13 +13,16 @@ use serde::{Deserialize, Serialize};
 use super::errors::Errors;
 use crate::fit::Width;
 use crate::step::Probing;
+use crate::validation::Loss;
 
 /// The error to aim for while that is cheap, as a share of the tolerance.
 const AIM: f64 = 0.1;
 /// The multiplications that are worth spending on an iteration at that aim, which is about half a second on two cores.
-/// They grow with the error, up to the most for a policy within the tolerance, and for one that is not.
+/// They grow with the error, up to the most for a policy within the tolerance, for one whose cost is still falling, and
+/// for one that is not within it.
 const CHEAP_WORK: f64 = 5e9;
 const MOST_POLISH: f64 = 4e10;
+const MOST_DESCENT: f64 = 1.5e11;
 const MOST_WORK: f64 = 4e11;
 /// 1 GiB of training states.
 const MOST_STORED_STATES: usize = 1 << 27;
@@ -211,12 +214,13 @@ impl Schedule {
         self.counters.doubts <= PATIENCE && self.take_first(problem, MOST_WORK, [both, Some(doubled)])
     }
 
-    /// After an iteration that was kept, and that `has_gained` if it clearly lowered the cost. It `is_accurate` if a
-    /// validation has shown so. Says whether another is worth trying.
-    pub fn advance(&mut self, problem: Parts, tolerance: f64, errors: &Errors, has_gained: bool, is_accurate: bool) -> bool {
+    /// After an iteration that was kept, and clearly lowered the cost by the share `gain`. The best policy
+    /// `is_accurate` if a validation has shown so. Says whether another is worth trying.
+    pub fn advance(&mut self, problem: Parts, tolerance: f64, errors: &Errors, gain: f64, is_accurate: bool) -> bool {
         // While the policy is still finding its paths, a new sample does more than new units, and costs less.
+        let has_gained = gain > self.step_size() * tolerance;
         let was_short = self.counters.halvings > 0;
-        let is_travelling = has_gained && (was_short || errors.has_moved_far());
+        let is_travelling = has_gained && (was_short || (errors.has_moved_far() && self.counters.level <= 1));
         self.counters.record(errors.fit, is_travelling);
         if was_short && has_gained {
             self.counters.halvings -= 1;
@@ -228,8 +232,9 @@ impl Schedule {
         let residual = errors.residuals.combined();
         // The residual forgives errors at a limit and the distance does not, so polishing goes by their mean.
         let error = (residual * errors.fit.max(errors.mesh)).sqrt();
+        let most = if gain > Loss::allowed(tolerance) { MOST_DESCENT } else { MOST_POLISH };
         let (budget, patience) = match residual <= tolerance || is_accurate {
-            true => ((CHEAP_WORK * (error / aim).powf(1.5)).min(MOST_POLISH), 1),
+            true => ((CHEAP_WORK * (error / aim).powf(1.5)).min(most), 1),
             false => (MOST_WORK, PATIENCE),
         };
         if was_short && residual <= tolerance {

@@ -91,12 +91,13 @@ impl Rise {
     }
 
     /// The most that the new policy may have gained, as a share.
-    pub fn gain(&self) -> f64 {
+    pub fn most_gain(&self) -> f64 {
         (self.noise - self.mean).max(self.noise) / self.scale
     }
 
-    pub fn is_down(&self, share: f64) -> bool {
-        self.mean < -share * self.scale - (2.0 * self.noise).min(-0.5 * self.mean)
+    /// The share that it has gained beyond the noise, which may hide at most half.
+    pub fn least_gain(&self) -> f64 {
+        (-self.mean - self.noise.min(-0.5 * self.mean)).max(0.0) / self.scale
     }
 }
 

@@ -1,4 +1,4 @@
-//! The judge must be able to fail, whatever was fitted.
+//! The validation must be able to fail, whatever was fitted.
 
 use std::sync::Arc;
 
@@ -8,7 +8,7 @@ use ppgm_core::{
 };
 use ppgm_sde::Workers;
 
-use super::judge;
+use super::Validator;
 use crate::engine::Engine;
 use crate::presolve::Presolve;
 use crate::context::Context;
@@ -16,9 +16,6 @@ use crate::policy::{Feedback, Slices};
 use crate::{DeepSolution, DeepSolver};
 
 type Plant<P = prox::Unconstrained> = Problem<LinearDynamics, QuadraticCost, QuadraticTerminal, P>;
-
-/// What the default tolerance allows.
-const ALLOWED: f64 = 2.5e-3;
 
 fn passes(problem: Parts, policy: &dyn Feedback, adjoint: &Slices) -> bool {
     let (presolve, backend, workers) = (Presolve::of(problem), Engine::Embedded.backend().unwrap(), Workers::default());
@@ -32,7 +29,8 @@ fn passes(problem: Parts, policy: &dyn Feedback, adjoint: &Slices) -> bool {
         start: None,
         iteration: 1,
     };
-    judge(&context, policy, adjoint).unwrap().is_within(ALLOWED)
+    let validation = Validator { context: &context, policy, adjoint, bsde: 0.0 }.run().unwrap();
+    validation.is_some_and(|validation| validation.worst.is_within(context.tolerance))
 }
 
 fn adjoint_of<P>(solution: &DeepSolution<P>) -> Slices {
