@@ -8,8 +8,11 @@ use ppgm_core::{Dynamics, Error, Policy, Problem, Prox, Result, RunningCost, Sta
 use ppgm_sde::internal::check_policy;
 
 use crate::presolve::Presolve;
-use crate::local::{Optimum, Search};
+use crate::local::{MOST_GUESSES, Optimum, Search};
 use crate::policy::{DeepPolicy, Feedback};
+
+const NO_GUESS: &str = "no first guess stays in the domain with a finite cost and finite derivatives; check the model near \
+                        the starting state, or give a `start_from` policy";
 
 /// A trajectory optimiser: it finds the best path from the problem's starting state as if there were no noise, and the
 /// linear feedback around that path.
@@ -35,6 +38,7 @@ use crate::policy::{DeepPolicy, Feedback};
 #[must_use]
 pub struct LocalSolver {
     tolerance: f64,
+    max_guesses: usize,
     start: Option<Arc<dyn Policy>>,
 }
 
@@ -52,7 +56,7 @@ pub struct LocalSolution<P = Unconstrained> {
 
 impl Default for LocalSolver {
     fn default() -> Self {
-        Self { tolerance: 2e-4, start: None }
+        Self { tolerance: 2e-4, max_guesses: MOST_GUESSES, start: None }
     }
 }
 
@@ -67,7 +71,13 @@ impl LocalSolver {
         Self { tolerance, ..self }
     }
 
-    /// Adds this policy's path, projected onto the constraint, to the first guesses.
+    /// Sets the most first guesses, 16 at first. The solver stops well short of that when they lead to the same optimum.
+    /// One is quickest, but can end at a saddle or a poor local optimum.
+    pub fn max_guesses(self, max_guesses: usize) -> Self {
+        Self { max_guesses, ..self }
+    }
+
+    /// Takes this policy's path, projected onto the constraint, as the first of the guesses.
     pub fn start_from(self, policy: impl Policy + 'static) -> Self {
         Self { start: Some(Arc::new(policy)), ..self }
     }
@@ -88,21 +98,22 @@ impl LocalSolver {
     /// Returns the best path that it finds, whatever its status.
     ///
     /// # Errors
-    /// [`InvalidInput`](Error::InvalidInput) for a bad setting, and [`NotFinite`](Error::NotFinite) or
-    /// [`Diverged`](Error::Diverged) if no first guess has a finite cost and finite derivatives.
+    /// [`InvalidInput`](Error::InvalidInput) for a bad setting, and [`Diverged`](Error::Diverged) if no first guess
+    /// stays in the domain with a finite cost and finite derivatives.
     pub fn run<P: Prox>(
         &self,
         problem: &Problem<impl Dynamics, impl RunningCost, impl TerminalCost, P>,
     ) -> Result<LocalSolution<P>> {
         validate::positive("tolerance", self.tolerance)?;
+        validate::within("max_guesses", self.max_guesses, 1, usize::MAX)?;
         let split = SplitCost::of(problem.parts());
         let parts = SplitCost::apply(split.as_ref(), problem.parts());
         self.start.iter().try_for_each(|start| check_policy(parts, &**start))?;
         let presolve = Presolve::of(parts);
         let parts = presolve.restrict(parts);
         let start = self.start.as_ref().map(|start| start as &dyn Feedback);
-        let search = Search { problem: parts, idle: &presolve.idle, start, rate: presolve.rate, tolerance: self.tolerance };
-        let no_guess = || Error::diverged(None, "no first guess has a finite cost and finite derivatives");
+        let search = Search { problem: parts, idle: &presolve.idle, start, rate: presolve.rate, tolerance: self.tolerance, most_guesses: self.max_guesses };
+        let no_guess = || Error::diverged(None, NO_GUESS);
         let optimum = search.run()?.ok_or_else(no_guess)?;
         let policy = DeepPolicy { learned: Arc::new(optimum.learned(parts)), prox: problem.shared_prox() };
         Ok(LocalSolution::new(&optimum, policy))
@@ -112,7 +123,6 @@ impl LocalSolver {
 impl<P> LocalSolution<P> {
     fn new(Optimum { trajectory, pass, status, iterations, .. }: &Optimum, policy: DeepPolicy<P>) -> Self {
         let (steps, n, m) = (trajectory.mesh.steps(), policy.learned.state_dim, policy.learned.control_dim);
-        let value = |index: usize| pass.stages.get(index).map_or(&pass.terminal, |stage| &stage.value);
         Self {
             policy,
             status: *status,
@@ -121,7 +131,7 @@ impl<P> LocalSolution<P> {
             times: Array1::from(trajectory.mesh.times().to_vec()),
             states: Array2::from_shape_fn((steps + 1, n), |(index, state)| trajectory.state(index)[state]),
             controls: Array2::from_shape_fn((steps, m), |(step, control)| trajectory.control(step)[control]),
-            costates: Array2::from_shape_fn((steps + 1, n), |(index, state)| value(index).gradient[state]),
+            costates: Array2::from_shape_fn((steps + 1, n), |(index, state)| pass.value(index).gradient[state]),
         }
     }
 

@@ -13,7 +13,7 @@ use ppgm_tests::noiseless_cost;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-const USAGE: &str = "usage: plants local|deep|noisy [TOLERANCE [REPEATS]]";
+const USAGE: &str = "usage: plants local|single|deep|noisy [TOLERANCE [REPEATS]]";
 
 type Plant = FormulaProblem<prox::Bounds>;
 
@@ -78,8 +78,8 @@ fn timed<T>(repeats: usize, solve: impl Fn() -> ppgm::Result<T>) -> ppgm::Result
     (1..repeats).try_fold(once()?, |(_, least), _| once().map(|(solution, seconds)| (solution, seconds.min(least))))
 }
 
-fn local(plant: &Plant, tolerance: Option<f64>, repeats: usize) -> ppgm::Result<Value> {
-    let solver = tolerance.into_iter().fold(LocalSolver::new(), LocalSolver::tolerance);
+fn local(solver: LocalSolver, plant: &Plant, tolerance: Option<f64>, repeats: usize) -> ppgm::Result<Value> {
+    let solver = tolerance.into_iter().fold(solver, LocalSolver::tolerance);
     let (solution, seconds) = timed(repeats, || solver.run(plant))?;
     Ok(json!({
         "status": solution.status(), "cost": solution.cost(), "simulated": noiseless_cost(plant, solution.policy()),
@@ -113,8 +113,9 @@ fn deep(plant: &Plant, tolerance: Option<f64>, repeats: usize) -> ppgm::Result<V
 }
 
 fn solve_all(arguments: &[String]) -> Option<()> {
-    let solve = match arguments.first()?.as_str() {
-        "local" => local,
+    let solve: fn(&Plant, Option<f64>, usize) -> ppgm::Result<Value> = match arguments.first()?.as_str() {
+        "local" => |plant, tolerance, repeats| local(LocalSolver::new(), plant, tolerance, repeats),
+        "single" => |plant, tolerance, repeats| local(LocalSolver::new().max_guesses(1), plant, tolerance, repeats),
         "deep" | "noisy" => deep,
         _ => return None,
     };

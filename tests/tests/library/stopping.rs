@@ -73,7 +73,7 @@ fn a_dropped_iteration_leaves_no_trace() -> ppgm::Result<()> {
 #[test]
 fn a_time_limit_ends_even_the_first_iteration() -> ppgm::Result<()> {
     // The solver looks at the problem before it starts its clock.
-    let trap = Trap { is_armed: true.into(), free_calls: 2000, ..Trap::default() };
+    let trap = Trap { is_armed: true.into(), free_calls: 30, ..Trap::default() };
     let problem = trap.problem();
     let stopped = on_threads(1, || DeepSolver::new().time_limit(PAUSE / 2).run(&problem, go_on))?;
     assert_eq!((stopped.status(), stopped.history().len()), (Status::TimeLimit, 0));
@@ -81,7 +81,7 @@ fn a_time_limit_ends_even_the_first_iteration() -> ppgm::Result<()> {
     assert_mentions(stopped.require_converged(), &["time-limit", "untrained"]);
 
     let before_stopping = trap.calls.swap(0, Relaxed);
-    DeepSolver::new().max_iterations(1).run(&problem, go_on)?;
+    DeepSolver::new().max_iterations(2).run(&problem, go_on)?;
     assert!(20 * before_stopping < trap.calls.load(Relaxed));
     Ok(())
 }

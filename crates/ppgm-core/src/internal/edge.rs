@@ -34,6 +34,12 @@ impl Edge {
         self.at + self.side * distance
     }
 
+    /// Whether the move `from` → `to` is not held back.
+    #[inline(always)]
+    pub fn allows(&self, from: f64, to: f64) -> bool {
+        self.distance(to) >= KEPT_DISTANCE * self.distance(from)
+    }
+
     /// Holds back the moves `from` → `to` that would reach the edge, which only the time step's error can do.
     pub fn stop_short(self, from: Batch, mut to: BatchMut) {
         kernels::zip(to.row_mut(self.state), from.row(self.state), |to, from| {

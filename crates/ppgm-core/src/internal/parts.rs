@@ -36,9 +36,14 @@ impl Parts<'_> {
         self.halt.map_or(Ok(()), Halt::check)
     }
 
+    /// The finite sides of the domain.
+    pub fn edges(&self) -> impl Iterator<Item = Edge> {
+        self.domain.into_iter().flat_map(Edge::of_box)
+    }
+
     /// Keeps the moves `from` → `to` inside the domain.
     pub fn stay_inside(&self, from: Batch, mut to: BatchMut) {
-        for edge in self.domain.into_iter().flat_map(Edge::of_box) {
+        for edge in self.edges() {
             edge.stop_short(from, to.view_mut());
         }
     }

@@ -39,6 +39,11 @@ pub struct Pass {
 }
 
 impl Pass {
+    /// The cost to go at a time of the mesh.
+    pub fn value(&self, index: usize) -> &Quadratic {
+        self.stages.get(index).map_or(&self.terminal, |stage| &stage.value)
+    }
+
     /// For each control, the curvature under which the mean slope against its limits would carry it across its range.
     pub fn slopes_over_ranges(&self, trajectory: &Trajectory, sizes: &Sizes) -> impl Iterator<Item = f64> {
         sizes.ranges.iter().enumerate().map(|(control, range)| {

@@ -43,6 +43,8 @@ pub struct Descent<'a> {
     pub limits: &'a [Vec<f64>; 2],
     /// Of the idle control, or −∞ if that is not known.
     pub idle_cost: f64,
+    /// Whether the problem is known to have only one optimum.
+    pub is_convex: bool,
     /// The share of the cost that is not worth gaining.
     pub tolerance: f64,
 }

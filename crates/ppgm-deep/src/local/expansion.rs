@@ -57,8 +57,8 @@ impl Quadratic {
     /// Jacobian of the state after the step.
     pub fn before(&self, step: RungeKutta, x: &[f64], u: &[f64], sizes: &Sizes, hessian: Hessian) -> (Self, Block) {
         let (n, dim) = (x.len(), x.len() + u.len());
-        // One path gives the gradient, the next ones the Hessian, and the last n the Jacobian.
-        let (paying, paths) = (2 + dim, 2 + dim + n);
+        // One path gives the gradient, the next ones the Hessian, and n more the Jacobian. The rest fill a vector.
+        let (paying, paths) = (2 + dim, (2 + dim + n).next_multiple_of(8));
         let mut point = Block::new(dim, 1);
         point[..n].copy_from_slice(x);
         point[n..].copy_from_slice(u);
@@ -73,7 +73,7 @@ impl Quadratic {
         let rows = || in_state.view().rows().chain(in_control.view().rows());
 
         let mut jacobian = Block::new(dim, n);
-        jacobian.view_mut().rows_mut().zip(rows()).for_each(|(own, row)| own.copy_from_slice(&row[paying..]));
+        jacobian.view_mut().rows_mut().zip(rows()).for_each(|(own, row)| own.copy_from_slice(&row[paying..][..n]));
         let mut quadratic = Self::by_differences(rows(), 1, &bumps);
         let mut image = Block::new(n, dim);
         kernels::set_product(image.view_mut(), self.hessian.as_weights(), jacobian.transposed().view());

@@ -119,7 +119,7 @@ impl Optimum {
             };
             let (own, neighbour) = (&pass.stages[step].law, &pass.stages[other].law);
             let step_sizes = blend(&own.steps, &neighbour.steps, share.max(0.0));
-            let gain = blend(&gains[step], &gains[other], share.max(0.0));
+            let gain = blend(&gains[step], &gains[other], share);
             let point = blend(&points[step], &points[other], share);
             times.push(t);
             networks.push(Shallow::affine(x, &sizes.typical[..problem.n], &point, gain.view()));

@@ -5,6 +5,7 @@ mod backward;
 mod descent;
 mod expansion;
 mod feedback;
+mod needle;
 mod refinement;
 mod runge_kutta;
 mod search;
@@ -13,4 +14,4 @@ mod subproblem;
 mod trajectory;
 
 pub use descent::Optimum;
-pub use search::Search;
+pub use search::{MOST_GUESSES, Search};

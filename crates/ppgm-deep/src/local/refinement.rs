@@ -83,10 +83,15 @@ impl Optimum {
         let mut error = whole.halves().into_iter().fold(Block::copy_of(x), halve);
         kernels::add_scaled(&mut error, -1.0, &coarse);
 
-        let value = self.pass.stages.get(step + 1).map_or(&self.pass.terminal, |stage| &stage.value);
+        let value = self.pass.value(step + 1);
         let first_order = fine_cost[0] - coarse_cost[0] + kernels::dot(&value.gradient, &error);
         let error = first_order.abs() + 0.5 * squared_length(&value.hessian, &error).abs();
         if error.is_finite() { error } else { self.trajectory.gross_cost }
+    }
+
+    /// With the history of the `earlier` one that it was started from.
+    fn after(self, earlier: &Self) -> Self {
+        Self { iterations: earlier.iterations + self.iterations, mesh_error: earlier.mesh_error, ..self }
     }
 
     /// The same controls and feedback, with each step cut into its `parts`.
@@ -119,6 +124,11 @@ fn parts(errors: &[f64], goal: f64) -> Vec<f64> {
 /// mesh shows that the trajectory is not finite.
 pub fn refine(descent: Descent, mut optimum: Optimum, tolerance: f64) -> Result<Option<Optimum>> {
     for round in 0..=MOST_ROUNDS {
+        let negligible = 0.1 * tolerance * optimum.pass.scale;
+        let varied = if descent.is_convex { None } else { optimum.with_needles(descent.problem, negligible) };
+        if let Some(varied) = varied.map(|varied| descent.run(varied, Hessian::GaussNewton)).transpose()?.flatten() {
+            optimum = varied.after(&optimum);
+        }
         let errors = optimum.step_errors(descent.problem);
         let last_error = std::mem::replace(&mut optimum.mesh_error, kernels::sum(&errors));
         let goal = tolerance * optimum.pass.scale;
@@ -132,8 +142,7 @@ pub fn refine(descent: Descent, mut optimum: Optimum, tolerance: f64) -> Result<
 
         let Some(finer) = optimum.subdivided(descent.problem, &parts) else { return Ok(None) };
         let Some(finer) = descent.run(finer, Hessian::Exact)? else { return Ok(None) };
-        let iterations = optimum.iterations + finer.iterations;
-        optimum = Optimum { iterations, mesh_error: optimum.mesh_error, ..finer };
+        optimum = finer.after(&optimum);
     }
     if optimum.mesh_error.max(optimum.left_to_gain) <= tolerance * optimum.pass.scale {
         optimum.status = Status::Converged;

@@ -2,7 +2,7 @@
 //! of a step would let a control without a cost of its own chatter for free.
 
 use ppgm_core::Batch;
-use ppgm_core::internal::{Mesh, Parts};
+use ppgm_core::internal::{Edge, Mesh, Parts};
 use ppgm_numerics::{Block, kernels};
 
 const NODES: [f64; 4] = [0.0, 0.5, 0.5, 1.0];
@@ -24,9 +24,13 @@ struct Point {
 
 impl Point {
     fn inside(problem: Parts, from: Batch, mut x: Block) -> Self {
+        let is_clear = |edge: Edge| x.row(edge.state).iter().zip(from.row(edge.state)).all(|(&to, &from)| edge.allows(from, to));
+        if problem.edges().all(is_clear) {
+            return Self { x, outside: None };
+        }
         let unclipped = Block::copy_of(x.view());
         problem.stay_inside(from, x.view_mut());
-        Self { outside: (*unclipped != *x).then_some(unclipped), x }
+        Self { x, outside: Some(unclipped) }
     }
 
     /// A coordinate that an edge holds back no longer depends on the step.
@@ -78,7 +82,24 @@ impl<'a> RungeKutta<'a> {
             self.problem.running.add_cost(self.time(stage), point.x.view(), u, WEIGHTS[stage] * self.dt, costs);
         }
         self.problem.prox.add_penalty(self.middle(), u, self.dt, costs);
+        if let Some(outside) = &end.outside {
+            self.forbid_leaving(&end.x, outside, u, costs);
+        }
         end.x
+    }
+
+    /// A step may overshoot an edge at which the exact state would rest, as a tank's level does. But if the drift on the
+    /// edge points out, being held back would be a gift, and the path's cost is infinite.
+    fn forbid_leaving(&self, inside: &Block, outside: &Block, u: Batch, costs: &mut [f64]) {
+        for edge in self.problem.edges() {
+            let mut on_edge = Block::copy_of(inside.view());
+            on_edge.row_mut(edge.state).fill(edge.at);
+            let mut drift = Block::zeros(self.problem.n, costs.len());
+            self.problem.dynamics.add_drift(self.time(3), on_edge.view(), u, 1.0, drift.view_mut());
+            kernels::zip2(costs, outside.row(edge.state), drift.row(edge.state), |cost, x, drift| {
+                if edge.distance(x) < 0.0 && edge.side * drift < 0.0 { f64::INFINITY } else { cost }
+            });
+        }
     }
 
     /// The gradients in `x` and `u` of `adjoint` times the state after the step. The first `paying` paths add those of

@@ -24,7 +24,7 @@ const SAME_COST: f64 = 1e-3;
 const MOST_ERROR: f64 = 0.05;
 /// Random guesses are drawn until there are this many guesses for each optimum that competes with the best, up to the most.
 const GUESSES_PER_OPTIMUM: usize = 4;
-const MOST_GUESSES: usize = 16;
+pub const MOST_GUESSES: usize = 16;
 
 pub struct Search<'a> {
     pub problem: Parts<'a>,
@@ -35,6 +35,7 @@ pub struct Search<'a> {
     pub rate: f64,
     /// The share of the cost that may be left to gain.
     pub tolerance: f64,
+    pub most_guesses: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -62,12 +63,13 @@ impl Search<'_> {
     pub fn run(&self) -> Result<Option<Optimum>> {
         let problem = self.problem;
         let limits = &control_limits(problem);
+        let is_convex = self.is_convex();
         let mut steps = (self.rate * problem.horizon).clamp(COARSE_STEPS.0, COARSE_STEPS.1);
         // The explicit steps explode on a plant that becomes stiffer than it starts.
         while steps <= COARSE_STEPS.1 {
             let mesh = Mesh::through(problem.horizon, &problem.breakpoints(), steps as usize);
             let idle_cost = self.follow(self.idle, &mesh).map_or(f64::NEG_INFINITY, |idle| idle.cost);
-            let descent = Descent { problem, limits, idle_cost, tolerance: 0.1 * SAME_COST };
+            let descent = Descent { problem, limits, idle_cost, is_convex, tolerance: 0.1 * SAME_COST };
             if let Some(best) = self.refine_best(descent, self.coarse_optima(descent, &mesh)?)? {
                 return Ok(Some(best));
             }
@@ -76,7 +78,6 @@ impl Search<'_> {
         Ok(None)
     }
 
-    /// A convex problem has one optimum.
     fn is_convex(&self) -> bool {
         let Parts { dynamics, running, terminal, n, m, .. } = self.problem;
         let is_convex = |claim: Option<Convexity>, m: usize| {
@@ -88,31 +89,36 @@ impl Search<'_> {
 
     /// The distinct ones, from the cheapest up.
     fn coarse_optima(&self, descent: Descent, mesh: &Mesh) -> Result<Vec<Optimum>> {
-        let mut guesses = vec![Guess::Policy(self.idle), Guess::Continuation];
-        guesses.extend(self.start.map(Guess::Policy));
+        // Of optima that cost the same the first is kept, so a user's start decides between them.
+        let first = self.start.map(Guess::Policy).into_iter().chain([Guess::Continuation, Guess::Policy(self.idle)]);
+        let mut guesses = first.chain((0..).map(Guess::Random)).take(self.most_guesses);
         let mut optima: Vec<Optimum> = Vec::new();
-        for tried in (2..=MOST_GUESSES).step_by(2) {
-            let best = optima.first();
-            let found: Vec<_> = guesses.par_iter().map(|&guess| self.descend(descent, mesh, guess, best)).collect();
-            for optimum in found {
-                let optimum = optimum?;
-                if std::env::var("LOCAL_GUESS").is_ok() { eprintln!("guess {:?}", optimum.as_ref().map(|o| (o.trajectory.cost, o.iterations, o.status, mesh.steps()))); }
-                optima.extend(optimum);
+        let mut tried = 0;
+        loop {
+            // One for each of two threads.
+            let pair: Vec<Guess> = guesses.by_ref().take(2).collect();
+            let descend = |&guess: &Guess| self.descend(descent, mesh, guess, optima.first());
+            let found: Vec<Option<Optimum>> = pair.par_iter().map(descend).collect::<Result<_>>()?;
+            tried += pair.len();
+            for new in found.into_iter().flatten() {
+                if std::env::var("LOCAL_GUESS").is_ok() { eprintln!("guess {:?}", (new.trajectory.cost, new.iterations, new.status, mesh.steps())); }
+                let is_same = |known: &Optimum| {
+                    (new.trajectory.cost - known.trajectory.cost).abs() <= SAME_COST * known.pass.scale.min(new.pass.scale)
+                };
+                if !optima.iter().any(is_same) {
+                    optima.insert(optima.partition_point(|known| known.trajectory.cost < new.trajectory.cost), new);
+                }
             }
-            optima.sort_by(|a, b| a.trajectory.cost.total_cmp(&b.trajectory.cost));
-            optima.dedup_by(|worse, better| worse.trajectory.cost - better.trajectory.cost <= SAME_COST * better.pass.scale);
 
             let is_settled = |best: &Optimum| {
                 let competes = |other: &&Optimum| other.trajectory.cost - best.trajectory.cost <= best.pass.scale;
                 let is_explored = tried >= GUESSES_PER_OPTIMUM * optima.iter().filter(competes).count();
-                self.is_convex() || best.status == Status::Diverged || is_explored
+                descent.is_convex || best.status == Status::Diverged || is_explored
             };
-            if optima.first().is_some_and(is_settled) {
-                break;
+            if tried == self.most_guesses || optima.first().is_some_and(is_settled) {
+                return Ok(optima);
             }
-            guesses = vec![Guess::Random(tried), Guess::Random(tried + 1)];
         }
-        Ok(optima)
     }
 
     /// Refines each optimum that could be the best, given the errors of the coarse mesh.

@@ -21,7 +21,7 @@ pub enum Approach {
 
 /// The declared edges, and zero on any side of a state that has none, if all starts are strictly inside.
 pub fn candidates(problem: Parts) -> Vec<(Edge, bool)> {
-    let declared: Vec<Edge> = problem.domain.into_iter().flat_map(Edge::of_box).collect();
+    let declared: Vec<Edge> = problem.edges().collect();
     let (lower, upper) = problem.start_box.unwrap_or((problem.start, problem.start));
     let mut candidates = Vec::new();
     for state in 0..problem.n {
@@ -85,7 +85,7 @@ impl Approach {
     /// The worst over some times, controls on both sides of `idle`, and both signs of the other states.
     pub fn under_any_control(problem: Parts, edge: Edge, idle: &Constant) -> Self {
         let is_free = |state: usize| {
-            state != edge.state && problem.domain.into_iter().flat_map(Edge::of_box).all(|edge| edge.state != state)
+            state != edge.state && problem.edges().all(|edge| edge.state != state)
         };
         let shifted = |by: f64| -> Vec<f64> {
             problem

@@ -1,6 +1,6 @@
 //! A constant control at which the problem is finite. Consumption cannot start at zero, for example.
 
-use ppgm_core::internal::{Edge, Mesh, Parts};
+use ppgm_core::internal::{Mesh, Parts};
 use ppgm_numerics::{Block, Scratch, kernels};
 
 use crate::policy::{Applied, Constant, project};
@@ -56,7 +56,7 @@ pub fn cheapest(problem: Parts, direction: &Constant, rate: f64) -> Constant {
 
         let mut next = Block::copy_of(x.view());
         problem.dynamics.add_drift(t, x.view(), u.view(), dt, next.view_mut());
-        for edge in problem.domain.into_iter().flat_map(Edge::of_box) {
+        for edge in problem.edges() {
             kernels::zip(
                 &mut costs,
                 next.row(edge.state),

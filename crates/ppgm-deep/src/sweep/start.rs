@@ -6,7 +6,7 @@ use ppgm_numerics::Block;
 use ppgm_sde::internal::spectral_radius;
 
 use super::cause::paths_of;
-use crate::local::Search;
+use crate::local::{MOST_GUESSES, Search};
 use crate::context::Context;
 use crate::policy::{Applied, Feedback, Learned};
 use crate::step::control_moves_noise;
@@ -45,7 +45,7 @@ pub fn local_start(context: &Context, best: &Learned, tolerance: f64) -> Result<
     let problem = context.presolve.restrict(context.problem);
     let is_own = best.adjoint.is_some();
     let start = if is_own { Some(best as &dyn Feedback) } else { context.start.map(|start| start as &dyn Feedback) };
-    let search = Search { problem, idle: &context.presolve.idle, start, rate: context.presolve.rate, tolerance };
+    let search = Search { problem, idle: &context.presolve.idle, start, rate: context.presolve.rate, tolerance, most_guesses: MOST_GUESSES };
     let Some(optimum) = context.workers.agree(search.run())? else { return Ok(None) };
 
     let learned = optimum.learned(problem);

@@ -17,6 +17,8 @@ use crate::step::Next;
 const ALLOWED_LOSS: f64 = 0.125;
 /// A cost that the controls bring near zero still counts as this share of their benefit.
 const LEAST_COST: f64 = 0.02;
+/// And one that is zero whatever they do as this share.
+const ROUNDING: f64 = 1e-6;
 /// Without a start box, starts are tried at these shares of each state's scale from the starting state.
 const NEIGHBOURHOODS: [f64; 2] = [0.1, 0.01];
 /// The paths in a block, and those from a neighbourhood if there is no noise.
@@ -148,7 +150,7 @@ impl Validator<'_> {
         let benefit = weighted_benefit(findings.curved, findings.pressed).max(saving);
         // A bad fit could make the curvature anything, but not the idle control's cost.
         let size = own_size.max(LEAST_COST * idle_size.min(findings.curved + findings.pressed));
-        let scale = if size > 0.0 { benefit.min(size) } else { benefit };
+        let scale = benefit.min(size.max(ROUNDING * benefit));
         let amount = findings.loss.max(findings.loss_with_noise.min(bsde * bsde * scale));
         let amount = if findings.loss.is_nan() { f64::INFINITY } else { amount };
         if std::env::var("TRACE").is_ok() { eprintln!("   validate steps {} paths {paths} box {} loss {:.2e} unseen {:.1e} noisy {:.1e} benefit {benefit:.2e} size {own_size:.3e} share {:.1e}", mesh.steps(), starts.lower != starts.upper, findings.loss, findings.unseen, findings.loss_with_noise, amount / scale); }
