@@ -130,3 +130,14 @@ def test_unknown_tensors_are_ignored(tmp_path: Path) -> None:
     header = json.dumps(json.loads(stored[8:start]) | {"theirs": theirs}).encode()
     (tmp_path / "more").write_bytes(len(header).to_bytes(8, "little") + header + stored[start:] + bytes(2))
     assert_reproduced(tmp_path / "more", "riccati", no_prox, STORED / "riccati.controls.csv")
+
+
+def test_a_fee_in_the_running_cost(tmp_path: Path) -> None:
+    solve(tmp_path, (STORED.parent / "version-2/fee.toml").read_text())
+    policy = SavedPolicy(tmp_path / SOLUTION, lambda point, steps: np.clip(point, -3.0, 3.0))
+    assert policy.fields["version"] == 3
+    points = [(0.0, 1.0), (0.13, -0.8), (0.3, 0.1), (0.5, 0.6)]
+    (tmp_path / "points.csv").write_text("t,x\n" + "".join(f"{t},{x}\n" for t, x in points))
+    expected = [float(line) for line in ppgm(tmp_path, "control", "out", "points.csv").split()[1:]]
+    assert expected[0] < -1 and expected[2] == 0
+    np.testing.assert_allclose([policy.control(t, np.array([x]))[0] for t, x in points], expected, atol=1e-9, rtol=0)

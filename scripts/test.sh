@@ -18,6 +18,7 @@ test -f "$openblas"
 LD_PRELOAD="$openblas" cargo test --locked --workspace --all-features --test library --test command -- \
     riccati:: stationary:: lq_pgm:: cone:: lapack
 
-echo "== NumPy reads saved policies"
-ppgm_venv tests numpy==2.4.6 safetensors pytest ruff==0.17.8 mypy==2.5.0
-PPGM="${CARGO_TARGET_DIR:-$PWD/target}/debug/ppgm" "$PPGM_CACHE/tests/bin/pytest" --quiet -p no:cacheprovider examples
+echo "== NumPy reads saved policies, and nonlinear plants match IPOPT"
+ppgm_venv tests numpy==2.4.6 safetensors casadi==3.8.2 pytest ruff==0.17.8 mypy==2.5.0
+built="${CARGO_TARGET_DIR:-$PWD/target}/debug"
+PPGM="$built/ppgm" PLANTS="$built/plants" "$PPGM_CACHE/tests/bin/pytest" --quiet -p no:cacheprovider examples tests/plants

@@ -2,6 +2,7 @@
 
 import argparse
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import runner
@@ -14,7 +15,9 @@ from verdicts import converged, excess, number
 
 SEEDS = [0, 2, 3, 4, 7, 9, 10, 12]
 ERROR = 1e-3
-TOLERANCES = {"local": [1e-2, 3e-3, 1e-3, 5e-4, 2e-4, 5e-5], "deep": [0.2, 0.1, 0.05, 0.02, 0.01, 0.005]}
+TOLERANCES = {"local": [3e-2, 1e-2, 3e-3, 1e-3, 2e-4], "deep": [0.5, 0.2, 0.1, 0.05, 0.02]}
+# Like IPOPT, the local solver may make do with one first guess.
+MODES = {"local": ["single", "local"], "deep": ["deep"]}
 # The most that each solver should take, as a multiple of IPOPT's time.
 GOALS = {"local": 1 / 3, "deep": 3.0}
 
@@ -26,8 +29,8 @@ def accurate(cost: float, best: float) -> bool:
 def quickest(binary: Path, mode: str, problem: Json, best: float, repeats: int) -> tuple[float, float] | None:
     """The least seconds, and their tolerance. The policy must attain the cost too, which is not asked of IPOPT."""
     runs: list[tuple[float, float]] = []
-    for tolerance in TOLERANCES[mode]:
-        answer = runner.solve(binary, mode, problem, tolerance, repeats)
+    for variant, tolerance in product(MODES[mode], TOLERANCES[mode]):
+        answer = runner.solve(binary, variant, problem, tolerance, repeats)
         if converged(answer) and all(accurate(number(answer, key), best) for key in ("cost", "simulated")):
             runs.append((answer["seconds"], tolerance))
     return min(runs, default=None)

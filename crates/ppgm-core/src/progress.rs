@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Status {
-    /// The residuals are within the tolerance.
+    /// The result is within the tolerance.
     Converged,
     /// The budget of iterations ran out.
     IterationLimit,
@@ -15,7 +15,7 @@ pub enum Status {
     TimeLimit,
     /// The observer asked to stop.
     Interrupted,
-    /// The iteration no longer improves, and the residuals are too large.
+    /// The iteration no longer improves, and the result is not within the tolerance.
     Stalled,
     /// The iterates grow without bound.
     Diverged,

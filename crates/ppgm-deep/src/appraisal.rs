@@ -7,13 +7,13 @@ use ppgm_core::internal::{Halt, Limits, Parts};
 use ppgm_core::{Error, Policy, Result, Status};
 use ppgm_sde::ExtrapolatedCost;
 
-use crate::gap::{Gap, Reference, own_gap, given_gap};
-use crate::validation::{Costing, Effort, Loss, Validation, is_settled, unless_paths_fail};
 use crate::context::Context;
+use crate::gap::{Gap, Reference, given_gap, own_gap};
 use crate::method::{Method, Outcome};
 use crate::policy::{Applied, Learned, Network};
 use crate::settings::Settings;
 use crate::sweep::{Sweep, validate};
+use crate::validation::{Costing, Effort, Loss, Validation, is_settled, unless_paths_fail};
 use crate::value;
 
 /// The share of the cost below which a gap is not worth tightening, as a share of the tolerance.
@@ -86,13 +86,7 @@ impl Appraisal {
     }
 
     /// A known `loss` from the start saves validating again.
-    fn of(
-        context: &Context,
-        learned: &Learned,
-        goal: Option<f64>,
-        effort: Effort,
-        loss: Option<Loss>,
-    ) -> Result<Self> {
+    fn of(context: &Context, learned: &Learned, goal: Option<f64>, effort: Effort, loss: Option<Loss>) -> Result<Self> {
         let presolve = context.presolve.under(context.problem, learned);
         let policy = Applied(presolve.restrict(context.problem), learned);
         let costing = Costing::new(context, &policy, learned, effort)?;
@@ -140,7 +134,8 @@ fn published_gap(context: &Context, policy: &dyn Policy, costing: &Costing) -> R
         outcome = unless_paths_fail(sweep.iterate(&context, best))?;
     }
     let context = &context;
-    let Some(reference) = outcome.as_ref().and_then(|outcome| reference(context, &outcome.best, None, Effort::Rough)) else {
+    let Some(reference) = outcome.as_ref().and_then(|outcome| reference(context, &outcome.best, None, Effort::Rough))
+    else {
         return Ok(None);
     };
     Ok(unless_paths_fail(given_gap(context, reference, policy, costing))?.flatten())

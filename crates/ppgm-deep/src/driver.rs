@@ -7,11 +7,11 @@ use ppgm_core::{Error, Iteration, Result, Status};
 use ppgm_sde::Workers;
 
 use crate::appraisal::Appraisal;
-use crate::validation::Validation;
 use crate::context::Context;
-use crate::method::{Outcome};
+use crate::method::Outcome;
 use crate::settings::Settings;
 use crate::solution::{DeepIterate, DeepSolution};
+use crate::validation::Validation;
 
 /// To meet `max_gap`, the method's tolerance is cut by a factor in this range at a time, down to this share of the user's.
 const TIGHTENING: (f64, f64) = (0.1, 0.5);

@@ -2,7 +2,8 @@
 //!
 //! Each iteration simulates the current policy, fits the adjoint, takes a prox step and fits the control.
 //! [`DeepSolver::new`] does so with settings that it takes from the problem, and reports how good the answer is.
-//! [`DeepSolver::paper`] is Algorithm 2 of Davey and Zheng as published.
+//! [`DeepSolver::paper`] is Algorithm 2 of Davey and Zheng as published. [`LocalSolver`] is the trajectory optimiser that
+//! gives the first policy, and is all that a problem with little noise needs.
 //!
 //! ```
 //! use ppgm_core::{LinearDynamics, Noise, Policy, Problem, QuadraticCost, QuadraticTerminal, prox};
@@ -31,8 +32,8 @@ mod step;
 
 mod context;
 
-mod validation;
 mod local;
+mod validation;
 
 mod method;
 

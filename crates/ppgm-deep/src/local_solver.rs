@@ -7,9 +7,9 @@ use ppgm_core::prox::Unconstrained;
 use ppgm_core::{Dynamics, Error, Policy, Problem, Prox, Result, RunningCost, Status, TerminalCost};
 use ppgm_sde::internal::check_policy;
 
-use crate::presolve::Presolve;
 use crate::local::{MOST_GUESSES, Optimum, Search};
 use crate::policy::{DeepPolicy, Feedback};
+use crate::presolve::Presolve;
 
 const NO_GUESS: &str = "no first guess stays in the domain with a finite cost and finite derivatives; check the model near \
                         the starting state, or give a `start_from` policy";
@@ -112,7 +112,14 @@ impl LocalSolver {
         let presolve = Presolve::of(parts);
         let parts = presolve.restrict(parts);
         let start = self.start.as_ref().map(|start| start as &dyn Feedback);
-        let search = Search { problem: parts, idle: &presolve.idle, start, rate: presolve.rate, tolerance: self.tolerance, most_guesses: self.max_guesses };
+        let search = Search {
+            problem: parts,
+            idle: &presolve.idle,
+            start,
+            rate: presolve.rate,
+            tolerance: self.tolerance,
+            most_guesses: self.max_guesses,
+        };
         let no_guess = || Error::diverged(None, NO_GUESS);
         let optimum = search.run()?.ok_or_else(no_guess)?;
         let policy = DeepPolicy { learned: Arc::new(optimum.learned(parts)), prox: problem.shared_prox() };

@@ -30,4 +30,3 @@ pub struct Outcome {
     /// Of the best policy, if it was validated in this iteration.
     pub validation: Option<Validation>,
 }
-

@@ -31,7 +31,9 @@ impl Residuals {
     pub(crate) fn remedy(&self) -> &'static str {
         match self.time_step.is_some_and(|bias| bias > self.of_fit()) {
             true => "the time steps are too long, so declare breakpoints, shorten the horizon or loosen the tolerance",
-            false => "the networks do not fit it, so shrink the start box, check the derivatives or loosen the tolerance",
+            false => {
+                "the networks do not fit it, so shrink the start box, check the derivatives or loosen the tolerance"
+            }
         }
     }
 

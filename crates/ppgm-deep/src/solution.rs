@@ -111,14 +111,14 @@ impl<P> DeepSolution<P> {
         self.iterate.residuals()
     }
 
-    /// Why the solver stopped. It is [`Status::Converged`] only if the residuals are within the tolerance and, for the
-    /// default method, a simulation on fresh paths and another grid bears them out.
+    /// Why the solver stopped. For the default method, it is [`Status::Converged`] only if a simulation on fresh paths
+    /// and another grid finds that the policy loses little. For the published one, its residuals decide.
     pub fn status(&self) -> Status {
         self.status
     }
 
-    /// One line for each iteration, undone ones included. Its `cost` is a rough mean over the starting states of the
-    /// training, its `step_norm` an H² distance, and its `residual` the larger of the stationarity and BSDE residuals.
+    /// One line for each iteration, undone ones included. The first may be the local solve. Its `cost` is a rough mean
+    /// over the start box, its `step_size` the share of a full step, its `step_norm` an H² distance, and its `residual` the larger of the stationarity and BSDE residuals.
     pub fn history(&self) -> &[Iteration] {
         &self.iterate.history
     }

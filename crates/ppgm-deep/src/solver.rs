@@ -11,13 +11,13 @@ use ppgm_sde::Workers;
 use ppgm_sde::internal::check_policy;
 
 use crate::appraisal::gap_of;
+use crate::context::Context;
 use crate::driver::Driver;
 use crate::engine::{Backend, Engine};
 use crate::gap::Gap;
-use crate::presolve::Presolve;
-use crate::context::Context;
-use crate::method::{Method};
+use crate::method::Method;
 use crate::policy::DeepPolicy;
+use crate::presolve::Presolve;
 use crate::published::{PaperSettings, Published};
 use crate::settings::Settings;
 use crate::solution::{DeepIterate, DeepSolution};
@@ -25,8 +25,8 @@ use crate::sweep::Sweep;
 
 /// Solves a problem with any dynamics, costs and prox.
 ///
-/// The networks are trained on paths that start in the problem's start box, or near its starting state if it has
-/// none. A seed gives the same result on any number of threads.
+/// It starts from the path and feedback of a [`LocalSolver`](crate::LocalSolver), and then descends. The policy serves
+/// the problem's start box or, if there is none, its starting state. A seed gives the same result on any number of threads.
 #[derive(Clone)]
 #[must_use]
 pub struct DeepSolver {
@@ -77,8 +77,8 @@ impl DeepSolver {
         self.with(|settings| settings.seed = seed)
     }
 
-    /// Sets the largest [`Residuals`](crate::Residuals) that count as converged, 0.02 at first. While it is cheap to, the solver goes
-    /// on to a tenth of that.
+    /// Sets the relative error of the control to work towards, 0.02 at first. While it is cheap to, the solver goes on to
+    /// a tenth of that. It has converged if the policy loses at most an eighth of this share in cost.
     pub fn tolerance(self, tolerance: f64) -> Self {
         self.with(|settings| settings.tolerance = tolerance)
     }
@@ -95,8 +95,8 @@ impl DeepSolver {
     }
 
     /// Sets the budget of time. An iteration that is running then is dropped, and the policy before it is priced on a
-    /// few paths and returned. If that was the first, the policy is untrained: for the default method, a
-    /// constant control.
+    /// few paths and returned. If that was the first, the policy is untrained: for the default method, that of
+    /// [`start_from`](Self::start_from) or a constant control.
     pub fn time_limit(self, time_limit: Duration) -> Self {
         Self { limits: Limits { time: time_limit, ..self.limits }, ..self }
     }
@@ -107,7 +107,8 @@ impl DeepSolver {
         Self { limits: Limits { interrupt: Some(flag), ..self.limits }, ..self }
     }
 
-    /// Starts from this policy, projected onto the constraint, instead of from a constant control.
+    /// Starts from this policy, projected onto the constraint, instead of from a constant control. The default method
+    /// returns it unless it finds a better one: exactly if it is the method's own, and otherwise as networks fitted to it.
     pub fn start_from(self, policy: impl Policy + 'static) -> Self {
         Self { start: Some(Arc::new(policy)), ..self }
     }
@@ -117,11 +118,10 @@ impl DeepSolver {
         Self { workers, ..self }
     }
 
-    /// Iterates until the residuals are within the tolerance.
+    /// Iterates until the policy is within the tolerance.
     ///
     /// # Errors
-    /// [`NotConverged`](ppgm_core::Error::NotConverged) if they are not, or if a simulation of the policy does not
-    /// bear them out, and otherwise as for [`run`](Self::run).
+    /// [`NotConverged`](ppgm_core::Error::NotConverged) if it is not, and otherwise as for [`run`](Self::run).
     pub fn solve<P: Prox>(
         &self,
         problem: &Problem<impl Dynamics, impl RunningCost, impl TerminalCost, P>,
@@ -133,8 +133,8 @@ impl DeepSolver {
     /// Iterates, calls `observer` after each iteration, and returns the best policy whatever its status.
     ///
     /// # Errors
-    /// If no iteration succeeds: [`NotFinite`](ppgm_core::Error::NotFinite) where a part of the problem gives NaN, and
-    /// [`Diverged`](ppgm_core::Error::Diverged) where the Hamiltonian has no minimum or the adjoint overflows. Also
+    /// [`NotFinite`](ppgm_core::Error::NotFinite) if a part of the problem gives NaN under every policy that was tried,
+    /// and [`Diverged`](ppgm_core::Error::Diverged) if the cost is seen to fall without end. Also
     /// [`Backend`](ppgm_core::Error::Backend) if the engine is missing or fails, and
     /// [`InvalidInput`](ppgm_core::Error::InvalidInput) for a bad setting.
     pub fn run<P: Prox>(

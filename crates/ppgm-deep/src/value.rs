@@ -6,11 +6,11 @@ use ppgm_core::{Batch, Result};
 use ppgm_numerics::{Block, Scratch, kernels};
 use ppgm_sde::internal::{Purpose, Stream};
 
-use crate::validation::{Walk, path_weights};
 use crate::context::Context;
 use crate::network::{Frame, Shallow};
 use crate::policy::{Applied, Learned, Slices};
 use crate::step::{Next, Probes, Probing};
+use crate::validation::{Walk, path_weights};
 
 /// The equation holds at every state, so the paths only average the fit's errors.
 const PATHS: usize = 64;

@@ -211,7 +211,8 @@ pub fn solve(matrix: &Matrix, right: &Matrix) -> Option<Matrix> {
 pub fn solve_in_place(matrix: &mut Block, right: &mut Block) -> Option<()> {
     let n = matrix.view().dim();
     for pivot in 0..n {
-        let largest = (pivot..n).max_by(|&a, &b| matrix[a * n + pivot].abs().total_cmp(&matrix[b * n + pivot].abs()))?;
+        let largest =
+            (pivot..n).max_by(|&a, &b| matrix[a * n + pivot].abs().total_cmp(&matrix[b * n + pivot].abs()))?;
         for block in [&mut *matrix, &mut *right] {
             let width = block.view().paths();
             (0..width).for_each(|column| block.swap(pivot * width + column, largest * width + column));

@@ -20,11 +20,11 @@
 mod estimate;
 mod extrapolation;
 mod group;
-mod richardson;
 mod normal;
 mod paths;
 mod plan;
 mod random;
+mod richardson;
 mod settling;
 mod simulator;
 mod stepper;
@@ -40,8 +40,8 @@ pub use workers::Workers;
 /// Shared by the `ppgm` crates, which are released together. Not part of the public API.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::richardson::Richardson;
     pub use crate::random::{Purpose, Stream};
+    pub use crate::richardson::Richardson;
     pub use crate::stepper::{Decision, Scheme, Stepper};
     pub use crate::stiffness::{fastest_rate, spectral_radius};
     pub use crate::walker::{BLOCK_PATHS, Walker, check_policy};

@@ -91,7 +91,11 @@ impl<'a> Richardson<'a> {
     }
 
     /// On two or three meshes, of which the coarsest has these `pieces`.
-    pub(crate) fn read_levels<const LEVELS: usize>(&self, policy: &dyn Policy, pieces: impl Iterator<Item = Piece> + Clone + Sync) -> Result<Readings> {
+    pub(crate) fn read_levels<const LEVELS: usize>(
+        &self,
+        policy: &dyn Policy,
+        pieces: impl Iterator<Item = Piece> + Clone + Sync,
+    ) -> Result<Readings> {
         let plan = Plan::new(&self.settings, self.problem, &[policy])?;
         let finest_parts = 1 << (LEVELS - 1);
         let estimates: [Estimate; 6] = plan.estimate::<6, 18>(plan.group_size(policy), |blocks, results| {
@@ -110,7 +114,8 @@ impl<'a> Richardson<'a> {
             for piece in pieces.clone() {
                 group.step(|(levels, draws)| {
                     increments.clear();
-                    increments.extend((0..finest_parts).map(|_| plan.increments(draws, piece.dt / finest_parts as f64)));
+                    increments
+                        .extend((0..finest_parts).map(|_| plan.increments(draws, piece.dt / finest_parts as f64)));
                     for level in levels {
                         let parts = increments.len();
                         for (part, w) in increments.iter().enumerate() {

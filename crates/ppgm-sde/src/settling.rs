@@ -5,8 +5,8 @@ use std::ops::Range;
 use ppgm_core::internal::{Mesh, Parts, Short, validate};
 use ppgm_core::{Error, Policy, Result};
 
-use crate::richardson::{Richardson, Readings};
 use crate::plan::Plan;
+use crate::richardson::{Readings, Richardson};
 use crate::stiffness::fastest_rate;
 use crate::{SettledCost, Simulator};
 

@@ -56,7 +56,8 @@ impl Corners {
 }
 
 fn read(line: &str) -> ppgm::Result<Plant> {
-    let File { horizon, model, constraint, domain, initial } = serde_json::from_str(line).map_err(ppgm::Error::other)?;
+    let File { horizon, model, constraint, domain, initial } =
+        serde_json::from_str(line).map_err(ppgm::Error::other)?;
     let mut builder = Model::builder(&model.states, &model.controls).drift(model.drift);
     builder = builder.running_cost(model.running_cost).terminal_cost(model.terminal_cost);
     if let Some(rows) = model.diffusion {

@@ -3,13 +3,13 @@
 use ppgm_core::internal::Mesh;
 use ppgm_core::{Policy, Result};
 
+use super::comparison::Comparison;
 use super::proof::{Proof, Prover, Reference};
 use super::report::{Gap, GapKind};
-use super::comparison::Comparison;
 use super::sampling::{FIRST_BLOCKS, Look, Sample};
-use crate::validation::{Costing, Effort, Validator, unless_paths_fail};
 use crate::context::Context;
 use crate::policy::Applied;
+use crate::validation::{Costing, Effort, Validator, unless_paths_fail};
 
 /// The numbers of blocks at which a given policy's excess is looked at, until its margin is this share of it.
 const COMPARISON_BLOCKS: [usize; 3] = [4, 32, 256];
@@ -29,7 +29,12 @@ fn gap_and_mesh(context: &Context, reference: Reference, costing: &Costing) -> R
     if let Some(Proof { excess, mesh }) = (Prover { context, reference, scale: cost.abs() }).prove(&first)? {
         return Ok(Some((gap(excess, GapKind::Certified, &mesh), mesh)));
     }
-    let validator = Validator { context, policy: reference.learned, adjoint: reference.adjoint, bsde: reference.learned.residuals.bsde };
+    let validator = Validator {
+        context,
+        policy: reference.learned,
+        adjoint: reference.adjoint,
+        bsde: reference.learned.residuals.bsde,
+    };
     let loss = if reference.loss.is_some() { reference.loss } else { validator.loss_from_start()? };
     let loss = loss.map(|loss| loss.amount);
     Ok(loss.filter(|loss| loss.is_finite()).map(|loss| (gap(loss, GapKind::Estimated, &first), first.clone())))
@@ -50,9 +55,11 @@ pub fn given_gap(
     let Some((gap, mesh)) = gap_and_mesh(context, reference, costing)? else { return Ok(None) };
     let presolve = context.presolve.under(context.problem, reference.learned);
     let problem = if gap.is_certified() { context.problem } else { presolve.restrict(context.problem) };
-    let plain = Comparison { problem, mesh: &mesh, given, reference: &Applied(problem, reference.learned), adjoint: None };
-    let run =
-        |comparison: Comparison, look, blocks| Sample::draw(context, look, blocks, |paths, stream| comparison.on_paths(paths, stream));
+    let plain =
+        Comparison { problem, mesh: &mesh, given, reference: &Applied(problem, reference.learned), adjoint: None };
+    let run = |comparison: Comparison, look, blocks| {
+        Sample::draw(context, look, blocks, |paths, stream| comparison.on_paths(paths, stream))
+    };
 
     // Far from its training states the adjoint only adds noise.
     let helped = Comparison { adjoint: Some(reference.adjoint), ..plain };
@@ -63,8 +70,13 @@ pub fn given_gap(
     let negligible = gap.excess.max(reference.aim * gap.cost.abs());
     let is_enough = |sample: &Sample| sample.margin() <= COMPARISON_MARGIN * sample.mean().max(negligible);
     let counts = reference.affordable(&COMPARISON_BLOCKS);
-    let sample =
-        Sample::draw_until(context, Look::Comparison, counts, |paths, stream| comparison.on_paths(paths, stream), is_enough)?;
+    let sample = Sample::draw_until(
+        context,
+        Look::Comparison,
+        counts,
+        |paths, stream| comparison.on_paths(paths, stream),
+        is_enough,
+    )?;
     let (kind, above) = match gap.is_certified() && !sample.hangs_on_few_paths(negligible) {
         true => (GapKind::Certified, sample.upper_limit()),
         false => (GapKind::Estimated, sample.mean()),

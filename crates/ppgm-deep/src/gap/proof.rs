@@ -7,9 +7,9 @@ use super::certificate::Certificate;
 use super::envelope::Envelope;
 use super::sampling::{FIRST_BLOCKS, Look, Sample};
 use super::stages::stages;
-use crate::validation::{Effort, Loss, unless_paths_fail};
 use crate::context::Context;
 use crate::policy::{Applied, Learned, Slices};
+use crate::validation::{Effort, Loss, unless_paths_fail};
 
 /// More blocks are drawn while the bound hangs on a few paths, by more than this share of the cost.
 const BLOCKS: [usize; 3] = [FIRST_BLOCKS, 8, 64];

@@ -14,7 +14,6 @@ use crate::step::geometric_mean;
 /// A cost that the controls bring to zero is known only to this share of their benefit.
 const ROUNDING: f64 = 1e-8;
 
-
 /// What the pass finds for one step.
 pub struct Stage {
     pub law: Law,
@@ -47,7 +46,8 @@ impl Pass {
     /// For each control, the curvature under which the mean slope against its limits would carry it across its range.
     pub fn slopes_over_ranges(&self, trajectory: &Trajectory, sizes: &Sizes) -> impl Iterator<Item = f64> {
         sizes.ranges.iter().enumerate().map(|(control, range)| {
-            let pressure = |(step, stage): (usize, &Stage)| trajectory.mesh.dt(step) * stage.law.subgradient(control).abs();
+            let pressure =
+                |(step, stage): (usize, &Stage)| trajectory.mesh.dt(step) * stage.law.subgradient(control).abs();
             let slope = self.stages.iter().enumerate().map(pressure).sum::<f64>() / trajectory.mesh.horizon();
             if *range > 0.0 { slope / range } else { 0.0 }
         })
@@ -127,7 +127,11 @@ impl Backward<'_> {
         let through_control = coupling.as_weights().transposed();
         kernels::add_product(value.hessian.view_mut(), integrator.dt, through_control, law.gain.view());
         linalg::symmetrise_entries(&mut value.hessian, n);
-        (kernels::all_finite(&value.gradient) && kernels::all_finite(&value.hessian)).then_some(Stage { law, value, jacobian })
+        (kernels::all_finite(&value.gradient) && kernels::all_finite(&value.hessian)).then_some(Stage {
+            law,
+            value,
+            jacobian,
+        })
     }
 
     /// The model's curved and straight parts of the loss of the control `other`, beside the best.

@@ -79,11 +79,19 @@ impl Descent<'_> {
             let Some(pass) = self.convex_pass(&trajectory, &sizes, &mut trust)? else { break };
             let negligible = self.tolerance * pass.scale;
             // A proximal term shortens the step, and the gain with it. At a saddle it is all that makes the model convex.
-            let left_to_gain = if trust.proximal > SADDLE { f64::INFINITY } else { pass.gain * (1.0 + trust.proximal) };
+            let own = if trust.proximal > SADDLE { f64::INFINITY } else { pass.gain * (1.0 + trust.proximal) };
+            let left_to_gain = last.as_ref().filter(|_| idle > 0).map_or(own, |last| own.min(last.left_to_gain));
             let is_done = (pass.gain <= negligible && trust.proximal == 0.0) || idle >= PATIENCE;
             let status = if trajectory.cost < floor { Status::Diverged } else { Status::Stalled };
-            if std::env::var("LOCAL_TRACE").is_ok() { eprintln!("  {iterations} N={} cost {:.8e} gain {:.2e} scale {:.2e} mu {:.0e} {:?}", trajectory.mesh.steps(), trajectory.cost, pass.gain, pass.scale, trust.proximal, trust.hessian); }
-            let best = last.insert(Optimum { trajectory, pass, sizes, status, left_to_gain, mesh_error: f64::INFINITY, iterations });
+            let best = last.insert(Optimum {
+                trajectory,
+                pass,
+                sizes,
+                status,
+                left_to_gain,
+                mesh_error: f64::INFINITY,
+                iterations,
+            });
             if is_done || status == Status::Diverged {
                 break;
             }
@@ -106,9 +114,18 @@ impl Descent<'_> {
     fn with_finite_gains(&self, mut optimum: Optimum, hessian: Hessian) -> Result<Optimum> {
         let Optimum { trajectory, sizes, pass, .. } = &optimum;
         let shortfall = |(least, own): (f64, &f64)| (SWITCHING_LAYER * least - own).max(0.0);
-        let proximal: Vec<f64> = pass.slopes_over_ranges(trajectory, sizes).zip(&pass.curvatures).map(shortfall).collect();
+        let proximal: Vec<f64> =
+            pass.slopes_over_ranges(trajectory, sizes).zip(&pass.curvatures).map(shortfall).collect();
         if proximal.iter().any(|&weight| weight > 0.0)
-            && let Some(damped) = (Backward { problem: self.problem, idle_cost: self.idle_cost, trajectory, sizes, hessian, proximal: &proximal }).run()?
+            && let Some(damped) = (Backward {
+                problem: self.problem,
+                idle_cost: self.idle_cost,
+                trajectory,
+                sizes,
+                hessian,
+                proximal: &proximal,
+            })
+            .run()?
         {
             optimum.pass.stages = damped.stages;
         }
@@ -118,13 +135,20 @@ impl Descent<'_> {
     /// Drops the dynamics' curvature, and then adds to the proximal term, until the model is convex.
     fn convex_pass(&self, trajectory: &Trajectory, sizes: &Sizes, trust: &mut Trust) -> Result<Option<Pass>> {
         if trust.metric.is_empty() {
-            let natural = |size: &f64| trajectory.gross_cost.max(f64::EPSILON) / (trajectory.mesh.horizon() * size * size);
+            let natural =
+                |size: &f64| trajectory.gross_cost.max(f64::EPSILON) / (trajectory.mesh.horizon() * size * size);
             trust.metric = sizes.typical[self.problem.n..].iter().map(natural).collect();
         }
         while trust.proximal <= PROXIMAL_RANGE.1 {
             let proximal: Vec<f64> = trust.metric.iter().map(|entry| trust.proximal * entry).collect();
-            let backward =
-                Backward { problem: self.problem, idle_cost: self.idle_cost, trajectory, sizes, hessian: trust.hessian, proximal: &proximal };
+            let backward = Backward {
+                problem: self.problem,
+                idle_cost: self.idle_cost,
+                trajectory,
+                sizes,
+                hessian: trust.hessian,
+                proximal: &proximal,
+            };
             if let Some(pass) = backward.run()? {
                 let found = pass.slopes_over_ranges(trajectory, sizes).zip(&pass.curvatures).map(|(a, &b)| a.max(b));
                 let known = trust.metric.iter_mut().zip(found).filter(|(_, found)| found.is_normal());

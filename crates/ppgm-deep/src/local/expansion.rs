@@ -40,7 +40,9 @@ impl Quadratic {
         for (index, row) in gradients.enumerate() {
             quadratic.gradient[index] = row[0];
             let moved = &row[base + 1..];
-            kernels::zip2(quadratic.hessian.row_mut(index), moved, bumps, |_, moved, by| quotient(moved, row[base], by));
+            kernels::zip2(quadratic.hessian.row_mut(index), moved, bumps, |_, moved, by| {
+                quotient(moved, row[base], by)
+            });
         }
         linalg::symmetrise_entries(&mut quadratic.hessian, dim);
         quadratic
@@ -69,7 +71,8 @@ impl Quadratic {
             row[paying + state] = 1.0;
         }
         let (states, controls) = points.split_at(n * paths);
-        let (in_state, in_control) = step.pull_back(Batch::new(states, paths), Batch::new(controls, paths), adjoint, paying);
+        let (in_state, in_control) =
+            step.pull_back(Batch::new(states, paths), Batch::new(controls, paths), adjoint, paying);
         let rows = || in_state.view().rows().chain(in_control.view().rows());
 
         let mut jacobian = Block::new(dim, n);

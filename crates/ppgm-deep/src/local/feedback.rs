@@ -18,7 +18,12 @@ impl Stage {
         let n = self.value.gradient.len();
         let (of_state, of_control) = self.jacobian.split_at(n * n);
         let mut closed = Block::copy_of(Batch::new(of_state, n));
-        kernels::add_product(closed.view_mut(), 1.0, self.law.gain.as_weights().transposed(), Batch::new(of_control, n));
+        kernels::add_product(
+            closed.view_mut(),
+            1.0,
+            self.law.gain.as_weights().transposed(),
+            Batch::new(of_control, n),
+        );
         closed
     }
 
@@ -59,7 +64,8 @@ impl Optimum {
         let costate = |(step, Stage { value, .. }): (usize, &Stage)| {
             Shallow::affine(self.trajectory.state(step), scales, &value.gradient, value.hessian.view())
         };
-        let adjoint = Slices { mesh: mesh.clone(), networks: self.pass.stages.iter().enumerate().map(costate).collect() };
+        let adjoint =
+            Slices { mesh: mesh.clone(), networks: self.pass.stages.iter().enumerate().map(costate).collect() };
 
         let mut region = Region::empty(mesh.clone(), problem.n);
         for step in 0..mesh.steps() {
@@ -111,7 +117,8 @@ impl Optimum {
             if t >= mesh.horizon() || times.last().is_some_and(|&last| t <= last) {
                 return;
             }
-            let share = if other == step { 0.0 } else { (t - mesh.middle(step)) / (mesh.middle(other) - mesh.middle(step)) };
+            let share =
+                if other == step { 0.0 } else { (t - mesh.middle(step)) / (mesh.middle(other) - mesh.middle(step)) };
             let blend = |own: &Block, other: &Block, share: f64| {
                 let mut blend = Block::copy_of(own.view());
                 kernels::zip(&mut blend, other, |own, other| own + share * (other - own));

@@ -41,7 +41,8 @@ impl Optimum {
         project(problem.prox, integrator.middle(), u.view_mut());
 
         let mut costs = Scratch::zeros(paths);
-        let mut change = integrator.advance(Block::repeat(self.trajectory.state(step), paths).view(), u.view(), &mut costs);
+        let mut change =
+            integrator.advance(Block::repeat(self.trajectory.state(step), paths).view(), u.view(), &mut costs);
         kernels::add_scaled(&mut change, -1.0, &Block::repeat(self.trajectory.state(step + 1), paths));
         let value = self.pass.value(step + 1);
         kernels::add_combination(&mut costs, &change, &value.gradient);

@@ -14,22 +14,25 @@ use ppgm_sde::internal::{Scheme, Stepper};
 
 /// One round cuts a step into at most so many, since the estimate that asks for more is not to be trusted.
 const MOST_PARTS: f64 = 6.0;
-/// The feedback is linear in time between the steps. Its error at a bend counts this many times, so that the control is
-/// about as accurate as the cost.
-const BEND_WEIGHT: f64 = 30.0;
+/// The feedback is linear in time between the steps. A bend may leave a relative error of the control that is this many
+/// times the tolerance, which is of the cost. Its loss counts for more to that end, but by at most the given factor.
+const CONTROL_ERROR: f64 = 10.0;
+const MOST_BEND_WEIGHT: f64 = 1e3;
 const MOST_ROUNDS: usize = 12;
 const MOST_STEPS: usize = 1 << 15;
 
 impl Optimum {
     /// What each step's length adds to the cost, or hides of it.
-    pub fn step_errors(&self, problem: Parts) -> Vec<f64> {
+    pub fn step_errors(&self, problem: Parts, tolerance: f64) -> Vec<f64> {
         let breakpoints = problem.breakpoints();
         let mesh = &self.trajectory.mesh;
         let is_smooth_at = |index: usize| {
-            (1..mesh.steps()).contains(&index) && breakpoints.binary_search_by(|t| t.total_cmp(&mesh.time(index))).is_err()
+            (1..mesh.steps()).contains(&index)
+                && breakpoints.binary_search_by(|t| t.total_cmp(&mesh.time(index))).is_err()
         };
         // The benefit of pressing against a limit must not hide the error of a control that is free.
-        let bend_weight = BEND_WEIGHT * (self.pass.scale / self.pass.curved).clamp(1.0, BEND_WEIGHT);
+        let hidden = (self.pass.scale / self.pass.curved).max(1.0);
+        let bend_weight = (hidden / (CONTROL_ERROR * CONTROL_ERROR * tolerance)).min(MOST_BEND_WEIGHT);
         let feedback = self.controls(problem);
         let of_step = |step: usize| {
             let neighbours = [(step, step.wrapping_sub(1)), (step + 1, step + 1)].into_iter();
@@ -129,7 +132,7 @@ pub fn refine(descent: Descent, mut optimum: Optimum, tolerance: f64) -> Result<
         if let Some(varied) = varied.map(|varied| descent.run(varied, Hessian::GaussNewton)).transpose()?.flatten() {
             optimum = varied.after(&optimum);
         }
-        let errors = optimum.step_errors(descent.problem);
+        let errors = optimum.step_errors(descent.problem, tolerance);
         let last_error = std::mem::replace(&mut optimum.mesh_error, kernels::sum(&errors));
         let goal = tolerance * optimum.pass.scale;
         let is_polished = optimum.left_to_gain <= descent.tolerance * optimum.pass.scale || round > 0;

@@ -24,7 +24,8 @@ struct Point {
 
 impl Point {
     fn inside(problem: Parts, from: Batch, mut x: Block) -> Self {
-        let is_clear = |edge: Edge| x.row(edge.state).iter().zip(from.row(edge.state)).all(|(&to, &from)| edge.allows(from, to));
+        let is_clear =
+            |edge: Edge| x.row(edge.state).iter().zip(from.row(edge.state)).all(|(&to, &from)| edge.allows(from, to));
         if problem.edges().all(is_clear) {
             return Self { x, outside: None };
         }

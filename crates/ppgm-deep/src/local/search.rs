@@ -101,9 +101,9 @@ impl Search<'_> {
             let found: Vec<Option<Optimum>> = pair.par_iter().map(descend).collect::<Result<_>>()?;
             tried += pair.len();
             for new in found.into_iter().flatten() {
-                if std::env::var("LOCAL_GUESS").is_ok() { eprintln!("guess {:?}", (new.trajectory.cost, new.iterations, new.status, mesh.steps())); }
                 let is_same = |known: &Optimum| {
-                    (new.trajectory.cost - known.trajectory.cost).abs() <= SAME_COST * known.pass.scale.min(new.pass.scale)
+                    (new.trajectory.cost - known.trajectory.cost).abs()
+                        <= SAME_COST * known.pass.scale.min(new.pass.scale)
                 };
                 if !optima.iter().any(is_same) {
                     optima.insert(optima.partition_point(|known| known.trajectory.cost < new.trajectory.cost), new);
@@ -129,13 +129,13 @@ impl Search<'_> {
             let trusted = best.as_ref().filter(|best| !best.is_doubtful());
             let is_beaten = |best: &Optimum| {
                 let excess = optimum.trajectory.cost - best.trajectory.cost;
-                excess > MOST_ERROR * best.pass.scale || excess > kernels::sum(&optimum.step_errors(self.problem))
+                excess > MOST_ERROR * best.pass.scale
+                    || excess > kernels::sum(&optimum.step_errors(self.problem, self.tolerance))
             };
             if trusted.is_some_and(is_beaten) {
                 continue;
             }
             let refined = refine(descent, optimum, self.tolerance)?;
-            if std::env::var("LOCAL_GUESS").is_ok() { eprintln!("refined {:?}", refined.as_ref().map(|o| (o.trajectory.cost, o.iterations, o.status, o.trajectory.mesh.steps()))); }
             best = best.into_iter().chain(refined).min_by(Optimum::ranks);
         }
         Ok(best)
@@ -191,7 +191,8 @@ impl Search<'_> {
             for (j, u) in u.iter_mut().enumerate() {
                 let (lower, upper) = (limits[0][j], limits[1][j]);
                 // A control of this size would cost as much as the best guess does.
-                let costly = best.map(|best| (best.trajectory.gross_cost / (problem.horizon * best.pass.curvatures[j])).sqrt());
+                let costly =
+                    best.map(|best| (best.trajectory.gross_cost / (problem.horizon * best.pass.curvatures[j])).sqrt());
                 let size = costly.unwrap_or(f64::INFINITY).min(0.5 * (upper - lower));
                 let size = if size.is_finite() { size } else { 1.0 };
                 let wave = |(k, amplitude): (usize, &f64)| amplitude * (PI * k as f64 * t / problem.horizon).cos();

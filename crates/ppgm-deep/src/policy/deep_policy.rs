@@ -13,7 +13,8 @@ pub struct DeepPolicy<P = Unconstrained> {
 }
 
 impl<P> DeepPolicy<P> {
-    /// Whether `x` lies in the box around the states that the policy was tried on near time `t`. Outside it the
+    /// Whether `x` lies in the box around the states that the policy was tried on near time `t`. Without a start
+    /// box, those come from the widest neighbourhood of the start on which the policy proved accurate. Outside the box the
     /// control is feasible, but may be an extrapolation.
     pub fn covers(&self, t: f64, x: &[f64]) -> bool {
         self.learned.region.covers(t, x)

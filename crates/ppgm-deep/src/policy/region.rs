@@ -1,5 +1,5 @@
-use ppgm_core::{Batch, Result};
 use ppgm_core::internal::Mesh;
+use ppgm_core::{Batch, Result};
 use ppgm_numerics::linalg::{Matrix, flat, flat_mut};
 use ppgm_sde::Workers;
 use ppgm_sde::internal::Merge;

@@ -79,7 +79,9 @@ impl Feedback for Controls {
         let stated = prox.with_kinks().map_or(prox, |prox| prox.stated);
         match self.norms.is_empty() {
             true => stated.prox_batch(t, steps.view(), u),
-            false => WithKinks { kinks: Kinks { norms: &self.norms, weights: self }, stated }.prox_batch(t, steps.view(), u),
+            false => {
+                WithKinks { kinks: Kinks { norms: &self.norms, weights: self }, stated }.prox_batch(t, steps.view(), u)
+            }
         }
     }
 }

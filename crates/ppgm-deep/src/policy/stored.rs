@@ -146,7 +146,8 @@ impl Reader<'_> {
         let steps = slices.mesh.steps();
         let table = |part: &str, columns| self.archive.array(&format!("{name}.{part}"), &[Some(steps), Some(columns)]);
         let norms = self.norms(name)?;
-        let norm_weights = if norms.is_empty() { Matrix::zeros((steps, 0)) } else { table("norm_weights", norms.len())? };
+        let norm_weights =
+            if norms.is_empty() { Matrix::zeros((steps, 0)) } else { table("norm_weights", norms.len())? };
         Ok(Controls { step_sizes: table("step_sizes", self.m)?, slices, norms, norm_weights })
     }
 

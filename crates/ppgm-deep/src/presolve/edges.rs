@@ -84,9 +84,7 @@ impl Approach {
 
     /// The worst over some times, controls on both sides of `idle`, and both signs of the other states.
     pub fn under_any_control(problem: Parts, edge: Edge, idle: &Constant) -> Self {
-        let is_free = |state: usize| {
-            state != edge.state && problem.edges().all(|edge| edge.state != state)
-        };
+        let is_free = |state: usize| state != edge.state && problem.edges().all(|edge| edge.state != state);
         let shifted = |by: f64| -> Vec<f64> {
             problem
                 .start

@@ -10,8 +10,8 @@ use ppgm_sde::internal::{Purpose, Stream};
 
 use super::round::{Round, ratio, start_box};
 use super::settings::PaperSettings;
-use crate::engine::Training;
 use crate::context::Context;
+use crate::engine::Training;
 use crate::method::{Method, Outcome};
 use crate::network::Mlp;
 use crate::policy::{Applied, ControlNetwork, Feedback, Inputs, Learned, Network, Reader, Region};
@@ -79,7 +79,8 @@ impl Published {
             horizon: problem.horizon,
             network,
             region,
-            adjoint: None, residuals: Residuals::UNKNOWN,
+            adjoint: None,
+            residuals: Residuals::UNKNOWN,
         }
     }
 }

@@ -8,8 +8,8 @@ use ppgm_sde::internal::{Purpose, Stream};
 use super::minibatch::{Adjoint, Minibatch};
 use super::pipeline::pipeline;
 use super::settings::PaperSettings;
-use crate::engine::{Trainer, Training};
 use crate::context::Context;
+use crate::engine::{Trainer, Training};
 use crate::policy::Inputs;
 
 /// About this many states are simulated ahead of the training.

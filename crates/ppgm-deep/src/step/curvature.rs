@@ -101,7 +101,11 @@ impl Pilot {
         let all = step.slopes(thinned(x, 1 + m).view(), moved.view())?.gradient;
 
         let entry = |path: usize, i: usize, j: usize| {
-            quotient(all.row(i)[(1 + j) * PILOT_PATHS + path], all.row(i)[path], side * bump(base.row(j)[path], sizes[j]))
+            quotient(
+                all.row(i)[(1 + j) * PILOT_PATHS + path],
+                all.row(i)[path],
+                side * bump(base.row(j)[path], sizes[j]),
+            )
         };
         let matrices = (0..PILOT_PATHS).map(|path| Matrix::from_shape_fn((m, m), |(i, j)| entry(path, i, j))).collect();
         let mut gradient = Block::new(m, PILOT_PATHS);

@@ -34,6 +34,8 @@ pub fn add_feedback(
         }
         kernels::add_scaled(&mut change, -1.0, &decision.u);
         kernels::add_path_dots(&mut rise, 1.0, &change, gradient);
-        kernels::zip2(adjoint.row_mut(state), &rise, bumps.row(state), |sum, rise, bump| sum + stepper.dt * rise / bump);
+        kernels::zip2(adjoint.row_mut(state), &rise, bumps.row(state), |sum, rise, bump| {
+            sum + stepper.dt * rise / bump
+        });
     }
 }

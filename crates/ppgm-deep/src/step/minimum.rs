@@ -112,7 +112,8 @@ impl Minimiser<'_> {
     fn roots(&self, x: Batch, point: &Point, are_separate: bool) -> Result<Block> {
         let plain = self.anchor.map(|_| self.step.slopes(x, point.u.view())).transpose()?;
         let measure = if are_separate { Curvature::separate_roots } else { Curvature::roots };
-        let mut roots = measure(self.curvature, &self.step, x, point.u.view(), plain.as_ref().unwrap_or(&point.slopes))?;
+        let mut roots =
+            measure(self.curvature, &self.step, x, point.u.view(), plain.as_ref().unwrap_or(&point.slopes))?;
         if let Some(anchor) = self.anchor {
             kernels::zip(&mut roots, &anchor.weights, |root, weight| (root * root + weight).sqrt());
         }

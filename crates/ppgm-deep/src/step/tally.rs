@@ -49,7 +49,7 @@ impl Tally<'_> {
         0.5 * kernels::dot(&self.curvature.metric.squared_lengths(self.roots, &back), self.weights)
     }
 
-    /// The best control less the feasible one that is nearest to zero. What a budget forces on it is not at stake.
+    /// The best control less the feasible one that is nearest to zero. What a budget forces on it is no benefit.
     fn choice(&self) -> Block {
         let mut least = vec![0.0; self.curvature.sizes.len()];
         self.prox.prox(self.t, 0.0, &mut least);

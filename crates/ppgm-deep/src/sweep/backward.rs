@@ -10,8 +10,8 @@ use rayon::prelude::*;
 use super::chains::{Chains, Link, Minima, Setting, before_prox, extrapolate};
 use super::departure::departures;
 use super::sample::{PathBlock, Sample};
-use crate::fit::{Data, Examples, Fitter, Quantity, Role, Width};
 use crate::context::Context;
+use crate::fit::{Data, Examples, Fitter, Quantity, Role, Width};
 use crate::network::Shallow;
 use crate::policy::{Applied, Controls, Slices};
 use ppgm_sde::internal::Stepper;
@@ -198,7 +198,10 @@ impl<'a> Pass<'a> {
         if failed.len() as f64 > MOST_LEFT_OUT * BLOCK_PATHS as f64 {
             let runaways = fine.runaways.max(coarse.map_or(0, |coarse| coarse.runaways));
             return Err(match 2 * runaways >= failed.len() {
-                true => Error::diverged(Some(self.chains.mesh.time(index)), "the controls run away under the fitted adjoint"),
+                true => Error::diverged(
+                    Some(self.chains.mesh.time(index)),
+                    "the controls run away under the fitted adjoint",
+                ),
                 false => self.chains.blame(index, x, self.first_controls(index, x).view()),
             });
         }

@@ -6,8 +6,8 @@ use ppgm_core::{Batch, Error, Result};
 use ppgm_numerics::{Block, kernels};
 use ppgm_sde::internal::Stream;
 
-use crate::engine::Forward;
 use crate::context::Context;
+use crate::engine::Forward;
 use crate::network::{Frame, Shallow};
 use crate::policy::{Applied, Feedback, project};
 use crate::step::{Anchor, Curvature, Minimiser, Minimum, Next, Probes, Probing, Step, add_feedback};

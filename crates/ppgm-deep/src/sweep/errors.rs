@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::review::Review;
-use crate::validation::{Findings, weighted_benefit};
 use crate::residuals::Residuals;
+use crate::validation::{Findings, weighted_benefit};
 
 /// Extrapolation leaves about this many times the square of the chains' relative gap: twice for a smooth problem, and
 /// a margin.
@@ -17,7 +17,7 @@ const UNRESOLVED: f64 = 2.0;
 const MOST_GROWTH: f64 = 10.0;
 
 pub struct Errors {
-    /// For the verdict: against all that the controls have at stake.
+    /// Against the whole benefit of control.
     pub residuals: Residuals,
     /// For deciding what to refine: as distances, which are stricter where controls sit at their limits.
     pub fit: f64,
@@ -32,10 +32,10 @@ pub struct Errors {
     pub by_step: Vec<f64>,
 }
 
-fn share(loss: f64, stake: f64) -> f64 {
+fn share(loss: f64, benefit: f64) -> f64 {
     /// Stands in for what is not finite, which a saved file could not hold.
     const HOPELESS: f64 = 1e6;
-    if loss == 0.0 { 0.0 } else { Some((loss / stake).sqrt()).filter(|&share| share < HOPELESS).unwrap_or(HOPELESS) }
+    if loss == 0.0 { 0.0 } else { Some((loss / benefit).sqrt()).filter(|&share| share < HOPELESS).unwrap_or(HOPELESS) }
 }
 
 /// What is lost in a step by taking the control to be linear in time, if it is a parabola through three slices that
@@ -107,7 +107,7 @@ impl Errors {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Standing {
     pub residuals: Residuals,
-    /// The distance that the judge would find from the fits' errors and from the bias of its own steps.
+    /// The distance that a validation would find from the fits' errors and from the bias of its own steps.
     explained: f64,
 }
 

@@ -8,8 +8,8 @@ use ppgm_numerics::linalg::Matrix;
 
 use super::sample::{Explorer, PathBlock};
 use super::survey::Survey;
-use crate::fit::{Examples, Fitter, Quantity, Role, Width};
 use crate::context::Context;
+use crate::fit::{Examples, Fitter, Quantity, Role, Width};
 use crate::network::{Frame, Shallow};
 use crate::policy::{Controls, Feedback, Learned, Network, Region, Slices};
 
@@ -68,10 +68,13 @@ fn imitate(context: &Context, feasible: &dyn Feedback, policy: &dyn Policy) -> R
             };
             let pilot = examples(&sample.pilot);
             let units = Frame::around(&[], pilot.targets.view()).inverse_scale;
-            let control = Quantity { rows: 0..m, role: Role::Control, units, signs: vec![0.0; m], good_enough: Some(aim) };
+            let control =
+                Quantity { rows: 0..m, role: Role::Control, units, signs: vec![0.0; m], good_enough: Some(aim) };
             let data = sample.data(context, sample.blocks.iter().map(examples).collect(), m);
             let frame = Frame::around(&context.presolve.logged, pilot.x.view());
-            let Some(fitted) = fitter.fit(&data, &[control], &frame)?.and_then(|mut all| all.pop()) else { return Ok(best) };
+            let Some(fitted) = fitter.fit(&data, &[control], &frame)?.and_then(|mut all| all.pop()) else {
+                return Ok(best);
+            };
             squared_error += fitted.error / mesh.steps() as f64;
             networks.push(fitted.network);
         }

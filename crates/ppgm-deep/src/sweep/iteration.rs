@@ -1,26 +1,21 @@
 //! One iteration: a trial, which is kept only if it costs no more than the best policy.
 
-use std::sync::Arc;
-
 use ppgm_archive::Archive;
 use ppgm_core::internal::Mesh;
-use ppgm_core::{Iteration, Result, Status};
+use ppgm_core::{Iteration, Result};
 
-use super::backward::sweep;
 use super::cause::{paths_of, require_minimum};
-use super::chains::Chains;
-use super::errors::{Errors, Standing};
+use super::errors::Standing;
 use super::imitation::first_policy;
-use super::review::Review;
-use super::sample::Explorer;
+use super::outcome::{is_accurate, outcome, residuals_of, validate};
 use super::schedule::Schedule;
 use super::start::{LocalStart, local_start};
-use super::survey::Survey;
+use super::trial::{Trial, trial};
 use crate::context::Context;
 use crate::method::{Method, Outcome};
-use crate::policy::{Controls, Learned, Network, Reader, Region, Slices};
+use crate::policy::{Learned, Network, Reader};
 use crate::residuals::Residuals;
-use crate::validation::{Contest, Loss, Rise, Validation, Validator, negligible_share, unless_paths_fail, weighted_benefit};
+use crate::validation::{Loss, Validation, negligible_share, unless_paths_fail};
 
 /// The local solve's tolerance as a share of the solver's, at first and at last.
 const LOCAL_TOLERANCES: (f64, f64) = (1e-2, 5e-5);
@@ -35,25 +30,18 @@ pub struct Sweep {
     candidate: Option<Standing>,
 }
 
-/// A new policy, and how it did.
-struct Trial {
-    controls: Controls,
-    adjoint: Slices,
-    region: Region,
-    rise: Rise,
-    errors: Errors,
-    line: Iteration,
-}
-
 impl Method for Sweep {
     fn iterate(&mut self, context: &Context, best: &Learned) -> Result<Outcome> {
         if let Some(outcome) = self.solve_locally(context, best)? {
             return Ok(outcome);
         }
         let open_loop = (&Mesh::through(context.problem.horizon, &[], 1), &[context.presolve.rate][..]);
-        let mut schedule = self.schedule.take().unwrap_or_else(|| Schedule::new(context.problem, units(best), open_loop));
+        let mut schedule =
+            self.schedule.take().unwrap_or_else(|| Schedule::new(context.problem, units(best), open_loop));
         let outcome = match unless_paths_fail(trial(context, &schedule, best))? {
-            Some(trial) if self.is_progress(&trial, context.tolerance) => self.keep(context, &mut schedule, best, trial),
+            Some(trial) if self.is_progress(&trial, context.tolerance) => {
+                self.keep(context, &mut schedule, best, trial)
+            }
             trial => self.undo(context, &mut schedule, best, trial),
         };
         self.schedule = Some(schedule);
@@ -167,7 +155,13 @@ impl Sweep {
     }
 
     /// After a trial that failed or did worse.
-    fn undo(&mut self, context: &Context, schedule: &mut Schedule, best: &Learned, trial: Option<Trial>) -> Result<Outcome> {
+    fn undo(
+        &mut self,
+        context: &Context,
+        schedule: &mut Schedule,
+        best: &Learned,
+        trial: Option<Trial>,
+    ) -> Result<Outcome> {
         let (problem, tolerance) = (context.problem, context.tolerance);
         let mut line = Iteration::default();
         line.residual = 1.0;
@@ -196,7 +190,9 @@ impl Sweep {
         let is_accurate = is_accurate(context, validation);
         let goes_on = match self.candidate {
             Some(_) => self.doubts(context, schedule, validation),
-            None if validation.is_some_and(|validation| validation.worst.share() <= negligible_share(tolerance)) => false,
+            None if validation.is_some_and(|validation| validation.worst.share() <= negligible_share(tolerance)) => {
+                false
+            }
             // A step that hardly moved was short already, so its own errors are to blame.
             None => match near.filter(|near| !near.errors.has_moved_far()) {
                 Some(near) => schedule.advance(problem, tolerance, &near.errors, 0.0, is_accurate),
@@ -213,36 +209,12 @@ impl Sweep {
     fn doubts(&mut self, context: &Context, schedule: &mut Schedule, validation: Option<Validation>) -> bool {
         let Some(standing) = self.candidate.take() else { return false };
         match validation.filter(|validation| validation.worst.is_within(context.tolerance)) {
-            Some(passed) => schedule.polish(context.problem, context.tolerance, standing.unexplained(&passed.from_start.findings)),
+            Some(passed) => {
+                schedule.polish(context.problem, context.tolerance, standing.unexplained(&passed.from_start.findings))
+            }
             None => schedule.distrust(context.problem),
         }
     }
-}
-
-/// Samples the states, fits backwards, and tries the result on fresh paths.
-fn trial(context: &Context, schedule: &Schedule, best: &Learned) -> Result<Trial> {
-    let context = &Context { problem: context.presolve.restrict(context.problem), ..*context };
-    let mesh = &schedule.mesh.halved();
-    let width = schedule.width(context.problem);
-    let survey = &Survey::new(context, best, mesh);
-    let sample = Explorer { context, mesh, survey, best }.sample(width.blocks());
-
-    let chains = Chains { context, mesh, links: Vec::new(), policy: best, step_size: schedule.step_size() };
-    let swept = sweep(chains, &schedule.mesh, width, &sample).inspect_err(|error| if std::env::var("TRACE").is_ok() { eprintln!("{} steps {} units {} tau {} FAILED {error}", context.iteration, schedule.mesh.steps(), width.units(), schedule.step_size()) })?;
-    let review = Review::new(&swept).inspect_err(|error| if std::env::var("TRACE").is_ok() { eprintln!("{} steps {} units {} tau {} REVIEW FAILED {error}", context.iteration, schedule.mesh.steps(), width.units(), schedule.step_size()) })?;
-    let benefit = weighted_benefit(review.total(|losses| losses.curved), review.total(|losses| losses.pressed));
-    let rise = Contest { context, mesh, new: &swept.controls, old: best, adjoint: &swept.adjoint, benefit }.run()?;
-    let errors = Errors::of(&review, &context.problem.breakpoints(), schedule.widening(context.problem));
-    if std::env::var("TRACE").is_ok() { eprintln!("{} [{:.2}s] steps {} units {} tau {} cost {:.5e} rise {:+.1e} up {} scale {:.1e} fit {:.1e} mesh {:.1e} moved {:.1e} adj {:.0e} | {}", context.iteration, context.problem.halt.map_or(0.0, |h| h.elapsed().as_secs_f64()), schedule.mesh.steps(), width.units(), schedule.step_size(), rise.cost, rise.mean, rise.is_up(1e-4), benefit, errors.fit, errors.mesh, errors.moved, swept.adjoint_loss.sqrt(), errors.residuals); }
-
-    let mut line = Iteration::default();
-    line.step_size = schedule.step_size();
-    line.step_norm = rise.distance;
-    line.residual = errors.residuals.of_fit();
-    line.cost = Some(rise.cost).filter(|cost| cost.is_finite());
-    line.adjoint_loss = Some(swept.adjoint_loss);
-    line.control_loss = Some(swept.control_loss);
-    Ok(Trial { controls: swept.controls, adjoint: swept.adjoint, region: review.region, rise, errors, line })
 }
 
 fn units(learned: &Learned) -> usize {
@@ -250,42 +222,4 @@ fn units(learned: &Learned) -> usize {
         Network::Slices(controls) => controls.slices.networks[0].layer.hidden.nrows(),
         Network::Mlp(_) => 0,
     }
-}
-
-fn validator<'a>(context: &'a Context, learned: &'a Learned) -> Option<Validator<'a>> {
-    learned.adjoint.as_ref().map(|adjoint| Validator { context, policy: learned, adjoint, bsde: learned.residuals.bsde })
-}
-
-/// `None` if the policy has no adjoint, or its paths fail.
-pub fn validate(context: &Context, learned: &Learned) -> Result<Option<Validation>> {
-    validator(context, learned).map_or(Ok(None), |validator| validator.run())
-}
-
-fn is_accurate(context: &Context, validation: Option<Validation>) -> bool {
-    validation.is_some_and(|validation| validation.worst.is_within(context.tolerance))
-}
-
-/// For a policy that no sweep has explained. What the paths leave in doubt counts as the adjoint's.
-fn residuals_of(Validation { worst, .. }: &Validation) -> Residuals {
-    let distance = |loss: f64| if loss == 0.0 { 0.0 } else { (loss / worst.scale).sqrt().min(1.0) };
-    Residuals { stationarity: distance(worst.findings.loss), bsde: distance(worst.amount), time_step: Some(0.0) }
-}
-
-/// A policy that is final and has no start box to serve also finds out how much around the start it covers.
-fn outcome(
-    context: &Context,
-    mut best: Learned,
-    line: Iteration,
-    validation: Option<Validation>,
-    is_final: bool,
-) -> Result<Outcome> {
-    let is_accurate = is_accurate(context, validation);
-    if let Some(validator) = validator(context, &best).filter(|_| is_final && is_accurate)
-        && context.problem.start_box.is_none()
-        && let Some(region) = validator.served_neighbourhood()?
-    {
-        best.region = region;
-    }
-    let finished = is_final.then_some(if is_accurate { Status::Converged } else { Status::Stalled });
-    Ok(Outcome { best: Arc::new(best), line, finished, validation })
 }

@@ -7,9 +7,9 @@ use ppgm_numerics::{Block, kernels};
 use ppgm_sde::internal::{Scheme, Stepper, Stream};
 
 use super::chains::Chains;
-use crate::validation::path_weights;
 use crate::policy::{Applied, Feedback};
 use crate::step::{Landing, Tally};
+use crate::validation::path_weights;
 
 /// The times at which the policy is checked, and the share of the time to go that each leaves to the next.
 const CHECKS: usize = 4;
@@ -49,7 +49,11 @@ pub fn layer_loss(
         loss += Tally { prox: problem.prox, t, best: &landing, curvature, roots: &best.roots, weights }.loss(&u);
 
         let increments = stream.increments(problem.noises, start.paths(), dt, false);
-        x = Stepper { problem, scheme: Scheme::Midpoint, t, dt }.advance(x.view(), landing.control.view(), increments.view());
+        x = Stepper { problem, scheme: Scheme::Midpoint, t, dt }.advance(
+            x.view(),
+            landing.control.view(),
+            increments.view(),
+        );
         to_go -= dt;
     }
     // The checks span the second half of the policy's last step, and stand for all of it.

@@ -8,10 +8,13 @@ mod errors;
 mod imitation;
 mod iteration;
 mod layer;
+mod outcome;
 mod review;
 mod sample;
 mod schedule;
 mod start;
 mod survey;
+mod trial;
 
-pub use iteration::{Sweep, validate};
+pub use iteration::Sweep;
+pub use outcome::validate;

@@ -9,9 +9,9 @@ use ppgm_sde::internal::{BLOCK_PATHS, Purpose, Stream};
 use super::backward::Swept;
 use super::chains::{Minima, before_prox};
 use super::layer::layer_loss;
-use crate::validation::{Audit, BLOCKS, Findings, Guide, Starts, Subject, Walk, path_weights};
 use crate::policy::{Applied, Controls, Region, Slices};
 use crate::step::{Landing, Next, Tally, negligible};
+use crate::validation::{Audit, BLOCKS, Findings, Guide, Starts, Subject, Walk, path_weights};
 
 /// Means over the paths, in units of cost.
 pub struct Review {
@@ -38,7 +38,7 @@ pub struct Losses {
     pub gap: f64,
     /// By the control that the slices on either side predict, which tells how far from linear in time it is.
     pub bend: f64,
-    /// What the control has at stake; see [`Tally`].
+    /// The benefit of control; see [`Tally`].
     pub curved: f64,
     pub pressed: f64,
 }
@@ -62,7 +62,7 @@ struct Reviewer<'a> {
     emphasis: Vec<f64>,
 }
 
-/// Factors that make the curvature the same at all times, so that no time's errors hide behind another's stake.
+/// Factors that make the curvature the same at all times, so that no time's errors hide behind another's benefit of control.
 fn emphasis(swept: &Swept) -> Vec<f64> {
     let logs: Vec<f64> = swept.chains.links.iter().rev().map(|link| link.setting.curvature.log_size()).collect();
     let typical = kernels::sum(&logs) / logs.len() as f64;
@@ -77,7 +77,8 @@ impl Review {
         let starts = Starts::served(context.problem);
         let empty = Region::empty(swept.adjoint.mesh.clone(), context.problem.n);
 
-        let mut blocks: Vec<(usize, Region)> = context.workers.share(BLOCKS).map(|block| (block, empty.clone())).collect();
+        let mut blocks: Vec<(usize, Region)> =
+            context.workers.share(BLOCKS).map(|block| (block, empty.clone())).collect();
         let len = 1 + Findings::LEN + Losses::LEN * empty.mesh.steps();
         let mut means = context.workers.sum(&mut blocks, len, |(block, region), sums| {
             let mut stream = context.stream(Purpose::Validation, 2 * *block);

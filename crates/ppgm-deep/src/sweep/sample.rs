@@ -9,13 +9,13 @@ use ppgm_sde::internal::{BLOCK_PATHS, Purpose};
 use rayon::prelude::*;
 
 use super::survey::{Survey, openness};
-use crate::fit::{Data, Examples};
 use crate::context::Context;
+use crate::fit::{Data, Examples};
 use crate::network::Frame;
 use crate::policy::{Applied, Feedback};
 use ppgm_sde::internal::Stepper;
 
-/// The boldest path of a block has this much more noise than the problem gives it.
+/// The most exploratory path of a block has this much more noise than the problem gives it.
 const MOST_EXTRA_NOISE: f64 = 1.0;
 
 /// And this much more scatter.
@@ -112,7 +112,9 @@ impl Explorer<'_> {
         let openness = openness(problem.n);
         let mut offsets = stream.increments(problem.n, BLOCK_PATHS, 1.0, false);
         for row in offsets.view_mut().rows_mut() {
-            kernels::zip(row, &exploration, |offset, exploration| offset * (1.0 + openness * MOST_EXTRA_SCATTER * exploration));
+            kernels::zip(row, &exploration, |offset, exploration| {
+                offset * (1.0 + openness * MOST_EXTRA_SCATTER * exploration)
+            });
         }
 
         let mut states = Vec::with_capacity(self.mesh.steps() * x.len());

@@ -6,8 +6,8 @@ use ppgm_numerics::Block;
 use ppgm_sde::internal::spectral_radius;
 
 use super::cause::paths_of;
-use crate::local::{MOST_GUESSES, Search};
 use crate::context::Context;
+use crate::local::{MOST_GUESSES, Search};
 use crate::policy::{Applied, Feedback, Learned};
 use crate::step::control_moves_noise;
 use crate::validation::{Contest, Rise, Stride, negligible_share, unless_paths_fail};
@@ -45,7 +45,14 @@ pub fn local_start(context: &Context, best: &Learned, tolerance: f64) -> Result<
     let problem = context.presolve.restrict(context.problem);
     let is_own = best.adjoint.is_some();
     let start = if is_own { Some(best as &dyn Feedback) } else { context.start.map(|start| start as &dyn Feedback) };
-    let search = Search { problem, idle: &context.presolve.idle, start, rate: context.presolve.rate, tolerance, most_guesses: MOST_GUESSES };
+    let search = Search {
+        problem,
+        idle: &context.presolve.idle,
+        start,
+        rate: context.presolve.rate,
+        tolerance,
+        most_guesses: MOST_GUESSES,
+    };
     let Some(optimum) = context.workers.agree(search.run())? else { return Ok(None) };
 
     let learned = optimum.learned(problem);
@@ -54,7 +61,6 @@ pub fn local_start(context: &Context, best: &Learned, tolerance: f64) -> Result<
     let fine = &mesh.halved();
     let contest = Contest { context, mesh: fine, new: &learned, old: best, adjoint, benefit: optimum.pass.scale };
     let rise = unless_paths_fail(contest.run())?;
-    if std::env::var("TRACE").is_ok() { eprintln!("local {:?} steps {} cost {:.5e} {rise:?}", optimum.status, mesh.steps(), optimum.trajectory.cost); }
     if optimum.status == Status::Diverged {
         let is_borne_out = rise.is_some_and(|rise| rise.cost < 0.5 * optimum.trajectory.cost);
         return if is_borne_out { Err(unbounded(optimum.trajectory.cost)) } else { Ok(None) };
@@ -62,7 +68,8 @@ pub fn local_start(context: &Context, best: &Learned, tolerance: f64) -> Result<
     let Some(rise) = rise.filter(|rise| !rise.is_up(negligible_share(context.tolerance))) else { return Ok(None) };
 
     // A feedback needs only a step in the time of its fastest mode, since it is solved for within the step.
-    let mut rates: Vec<f64> = optimum.closed_loop_rates().iter().map(|rate| (0.5 * rate).max(context.presolve.rate)).collect();
+    let mut rates: Vec<f64> =
+        optimum.closed_loop_rates().iter().map(|rate| (0.5 * rate).max(context.presolve.rate)).collect();
     if problem.noises > 0 || problem.start_box.is_some() {
         let walk = unless_paths_fail(context.workers.agree(paths_of(context, fine, &learned)))?;
         for (step, stride) in walk.iter().flat_map(|walk| walk.steps.iter().step_by(2)).enumerate() {

@@ -20,7 +20,7 @@ const LEAST_SCATTER: f64 = 0.1;
 /// And by this share of their present spread, which fills the gaps between routes.
 const BLUR: f64 = 0.3;
 /// A path has strayed once it is this many widths outside the box around all surveyed states.
-const STRAYED: f64 = 2.0;
+const FARTHEST: f64 = 2.0;
 
 /// All but the starts are in the coordinates with their logarithms taken.
 pub struct Survey {
@@ -68,8 +68,9 @@ fn starts(context: &Context, policy: &dyn Feedback, mesh: &Mesh) -> Starts {
     if start_box.is_some() {
         return Starts::served(context.problem);
     }
-    let around =
-        |sizes: &[f64]| Starts::around(context.problem, &sizes.iter().map(|size| START_SPREAD * size).collect::<Vec<_>>());
+    let around = |sizes: &[f64]| {
+        Starts::around(context.problem, &sizes.iter().map(|size| START_SPREAD * size).collect::<Vec<_>>())
+    };
     let mut sizes: Vec<f64> = start.iter().map(|x| x.abs()).collect();
     for edge in domain.into_iter().flat_map(Edge::of_box).filter(|edge| edge.distance(start[edge.state]) > 0.0) {
         sizes[edge.state] = sizes[edge.state].min(edge.distance(start[edge.state]));
@@ -121,7 +122,7 @@ impl Survey {
 
         let [lower, upper] = &mut bounds;
         for (lower, upper) in lower.iter_mut().zip(upper) {
-            let slack = STRAYED * (*upper - *lower);
+            let slack = FARTHEST * (*upper - *lower);
             *lower -= slack;
             *upper += slack;
         }

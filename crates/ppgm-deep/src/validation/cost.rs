@@ -1,7 +1,7 @@
 use ppgm_core::internal::Mesh;
 use ppgm_core::{Batch, Policy, Result};
 use ppgm_numerics::Block;
-use ppgm_sde::internal::{Richardson, Purpose};
+use ppgm_sde::internal::{Purpose, Richardson};
 use ppgm_sde::{ExtrapolatedCost, Simulator};
 
 use super::loss::unrelated_mesh;

@@ -7,7 +7,8 @@ pub struct Findings {
     /// The same two with all of the pathwise correction, which overstates them.
     pub loss_with_noise: f64,
     pub unseen_with_noise: f64,
-    /// What the controls have at stake through the Hamiltonian's curvature, and by pressing against their limits.
+    /// The benefit of control: what the least control would lose through the Hamiltonian's curvature, and through the
+    /// slope that presses the best against its limits.
     pub curved: f64,
     pub pressed: f64,
 }
@@ -31,7 +32,8 @@ impl Findings {
     }
 
     pub fn read(sums: &[f64]) -> Self {
-        let [loss, unseen, loss_with_noise, unseen_with_noise, curved, pressed] = std::array::from_fn(|index| sums[index]);
+        let [loss, unseen, loss_with_noise, unseen_with_noise, curved, pressed] =
+            std::array::from_fn(|index| sums[index]);
         Self { loss, unseen, loss_with_noise, unseen_with_noise, curved, pressed }
     }
 }

@@ -103,7 +103,9 @@ impl Validator<'_> {
             let reach: Vec<f64> = problem.start.iter().enumerate().map(|entry| share * size(entry)).collect();
             let starts = Starts::around(problem, &reach);
             let paths = if problem.noises == 0 { NEIGHBOURS } else { PATHS };
-            if let Some((_, region)) = self.loss(&starts, paths)?.filter(|(loss, _)| loss.is_within(self.context.tolerance)) {
+            if let Some((_, region)) =
+                self.loss(&starts, paths)?.filter(|(loss, _)| loss.is_within(self.context.tolerance))
+            {
                 return Ok(Some(region));
             }
         }
@@ -153,7 +155,6 @@ impl Validator<'_> {
         let scale = benefit.min(size.max(ROUNDING * benefit));
         let amount = findings.loss.max(findings.loss_with_noise.min(bsde * bsde * scale));
         let amount = if findings.loss.is_nan() { f64::INFINITY } else { amount };
-        if std::env::var("TRACE").is_ok() { eprintln!("   validate steps {} paths {paths} box {} loss {:.2e} unseen {:.1e} noisy {:.1e} benefit {benefit:.2e} size {own_size:.3e} share {:.1e}", mesh.steps(), starts.lower != starts.upper, findings.loss, findings.unseen, findings.loss_with_noise, amount / scale); }
         let region = Region::union(context.workers, Region::empty(coarse, problem.n), blocks)?;
         Ok(Some((Loss { amount, findings, scale }, region)))
     }

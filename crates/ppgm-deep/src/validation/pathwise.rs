@@ -41,4 +41,3 @@ pub fn pull_back(stepper: Stepper, stride: &Stride, adjoint: &Block) -> PulledBa
     kernels::zip(&mut rates, adjoint, |rate, adjoint| adjoint + stepper.dt * rate);
     PulledBack { in_state: rates, by_drift, by_noise }
 }
-

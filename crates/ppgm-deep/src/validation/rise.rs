@@ -135,14 +135,19 @@ impl Contest<'_> {
         let mut sums = Sums { paths: new.costs.len() as f64, cost: kernels::sum(&new.costs), ..Sums::default() };
         for (step, stride) in new.steps.iter().enumerate().step_by(2) {
             let controls = Applied(of_old, self.old).controls(self.mesh.middle(step), stride.decision.at.view());
-            sums.squared_distance += 2.0 * self.mesh.dt(step) * kernels::squared_distance(&stride.decision.u, &controls);
+            sums.squared_distance +=
+                2.0 * self.mesh.dt(step) * kernels::squared_distance(&stride.decision.u, &controls);
         }
         let Some(old) = unless_paths_fail(Walk::new(of_old, self.mesh, self.old, start.view(), stream))? else {
             return Ok(Sums { old_failures: 1.0, ..sums });
         };
 
         let powers = |rises: &[f64]| {
-            [kernels::sum(rises), kernels::dot(rises, rises), kernels::sum_by(rises, rises, |rise, _| rise.min(0.0).powi(2))]
+            [
+                kernels::sum(rises),
+                kernels::dot(rises, rises),
+                kernels::sum_by(rises, rises, |rise, _| rise.min(0.0).powi(2)),
+            ]
         };
         let mut rises = Scratch::copy_of(&new.costs);
         kernels::add_scaled(&mut rises, -1.0, &old.costs);

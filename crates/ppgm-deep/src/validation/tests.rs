@@ -9,10 +9,10 @@ use ppgm_core::{
 use ppgm_sde::Workers;
 
 use super::Validator;
-use crate::engine::Engine;
-use crate::presolve::Presolve;
 use crate::context::Context;
+use crate::engine::Engine;
 use crate::policy::{Feedback, Slices};
+use crate::presolve::Presolve;
 use crate::{DeepSolution, DeepSolver};
 
 type Plant<P = prox::Unconstrained> = Problem<LinearDynamics, QuadraticCost, QuadraticTerminal, P>;

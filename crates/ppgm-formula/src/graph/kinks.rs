@@ -65,7 +65,8 @@ fn as_norm(graph: &mut Graph, term: Id) -> Option<(Norm, f64, Id)> {
 /// `|inner|` as a number times one control's distance from a fixed point.
 fn absolute(graph: &mut Graph, inner: Id) -> Option<(Norm, f64)> {
     let Affine { constant, slopes } = has_degree_at_most(graph, inner, 1).then(|| Affine::of(graph, inner))?;
-    let (input, &slope) = slopes.first_key_value().filter(|(input, _)| slopes.len() == 1 && input.role == Role::Control)?;
+    let (input, &slope) =
+        slopes.first_key_value().filter(|(input, _)| slopes.len() == 1 && input.role == Role::Control)?;
     let slope = graph.value(slope).filter(|slope| slope.is_normal())?;
     Some((vec![Term { control: input.index, centre: 0.0 - graph.value(constant)? / slope, factor: 1.0 }], slope.abs()))
 }
