@@ -7,7 +7,7 @@ use ppgm_core::prox::Unconstrained;
 use ppgm_core::{Dynamics, Error, Policy, Problem, Prox, Result, RunningCost, Status, TerminalCost};
 use ppgm_sde::internal::check_policy;
 
-use crate::local::{MOST_GUESSES, Optimum, Search};
+use crate::local::{MOST_GUESSES, Optimum, Search, require_explicit_steps};
 use crate::policy::{DeepPolicy, Feedback};
 use crate::presolve::Presolve;
 
@@ -120,8 +120,10 @@ impl LocalSolver {
             tolerance: self.tolerance,
             most_guesses: self.max_guesses,
         };
-        let no_guess = || Error::diverged(None, NO_GUESS);
-        let optimum = search.run()?.ok_or_else(no_guess)?;
+        let Some(optimum) = search.run()? else {
+            require_explicit_steps(presolve.rate, parts.horizon)?;
+            return Err(Error::diverged(None, NO_GUESS));
+        };
         let policy = DeepPolicy { learned: Arc::new(optimum.learned(parts)), prox: problem.shared_prox() };
         Ok(LocalSolution::new(&optimum, policy))
     }

@@ -28,12 +28,15 @@ impl Residuals {
     }
 
     /// What to try, given which is largest.
-    pub(crate) fn remedy(&self) -> &'static str {
-        match self.time_step.is_some_and(|bias| bias > self.of_fit()) {
-            true => "the time steps are too long, so declare breakpoints, shorten the horizon or loosen the tolerance",
-            false => {
-                "the networks do not fit it, so shrink the start box, check the derivatives or loosen the tolerance"
-            }
+    pub(crate) fn remedy(&self, tolerance: f64) -> &'static str {
+        if self.largest() <= tolerance {
+            "the residuals do not explain that, so check the derivatives, and smooth any kink in the cost or state it as \
+             a prox"
+        } else if self.time_step.is_some_and(|bias| bias > self.of_fit()) {
+            "the time steps are too long, so declare breakpoints, shorten the horizon or loosen the tolerance"
+        } else {
+            "the networks do not fit it, so check the derivatives, shrink the start box if there is one, or loosen the \
+             tolerance"
         }
     }
 

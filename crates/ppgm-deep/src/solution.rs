@@ -156,7 +156,7 @@ impl<P> DeepSolution<P> {
                 "on fresh paths the policy loses about {loss:.1e} of what is to be gained, and {:.1e} is allowed; {} \
                  ({of_residuals})",
                 Loss::allowed(settings.tolerance),
-                residuals.remedy()
+                residuals.remedy(settings.tolerance)
             ),
             (Some(Shortfall::Loss), None) if self.iterate.policy.learned.adjoint.is_none() => {
                 "no trial did as well as the first policy; check the derivatives, shrink the start box, or give a \

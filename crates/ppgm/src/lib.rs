@@ -56,7 +56,7 @@ pub use {ppgm_deep as deep, ppgm_formula as formula, ppgm_lq as lq, ppgm_sde as 
 
 /// The traits, models and solvers that most programs need.
 pub mod prelude {
-    pub use crate::deep::DeepSolver;
+    pub use crate::deep::{DeepSolver, LocalSolver};
     pub use crate::lq::{ConeRiccati, LinearPolicy, LqPgm, LqProblem, Riccati, StationaryRiccati, StepRule};
     pub use crate::sde::Simulator;
     pub use crate::{

@@ -18,7 +18,7 @@ fn duffing() -> FormulaProblem<prox::Bounds> {
 }
 
 #[test]
-fn the_best_policy_descends_from_the_local_one_and_a_rejected_trial_shortens_the_step() -> ppgm::Result<()> {
+fn the_best_policy_descends_from_the_local_one() -> ppgm::Result<()> {
     let problem = duffing();
     let simulator = Simulator::new().paths(4000).steps(300).random_start(true);
     let mut costs = vec![simulator.cost(&problem, LocalSolver::new().solve(&problem)?.policy())?.mean];
@@ -29,8 +29,35 @@ fn the_best_policy_descends_from_the_local_one_and_a_rejected_trial_shortens_the
     assert_eq!(solution.status(), Status::Converged);
     assert!(costs.windows(2).all(|pair| pair[1] <= 1.01 * pair[0]), "{costs:?}");
     assert!(costs[costs.len() - 1] < 0.9 * costs[0], "{costs:?}");
-    assert!(solution.history().iter().any(|line| line.step_size < 1.0), "{:?}", solution.history());
     Ok(())
+}
+
+#[test]
+fn a_trial_that_costs_more_is_followed_by_a_shorter_step() -> ppgm::Result<()> {
+    let model = Model::builder(["x", "v"], ["u"]).drift(["v", "(1 - x^2) * v - x + u"]).diffusion([["0"], ["1"]]);
+    let problem = model.running_cost("x^2 + v^2 + 0.01 * u^2").build()?.problem(5.0, [2.0, 2.0])?;
+    let problem = problem.with_prox(prox::Bounds::new([-1.0], [1.0])?)?;
+    let solution = DeepSolver::new().max_iterations(6).run(&problem, go_on)?;
+    let step_sizes: Vec<f64> = solution.history().iter().map(|line| line.step_size).collect();
+    assert!(step_sizes[0] == 1.0 && step_sizes.contains(&0.25), "{step_sizes:?}");
+    Ok(())
+}
+
+#[test]
+fn a_start_that_was_made_for_a_tighter_limit_keeps_its_controls() -> ppgm::Result<()> {
+    let model = Model::builder(["x", "v"], ["u"]).drift(["v", "u"]).diffusion([["0"], ["0.3"]]);
+    let problem = model.running_cost("x^2 + 10 * max(abs(u) - 1, 0)^2").build()?.problem(2.0, [1.0, 0.0])?;
+    let [tight, wide] = [1.0, 50.0].map(|most| problem.clone().with_prox(prox::Bounds::new([-most], [most])?));
+    let start = DeepSolver::new().tolerance(0.1).run(&tight?, go_on)?;
+    let stopped = DeepSolver::new().start_from(start.policy().clone()).max_iterations(1).run(&wide?, go_on)?;
+    assert_relative_eq!(stopped.cost().mean, start.cost().mean, max_relative = 0.05);
+    Ok(())
+}
+
+#[test]
+fn a_vast_cost_of_doing_nothing_does_not_excuse_a_loss() {
+    let outcome = ppgm_tests::generated::finance(90037).solve_with(&DeepSolver::new()).unwrap();
+    assert_eq!(outcome.verdict(), ppgm_tests::generated::Verdict::Accurate, "{outcome}");
 }
 
 #[test]

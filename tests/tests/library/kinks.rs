@@ -46,6 +46,23 @@ fn norms_and_one_sided_fees_give_their_closed_forms() -> ppgm::Result<()> {
     Ok(())
 }
 
+#[test]
+fn a_control_may_rest_on_a_kink_that_stays_in_the_cost() -> ppgm::Result<()> {
+    let model = Model::builder(["x"], ["u"]).drift(["u"]).running_cost("2 * max(abs(u) - 1, 0) + 0.1 * u^2");
+    let problem = model.terminal_cost("-x").build()?.problem(1.0, [0.0])?;
+    assert_relative_eq!(DeepSolver::new().solve(&problem)?.cost().mean, -0.9, max_relative = 1e-3);
+    Ok(())
+}
+
+#[test]
+fn a_fee_that_is_negative_for_a_moment_stays_in_the_cost() {
+    let split = |depth: f64| {
+        let problem = planar(&format!("u^2 + (1 - {depth} * step(t - 0.5011) * step(0.5012 - t)) * abs(u)"));
+        SplitCost::of(problem.parts()).is_some()
+    };
+    assert!(split(0.5) && !split(2.0));
+}
+
 proptest! {
     #![proptest_config(Config { cases: 64, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
 

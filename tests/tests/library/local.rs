@@ -127,3 +127,20 @@ fn bad_settings_and_unbounded_costs_are_errors() {
     assert_mentions(LocalSolver::new().start_from(FnPolicy::new(2, 1, |_, _, _| ())).solve(&problem), &["policy"]);
     assert_mentions(LocalSolver::new().solve(&scalar("u", "sqrt(-1 - x^2)", "0", 1.0, 1.0)), &["no first guess"]);
 }
+
+#[test]
+fn a_plant_that_blows_up_in_finite_time_is_caught() -> ppgm::Result<()> {
+    // Over a long horizon, V' = 2 x² + 2 x √(x² + 1) for x' = x² + u, from the stationary HJB equation.
+    let value = |x: f64| 2.0 / 3.0 * (x.powi(3) + (x * x + 1.0).powf(1.5) - 1.0);
+    for start in [2.0, 5.0, 20.0] {
+        let problem = scalar("x^2 + u", "x^2 + u^2", "0", 10.0, start);
+        assert_relative_eq!(LocalSolver::new().solve(&problem)?.cost(), value(start), max_relative = 3e-4);
+        assert_relative_eq!(DeepSolver::new().solve(&problem)?.cost().mean, value(start), max_relative = 3e-4);
+    }
+    Ok(())
+}
+
+#[test]
+fn a_plant_that_is_too_stiff_is_called_so() {
+    assert_mentions(LocalSolver::new().solve(&scalar("u - 1e4 * x", "x^2 + u^2", "0", 10.0, 1.0)), &["too stiff"]);
+}

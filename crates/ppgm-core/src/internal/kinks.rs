@@ -3,7 +3,7 @@
 use ppgm_numerics::{Block, Scratch, kernels};
 use serde::{Deserialize, Serialize};
 
-use super::Parts;
+use super::{Mesh, Parts};
 use crate::prox::programme::{Programme, Role, Row};
 use crate::{Batch, BatchMut, Prox, RunningCost};
 
@@ -45,10 +45,11 @@ pub struct SplitCost<'a> {
 impl<'a> SplitCost<'a> {
     /// `None` if it has no kinks, or they are not convex.
     pub fn of(problem: Parts<'a>) -> Option<Self> {
-        const TIMES: usize = 64;
+        const TIMES: usize = 256;
         let (smooth, kinks) = problem.running.split_kinks()?;
         let is_convex_at = |t: f64| kinks.weights_at(t).iter().all(|weight| (0.0..f64::INFINITY).contains(weight));
-        let is_convex = (0..=TIMES).all(|index| is_convex_at(problem.horizon * index as f64 / TIMES as f64));
+        let mesh = Mesh::through(problem.horizon, &problem.breakpoints(), TIMES).halved();
+        let is_convex = mesh.times().iter().all(|&t| is_convex_at(t));
         is_convex.then_some(Self { smooth, prox: WithKinks { kinks, stated: problem.prox } })
     }
 

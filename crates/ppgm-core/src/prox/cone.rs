@@ -24,7 +24,8 @@ impl Prox for SecondOrderCone {
     fn prox(&self, _t: f64, _step: f64, u: &mut [f64]) {
         let Some((axis, rest)) = u.split_first_mut() else { return };
         let radius = kernels::norm(rest);
-        if self.slope * radius <= -*axis {
+        // On the edge of the polar cone, the projection would be nothing but rounding.
+        if self.slope * radius <= -*axis * (1.0 + 8.0 * f64::EPSILON) {
             u.fill(0.0);
         } else if radius > self.slope * *axis {
             *axis = (*axis + self.slope * radius) / (1.0 + self.slope * self.slope);

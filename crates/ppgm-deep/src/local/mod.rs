@@ -14,4 +14,4 @@ mod subproblem;
 mod trajectory;
 
 pub use descent::Optimum;
-pub use search::{MOST_GUESSES, Search};
+pub use search::{MOST_GUESSES, Search, require_explicit_steps};

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::f64::consts::PI;
 
 use ppgm_core::internal::{Mesh, Parts};
-use ppgm_core::{Convexity, Result, Status};
+use ppgm_core::{Convexity, Error, Result, Status};
 use ppgm_numerics::{kernels, linalg};
 use ppgm_sde::internal::{Purpose, Stream};
 use rayon::prelude::*;
@@ -157,17 +157,28 @@ impl Search<'_> {
     fn by_continuation(&self, descent: Descent, mesh: &Mesh) -> Result<Option<Optimum>> {
         let rough = Descent { tolerance: 10.0 * SAME_COST, idle_cost: f64::NEG_INFINITY, ..descent };
         let mut last: Option<Optimum> = None;
-        for halvings in (0..mesh.steps().ilog2().max(1)).rev() {
-            let steps = mesh.steps() >> halvings;
+        // The horizons that are still to be reached, in steps, with the next one last.
+        let mut horizons: Vec<usize> =
+            (0..mesh.steps().ilog2().max(1)).map(|halvings| mesh.steps() >> halvings).collect();
+        while let Some(&steps) = horizons.last() {
             let part = Mesh::from_times(mesh.times()[..=steps].to_vec()).expect("the start of a mesh is one");
             let first = last.as_ref().map_or_else(|| self.follow(self.idle, &part), |last| self.extend(last, &part));
-            let Some(first) = first else { return Ok(None) };
-            last = if halvings == 0 { descent } else { rough }.run(first, Hessian::GaussNewton)?;
+            let descent = if steps == mesh.steps() { descent } else { rough };
+            let reached = last.as_ref().map_or(0, |last| last.trajectory.mesh.steps());
+            match first.map(|first| descent.run(first, Hessian::GaussNewton)).transpose()?.flatten() {
+                Some(optimum) => {
+                    last = Some(optimum);
+                    horizons.pop();
+                }
+                // The plant blows up within this much more time.
+                None if steps - reached > (reached / 8).max(1) => horizons.push(reached.midpoint(steps)),
+                None => return Ok(None),
+            }
         }
         Ok(last)
     }
 
-    /// A shorter optimum on a longer mesh. It either holds its last control, or lingers under the feedback of its middle.
+    /// A shorter optimum on a longer mesh. It lingers under the feedback of one of its steps.
     fn extend(&self, Optimum { trajectory, pass, .. }: &Optimum, mesh: &Mesh) -> Option<Trajectory> {
         let steps = trajectory.mesh.steps();
         let lingering_at = |pause: usize| {
@@ -176,7 +187,7 @@ impl Search<'_> {
                 trajectory.corrected_control(own, &pass.stages[own].law.gain, x)
             })
         };
-        [steps / 2, steps - 1].into_iter().filter_map(lingering_at).min_by(|a, b| a.cost.total_cmp(&b.cost))
+        [0, steps / 2, steps - 1].into_iter().filter_map(lingering_at).min_by(|a, b| a.cost.total_cmp(&b.cost))
     }
 
     /// The same guesses whatever the seed, so that the optimum does not depend on it.
@@ -202,4 +213,17 @@ impl Search<'_> {
             u
         })
     }
+}
+
+/// Fails if the modes at the start are too fast for the most steps that a solve begins with.
+pub fn require_explicit_steps(rate: f64, horizon: f64) -> Result<()> {
+    if rate * horizon <= 2.0 * COARSE_STEPS.1 {
+        return Ok(());
+    }
+    let reason = format!(
+        "the plant is too stiff for explicit time steps: its fastest rate times the horizon is {:.1e}; shorten the \
+         horizon, or replace the fastest modes by their equilibria",
+        rate * horizon
+    );
+    Err(Error::diverged(None, reason))
 }

@@ -3,27 +3,31 @@
 use ppgm_core::internal::{Mesh, Parts};
 use ppgm_core::prox::Unconstrained;
 use ppgm_core::{Policy, Result};
-use ppgm_numerics::Block;
 use ppgm_numerics::linalg::Matrix;
+use ppgm_numerics::{Block, kernels};
 
+use super::cause::paths_of;
 use super::sample::{Explorer, PathBlock};
 use super::survey::Survey;
 use crate::context::Context;
 use crate::fit::{Examples, Fitter, Quantity, Role, Width};
 use crate::network::{Frame, Shallow};
-use crate::policy::{Controls, Feedback, Learned, Network, Region, Slices};
+use crate::policy::{Applied, Controls, Feedback, Learned, Network, Region, Slices};
+use crate::validation::{Stride, unless_paths_fail};
 
 const STEPS: usize = 64;
 /// The levels of width that are tried in turn.
 const LEVELS: [usize; 2] = [0, 2];
 
-/// The user's start, or else the idle control. A policy of the default method is taken as it is, and any other is
-/// fitted around its own paths.
+/// The user's start, or else the idle control. A policy of the default method is taken as it is if the prox allows, and
+/// any other is fitted around its own paths.
 pub fn first_policy(context: &Context) -> Result<Learned> {
     let Parts { n, m, horizon, .. } = context.problem;
     let own = context.start.and_then(|start| start.as_learned()?.downcast_ref::<Learned>());
     let controls = match (own, context.start) {
-        (Some(Learned { network: Network::Slices(controls), horizon: theirs, .. }), _) if *theirs == horizon => {
+        (Some(own @ Learned { network: Network::Slices(controls), .. }), Some(start))
+            if own.horizon == horizon && context.workers.agree(is_same_here(context, own, start))? =>
+        {
             Some(controls.clone())
         }
         (_, Some(start)) => imitate(context, start, &**start)?,
@@ -36,6 +40,20 @@ pub fn first_policy(context: &Context) -> Result<Learned> {
     });
     let region = Region::empty(controls.slices.mesh.clone(), n);
     Ok(Learned::of_slices(context.problem, controls, None, region))
+}
+
+/// Whether networks that were made for another prox give the `start`'s controls under this problem's.
+fn is_same_here(context: &Context, own: &Learned, start: &dyn Feedback) -> Result<bool> {
+    let mesh = &own.region.mesh;
+    let Some(walk) = unless_paths_fail(paths_of(context, mesh, start))? else { return Ok(true) };
+    let presolve = context.presolve.under(context.problem, own);
+    let here = Applied(presolve.restrict(context.problem), own);
+    let (mut distance, mut size) = (0.0, 0.0);
+    for (step, Stride { decision, .. }) in walk.steps.iter().enumerate() {
+        distance += kernels::squared_distance(&decision.u, &here.controls(mesh.middle(step), decision.at.view()));
+        size += kernels::dot(&decision.u, &decision.u);
+    }
+    Ok(distance <= (0.1 * context.tolerance).powi(2) * size)
 }
 
 fn projected(slices: Slices, m: usize) -> Controls {

@@ -12,6 +12,7 @@ use super::schedule::Schedule;
 use super::start::{LocalStart, local_start};
 use super::trial::{Trial, trial};
 use crate::context::Context;
+use crate::local::require_explicit_steps;
 use crate::method::{Method, Outcome};
 use crate::policy::{Learned, Network, Reader};
 use crate::residuals::Residuals;
@@ -188,18 +189,17 @@ impl Sweep {
             best.residuals = residuals_of(&validation);
         }
         let is_accurate = is_accurate(context, validation);
+        let is_exact = validation.is_some_and(|validation| validation.worst.share() <= negligible_share(tolerance));
         let goes_on = match self.candidate {
             Some(_) => self.doubts(context, schedule, validation),
-            None if validation.is_some_and(|validation| validation.worst.share() <= negligible_share(tolerance)) => {
-                false
-            }
             // A step that hardly moved was short already, so its own errors are to blame.
             None => match near.filter(|near| !near.errors.has_moved_far()) {
                 Some(near) => schedule.advance(problem, tolerance, &near.errors, 0.0, is_accurate),
-                None => schedule.retreat(problem, paths.is_ok(), fits_well, is_accurate),
+                None => !is_exact && schedule.retreat(problem, paths.is_ok(), fits_well, is_accurate),
             },
         };
         if !goes_on && best.adjoint.is_none() {
+            require_explicit_steps(context.presolve.rate, problem.horizon)?;
             paths?;
         }
         outcome(context, best, line, validation, !goes_on)
@@ -207,12 +207,15 @@ impl Sweep {
 
     /// Whether a finer mesh is worth trying, since the validation finds more than the best policy's residuals explain.
     fn doubts(&mut self, context: &Context, schedule: &mut Schedule, validation: Option<Validation>) -> bool {
-        let Some(standing) = self.candidate.take() else { return false };
+        let Some(standing) = self.candidate else { return false };
         match validation.filter(|validation| validation.worst.is_within(context.tolerance)) {
             Some(passed) => {
                 schedule.polish(context.problem, context.tolerance, standing.unexplained(&passed.from_start.findings))
             }
-            None => schedule.distrust(context.problem),
+            None => {
+                self.candidate = None;
+                schedule.distrust(context.problem)
+            }
         }
     }
 }

@@ -10,6 +10,7 @@ use ppgm_numerics::{Block, Scratch, kernels};
 use ppgm_sde::internal::Stream;
 
 use super::findings::Findings;
+use super::kink::Subgradient;
 use super::pathwise::{PulledBack, pull_back};
 use super::signal::signal;
 use super::walk::{Stride, Walk};
@@ -180,9 +181,17 @@ impl Audit<'_> {
             0 if matches!(self.subject, Subject::Policy) => Block::copy_of(correction.view()),
             _ => signal(correction, &network.layer.frame, (&stride.x, u), roots, weights),
         };
-        let seen = minimum(&slopes.gradient);
-        let best = minimum(&combined(&slopes.gradient, 1.0, &signal));
-        let noisy = minimum(&combined(&slopes.gradient, 1.0, correction));
+        let mut gradient = Block::copy_of(slopes.gradient.view());
+        let mut best = minimum(&combined(&gradient, 1.0, &signal));
+        if matches!(self.subject, Subject::Policy)
+            && let Some(Subgradient { shift, slack }) = Subgradient::across_kink(step, x, u, &best.control, roots)
+        {
+            kernels::add_scaled(&mut gradient, 1.0, &shift);
+            best = minimum(&combined(&gradient, 1.0, &signal));
+            carried.findings.loss += kernels::dot(&slack, weights);
+        }
+        let seen = minimum(&gradient);
+        let noisy = minimum(&combined(&gradient, 1.0, correction));
 
         let tally = Tally { prox, t: step.t, best: &best, curvature: &curvature, roots, weights };
         let findings = &mut carried.findings;

@@ -148,11 +148,11 @@ impl Validator<'_> {
         kernels::map(&mut means, |sum| sum / (count * paths) as f64);
 
         let (own_size, idle_size, saving, findings) = (means[0], means[1], means[2], Findings::read(&means[3..]));
-        // On a singular arc the Hamiltonian is flat, and only the saving on the idle control shows the benefit.
-        let benefit = weighted_benefit(findings.curved, findings.pressed).max(saving);
+        let benefit = weighted_benefit(findings.curved, findings.pressed);
         // A bad fit could make the curvature anything, but not the idle control's cost.
         let size = own_size.max(LEAST_COST * idle_size.min(findings.curved + findings.pressed));
-        let scale = benefit.min(size.max(ROUNDING * benefit));
+        // On a singular arc the Hamiltonian is flat, and only the saving on the idle control shows the benefit.
+        let scale = benefit.max(saving).min(size.max(ROUNDING * benefit));
         let amount = findings.loss.max(findings.loss_with_noise.min(bsde * bsde * scale));
         let amount = if findings.loss.is_nan() { f64::INFINITY } else { amount };
         let region = Region::union(context.workers, Region::empty(coarse, problem.n), blocks)?;

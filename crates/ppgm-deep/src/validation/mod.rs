@@ -3,6 +3,7 @@
 mod audit;
 mod cost;
 mod findings;
+mod kink;
 mod loss;
 mod pathwise;
 mod rise;
