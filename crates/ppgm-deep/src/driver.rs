@@ -8,6 +8,7 @@ use ppgm_sde::Workers;
 
 use crate::appraisal::Appraisal;
 use crate::context::Context;
+use crate::local::require_explicit_steps;
 use crate::method::Outcome;
 use crate::settings::Settings;
 use crate::solution::{DeepIterate, DeepSolution};
@@ -83,6 +84,9 @@ impl Driver<'_> {
         let appraisal = match self.workers.agree(appraisal) {
             Ok(appraisal) => appraisal,
             Err(error) => {
+                if matches!(error, Error::NotFinite { .. }) {
+                    require_explicit_steps(context.presolve.rate, context.problem.horizon)?;
+                }
                 let halt = Halt::status_of(&error).ok_or(error)?;
                 let stop = if stop == Status::IterationLimit { stop } else { halt };
                 return after_a_stop(&context, iterate, stop).map(ControlFlow::Break);

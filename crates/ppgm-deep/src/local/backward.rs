@@ -126,8 +126,8 @@ impl Backward<'_> {
             gradient: corner(&model.gradient, (0, 0), (n, 1), 1.0),
             hessian: corner(&model.hessian, (0, 0), (n, n), 1.0),
         };
-        for j in 0..m {
-            kernels::add_scaled(&mut value.gradient, integrator.dt * (law.control[j] - control[j]), coupling.row(j));
+        for (j, old) in control.iter().enumerate() {
+            kernels::add_scaled(&mut value.gradient, integrator.dt * (law.control[j] - old), coupling.row(j));
         }
         let through_control = coupling.as_weights().transposed();
         kernels::add_product(value.hessian.view_mut(), integrator.dt, through_control, law.gain.view());
