@@ -86,7 +86,7 @@ class SavedPolicy:
         return output, np.maximum(steps, 0.0)
 
     def prox_with_kinks(self, t: float, point: Array, steps: Array) -> Array:
-        """The prox together with any `abs(u)` that was moved out of the running cost. It must treat each control alone."""
+        """The prox with any `abs(u)` that was moved out of the running cost. It must treat each control alone."""
         tilts, centres = np.zeros_like(point), np.zeros_like(point)
         for column, (term, *others) in enumerate(self.fields.get("policy.norms", [])):
             if others:
