@@ -13,7 +13,8 @@ from plant_ipopt import Tuner
 from reference import reference
 from verdicts import converged, excess, number
 
-SEEDS = [0, 2, 3, 4, 7, 9, 10, 12]
+# On the arm of seed 3 the two sides find different optima, so that their times do not compare.
+SEEDS = [0, 2, 19, 4, 7, 9, 10, 12]
 ERROR = 1e-3
 TOLERANCES = {"local": [3e-2, 1e-2, 3e-3, 1e-3, 2e-4], "deep": [0.5, 0.2, 0.1, 0.05, 0.02]}
 # Like IPOPT, the local solver may make do with one first guess.
