@@ -6,6 +6,7 @@ use approx::assert_relative_eq;
 use ppgm::deep::LocalSolver;
 use ppgm::formula::{FormulaProblem, Model};
 use ppgm::prelude::*;
+use ppgm_tests::generated::{Verdict, finance, plant};
 
 use crate::support::*;
 
@@ -56,8 +57,8 @@ fn a_start_that_was_made_for_a_tighter_limit_keeps_its_controls() -> ppgm::Resul
 
 #[test]
 fn a_vast_cost_of_doing_nothing_does_not_excuse_a_loss() {
-    let outcome = ppgm_tests::generated::finance(90037).solve_with(&DeepSolver::new()).unwrap();
-    assert_eq!(outcome.verdict(), ppgm_tests::generated::Verdict::Accurate, "{outcome}");
+    let outcome = finance(90037).solve_with(&DeepSolver::new()).unwrap();
+    assert_eq!(outcome.verdict(), Verdict::Accurate, "{outcome}");
 }
 
 #[test]
@@ -111,4 +112,16 @@ fn an_arbitrage_is_named() -> ppgm::Result<()> {
     let problem = model.terminal_cost("-w").build()?.problem(1.0, [1.0])?;
     assert_mentions(DeepSolver::new().solve(&problem), &["no minimum", "bound the controls"]);
     Ok(())
+}
+
+#[test]
+fn a_finer_mesh_is_kept_although_heavy_tails_bias_its_cost() {
+    let outcome = finance(80099).solve_with(&DeepSolver::new()).unwrap();
+    assert_eq!(outcome.verdict(), Verdict::Accurate, "{outcome}");
+}
+
+#[test]
+fn a_local_solve_is_repeated_until_its_control_is_right_too() {
+    let outcome = plant(80000).solve_with(&DeepSolver::new()).unwrap();
+    assert_eq!(outcome.verdict(), Verdict::Accurate, "{outcome}");
 }

@@ -2,7 +2,7 @@
 
 use crate::support::*;
 
-/// Two wells, so that the start decides which optimum is found.
+/// Two wells that are equally good, and better than any mix, so that the start decides which optimum is found.
 const WELLS: &str = r#"horizon = 1
 parameters = { tilt = 0 }
 initial = { x0 = 0 }
@@ -11,7 +11,7 @@ states = ["x"]
 controls = ["u"]
 drift = ["u"]
 running_cost = "(u^2 - 1)^2 + tilt * u"
-terminal_cost = "x^2 / 100"
+terminal_cost = "-x^2 / 100"
 "#;
 
 #[test]

@@ -16,7 +16,7 @@ use crate::local::require_explicit_steps;
 use crate::method::{Method, Outcome};
 use crate::policy::{Learned, Network, Reader};
 use crate::residuals::Residuals;
-use crate::validation::{Loss, Validation, negligible_share, unless_paths_fail};
+use crate::validation::{Loss, Validation, negligible_share, unless_paths_fail, weighted_benefit};
 
 /// The local solve's tolerance as a share of the solver's, at first and at last.
 const LOCAL_TOLERANCES: (f64, f64) = (1e-2, 5e-5);
@@ -111,7 +111,10 @@ impl Sweep {
         line.step_norm = rise.distance;
         let is_last = 0.1 * tolerance < last * context.tolerance;
         let is_done = |Validation { worst, .. }: Validation| {
-            worst.share() <= negligible_share(context.tolerance) || (is_last && worst.is_within(context.tolerance))
+            // A vast saving on the idle control must not hide a control that is off.
+            let scale = worst.scale.min(weighted_benefit(worst.findings.curved, worst.findings.pressed));
+            worst.amount <= negligible_share(context.tolerance) * scale
+                || (is_last && worst.is_within(context.tolerance))
         };
         outcome(context, learned, line, validation, validation.is_some_and(is_done)).map(Some)
     }
@@ -120,9 +123,11 @@ impl Sweep {
     /// simulated on, and the residuals tell more.
     fn is_progress(&self, Trial { rise, errors, .. }: &Trial, tolerance: f64) -> bool {
         let is_no_dearer = !rise.is_up(negligible_share(tolerance));
-        let Some(best) = self.candidate.map(|best| best.residuals.largest()) else { return is_no_dearer };
+        let Some(Standing { residuals, .. }) = self.candidate else { return is_no_dearer };
+        let best = residuals.largest();
+        let bias = if best > residuals.of_fit() { tolerance } else { Loss::allowed(tolerance) };
         match errors.residuals.largest() {
-            own if own < best => !rise.is_up(Loss::allowed(tolerance)),
+            own if own < best => !rise.is_up(bias),
             own if own <= tolerance.min(2.0 * best) => is_no_dearer,
             _ => rise.least_gain() > tolerance,
         }
