@@ -32,7 +32,8 @@ fn both_engines_learn_the_same_policy() {
             .map(|engine| solver.clone().engine(engine).run(&problem, go_on).unwrap());
         control_error(&problem, torch.policy(), embedded.policy())
     };
-    for solver in [DeepSolver::new().max_iterations(1), published] {
+    // The first iteration is the local solve, which needs no engine.
+    for solver in [DeepSolver::new().max_iterations(2), published] {
         let gap = gap(solver);
         // A gap of zero would mean that libtorch had not been used.
         assert!(gap < 1e-5 && gap > 0.0, "{gap}");
