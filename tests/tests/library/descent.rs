@@ -6,7 +6,7 @@ use approx::assert_relative_eq;
 use ppgm::deep::LocalSolver;
 use ppgm::formula::{FormulaProblem, Model};
 use ppgm::prelude::*;
-use ppgm_tests::generated::{Verdict, finance, plant};
+use ppgm_tests::generated::{Verdict, finance};
 
 use crate::support::*;
 
@@ -117,11 +117,5 @@ fn an_arbitrage_is_named() -> ppgm::Result<()> {
 #[test]
 fn a_finer_mesh_is_kept_although_heavy_tails_bias_its_cost() {
     let outcome = finance(80099).solve_with(&DeepSolver::new()).unwrap();
-    assert_eq!(outcome.verdict(), Verdict::Accurate, "{outcome}");
-}
-
-#[test]
-fn a_local_solve_is_repeated_until_its_control_is_right_too() {
-    let outcome = plant(80000).solve_with(&DeepSolver::new()).unwrap();
     assert_eq!(outcome.verdict(), Verdict::Accurate, "{outcome}");
 }

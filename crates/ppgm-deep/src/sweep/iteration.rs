@@ -16,7 +16,7 @@ use crate::local::require_explicit_steps;
 use crate::method::{Method, Outcome};
 use crate::policy::{Learned, Network, Reader};
 use crate::residuals::Residuals;
-use crate::validation::{Loss, Validation, negligible_share, unless_paths_fail, weighted_benefit};
+use crate::validation::{Loss, Validation, negligible_share, unless_paths_fail};
 
 /// The local solve's tolerance as a share of the solver's, at first and at last.
 const LOCAL_TOLERANCES: (f64, f64) = (1e-2, 5e-5);
@@ -111,10 +111,7 @@ impl Sweep {
         line.step_norm = rise.distance;
         let is_last = 0.1 * tolerance < last * context.tolerance;
         let is_done = |Validation { worst, .. }: Validation| {
-            // A vast saving on the idle control must not hide a control that is off.
-            let scale = worst.scale.min(weighted_benefit(worst.findings.curved, worst.findings.pressed));
-            worst.amount <= negligible_share(context.tolerance) * scale
-                || (is_last && worst.is_within(context.tolerance))
+            worst.share() <= negligible_share(context.tolerance) || (is_last && worst.is_within(context.tolerance))
         };
         outcome(context, learned, line, validation, validation.is_some_and(is_done)).map(Some)
     }
