@@ -48,5 +48,5 @@ def random_units(plant: Plant, dice: Dice) -> Units:
 
 def draw(seed: int) -> Plant:
     family, dice = FAMILIES[seed % len(FAMILIES)], Dice(seed)
-    plant = replace(family(dice), family=family.__name__, noise_level=dice.uniform(0.02, 0.06))
+    plant = replace(family(dice), family=family.__name__, noise_level=dice.log_uniform(0.02, 0.3))
     return replace(plant, units=random_units(plant, dice)) if dice.chance(0.5) else plant

@@ -33,7 +33,7 @@ class State:
     drift: str
     # Roughly where the state should end. Only IPOPT's initial guesses use it.
     goal: float | None = None
-    # The size of which the noise, summed over the horizon, is a few per cent. Each state has its own Brownian motion.
+    # The size of which the noise, summed over the horizon, is 2% to 30%. Each state has its own Brownian motion.
     noise: str | None = None
     # Where the exact state stays under every feasible control, with or without noise.
     domain: Bounds = FREE

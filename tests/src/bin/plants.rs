@@ -3,7 +3,7 @@
 
 use std::ops::ControlFlow;
 use std::process::ExitCode;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use ppgm::deep::LocalSolver;
 use ppgm::formula::{FormulaProblem, Model};
@@ -14,6 +14,8 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 const USAGE: &str = "usage: plants local|single|deep|noisy [TOLERANCE [REPEATS]]";
+/// A solve that is stopped still returns its best policy.
+const TIME_LIMIT: Duration = Duration::from_secs(20);
 
 type Plant = FormulaProblem<prox::Bounds>;
 
@@ -89,7 +91,7 @@ fn local(solver: LocalSolver, plant: &Plant, tolerance: Option<f64>, repeats: us
 }
 
 fn deep(plant: &Plant, tolerance: Option<f64>, repeats: usize) -> ppgm::Result<Value> {
-    let solver = tolerance.into_iter().fold(DeepSolver::new(), DeepSolver::tolerance);
+    let solver = tolerance.into_iter().fold(DeepSolver::new().time_limit(TIME_LIMIT), DeepSolver::tolerance);
     let (solution, seconds) = timed(repeats, || solver.run(plant, |_, _| ControlFlow::Continue(())))?;
     let mut result = json!({
         "status": solution.status(), "cost": solution.cost().mean, "iterations": solution.history().len(),

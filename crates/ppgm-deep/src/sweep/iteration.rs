@@ -9,14 +9,14 @@ use super::errors::Standing;
 use super::imitation::first_policy;
 use super::outcome::{is_accurate, outcome, residuals_of, validate};
 use super::schedule::Schedule;
-use super::start::{LocalStart, local_start};
+use super::start::{LocalStart, controls_have_own_costs, local_start};
 use super::trial::{Trial, trial};
 use crate::context::Context;
 use crate::local::require_explicit_steps;
 use crate::method::{Method, Outcome};
 use crate::policy::{Learned, Network, Reader};
 use crate::residuals::Residuals;
-use crate::validation::{Loss, Validation, negligible_share, unless_paths_fail};
+use crate::validation::{Loss, Validation, negligible_share, unless_paths_fail, weighted_benefit};
 
 /// The local solve's tolerance as a share of the solver's, at first and at last.
 const LOCAL_TOLERANCES: (f64, f64) = (1e-2, 5e-5);
@@ -111,7 +111,11 @@ impl Sweep {
         line.step_norm = rise.distance;
         let is_last = 0.1 * tolerance < last * context.tolerance;
         let is_done = |Validation { worst, .. }: Validation| {
-            worst.share() <= negligible_share(context.tolerance) || (is_last && worst.is_within(context.tolerance))
+            // A cheap control can be far off and lose little, beside all that it saves.
+            let benefit = weighted_benefit(worst.findings.curved, worst.findings.pressed);
+            let scale = if controls_have_own_costs(context) { worst.scale.min(benefit) } else { worst.scale };
+            worst.amount <= negligible_share(context.tolerance) * scale
+                || (is_last && worst.is_within(context.tolerance))
         };
         outcome(context, learned, line, validation, validation.is_some_and(is_done)).map(Some)
     }

@@ -20,11 +20,17 @@ pub struct LocalStart {
     pub rates: Vec<f64>,
 }
 
-/// Without noise, nothing restrains a control that pays only through the risk that it takes, as a portfolio's does.
-fn is_restrained_by_noise(context: &Context) -> bool {
-    let problem @ Parts { running, n, m, noises, .. } = context.problem;
-    let (t, x) = (0.5 * problem.horizon, Block::repeat(problem.start, 1));
-    let u = Applied(problem, &context.presolve.idle).controls(t, x.view());
+/// A time, a state and a control at which to look at the problem.
+fn probe(context: &Context) -> (f64, Block, Block) {
+    let (t, x) = (0.5 * context.problem.horizon, Block::repeat(context.problem.start, 1));
+    let u = Applied(context.problem, &context.presolve.idle).controls(t, x.view());
+    (t, x, u)
+}
+
+/// Whether the running cost curves upwards in every control, which rules out a singular arc.
+pub fn controls_have_own_costs(context: &Context) -> bool {
+    let Parts { running, n, m, .. } = context.problem;
+    let (t, x, u) = probe(context);
     let slope = |control: usize, share: f64| {
         let mut moved = u.to_vec();
         moved[control] += share * if u[control] == 0.0 { 1.0 } else { u[control].abs() };
@@ -32,8 +38,15 @@ fn is_restrained_by_noise(context: &Context) -> bool {
         running.gradient(t, &x, &moved, &mut vec![0.0; n], &mut slopes);
         slopes[control]
     };
-    let has_own_cost = |control: usize| slope(control, 1e-3) > slope(control, 0.0);
-    noises > 0 && control_moves_noise(problem, t, x.view(), u.view(), 0..n) && !(0..m).all(has_own_cost)
+    (0..m).all(|control| slope(control, 1e-3) > slope(control, 0.0))
+}
+
+/// Without noise, nothing restrains a control that pays only through the risk that it takes, as a portfolio's does.
+fn is_restrained_by_noise(context: &Context) -> bool {
+    let (problem, (t, x, u)) = (context.problem, probe(context));
+    problem.noises > 0
+        && control_moves_noise(problem, t, x.view(), u.view(), 0..problem.n)
+        && !controls_have_own_costs(context)
 }
 
 /// Solves the problem without its noise to this `tolerance`, and tries the feedback with it. `None` unless it

@@ -17,7 +17,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use ppgm_core::{Error, Result};
-use ppgm_numerics::kernels;
+use ppgm_numerics::{Scratch, kernels};
 use rayon::prelude::*;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -176,25 +176,26 @@ impl Workers {
         compute: impl Fn(&mut T, &mut [f64]) -> Result<()> + Sync,
     ) -> Result<Vec<f64>> {
         let turn = self.take_turn()?;
-        let neutral = || vec![if matches!(merge, Merge::Sum) { 0.0 } else { f64::MIN }; len];
-        let part = |item: &mut T| {
-            let mut part = neutral();
-            compute(item, &mut part).map(|()| part)
+        let neutral = if matches!(merge, Merge::Sum) { 0.0 } else { f64::MIN };
+        // Taken and given back on this thread, so that its pool serves the next call.
+        let mut parts: Vec<Scratch> = items.iter().map(|_| Scratch::new(len)).collect();
+        let fill = |(item, part): (&mut T, &mut Scratch)| {
+            part.fill(neutral);
+            compute(item, part)
         };
         // A single item is not worth waking another thread for.
-        let parts: Vec<_> = match items {
-            [item] => vec![part(item)],
-            _ => items.par_iter_mut().map(part).collect(),
+        let outcomes: Vec<_> = match items {
+            [item] => vec![fill((item, &mut parts[0]))],
+            _ => items.par_iter_mut().zip(&mut parts).map(fill).collect(),
         };
-        let parts: Vec<Vec<f64>> = agree(turn.as_ref(), parts.into_iter().collect())?;
-        let total = parts.into_iter().reduce(|mut total, part| {
+        agree(turn.as_ref(), outcomes.into_iter().collect::<Result<()>>())?;
+        let mut total = vec![neutral; len];
+        for part in &parts {
             match merge {
-                Merge::Sum => kernels::add_scaled(&mut total, 1.0, &part),
-                Merge::Max => kernels::zip(&mut total, &part, f64::max),
+                Merge::Sum => kernels::add_scaled(&mut total, 1.0, part),
+                Merge::Max => kernels::zip(&mut total, part, f64::max),
             }
-            total
-        });
-        let total = total.unwrap_or_else(neutral);
+        }
         Ok(turn.map(|turn| turn.merge(&total, merge)).unwrap_or(total))
     }
 }
