@@ -181,6 +181,11 @@ impl Error {
     }
 }
 
+/// What a panic that was caught said.
+pub fn panic_message(panic: &(dyn std::any::Any + Send)) -> &str {
+    panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref().copied()).unwrap_or("?")
+}
+
 /// A number to six significant digits, without trailing zeros.
 pub struct Short(pub f64);
 

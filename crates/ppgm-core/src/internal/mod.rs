@@ -17,6 +17,6 @@ pub use metric::{Landing, Metric};
 pub use parts::{Parts, check_finite};
 
 pub use crate::arrays::to_vec;
-pub use crate::error::{Short, ShortList};
+pub use crate::error::{Short, ShortList, panic_message};
 pub use crate::model::{Augmented, ClosedLoop};
 pub use crate::prox::programme;

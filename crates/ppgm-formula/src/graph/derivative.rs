@@ -68,7 +68,7 @@ fn unary_slope(graph: &mut Graph, operation: Unary, x: Id, result: Id) -> Id {
     match operation {
         Unary::Negate => graph.constant(-1.0),
         Unary::Abs => graph.unary(Unary::Sign, x),
-        Unary::Sign | Unary::Step => graph.constant(0.0),
+        Unary::Sign | Unary::Step | Unary::Excess => graph.constant(0.0),
         Unary::Sqrt => {
             let reciprocal = graph.reciprocal(result);
             graph.with_number(Multiply, reciprocal, 0.5)

@@ -6,7 +6,7 @@ use ppgm_core::internal::kinks::{Norm, Term};
 
 use super::nodes::{Graph, Id, Input, Node, Role};
 use super::operation::{Binary, Unary};
-use super::polynomial::{Affine, Quadratic, has_degree_at_most, open_sums, weighted_sum};
+use super::polynomial::{Expansion, has_degree_at_most, open_sums, weighted_sum};
 
 /// A cost as `smooth + Σ weight · norm`. The weights may vary in time.
 pub struct Kinked {
@@ -64,7 +64,7 @@ fn as_norm(graph: &mut Graph, term: Id) -> Option<(Norm, f64, Id)> {
 
 /// `|inner|` as a number times one control's distance from a fixed point.
 fn absolute(graph: &mut Graph, inner: Id) -> Option<(Norm, f64)> {
-    let Affine { constant, slopes } = has_degree_at_most(graph, inner, 1).then(|| Affine::of(graph, inner))?;
+    let Expansion { constant, slopes } = has_degree_at_most(graph, inner, 1).then(|| Expansion::of(graph, inner))?;
     let (input, &slope) =
         slopes.first_key_value().filter(|(input, _)| slopes.len() == 1 && input.role == Role::Control)?;
     let slope = graph.value(slope).filter(|slope| slope.is_normal())?;
@@ -73,14 +73,15 @@ fn absolute(graph: &mut Graph, inner: Id) -> Option<(Norm, f64)> {
 
 /// `√inner`, if that is a sum of squares of single controls' distances from fixed points.
 fn root_of_squares(graph: &mut Graph, inner: Id) -> Option<Norm> {
-    let Quadratic { constant, gradient } = has_degree_at_most(graph, inner, 2).then(|| Quadratic::of(graph, inner))?;
-    let of_control = |(input, slope): (&Input, &Affine)| {
+    let Expansion { constant, slopes } = has_degree_at_most(graph, inner, 2).then(|| Expansion::of(graph, inner))?;
+    let of_control = |(input, &slope): (&Input, &Id)| {
+        let slope = Expansion::of(graph, slope);
         let curvature = slope.slopes.get(input).filter(|_| slope.slopes.len() == 1 && input.role == Role::Control)?;
         let curvature = graph.value(*curvature).filter(|&curvature| curvature > 0.0)?;
         let centre = 0.0 - graph.value(slope.constant)? / curvature;
         Some(Term { control: input.index, centre, factor: (0.5 * curvature).sqrt() })
     };
-    let norm: Norm = gradient.iter().map(of_control).collect::<Option<_>>()?;
+    let norm: Norm = slopes.iter().map(of_control).collect::<Option<_>>()?;
     // With anything left under the root, it is smooth.
     let at_origin: f64 = norm.iter().map(|term| (term.factor * term.centre).powi(2)).sum();
     (!norm.is_empty() && (graph.value(constant)? - at_origin).abs() <= 1e-14 * at_origin).then_some(norm)

@@ -6,6 +6,7 @@ mod kinks;
 mod linear_form;
 mod nodes;
 mod operation;
+mod overflow;
 mod polynomial;
 mod shape;
 
@@ -14,6 +15,7 @@ pub use derivative::gradient;
 pub use kinks::{Kinked, split_kinks};
 pub use linear_form::{Flaw, linear_form};
 pub use nodes::{Graph, Id, Input, Node, Role, Variation};
-pub use operation::{Binary, Unary, unsigned_zero};
-pub use polynomial::{Affine, Quadratic, has_degree_at_most, split_quadratic};
+pub use operation::{Binary, Unary, is_power_of_two, unsigned_zero};
+pub use overflow::without_overflow;
+pub use polynomial::{Expansion, at_origin, has_degree_at_most, split_quadratic};
 pub use shape::Expression;

@@ -4,7 +4,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::operation::{Binary, Unary, unsigned_zero};
+use super::operation::{Binary, Unary, is_power_of_two, unsigned_zero};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Id(u32);
@@ -57,6 +57,14 @@ impl Node {
             _ => [None, None],
         };
         operands.into_iter().flatten()
+    }
+
+    pub fn with_operands(self, image: impl Fn(Id) -> Id) -> Self {
+        match self {
+            Self::Unary(operation, a) => Self::Unary(operation, image(a)),
+            Self::Binary(operation, a, b) => Self::Binary(operation, image(a), image(b)),
+            leaf => leaf,
+        }
     }
 }
 
@@ -131,10 +139,7 @@ impl Graph {
             (Min | Max, ..) if a == b => a,
             (Min, _, Some(f64::INFINITY)) | (Max, _, Some(f64::NEG_INFINITY)) => a,
             (Power, _, Some(exponent)) => self.constant_power(a, exponent),
-            (Divide, ..) if self.varies_with_path(a) && !self.varies_with_path(b) => {
-                let reciprocal = self.reciprocal(b);
-                self.binary(Multiply, a, reciprocal)
-            }
+            (Divide, _, Some(divisor)) if is_power_of_two(divisor) => self.with_number(Multiply, a, divisor.recip()),
             (Multiply | Chain | Min | Max, ..) => self.intern(Node::Binary(operation, a.min(b), a.max(b))),
             _ => self.intern(Node::Binary(operation, a, b)),
         }
@@ -180,18 +185,19 @@ impl Graph {
 
     /// The expression `root`, with numbers in place of the leaves for which `value_of` has one.
     pub fn substitute(&mut self, root: Id, value_of: impl Fn(Node) -> Option<f64>) -> Id {
-        if self.value(root).is_some() {
-            return root;
-        }
+        if self.value(root).is_some() { root } else { self.substitute_all(&[root], value_of)[0] }
+    }
+
+    pub fn substitute_all(&mut self, roots: &[Id], value_of: impl Fn(Node) -> Option<f64>) -> Vec<Id> {
         let mut images: HashMap<Id, Id> = HashMap::new();
-        for id in self.reachable([root]) {
-            let image = match self.node(id) {
-                Node::Unary(operation, a) => self.unary(operation, images[&a]),
-                Node::Binary(operation, a, b) => self.binary(operation, images[&a], images[&b]),
-                leaf => value_of(leaf).map_or(id, |value| self.constant(value)),
+        for id in self.reachable(roots.iter().copied()) {
+            let node = self.node(id);
+            let image = match value_of(node) {
+                Some(value) => self.constant(value),
+                None => self.insert(node.with_operands(|operand| images[&operand])),
             };
             images.insert(id, image);
         }
-        images[&root]
+        roots.iter().map(|root| images[root]).collect()
     }
 }

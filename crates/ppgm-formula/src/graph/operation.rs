@@ -2,6 +2,9 @@
 //!
 //! NaN always spreads. Zero has no sign, so `1 / c` is `+∞` at either zero.
 
+/// A product of several such exponentials is still finite.
+const LARGEST_EXPONENT: f64 = 100.0;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Unary {
     Negate,
@@ -24,6 +27,8 @@ pub enum Unary {
     Tanh,
     Erf,
     Erfc,
+    /// The part of an exponent that is too large to be left in it. It has no slope, since it always cancels.
+    Excess,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -67,6 +72,7 @@ impl Unary {
             Self::Tanh => x.tanh(),
             Self::Erf => libm::erf(x),
             Self::Erfc => libm::erfc(x),
+            Self::Excess => x - x.clamp(-LARGEST_EXPONENT, LARGEST_EXPONENT),
         }
     }
 }
@@ -98,6 +104,11 @@ impl Binary {
 #[inline(always)]
 pub fn unsigned_zero(x: f64) -> f64 {
     x + 0.0
+}
+
+/// Of either sign. A product with one is exact, and so is its reciprocal.
+pub fn is_power_of_two(x: f64) -> bool {
+    x.is_normal() && x.recip().is_normal() && x.to_bits() << 12 == 0
 }
 
 /// A tie takes the mean of the two slopes. An infinite one yields, so that `sqrt(max(v, 0))` is flat at 0.

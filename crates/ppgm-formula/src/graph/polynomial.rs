@@ -21,6 +21,7 @@ fn degrees(graph: &Graph, root: Id) -> HashMap<Id, u32> {
             Node::Unary(Unary::Negate, a) => degrees[&a],
             Node::Binary(Binary::Add | Binary::Subtract, a, b) => degrees[&a].max(degrees[&b]),
             Node::Binary(operation, a, b) if operation.is_product() => degrees[&a].saturating_add(degrees[&b]),
+            Node::Binary(Binary::Divide, a, b) if degrees[&b] == 0 => degrees[&a],
             Node::Binary(Binary::Power, a, b) if graph.value(b) == Some(2.0) => degrees[&a].saturating_mul(2),
             _ => u32::MAX,
         };
@@ -58,8 +59,8 @@ pub fn open_sums(graph: &mut Graph, root: Id, is_whole: impl Fn(Id) -> bool) -> 
             Node::Binary(Binary::Multiply, a, b) if !graph.varies_with_path(a) => {
                 vec![(b, graph.binary(Binary::Multiply, weight, a))]
             }
-            Node::Binary(Binary::Multiply, a, b) if !graph.varies_with_path(b) => {
-                vec![(a, graph.binary(Binary::Multiply, weight, b))]
+            Node::Binary(operation @ (Binary::Multiply | Binary::Divide), a, b) if !graph.varies_with_path(b) => {
+                vec![(a, graph.binary(operation, weight, b))]
             }
             _ => vec![],
         };
@@ -73,35 +74,20 @@ pub fn open_sums(graph: &mut Graph, root: Id, is_whole: impl Fn(Id) -> bool) -> 
     terms
 }
 
-fn at_origin(graph: &mut Graph, root: Id) -> Id {
-    graph.substitute(root, |leaf| matches!(leaf, Node::Input(_)).then_some(0.0))
+/// The expressions with every input at zero.
+pub fn at_origin(graph: &mut Graph, roots: &[Id]) -> Vec<Id> {
+    graph.substitute_all(roots, |node| matches!(node, Node::Input(_)).then_some(0.0))
 }
 
-/// `constant + Σ slope · input`, with coefficients that may vary in time.
-pub struct Affine {
+/// An expression's value at the origin, and its gradient.
+pub struct Expansion {
     pub constant: Id,
     pub slopes: BTreeMap<Input, Id>,
 }
 
-impl Affine {
-    /// `root` must have degree 1 or less.
+impl Expansion {
     pub fn of(graph: &mut Graph, root: Id) -> Self {
         let one = graph.constant(1.0);
-        Self { constant: at_origin(graph, root), slopes: gradient(graph, [(root, one)]) }
-    }
-}
-
-/// A quadratic, given by its value at the origin and its gradient.
-pub struct Quadratic {
-    pub constant: Id,
-    pub gradient: BTreeMap<Input, Affine>,
-}
-
-impl Quadratic {
-    /// `root` must have degree 2 or less.
-    pub fn of(graph: &mut Graph, root: Id) -> Self {
-        let Affine { constant, slopes } = Affine::of(graph, root);
-        let gradient = slopes.into_iter().map(|(input, slope)| (input, Affine::of(graph, slope))).collect();
-        Self { constant, gradient }
+        Self { constant: at_origin(graph, &[root])[0], slopes: gradient(graph, [(root, one)]) }
     }
 }

@@ -188,6 +188,9 @@ fn combined(operation: Binary, a: Known, b: Known, own: impl Fn(Shape) -> Known)
         | (Binary::Multiply, Multiple { factor, base, of_base }, Number(number)) => {
             return Multiple { factor: number * factor, base, of_base };
         }
+        (Binary::Divide, Multiple { factor, base, of_base }, Number(number)) => {
+            return Multiple { factor: factor / number, base, of_base };
+        }
         (Binary::Multiply, Multiple { factor, base, of_base }, Multiple { factor: other, base: same, .. })
             if base == same =>
         {

@@ -1,6 +1,7 @@
 //! From a user's formulas to the parts of a problem.
 
 mod builder;
+mod coefficients;
 mod compiled;
 mod correlation;
 mod domain;

@@ -3,7 +3,7 @@
 use ppgm_numerics::{Block, kernels};
 
 use super::domain::Domain;
-use crate::graph::{Graph, Id, Role, gradient};
+use crate::graph::{Graph, Id, Role, gradient, without_overflow};
 use crate::tape::{Inputs, Output, Tape};
 
 #[derive(Debug)]
@@ -31,6 +31,7 @@ impl Program {
     }
 
     fn compile(graph: &mut Graph, roots: &[Id], weights: &[Id], domain: Option<Domain>) -> Self {
+        let roots = without_overflow(graph, roots);
         let values: Vec<_> =
             roots.iter().enumerate().map(|(index, &root)| (Output { batch: 0, index }, root)).collect();
         let mut gradients = Vec::new();

@@ -1,8 +1,10 @@
 //! A user's types that give only values, and the parts of a problem that they become.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use ndarray::Array2;
-use ppgm_core::Result;
-use ppgm_core::internal::validate;
+use ppgm_core::internal::{panic_message, validate};
+use ppgm_core::{Error, Result};
 
 use super::compiled::Model;
 use super::draft::ModelDraft;
@@ -43,10 +45,11 @@ pub trait SymbolicCost {
     /// The cost with its gradients, for states and controls of these lengths.
     ///
     /// # Errors
-    /// If a length is not from 1 to 2,000, or a constant in the expression is not finite.
+    /// If a length is not from 1 to 2,000 or is too short for the expression, or a constant in the expression is not finite.
     fn differentiate(&self, state_dim: usize, control_dim: usize) -> Result<FormulaCost> {
         let Arguments { draft, x, u } = Arguments::at_rest(state_dim, control_dim)?;
-        draft.running_cost(self.cost(draft.time(), &x, &u));
+        let lengths = format!("state_dim {state_dim} and control_dim {control_dim}");
+        draft.running_cost(recorded(&lengths, || self.cost(draft.time(), &x, &u))?);
         self.breakpoints().into_iter().for_each(|time| draft.breakpoint(time));
         Ok(draft.build()?.running_cost())
     }
@@ -61,10 +64,10 @@ pub trait SymbolicTerminal {
     /// The cost with its gradient, for states of this length.
     ///
     /// # Errors
-    /// If the length is not from 1 to 2,000, or a constant in the expression is not finite.
+    /// If the length is not from 1 to 2,000 or is too short for the expression, or a constant in the expression is not finite.
     fn differentiate(&self, state_dim: usize) -> Result<FormulaTerminal> {
         let Arguments { draft, x, .. } = Arguments::at_rest(state_dim, 1)?;
-        draft.terminal_cost(self.cost(&x));
+        draft.terminal_cost(recorded(&format!("state_dim {state_dim}"), || self.cost(&x))?);
         // The expression cannot hold the time, so any horizon does.
         Ok(draft.build()?.terminal_cost(1.0))
     }
@@ -117,16 +120,26 @@ pub trait SymbolicDynamics {
         };
         let mut drift = vec![Expr::from(0.0); x.len()];
         let mut diffusion = drift.clone();
-        self.drift(draft.time(), &x, &u, &mut drift);
-        if noises > 0 {
-            self.diffusion(draft.time(), &x, &u, &w.to_vec(), &mut diffusion);
-        }
+        recorded(&format!("state_dim {}, control_dim {} and noise_dim {noises}", x.len(), u.len()), || {
+            self.drift(draft.time(), &x, &u, &mut drift);
+            if noises > 0 {
+                self.diffusion(draft.time(), &x, &u, &w.to_vec(), &mut diffusion);
+            }
+        })?;
         for (index, &state) in x.iter().enumerate() {
             draft.evolve(state, drift[index] * draft.dt() + diffusion[index]);
         }
         self.breakpoints().into_iter().for_each(|time| draft.breakpoint(time));
         Ok(draft.build()?.dynamics())
     }
+}
+
+/// Runs a user's method, which panics if it reads past the `lengths` of its arguments.
+fn recorded<T>(lengths: &str, method: impl FnOnce() -> T) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(method)).map_err(|panic| {
+        let reason = format!("the expression could not be recorded with {lengths}: {}", panic_message(&*panic));
+        Error::invalid("dimensions", reason)
+    })
 }
 
 /// A draft with numbered states and controls.

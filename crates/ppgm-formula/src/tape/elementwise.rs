@@ -29,6 +29,7 @@ pub fn unary(out: &mut [f64], operation: Unary, x: &[f64]) {
         Unary::Abs => kernels::zip(out, x, |_, x| Unary::Abs.apply(x)),
         Unary::Sign => kernels::zip(out, x, |_, x| Unary::Sign.apply(x)),
         Unary::Step => kernels::zip(out, x, |_, x| Unary::Step.apply(x)),
+        Unary::Excess => kernels::zip(out, x, |_, x| Unary::Excess.apply(x)),
         Unary::Sqrt => kernels::zip(out, x, |_, x| Unary::Sqrt.apply(x)),
         Unary::Exp => {
             out.copy_from_slice(x);

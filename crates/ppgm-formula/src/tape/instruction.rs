@@ -30,6 +30,8 @@ pub struct Term<R> {
     pub scale: Slot,
     /// Filled from the front.
     pub factors: [Option<R>; MOST_FACTORS],
+    /// Whether the scale multiplies the rows' product, and not the first row.
+    pub scales_last: bool,
     /// Whether a zero factor makes it zero whatever the others are, as in [`Binary::Chain`].
     pub zero_wins: bool,
 }
@@ -61,6 +63,7 @@ fn map_terms<R: Copy, S>(terms: &[Term<R>], mut rename: impl FnMut(R) -> S) -> V
     let map_term = |term: &Term<R>| Term {
         scale: term.scale,
         factors: term.factors.map(|factor| factor.map(&mut rename)),
+        scales_last: term.scales_last,
         zero_wins: term.zero_wins,
     };
     terms.iter().map(map_term).collect()

@@ -1,12 +1,13 @@
 //! Turns nodes into instructions. A sum of products becomes one instruction, so its parts never go through memory.
 //!
-//! Sums keep the order and the brackets that they were written with, since those decide what cancels.
+//! Sums and products keep the order and the brackets that they were written with, since those decide what cancels. Only
+//! the products of the chain rule are regrouped.
 
 use std::collections::{BTreeSet, HashMap};
 
 use super::instruction::{Computation, Instruction, MOST_FACTORS, Operand, Output, Term};
 use super::scalars::{Scalars, ScalarsBuilder};
-use crate::graph::{Binary, Graph, Id, Node, Unary};
+use crate::graph::{Binary, Graph, Id, Node, Unary, is_power_of_two};
 
 /// The instructions that add each expression to its output, in the order in which they run.
 pub fn lower(graph: &mut Graph, results: &[(Output, Id)]) -> (Vec<Instruction<Id, Id>>, Scalars) {
@@ -93,13 +94,14 @@ impl Lowering<'_> {
         terms
     }
 
+    /// Takes a product apart from its last multiplication to its first.
     fn term(&mut self, sign: f64, root: Id, owned: bool) -> Term<Id> {
         let mut scale = self.graph.constant(sign);
         let mut factors = Vec::new();
-        let mut zero_wins = false;
+        let (mut scales_last, mut is_rounded, mut zero_wins) = (false, false, false);
         let mut pending = vec![(root, owned)];
         while let Some((id, owned)) = pending.pop() {
-            let has_room = factors.len() + pending.len() + 2 <= MOST_FACTORS;
+            let has_room = owned && factors.len() + pending.len() + 2 <= MOST_FACTORS;
             let inherit = |operand: Id| (operand, owned && self.is_used_once(operand));
             match self.graph.node(id) {
                 _ if !self.graph.varies_with_path(id) => {
@@ -110,22 +112,44 @@ impl Lowering<'_> {
                     scale = self.graph.unary(Unary::Negate, scale);
                 }
                 Node::Binary(operation, a, b) if operation.is_product() => {
-                    let (row, other) = if self.graph.varies_with_path(a) { (a, b) } else { (b, a) };
+                    let (row, other) = self.inner_and_outer(a, b);
+                    let is_scalar = !self.graph.varies_with_path(other);
+                    let is_free = zero_wins || operation == Binary::Chain;
                     // A scalar joins the scale for nothing, even if the product is shared.
-                    if (owned && has_room) || !self.graph.varies_with_path(other) {
+                    if (is_free && (is_scalar || has_room)) || self.graph.value(other).is_some_and(is_power_of_two) {
                         pending.extend([inherit(row), inherit(other)]);
-                        zero_wins |= operation == Binary::Chain;
+                        zero_wins = is_free;
+                    } else if is_scalar && !is_rounded {
+                        (is_rounded, scales_last) = (true, factors.is_empty());
+                        if scales_last {
+                            pending.push(inherit(row))
+                        } else {
+                            factors.push(row)
+                        }
+                        pending.push(inherit(other));
+                    } else if !is_scalar && has_room {
+                        factors.push(other);
+                        pending.push(inherit(row));
                     } else {
                         factors.push(id);
                     }
                 }
-                Node::Binary(operation, a, b) if owned && has_room && self.is_square(operation, b) => {
-                    pending.extend([(a, false); 2]);
-                }
+                Node::Binary(operation, a, b) if has_room && self.is_square(operation, b) => factors.extend([a, a]),
                 _ => factors.push(id),
             }
         }
+        factors.reverse();
         let factors = std::array::from_fn(|index| factors.get(index).copied());
-        Term { scale: self.scalars.slot(self.graph, scale), factors, zero_wins }
+        Term { scale: self.scalars.slot(self.graph, scale), factors, scales_last, zero_wins }
+    }
+
+    /// A product's factors: first a row, and if both are rows then one that is itself a product.
+    fn inner_and_outer(&self, a: Id, b: Id) -> (Id, Id) {
+        let rank = |id: Id| {
+            let is_product = matches!(self.graph.node(id), Node::Binary(operation, _, exponent)
+                if operation.is_product() || self.is_square(operation, exponent));
+            (self.graph.varies_with_path(id), is_product)
+        };
+        if rank(a) >= rank(b) { (a, b) } else { (b, a) }
     }
 }

@@ -54,6 +54,10 @@ impl Tape {
         self.instructions.is_empty()
     }
 
+    pub fn depends_on_time(&self) -> bool {
+        !self.scalars.is_constant()
+    }
+
     /// Adds `scale` times each result to its output.
     pub fn add(&self, inputs: Inputs, scale: f64, mut outputs: [&mut [f64]; 2]) {
         let paths = inputs.state.paths();

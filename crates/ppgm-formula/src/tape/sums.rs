@@ -1,4 +1,6 @@
 //! Sums of products along a strip, with the partial sums in the processor's registers.
+//!
+//! No multiplication is fused with an addition: `1 - 0.1 * x` must be zero at 10, on every path and every processor.
 
 use pulp::{Simd, WithSimd};
 
@@ -6,7 +8,7 @@ use super::instruction::{Row, Term};
 use super::strip::Strip;
 use crate::graph::Binary;
 
-/// Enough independent sums to hide the latency of a multiply-add.
+/// Enough independent sums to hide the latency of an addition.
 const VECTORS: usize = 8;
 
 /// Sets `out` to the sum of the terms, or with a `scale` adds that multiple of it.
@@ -63,7 +65,7 @@ impl<'a> Sum<'a> {
                     None => out.copy_from_slice(&sums),
                     Some(scale) => {
                         for k in 0..N {
-                            out[k] = simd.mul_add_e_f64s(simd.splat_f64s(scale), sums[k], out[k]);
+                            out[k] = simd.add_f64s(out[k], simd.mul_f64s(simd.splat_f64s(scale), sums[k]));
                         }
                     }
                 }
@@ -78,34 +80,34 @@ impl<'a> Sum<'a> {
         let mut sums = [simd.splat_f64s(0.0); N];
         for term in self.terms {
             let scale = simd.splat_f64s(self.strip.scalars[term.scale]);
-            match term.factors {
-                [None, ..] => {
-                    for sum in &mut sums {
-                        *sum = simd.add_f64s(*sum, scale);
-                    }
+            let [a, b, c] = term.factors;
+            let Some(a) = a else {
+                for sum in &mut sums {
+                    *sum = simd.add_f64s(*sum, scale);
                 }
-                [Some(a), None, _] => {
-                    let a = self.vectors::<S, N>(a, start);
-                    for k in 0..N {
-                        sums[k] = simd.mul_add_e_f64s(scale, a[k], sums[k]);
-                    }
+                continue;
+            };
+            let a = self.vectors::<S, N>(a, start);
+            let Some(b) = b else {
+                for k in 0..N {
+                    sums[k] = simd.add_f64s(sums[k], simd.mul_f64s(scale, a[k]));
                 }
-                [Some(a), Some(b), None] => {
-                    let a = self.vectors::<S, N>(a, start);
-                    let b = self.vectors::<S, N>(b, start);
-                    for k in 0..N {
-                        sums[k] = simd.mul_add_e_f64s(simd.mul_f64s(scale, a[k]), b[k], sums[k]);
-                    }
+                continue;
+            };
+            let b = self.vectors::<S, N>(b, start);
+            let mut products = [scale; N];
+            for k in 0..N {
+                products[k] = simd.mul_f64s(if term.scales_last { a[k] } else { simd.mul_f64s(scale, a[k]) }, b[k]);
+            }
+            if let Some(c) = c {
+                let c = self.vectors::<S, N>(c, start);
+                for k in 0..N {
+                    products[k] = simd.mul_f64s(products[k], c[k]);
                 }
-                [Some(a), Some(b), Some(c)] => {
-                    let a = self.vectors::<S, N>(a, start);
-                    let b = self.vectors::<S, N>(b, start);
-                    let c = self.vectors::<S, N>(c, start);
-                    for k in 0..N {
-                        let first_two = simd.mul_f64s(simd.mul_f64s(scale, a[k]), b[k]);
-                        sums[k] = simd.mul_add_e_f64s(first_two, c[k], sums[k]);
-                    }
-                }
+            }
+            for k in 0..N {
+                sums[k] = simd
+                    .add_f64s(sums[k], if term.scales_last { simd.mul_f64s(scale, products[k]) } else { products[k] });
             }
         }
         sums
@@ -115,12 +117,10 @@ impl<'a> Sum<'a> {
         for path in paths {
             let mut sum = 0.0;
             for term in self.terms {
-                let mut product = self.strip.scalars[term.scale];
-                for &row in term.factors.iter().flatten() {
-                    let factor = self.strip.part(row, path, 1)[0];
-                    product = if term.zero_wins { Binary::Chain.apply(product, factor) } else { product * factor };
-                }
-                sum += product;
+                let times = |a: f64, b: f64| if term.zero_wins { Binary::Chain.apply(a, b) } else { a * b };
+                let rows = term.factors.iter().flatten().map(|&row| self.strip.part(row, path, 1)[0]);
+                let scale = self.strip.scalars[term.scale];
+                sum += if term.scales_last { times(rows.fold(1.0, times), scale) } else { rows.fold(scale, times) };
             }
             self.out[path] = self.scale.map_or(sum, |scale| self.out[path] + scale * sum);
         }

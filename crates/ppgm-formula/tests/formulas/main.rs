@@ -8,5 +8,6 @@ mod mistakes;
 mod models;
 mod properties;
 mod recognition;
+mod rounding;
 mod support;
 mod trees;

@@ -63,6 +63,22 @@ pub fn trees() -> impl Strategy<Value = Tree> {
     })
 }
 
+/// Of the operations that IEEE 754 rounds correctly.
+pub fn arithmetic() -> impl Strategy<Value = Tree> {
+    let numbers = select(vec![0.1, 0.3, 0.5, 1.0, 2.0, 3.0, 7.0, 10.0]).prop_map(Tree::Number);
+    let leaves = prop_oneof![1 => numbers, 2 => (0..NAMES.len()).prop_map(Tree::Name)];
+    leaves.prop_recursive(5, 24, 2, |inner| {
+        let part = inner.prop_map(Box::new);
+        let operators = select(vec!['+', '-', '*', '*', '*', '/']);
+        prop_oneof![
+            1 => part.clone().prop_map(Tree::Negated),
+            1 => part.clone().prop_map(|a| Tree::Infix('^', a, Box::new(Tree::Number(2.0)))),
+            1 => part.clone().prop_map(|a| Tree::OfOne(("sqrt", f64::sqrt), a)),
+            9 => (operators, part.clone(), part).prop_map(|(symbol, a, b)| Tree::Infix(symbol, a, b)),
+        ]
+    })
+}
+
 impl Tree {
     /// At `[t, x, u]`. `None` if some part is undefined or large.
     pub fn value(&self, point: [f64; 3]) -> Option<f64> {

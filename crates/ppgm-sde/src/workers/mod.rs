@@ -16,6 +16,7 @@ use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
+use ppgm_core::internal::panic_message;
 use ppgm_core::{Error, Result};
 use ppgm_numerics::{Scratch, kernels};
 use rayon::prelude::*;
@@ -91,8 +92,7 @@ impl Workers {
         let (rank, ranks) = (self.rank(), self.ranks());
         let guarded = |index: usize| {
             let panicked = |panic: Box<dyn Any + Send>| {
-                let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref().copied());
-                Err(Error::other(format!("the sweep's function panicked on input {index}: {}", message.unwrap_or("?"))))
+                Err(Error::other(format!("the sweep's function panicked on input {index}: {}", panic_message(&*panic))))
             };
             catch_unwind(AssertUnwindSafe(|| solve(&inputs[index]))).unwrap_or_else(panicked)
         };
