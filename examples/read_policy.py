@@ -2,11 +2,14 @@
 
     python read_policy.py solution/solution.safetensors 0.5 1.0     # the time, then the state
 
-The prox is code, so a saved policy does not hold it: pass your own. The command line assumes that there is none.
+A constant box or `nonnegative` is read from the problem file that the command saves. For any other constraint or
+penalty, pass your own prox to `SavedPolicy`.
 """
 
 import json
 import sys
+import tomllib
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 
@@ -26,16 +29,42 @@ def no_prox(point: Array, steps: Array) -> Array:
     return point
 
 
+def stated_prox(text: str) -> Prox:
+    """That of a problem file, if it is a plain one."""
+    refusal = "this script cannot apply the problem's constraint or penalty; pass a prox to SavedPolicy"
+    try:
+        problem = json.loads(text) if text.lstrip().startswith("{") else tomllib.loads(text)
+    except ValueError as error:
+        raise ValueError(f"{refusal}, since Python cannot read the problem file") from error
+    match problem.get("constraint"), problem.get("penalty"):
+        case None | {"kind": "none"}, None:
+            return no_prox
+        case {"kind": "nonnegative"}, None:
+            return lambda point, steps: np.maximum(point, 0.0)
+        case {"kind": "box", **bounds}, None:
+            try:
+                lower, upper = (np.array(bounds.get(side), dtype=np.float64).ravel() for side in ("lower", "upper"))
+            except (TypeError, ValueError) as error:
+                raise ValueError(refusal) from error
+            # An absent bound has become NaN, which these two ignore.
+            return lambda point, steps: np.fmin(np.fmax(point, lower), upper)
+        case _:
+            raise ValueError(refusal)
+
+
 class SavedPolicy:
-    def __init__(self, path: Path, prox: Prox = no_prox) -> None:
+    def __init__(self, path: Path, prox: Prox | None = None) -> None:
         with safe_open(path, framework="numpy") as file:
+            problem = file.get_tensor("problem").tobytes().decode() if "problem" in file.offset_keys() else None
             self.fields = json.loads(file.metadata()["ppgm"])
             # Tensors of other types are not the policy's, and NumPy cannot hold them all.
             names = [name for name in file.offset_keys() if file.get_slice(name).get_dtype() == "F64"]
             self.arrays: dict[str, Array] = {name: file.get_tensor(name) for name in names}
         if self.fields["version"] not in (1, 2, 3):
             raise ValueError(f"{path} has format version {self.fields['version']}, and this script reads 1 to 3")
-        self.prox = prox
+        if prox is None and problem is None and self.fields["kind"] in ("cone", "deep"):
+            warnings.warn(f"{path} holds no problem file, so no constraint or penalty is applied", stacklevel=2)
+        self.prox = prox or (stated_prox(problem) if problem else no_prox)
 
     def control(self, t: float, x: Array) -> Array:
         no_steps = np.zeros(self.fields["control_dim"])
@@ -128,4 +157,7 @@ class SavedPolicy:
 
 if __name__ == "__main__":
     time, *state = map(float, sys.argv[2:])
-    print(SavedPolicy(Path(sys.argv[1])).control(time, np.array(state)))
+    try:
+        print(SavedPolicy(Path(sys.argv[1])).control(time, np.array(state)))
+    except ValueError as refusal:
+        sys.exit(f"error: {refusal}")

@@ -57,6 +57,17 @@ def test_stored_files(kind: str, prox: Prox) -> None:
     assert_reproduced(STORED / f"{kind}.safetensors", kind, prox, STORED / f"{kind}.controls.csv")
 
 
+def test_a_stored_constraint_is_applied_or_refused():
+    points = np.loadtxt(STORED / "saturated.points.csv", delimiter=",", skiprows=1)
+    policy = SavedPolicy(STORED / "saturated.safetensors")
+    found = np.array([policy.control(point[0], point[1:]) for point in points])
+    expected = np.loadtxt(STORED / "saturated.controls.csv", delimiter=",", skiprows=1, ndmin=2)
+    np.testing.assert_allclose(found, expected, atol=1e-9, rtol=0)
+    assert found.max() == 0.1
+    with pytest.raises(ValueError, match="pass a prox"):
+        SavedPolicy(STORED / "deep.safetensors")
+
+
 def ppgm(folder: Path, *arguments: str) -> str:
     return subprocess.run([os.environ["PPGM"], *arguments], cwd=folder, check=True, capture_output=True).stdout.decode()
 

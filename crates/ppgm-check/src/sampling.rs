@@ -3,24 +3,11 @@
 use std::collections::BTreeMap;
 
 use ppgm_core::Result;
+pub use ppgm_core::internal::laws::Point;
 use ppgm_core::internal::{Parts, validate};
 use ppgm_sde::internal::{Purpose, Stream};
 
 use crate::wander::Wanderer;
-
-/// A time, a state and a control.
-#[derive(Debug, Clone)]
-pub struct Point {
-    pub t: f64,
-    pub x: Vec<f64>,
-    pub u: Vec<f64>,
-}
-
-impl std::fmt::Display for Point {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "t = {}, x = {:?}, u = {:?}", self.t, self.x, self.u)
-    }
-}
 
 type Range = (f64, f64);
 
@@ -183,22 +170,5 @@ impl Sampler<'_> {
     /// The width of the range of each state and then each control.
     pub fn widths(&self) -> Vec<f64> {
         self.states.iter().chain(&self.controls).map(|(low, high)| high - low).collect()
-    }
-}
-
-impl Point {
-    /// The same point with entry `index` of `(x, u)` moved by `length`.
-    pub fn moved(&self, index: usize, length: f64) -> Self {
-        let mut moved = self.clone();
-        *moved.x.iter_mut().chain(&mut moved.u).nth(index).expect("an index of the state or the control") += length;
-        moved
-    }
-
-    /// Calls a function that writes gradients in `x` and `u`, and joins them.
-    pub fn gradient(&self, write: impl FnOnce(&mut [f64], &mut [f64])) -> Vec<f64> {
-        let mut joined = vec![0.0; self.x.len() + self.u.len()];
-        let (grad_x, grad_u) = joined.split_at_mut(self.x.len());
-        write(grad_x, grad_u);
-        joined
     }
 }

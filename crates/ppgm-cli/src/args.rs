@@ -232,9 +232,9 @@ pub struct Control {
 pub struct Evaluate {
     /// The folder of a solution
     pub dir: PathBuf,
-    /// The number of paths
-    #[arg(long, value_name = "N", default_value_t = 100_000)]
-    pub paths: usize,
+    /// The number of paths [default: 100000, or fewer if the cost needs many time steps]
+    #[arg(long, value_name = "N")]
+    pub paths: Option<usize>,
     /// Take this many plain Euler steps [default: halve the step until the cost settles, and extrapolate]
     #[arg(long, value_name = "N")]
     pub steps: Option<usize>,

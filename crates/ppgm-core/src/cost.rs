@@ -1,5 +1,6 @@
 use ppgm_numerics::for_each_path;
 
+use crate::internal::Switch;
 use crate::internal::kinks::Kinks;
 use crate::{Batch, BatchMut, Convexity, QuadraticCost};
 
@@ -54,6 +55,12 @@ pub trait RunningCost: Send + Sync {
         None
     }
 
+    /// Where it may jump, if its derivatives were made by this library. `None` stands for a part written by hand.
+    #[doc(hidden)]
+    fn switches(&self) -> Option<&[Switch]> {
+        None
+    }
+
     #[doc(hidden)]
     fn as_quadratic(&self) -> Option<&QuadraticCost> {
         None
@@ -90,5 +97,11 @@ pub trait TerminalCost: Send + Sync {
     /// Adds [`gradient`](Self::gradient) to `grad_x`, for every path.
     fn add_gradient(&self, x: Batch, grad_x: BatchMut) {
         for_each_path([x], 1.0, [grad_x], |[x], [grad_x]| self.gradient(x, grad_x));
+    }
+
+    /// Where it may jump, if its derivatives were made by this library. `None` stands for a part written by hand.
+    #[doc(hidden)]
+    fn switches(&self) -> Option<&[Switch]> {
+        None
     }
 }

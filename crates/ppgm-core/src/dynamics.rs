@@ -1,5 +1,6 @@
 use ppgm_numerics::{Block, for_each_path, kernels};
 
+use crate::internal::Switch;
 use crate::{Batch, BatchMut, LinearDynamics};
 
 /// The state equation `dX = b(t, X, u) dt + σ(t, X, u) dW`, with any number of Brownian motions.
@@ -75,6 +76,12 @@ pub trait Dynamics: Send + Sync {
         for_each_path([x, u, w, y], 1.0, [grad_x, grad_u], |[x, u, w, y], [grad_x, grad_u]| {
             self.diffusion_vjp(t, x, u, w, y, grad_x, grad_u);
         });
+    }
+
+    /// Where it may jump, if its derivatives were made by this library. `None` stands for a part written by hand.
+    #[doc(hidden)]
+    fn switches(&self) -> Option<&[Switch]> {
+        None
     }
 
     #[doc(hidden)]

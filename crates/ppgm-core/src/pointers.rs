@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::internal::Switch;
 use crate::internal::kinks::Kinks;
 use crate::prox::programme::Programme;
 use crate::{
@@ -39,6 +40,7 @@ forward!(Dynamics {
     fn add_diffusion_matrix(t: f64, x: Batch, u: Batch, out: BatchMut);
     fn add_drift_vjp(t: f64, x: Batch, u: Batch, y: Batch, grad_x: BatchMut, grad_u: BatchMut);
     fn add_diffusion_vjp(t: f64, x: Batch, u: Batch, w: Batch, y: Batch, grad_x: BatchMut, grad_u: BatchMut);
+    fn switches() -> Option<&[Switch]>;
     fn as_linear() -> Option<&LinearDynamics>;
 });
 
@@ -52,6 +54,7 @@ forward!(RunningCost {
     fn add_cost(t: f64, x: Batch, u: Batch, scale: f64, out: &mut [f64]);
     fn add_gradient(t: f64, x: Batch, u: Batch, grad_x: BatchMut, grad_u: BatchMut);
     fn split_kinks() -> Option<(&dyn RunningCost, Kinks<'_>)>;
+    fn switches() -> Option<&[Switch]>;
     fn as_quadratic() -> Option<&QuadraticCost>;
 });
 
@@ -61,6 +64,7 @@ forward!(TerminalCost {
     fn fixed_state_dim() -> Option<usize>;
     fn convexity() -> Option<Convexity>;
     fn add_cost(x: Batch, out: &mut [f64]);
+    fn switches() -> Option<&[Switch]>;
     fn add_gradient(x: Batch, grad_x: BatchMut);
 });
 

@@ -9,6 +9,7 @@ use ppgm_sde::ExtrapolatedCost;
 
 use crate::context::Context;
 use crate::gap::{Gap, Reference, given_gap, own_gap};
+use crate::inspection::flaw_or_push;
 use crate::method::{Method, Outcome};
 use crate::policy::{Applied, Learned, Network};
 use crate::settings::Settings;
@@ -27,11 +28,14 @@ pub struct Appraisal {
     pub levels: Option<Vec<f64>>,
     /// The share that a policy of the default method loses on fresh paths, if the run came to an end.
     pub loss: Option<f64>,
+    /// What makes that loss, and any gap, say nothing.
+    pub flaw: Option<String>,
 }
 
 /// Why a run that came to an end has not converged.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Shortfall {
+    Flaw,
     Loss,
     /// The published algorithm's, which has no estimate of its loss.
     Residuals,
@@ -45,6 +49,12 @@ fn reference<'a>(context: &Context, learned: &'a Learned, goal: Option<f64>, eff
     Some(Reference { learned, adjoint: learned.adjoint.as_ref()?, aim, effort, loss: None })
 }
 
+fn flaw_of(context: &Context, learned: &Learned) -> Result<Option<String>> {
+    let presolve = context.presolve.under(context.problem, learned);
+    let (problem, mesh) = (presolve.restrict(context.problem), &learned.region.mesh.halved());
+    context.workers.agree(flaw_or_push(problem, context.problem, &Applied(problem, learned), mesh))
+}
+
 impl Appraisal {
     /// Of a method that has stopped for this reason, and that may have made the `validation` already.
     pub fn after(
@@ -54,6 +64,10 @@ impl Appraisal {
         stop: Status,
         validation: Option<Validation>,
     ) -> Result<Self> {
+        if let Some(flaw) = flaw_of(context, learned)? {
+            let rough = Self::of(context, learned, goal, Effort::Rough, None)?;
+            return Ok(Self { gap: None, flaw: Some(flaw), ..rough });
+        }
         let validation = match validation {
             None if stop != Status::IterationLimit => validate(context, learned)?,
             known => known,
@@ -78,6 +92,7 @@ impl Appraisal {
     pub fn shortfall(&self, settings: &Settings, stop: Status) -> Option<Shortfall> {
         let meets_gap = settings.max_gap.is_none_or(|most| self.gap.is_some_and(|gap| gap.share() <= most));
         match settings.paper {
+            _ if self.flaw.is_some() => Some(Shortfall::Flaw),
             Some(_) if stop != Status::Converged => Some(Shortfall::Residuals),
             None if self.loss.is_none_or(|loss| loss > Loss::allowed(settings.tolerance)) => Some(Shortfall::Loss),
             _ if !is_settled(&self.cost, settings.tolerance) => Some(Shortfall::UnsettledCost),
@@ -91,7 +106,7 @@ impl Appraisal {
         let policy = Applied(presolve.restrict(context.problem), learned);
         let costing = Costing::new(context, &policy, learned, effort)?;
         if effort == Effort::Hurried {
-            return Ok(Self { cost: costing.cost, gap: None, levels: None, loss: None });
+            return Ok(Self { cost: costing.cost, gap: None, levels: None, loss: None, flaw: None });
         }
 
         let gap = match reference(context, learned, goal, effort) {
@@ -105,6 +120,7 @@ impl Appraisal {
             cost: costing.cost,
             gap,
             loss: None,
+            flaw: None,
             levels: levels.filter(|levels| levels.iter().all(|level| level.is_finite())),
         })
     }
@@ -113,7 +129,9 @@ impl Appraisal {
     pub fn in_a_hurry(context: &Context, learned: &Learned, goal: Option<f64>) -> Result<Self> {
         let until = |halt: Option<&Halt>, effort: Effort| {
             let context = Context { problem: Parts { halt, ..context.problem }, ..*context };
-            context.workers.agree(Self::of(&context, learned, goal, effort, None))
+            let flaw = if effort == Effort::Hurried { None } else { flaw_of(&context, learned)? };
+            let appraisal = context.workers.agree(Self::of(&context, learned, goal, effort, None))?;
+            Ok(Self { gap: appraisal.gap.filter(|_| flaw.is_none()), flaw, ..appraisal })
         };
         // No limit ends anything in its first moment, so one of zero allows just that.
         let moment = Limits { time: Duration::ZERO, interrupt: None }.start();
@@ -144,6 +162,7 @@ fn published_gap(context: &Context, policy: &dyn Policy, costing: &Costing) -> R
 /// The gap of a user's policy, beside what the solver has `learned`.
 pub fn gap_of(context: &Context, policy: &dyn Policy, learned: &Learned, goal: Option<f64>) -> Result<Gap> {
     let reference = reference(context, learned, goal, Effort::Precise).ok_or_else(no_adjoint)?;
+    flaw_of(context, learned)?.map_or(Ok(()), |flaw| Err(Error::invalid("problem", flaw)))?;
     let costing = Costing::new(context, policy, learned, Effort::Precise)?;
     let unknown =
         || Error::diverged(None, "the paths of the solver's own policy fail, so it tells nothing of the optimum");

@@ -35,6 +35,7 @@ mod context;
 mod local;
 mod validation;
 
+mod inspection;
 mod method;
 
 mod gap;

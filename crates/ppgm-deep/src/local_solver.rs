@@ -2,13 +2,14 @@ use std::sync::Arc;
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
 use ppgm_core::internal::kinks::SplitCost;
-use ppgm_core::internal::validate;
+use ppgm_core::internal::{Parts, validate};
 use ppgm_core::prox::Unconstrained;
 use ppgm_core::{Dynamics, Error, Policy, Problem, Prox, Result, RunningCost, Status, TerminalCost};
 use ppgm_sde::internal::check_policy;
 
+use crate::inspection::{flaw, require_true_claims};
 use crate::local::{MOST_GUESSES, Optimum, Search, require_explicit_steps};
-use crate::policy::{DeepPolicy, Feedback};
+use crate::policy::{Applied, DeepPolicy, Feedback};
 use crate::presolve::Presolve;
 
 const NO_GUESS: &str = "no first guess stays in the domain with a finite cost and finite derivatives; check the model near \
@@ -46,6 +47,7 @@ pub struct LocalSolver {
 pub struct LocalSolution<P = Unconstrained> {
     policy: DeepPolicy<P>,
     status: Status,
+    flaw: Option<String>,
     iterations: usize,
     cost: f64,
     times: Array1<f64>,
@@ -111,6 +113,7 @@ impl LocalSolver {
         self.start.iter().try_for_each(|start| check_policy(parts, &**start))?;
         let presolve = Presolve::of(parts);
         let parts = presolve.restrict(parts);
+        require_true_claims(parts, &Applied(parts, &presolve.idle))?;
         let start = self.start.as_ref().map(|start| start as &dyn Feedback);
         let search = Search {
             problem: parts,
@@ -124,17 +127,24 @@ impl LocalSolver {
             require_explicit_steps(presolve.rate, parts.horizon)?;
             return Err(Error::diverged(None, NO_GUESS));
         };
-        let policy = DeepPolicy { learned: Arc::new(optimum.learned(parts)), prox: problem.shared_prox() };
-        Ok(LocalSolution::new(&optimum, policy))
+        let learned = Arc::new(optimum.learned(parts));
+        let flaw =
+            flaw(Parts { noises: 0, start_box: None, ..parts }, &Applied(parts, &*learned), &optimum.trajectory.mesh)?;
+        Ok(LocalSolution::new(&optimum, DeepPolicy { learned, prox: problem.shared_prox() }, flaw))
     }
 }
 
 impl<P> LocalSolution<P> {
-    fn new(Optimum { trajectory, pass, status, iterations, .. }: &Optimum, policy: DeepPolicy<P>) -> Self {
+    fn new(
+        Optimum { trajectory, pass, status, iterations, .. }: &Optimum,
+        policy: DeepPolicy<P>,
+        flaw: Option<String>,
+    ) -> Self {
         let (steps, n, m) = (trajectory.mesh.steps(), policy.learned.state_dim, policy.learned.control_dim);
         Self {
             policy,
-            status: *status,
+            status: if flaw.is_some() && *status == Status::Converged { Status::Stalled } else { *status },
+            flaw,
             iterations: *iterations,
             cost: trajectory.cost,
             times: Array1::from(trajectory.mesh.times().to_vec()),
@@ -196,10 +206,10 @@ impl<P> LocalSolution<P> {
                 "without noise the cost falls by many orders, with no sign of a floor; bound the controls, or use \
                  `DeepSolver` if only the noise restrains them"
             }
-            _ => {
-                "the path is not yet within the tolerance of an optimum; check the derivatives, smooth any kinks in \
-                 the state, or pass its policy to `start_from`"
-            }
+            _ => self.flaw.as_deref().unwrap_or(
+                "the path is not yet within the tolerance of an optimum; smooth any kinks in the state, do not use a \
+                 domain as a limit, or pass its policy to `start_from`",
+            ),
         };
         Err(Error::not_converged(self.status, self.iterations, detail))
     }
@@ -209,6 +219,7 @@ impl<P> Clone for LocalSolution<P> {
     fn clone(&self) -> Self {
         Self {
             policy: self.policy.clone(),
+            flaw: self.flaw.clone(),
             times: self.times.clone(),
             states: self.states.clone(),
             controls: self.controls.clone(),

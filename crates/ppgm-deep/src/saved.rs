@@ -101,10 +101,11 @@ impl<P: Prox> DeepSolution<P> {
     pub fn to_archive(&self) -> Archive {
         let mut archive = self.iterate.to_archive();
         archive.set("status", &self.status);
-        let Appraisal { cost, gap, levels, loss } = &self.appraisal;
+        let Appraisal { cost, gap, levels, loss, flaw } = &self.appraisal;
         archive.set("cost", cost);
         archive.set("gap", gap);
         archive.set("loss", loss);
+        flaw.iter().for_each(|flaw| archive.set("flaw", flaw));
         archive.set("value", &levels.is_some());
         levels.iter().for_each(|levels| archive.set_array("value.levels", Array1::from(levels.clone())));
         archive
@@ -121,6 +122,7 @@ impl<P: Prox> DeepSolution<P> {
             cost: archive.get("cost")?,
             gap: archive.get("gap")?,
             loss: archive.get("loss")?,
+            flaw: archive.get("flaw")?,
             levels: levels.map(|levels| levels.to_vec()),
         };
         Ok(Self { iterate, status: archive.get("status")?, appraisal })

@@ -147,6 +147,7 @@ impl<P> DeepSolution<P> {
         let (DeepIterate { settings, finished, .. }, residuals) = (&self.iterate, self.residuals());
         let of_residuals = format!("residuals: {residuals}; tolerance {:.1e}", settings.tolerance);
         match (self.appraisal.shortfall(settings, finished.unwrap_or(self.status)), self.appraisal.loss) {
+            (Some(Shortfall::Flaw), _) => self.appraisal.flaw.clone().unwrap_or_default(),
             (Some(Shortfall::Gap), _) => {
                 let gap = self.gap().map_or("not known".into(), |gap| format!("{:.1e} of the cost", gap.share()));
                 format!("the gap is {gap}, and `max_gap` is {:.1e}", settings.max_gap.unwrap_or(0.0))

@@ -15,8 +15,9 @@ use crate::context::Context;
 use crate::driver::Driver;
 use crate::engine::{Backend, Engine};
 use crate::gap::Gap;
+use crate::inspection::require_true_claims;
 use crate::method::Method;
-use crate::policy::DeepPolicy;
+use crate::policy::{Applied, DeepPolicy};
 use crate::presolve::Presolve;
 use crate::published::{PaperSettings, Published};
 use crate::settings::Settings;
@@ -146,6 +147,7 @@ impl DeepSolver {
         let split = self.split_cost(problem.parts());
         let parts = SplitCost::apply(split.as_ref(), problem.parts());
         let presolve = Presolve::of(parts);
+        self.workers.agree(require_true_claims(presolve.restrict(parts), &Applied(parts, &presolve.idle)))?;
         let context = self.context(parts, &presolve, &*backend);
         let (method, learned) = match self.settings.paper {
             Some(paper) => boxed(Published::begin(&context, paper)?),

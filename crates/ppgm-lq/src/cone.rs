@@ -5,6 +5,7 @@ use ppgm_core::internal::validate;
 use ppgm_core::{Batch, BatchMut, Policy, Prox, Result};
 use ppgm_numerics::kernels;
 use ppgm_numerics::linalg::Matrix;
+use ppgm_sde::internal::require_no_push;
 
 use crate::cone_minimum::minimum;
 use crate::gain::MeasuredGain;
@@ -84,6 +85,7 @@ impl ConeRiccati {
         };
         let (positive, negative) = (side(1.0)?, side(-1.0)?);
         let policy = ConePolicy { sides: [positive.0, negative.0], cone: problem.shared_prox() };
+        require_no_push(problem.parts(), &policy)?;
         let values = [positive.1, negative.1];
         let is_unique = positive.2 && negative.2;
         let solution = ConeSolution { policy, values, cost: 0.0, tolerance: self.tolerance, is_unique };

@@ -1,6 +1,7 @@
 use ppgm_core::Result;
 use ppgm_core::internal::validate;
 use ppgm_numerics::linalg::Matrix;
+use ppgm_sde::internal::require_no_push;
 
 use crate::gain::MeasuredGain;
 use crate::hamiltonian::Hamiltonian;
@@ -65,8 +66,10 @@ impl Riccati {
         let done = model.integrator(self.tolerance, vec![]).integrate(&RiccatiOde(&model), &model.terminal)?;
         let gains = done.trajectory.with_values(done.outputs.iter().map(|output| &output.gain));
         let value_function = ValueFunction::new(done.trajectory, problem.state_dim());
+        let policy = LinearPolicy::from_pieces(gains, problem.state_dim());
+        require_no_push(problem.parts(), &policy)?;
         Ok(RiccatiSolution {
-            policy: LinearPolicy::from_pieces(gains, problem.state_dim()),
+            policy,
             cost: value_function.value(0.0, problem.start())?,
             value_function,
             tolerance: self.tolerance,

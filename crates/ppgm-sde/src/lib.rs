@@ -23,8 +23,10 @@ mod group;
 mod normal;
 mod paths;
 mod plan;
+mod push;
 mod random;
 mod richardson;
+mod root_edge;
 mod settling;
 mod simulator;
 mod stepper;
@@ -40,6 +42,7 @@ pub use workers::Workers;
 /// Shared by the `ppgm` crates, which are released together. Not part of the public API.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::push::{pushed_out, require_no_push};
     pub use crate::random::{Purpose, Stream};
     pub use crate::richardson::Richardson;
     pub use crate::stepper::{Decision, Scheme, Stepper};

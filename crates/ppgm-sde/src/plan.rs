@@ -1,6 +1,7 @@
 //! The loops behind [`Simulator`].
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use ppgm_core::internal::{ClosedLoop, Mesh, Parts, Piece, validate};
 use ppgm_core::{Error, Policy, Result};
@@ -9,6 +10,7 @@ use ppgm_numerics::{Block, Scratch, kernels};
 use crate::estimate::Moments;
 use crate::group::{GROUP_BLOCKS, Group};
 use crate::random::Stream;
+use crate::simulator::Progress;
 use crate::stepper::Stepper;
 use crate::walker::{BLOCK_PATHS, Walker, check_policy};
 use crate::{Estimate, Paths, Simulator};
@@ -98,7 +100,19 @@ impl<'a> Plan<'a> {
         validate::within("paths, for a standard error", self.settings.paths, least, MOST_PATHS)?;
         let mut totals = [Moments::default(); N];
         let merge = |moments: [f64; LEN]| totals.iter_mut().zip(moments.as_chunks().0).for_each(|(a, &b)| a.merge(b));
-        self.settings.workers.fold(self.blocks(), group_size, write_moments, merge)?;
+        let (workers, done) = (&self.settings.workers, AtomicUsize::new(0));
+        let write_and_report = |blocks: Range<usize>, moments: &mut [[f64; LEN]]| {
+            let paths = blocks.len() * BLOCK_PATHS * workers.ranks();
+            write_moments(blocks, moments)?;
+            if let Some(Progress(report)) = &self.settings.progress {
+                report(
+                    (done.fetch_add(paths, Ordering::Relaxed) + paths).min(self.settings.paths),
+                    self.settings.paths,
+                );
+            }
+            Ok(())
+        };
+        workers.fold(self.blocks(), group_size, write_and_report, merge)?;
         let estimates = totals.map(|total| total.estimate(self.settings.paths));
         if estimates.iter().all(|estimate| estimate.standard_error.is_finite()) {
             return Ok(estimates);

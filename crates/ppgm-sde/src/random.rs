@@ -21,6 +21,7 @@ pub enum Purpose {
     Value,
     Guesses,
     Contest,
+    Inspection,
 }
 
 /// The random numbers of one block of paths.

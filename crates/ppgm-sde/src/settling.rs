@@ -29,20 +29,22 @@ pub fn settle(settings: &Simulator, problem: Parts, policy: &dyn Policy, toleran
         Richardson { settings: settings.clone().paths(paths), problem, gradient: None }.read(policy, mesh)
     };
 
-    let mut paths = settings.paths.min(PILOT_PATHS);
+    let mut is_pilot = true;
     let mut trend = Trend::default();
     let mut halvings = 0;
     loop {
         let steps = FINEST * mesh.steps();
+        let affordable = settings.paths.min(((settings.budget / steps as f64) as usize & !1).max(PILOT_PATHS));
+        let paths = if is_pilot { affordable.min(PILOT_PATHS) } else { affordable };
         let outcome = read(paths, &mesh);
         match &outcome {
             // `agree` bounds a third of the disagreement, and all of it is reported.
             Ok(readings) if readings.agree(tolerance / 3.0) || trend.leads_to_zero(readings) => {
-                if paths == settings.paths {
+                if paths == affordable {
                     let time_step_error = readings.disagreement.mean.abs();
                     return Ok(SettledCost { cost: readings.cost, time_step_error, steps });
                 }
-                paths = settings.paths;
+                is_pilot = false;
                 continue;
             }
             Ok(readings) => trend = trend.after(readings),

@@ -1,3 +1,5 @@
+use std::sync::Arc;
+
 use ppgm_core::{Dynamics, Policy, Problem, Prox, Result, RunningCost, TerminalCost};
 
 use crate::extrapolation::extrapolate;
@@ -23,6 +25,19 @@ pub struct Simulator {
     pub(crate) from_start_box: bool,
     pub(crate) purpose: Purpose,
     pub(crate) workers: Workers,
+    /// The paths times the steps that one estimate of a settled cost may take.
+    pub(crate) budget: f64,
+    pub(crate) progress: Option<Progress>,
+}
+
+/// It is told that so many paths are done, of so many in this pass.
+#[derive(Clone)]
+pub(crate) struct Progress(pub Arc<dyn Fn(usize, usize) + Send + Sync>);
+
+impl std::fmt::Debug for Progress {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Progress")
+    }
 }
 
 impl Default for Simulator {
@@ -35,6 +50,8 @@ impl Default for Simulator {
             from_start_box: false,
             purpose: Purpose::Simulation,
             workers: Workers::default(),
+            budget: f64::INFINITY,
+            progress: None,
         }
     }
 }
@@ -78,6 +95,17 @@ impl Simulator {
     #[doc(hidden)]
     pub fn purpose(self, purpose: Purpose) -> Self {
         Self { purpose, ..self }
+    }
+
+    /// A settled cost takes fewer paths where they would need more steps than this in all.
+    #[doc(hidden)]
+    pub fn budget(self, budget: f64) -> Self {
+        Self { budget, ..self }
+    }
+
+    #[doc(hidden)]
+    pub fn progress(self, report: impl Fn(usize, usize) + Send + Sync + 'static) -> Self {
+        Self { progress: Some(Progress(Arc::new(report))), ..self }
     }
 
     /// The expected cost of a policy, the penalty included. The policy is not checked against the constraint.

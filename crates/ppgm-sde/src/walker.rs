@@ -1,7 +1,8 @@
-use ppgm_core::internal::{ClosedLoop, Parts, check_finite, validate};
+use ppgm_core::internal::{ClosedLoop, Edge, Parts, check_finite, validate};
 use ppgm_core::{Batch, Policy, Result};
 use ppgm_numerics::{Block, Scratch, kernels};
 
+use crate::root_edge::{NormalStep, root_edges};
 use crate::stepper::{Decision, Scheme, Stepper};
 
 /// Paths in a block: enough to hide the cost of a call, few enough to stay in cache.
@@ -11,6 +12,7 @@ pub const BLOCK_PATHS: usize = 256;
 #[doc(hidden)]
 pub struct Walker<'a> {
     problem: Parts<'a>,
+    root_edges: Vec<Edge>,
     pub state: Block,
     /// The cost of each path so far.
     pub cost: Scratch,
@@ -19,7 +21,12 @@ pub struct Walker<'a> {
 #[doc(hidden)]
 impl<'a> Walker<'a> {
     pub fn new(problem: Parts<'a>, start: Batch) -> Self {
-        Self { problem, state: Block::copy_of(start), cost: Scratch::zeros(start.paths()) }
+        Self {
+            problem,
+            root_edges: root_edges(problem),
+            state: Block::copy_of(start),
+            cost: Scratch::zeros(start.paths()),
+        }
     }
 
     pub fn decide(&self, stepper: Stepper, policy: &dyn Policy) -> Result<Decision> {
@@ -55,14 +62,24 @@ impl<'a> Walker<'a> {
     }
 
     fn advance_through(&mut self, stepper: Stepper, middle: &Block, u: Batch, increments: Batch) -> Result<()> {
-        let (x, middle) = (self.state.view(), middle.view());
-        let next = stepper.free_end(x, middle, u, increments);
-        if let Err(of_diffusion) = check_finite("diffusion", stepper.t, middle, &next) {
-            check_finite("drift", stepper.t, middle, &stepper.centre(x, middle, u))?;
+        self.state = stepper.arrive(self.state.view(), self.free_end(stepper, middle.view(), u, increments)?);
+        Ok(())
+    }
+
+    /// Where a step ends before the domain holds it back.
+    pub(crate) fn free_end(&self, stepper: Stepper, middle: Batch, u: Batch, increments: Batch) -> Result<Block> {
+        let (x, Stepper { problem, t, dt, .. }) = (self.state.view(), stepper);
+        let mut next = stepper.free_end(x, middle, u, increments);
+        if let Err(of_diffusion) = check_finite("diffusion", t, middle, &next) {
+            check_finite("drift", t, middle, &stepper.centre(x, middle, u))?;
             return Err(of_diffusion);
         }
-        self.state = stepper.arrive(x, next);
-        Ok(())
+        if !self.root_edges.is_empty() {
+            let centre = stepper.centre(x, middle, u);
+            NormalStep { problem, t, dt, x: middle, u, centre: centre.view() }
+                .keep_moments(&self.root_edges, next.view_mut());
+        }
+        Ok(next)
     }
 
     /// Decides, and applies the decision.

@@ -1,5 +1,6 @@
 //! The two comparisons behind the laws of costs and dynamics.
 
+use ppgm_core::internal::laws;
 use ppgm_numerics::{Block, kernels};
 
 use crate::Violation;
@@ -20,27 +21,8 @@ pub fn derivative(
             format!("the value is {centre} and the gradient {gradient:?} at {point}"),
         ));
     }
-    for (index, (&claimed, width)) in gradient.iter().zip(widths).enumerate() {
-        let step = 1e-5 * width;
-        let [up, down, far_up, far_down] = [1.0, -1.0, 2.0, -2.0].map(|share| value(&point.moved(index, share * step)));
-        let (near, far) = ((up - down) / (2.0 * step), (far_up - far_down) / (4.0 * step));
-        let rounding = 1e-13 * kernels::max_abs(&[centre, up, down]) / step;
-        // The second difference allows for a kink in the gradient; at the edge of the domain the slack is NaN.
-        let slack =
-            1e-6 * claimed.abs() + 4.0 * (near - far).abs() + (up - 2.0 * centre + down).abs() / step + rounding;
-        if (claimed - near).abs() > slack {
-            let entry = if index < point.x.len() {
-                format!("grad_x[{index}]")
-            } else {
-                format!("grad_u[{}]", index - point.x.len())
-            };
-            return Err(Violation::new(
-                component,
-                format!("{entry} is {claimed}, but finite differences give {near}, at {point}"),
-            ));
-        }
-    }
-    Ok(())
+    let steps: Vec<f64> = widths.iter().map(|width| 1e-5 * width).collect();
+    laws::derivative(point, (&steps, 1e-6), gradient, value).map_err(|detail| Violation::new(component, detail))
 }
 
 /// A batch with one path for each vector.

@@ -1,4 +1,3 @@
-mod claims;
 mod compare;
 mod proximal;
 mod smooth;

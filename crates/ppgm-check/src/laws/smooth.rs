@@ -1,14 +1,15 @@
 //! The laws of costs and dynamics, at points that share a time.
 
+use ppgm_core::internal::laws::{affinity, convexity};
 use ppgm_core::{Dynamics, RunningCost, TerminalCost};
 use ppgm_numerics::{Block, kernels};
 
-use super::claims::{affinity, convexity};
 use super::compare::{batch, batch_sums, derivative, preset};
 use crate::Violation;
 use crate::sampling::{Point, Sampler};
 
 const SCALE: f64 = 0.75;
+const ROUNDING: f64 = 1e-9;
 
 fn batches(points: &[Point]) -> (f64, Block, Block) {
     (points[0].t, batch(points.iter().map(|point| &point.x)), batch(points.iter().map(|point| &point.u)))
@@ -23,7 +24,8 @@ pub fn running_cost(cost: &dyn RunningCost, points: &[Point], sampler: &Sampler)
 
     let (t, x, u) = batches(points);
     if let Some(claim) = cost.convexity(t) {
-        convexity("RunningCost::convexity", &claim, (points, u.view().dim()), value, gradient)?;
+        convexity((&claim, ROUNDING), (points, u.view().dim()), value, gradient)
+            .map_err(|detail| Violation::new("RunningCost::convexity", detail))?;
     }
     let [mut total, mut grad_x, mut grad_u] = [1, x.view().dim(), u.view().dim()].map(|dim| preset(dim, points.len()));
     cost.add_cost(t, x.view(), u.view(), SCALE, &mut total);
@@ -40,7 +42,8 @@ pub fn terminal_cost(cost: &dyn TerminalCost, points: &[Point], sampler: &Sample
         .try_for_each(|at| derivative("TerminalCost::gradient", at, widths, &gradient(at), |at| cost.cost(&at.x)))?;
 
     if let Some(claim) = cost.convexity() {
-        convexity("TerminalCost::convexity", &claim, (points, 0), |at| cost.cost(&at.x), gradient)?;
+        convexity((&claim, ROUNDING), (points, 0), |at| cost.cost(&at.x), gradient)
+            .map_err(|detail| Violation::new("TerminalCost::convexity", detail))?;
     }
 
     let (_, x, _) = batches(points);
@@ -63,7 +66,7 @@ pub fn dynamics(model: &dyn Dynamics, points: &[Point], sampler: &mut Sampler) -
     };
 
     if model.is_affine() {
-        affinity(model, points, &ws[0])?;
+        affinity(model, points, &ws[0], ROUNDING).map_err(|detail| Violation::new("Dynamics::is_affine", detail))?;
     }
 
     let drift = |at: &Point| written(&|out| model.drift(at.t, &at.x, &at.u, out));

@@ -1,8 +1,10 @@
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
 use ppgm::deep::Gap;
 use ppgm::prelude::*;
+use ppgm::sde::internal::require_no_push;
 use ppgm::sde::{Estimate, SettledCost, Workers};
 use ppgm::{Batch, BatchMut, Error};
 use ppgm_core::internal::Short;
@@ -15,6 +17,9 @@ use crate::output;
 use crate::solution::Solution;
 use crate::truncated::Truncated;
 
+const PATHS: usize = 100_000;
+/// Unless the paths are given, the search for enough steps spends at most so many paths times steps on a grid.
+const BUDGET: f64 = 4e7;
 /// The fewest steps that the search for enough starts from.
 const FIRST_STEPS: usize = 200;
 /// The share of the cost that the time step may leave as its error.
@@ -65,6 +70,20 @@ struct Evaluation {
     steps: usize,
 }
 
+/// A bar for each pass over the paths. A log gets a line now and then instead.
+fn progress() -> impl Fn(usize, usize) + Send + Sync {
+    const SECONDS_PER_LINE: u64 = 5;
+    let (bar, lines) = (output::progress("paths", Some(1)), AtomicU64::new(0));
+    move |done, paths| {
+        bar.set_length(paths as u64);
+        bar.set_position(done as u64);
+        let due = bar.elapsed().as_secs() / SECONDS_PER_LINE;
+        if bar.is_hidden() && lines.fetch_max(due, Ordering::Relaxed) < due {
+            output::note(format!("{done} of {paths} paths"));
+        }
+    }
+}
+
 /// Without `--steps`, the search for enough starts from `first_steps`.
 fn simulate(
     arguments: &Evaluate,
@@ -74,19 +93,21 @@ fn simulate(
     first_steps: usize,
 ) -> Result<Evaluation, Failure> {
     let steps = arguments.steps.unwrap_or(first_steps);
-    let work = arguments.paths as f64 * steps as f64 * (problem.state_dim() + problem.control_dim()) as f64;
+    let paths = arguments.paths.unwrap_or(PATHS);
+    let work = paths as f64 * steps as f64 * (problem.state_dim() + problem.control_dim()) as f64;
     if work > MOST_WORK {
         return Err(Failure::input(format!(
             "paths × steps × (states + controls) is {work:.1e}, and the limit is {MOST_WORK:e}"
         )));
     }
-    let simulator = Simulator::new().paths(arguments.paths).steps(steps).seed(arguments.seed).workers(workers.clone());
+    let simulator = Simulator::new().paths(paths).steps(steps).seed(arguments.seed).workers(workers.clone());
+    let simulator = simulator.budget(arguments.paths.map_or(BUDGET, |_| f64::INFINITY)).progress(progress());
     if arguments.steps.is_none() {
         let SettledCost { cost, time_step_error, steps, .. } = simulator.settled_cost(problem, policy, TOLERANCE)?;
         return Ok(Evaluation { cost, time_step_error, steps });
     }
 
-    let pilot = simulator.clone().paths(arguments.paths.min(PILOT_PATHS));
+    let pilot = simulator.clone().paths(paths.min(PILOT_PATHS));
     let on_given_steps = pilot.extrapolated_cost(problem, policy).and_then(|extrapolated| {
         // The halved step has half the bias.
         let time_step_error = 2.0 * extrapolated.removed_bias.abs() + extrapolated.time_step_error.unwrap_or(0.0);
@@ -167,7 +188,10 @@ pub fn evaluate(arguments: &Evaluate, workers: &Workers) -> Result<(), Failure> 
             }
             simulate(arguments, workers, &problem, solution.policy(), steps.max(FIRST_STEPS) * stretches)?
         }
-        _ => simulate(arguments, workers, &model.problem, solution.policy(), FIRST_STEPS)?,
+        _ => {
+            super::agree(workers, require_no_push(model.problem.parts(), solution.policy()).map_err(Failure::from))?;
+            simulate(arguments, workers, &model.problem, solution.policy(), FIRST_STEPS)?
+        }
     };
     let seconds = started.elapsed().as_secs_f64();
     let Estimate { mean, standard_error, paths, .. } = cost;

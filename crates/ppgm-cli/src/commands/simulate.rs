@@ -68,7 +68,11 @@ fn tabulate(simulator: &Simulator, problem: &AnyProblem, policy: &dyn Policy) ->
 }
 
 fn csv(table: &Array3<f64>, names: &Names) -> String {
-    let mut text = format!("path,t,{},{}\n", names.states.join(","), names.controls.join(","));
+    let mut index = String::from("path");
+    while names.states.iter().chain(&names.controls).any(|name| name.eq_ignore_ascii_case(&index)) {
+        index += "_index";
+    }
+    let mut text = format!("{index},t,{},{}\n", names.states.join(","), names.controls.join(","));
     for (path, lines) in table.outer_iter().enumerate() {
         for line in lines.rows() {
             text += &path.to_string();

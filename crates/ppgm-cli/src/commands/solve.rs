@@ -5,7 +5,7 @@ use ppgm::Iteration;
 use ppgm::deep::{DeepIterate, PaperSettings};
 use ppgm::prelude::*;
 use ppgm::sde::Workers;
-use ppgm::sde::internal::check_policy;
+use ppgm::sde::internal::{check_policy, require_no_push};
 use ppgm_archive::Archive;
 use ppgm_core::internal::Augmented;
 use serde_json::json;
@@ -14,6 +14,7 @@ use crate::args::{Method, Solve};
 use crate::failure::Failure;
 use crate::input::{AnyProx, Horizon, Matrices, Model, ProblemFile};
 use crate::solution::{Solution, solution_path};
+use crate::truncated::Truncated;
 use crate::watcher::Watcher;
 use crate::{output, report};
 
@@ -104,7 +105,12 @@ impl Job<'_> {
             return Err(self.refusal("an infinite horizon needs --method riccati, and no constraint or penalty"));
         }
         let solver = StationaryRiccati::new().discount(discount).only_stabilising(self.arguments.only_stabilising);
-        Ok(Solution::Stationary(solver.solve(problem.dynamics(), problem.running_cost())?))
+        let solution = solver.solve(problem.dynamics(), problem.running_cost())?;
+        if let Some((lower, upper)) = problem.domain() {
+            let truncated = Truncated::new(&self.model, &solution, 1e-3)?.problem.with_domain(lower, upper)?;
+            require_no_push(truncated.parts(), solution.policy())?;
+        }
+        Ok(Solution::Stationary(solution))
     }
 
     fn solve_riccati(&self) -> Result<Solution, Failure> {

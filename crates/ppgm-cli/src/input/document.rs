@@ -97,8 +97,14 @@ fn quote_non_finite(text: &str) -> String {
     out
 }
 
-/// The first character tells the two formats apart, whatever the file is called.
+/// Text that was pasted from a web page may have spaces that neither format allows outside a string.
 pub fn parse(text: &str) -> Result<Value, Failure> {
+    let is_odd_space = |c: char| !c.is_ascii() && (c.is_whitespace() || c == '\u{200b}');
+    parse_exactly(text).or_else(|_| parse_exactly(&text.replace(is_odd_space, " ")))
+}
+
+/// The first character tells the two formats apart, whatever the file is called.
+fn parse_exactly(text: &str) -> Result<Value, Failure> {
     let builder = Builder { depth: 0 };
     if text.trim_start().starts_with(['{', '/']) {
         let text = quote_non_finite(text);

@@ -110,11 +110,19 @@ fn with_initial<D: Dynamics, F: RunningCost, G: TerminalCost>(
     problem.map_err(|error| initial.blame(error))
 }
 
-fn as_matrices(root: &Node, horizon: Horizon, parts: LinearQuadratic) -> Result<Matrices, Failure> {
+fn as_matrices(
+    root: &Node,
+    horizon: Horizon,
+    parts: LinearQuadratic,
+    domain: Option<(&[f64], &[f64])>,
+) -> Result<Matrices, Failure> {
     let LinearQuadratic { dynamics, running, terminal, running_constant, terminal_constant } = parts;
     let states = dynamics.state_dim();
-    let unconstrained =
+    let mut unconstrained =
         with_initial(root, states, |start| Problem::new(dynamics, running, terminal, horizon.length(), start))?;
+    if let Some((lower, upper)) = domain {
+        unconstrained = unconstrained.with_domain(lower, upper)?;
+    }
     Ok(Matrices { unconstrained, running_constant, terminal_constant })
 }
 
@@ -134,7 +142,7 @@ fn from_matrices(reader: Reader, root: &Node, overrides: &Overrides) -> Result<M
     let (dynamics, running, terminal) = matrices::read(&reader, root, &start_node(root)?)?;
     let names = Names::numbered(dynamics.state_dim(), dynamics.control_dim());
     let parts = LinearQuadratic { dynamics, running, terminal, running_constant: None, terminal_constant: 0.0 };
-    let matrices = as_matrices(root, reader.horizon, parts)?;
+    let matrices = as_matrices(root, reader.horizon, parts, None)?;
     let prox = sets::read(&reader, root, names.controls.len())?;
     Ok(Model {
         horizon: reader.horizon,
@@ -156,7 +164,7 @@ fn from_formulas(reader: Reader, root: &Node, overrides: &Overrides) -> Result<M
     let names = Names { states: model.states().to_vec(), controls: model.controls().to_vec() };
     let problem = with_initial(root, names.states.len(), |start| model.problem(horizon.length(), start))?;
     let matrices = match model.linear_quadratic(horizon.length()) {
-        Ok(parts) => Ok(as_matrices(root, horizon, parts)?),
+        Ok(parts) => Ok(as_matrices(root, horizon, parts, problem.domain())?),
         Err(reason) => Err(reason),
     };
     let prox = sets::read(&reader, root, names.controls.len())?;

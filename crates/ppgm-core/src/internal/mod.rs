@@ -4,9 +4,11 @@ mod approximate;
 mod edge;
 mod halt;
 pub mod kinks;
+pub mod laws;
 mod mesh;
 mod metric;
 mod parts;
+mod switch;
 pub mod validate;
 
 pub use approx;
@@ -15,6 +17,7 @@ pub use halt::{Halt, Limits};
 pub use mesh::{Mesh, Piece};
 pub use metric::{Landing, Metric};
 pub use parts::{Parts, check_finite};
+pub use switch::Switch;
 
 pub use crate::arrays::to_vec;
 pub use crate::error::{Short, ShortList, panic_message};

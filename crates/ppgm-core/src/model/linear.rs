@@ -5,6 +5,7 @@ use super::coefficient::knots_of;
 use super::quadratic::add_to_rows;
 use super::{Coefficient, MatrixCoefficient, VectorCoefficient};
 use crate::dynamics::add_columns;
+use crate::internal::Switch;
 use crate::internal::validate;
 use crate::{Batch, BatchMut, Dynamics, Result};
 
@@ -172,6 +173,10 @@ impl Dynamics for LinearDynamics {
 
     fn noise_dim(&self) -> usize {
         self.noises.len()
+    }
+
+    fn switches(&self) -> Option<&[Switch]> {
+        Some(&[])
     }
 
     fn as_linear(&self) -> Option<&LinearDynamics> {

@@ -4,6 +4,7 @@ use ppgm_numerics::kernels::{self, Weights};
 
 use super::coefficient::knots_of;
 use super::{Coefficient, MatrixCoefficient, VectorCoefficient};
+use crate::internal::Switch;
 use crate::{Batch, BatchMut, Convexity, Result, RunningCost};
 
 /// `½ e'Q e + u'S x + ½ u'R u + q'x + r'u`, where `e = x − target`. Coefficients that are not set are zero.
@@ -136,6 +137,10 @@ impl RunningCost for QuadraticCost {
 
     fn gradient(&self, t: f64, x: &[f64], u: &[f64], grad_x: &mut [f64], grad_u: &mut [f64]) {
         self.add_gradient(t, Batch::new(x, 1), Batch::new(u, 1), BatchMut::new(grad_x, 1), BatchMut::new(grad_u, 1));
+    }
+
+    fn switches(&self) -> Option<&[Switch]> {
+        Some(&[])
     }
 
     fn as_quadratic(&self) -> Option<&QuadraticCost> {

@@ -5,6 +5,7 @@ use ppgm_numerics::linalg::{self, Matrix};
 
 use super::MatrixCoefficient;
 use super::quadratic::{add_bilinear, add_linear, add_to_rows};
+use crate::internal::Switch;
 use crate::internal::{to_vec, validate};
 use crate::{Batch, BatchMut, Convexity, IntoArray, Result, TerminalCost};
 
@@ -80,6 +81,10 @@ impl TerminalCost for QuadraticTerminal {
 
     fn fixed_state_dim(&self) -> Option<usize> {
         Some(self.linear.len())
+    }
+
+    fn switches(&self) -> Option<&[Switch]> {
+        Some(&[])
     }
 
     fn convexity(&self) -> Option<Convexity> {

@@ -13,6 +13,7 @@ mod parameters;
 mod parts;
 mod program;
 mod statement;
+mod switches;
 mod symbolic;
 mod transcript;
 

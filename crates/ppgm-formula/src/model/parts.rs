@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use ppgm_core::internal::Switch;
 use ppgm_core::internal::kinks::{Kinks, Norm, Weighting};
 use ppgm_core::{
     Batch, BatchMut, Convexity, Dynamics, LinearDynamics, QuadraticCost, RunningCost, TerminalCost, VectorCoefficient,
@@ -12,6 +13,7 @@ use super::equations::Equations;
 use super::linear_quadratic::{self, Recognised, Split};
 use super::outline::Outline;
 use super::program::Program;
+use super::switches::switches;
 use crate::graph::{Binary, Graph, Id, Kinked, Role, split_kinks};
 use crate::tape::Inputs;
 
@@ -27,6 +29,7 @@ struct CompiledDynamics {
     loadings: Program,
     breakpoints: Vec<f64>,
     linear: Recognised<LinearDynamics>,
+    switches: Vec<Switch>,
 }
 
 /// The running cost of a [`Model`](crate::Model). A clone shares it.
@@ -40,6 +43,7 @@ struct CompiledCost {
     quadratic: Recognised<Split<QuadraticCost, Option<VectorCoefficient>>>,
     outline: Option<Outline>,
     kinks: Option<CompiledKinks>,
+    switches: Vec<Switch>,
 }
 
 /// The cost as a smooth one plus weighted norms of the controls.
@@ -67,6 +71,7 @@ pub(super) struct CompiledTerminal {
     equations: Arc<Equations>,
     program: Program,
     outline: Option<Outline>,
+    switches: Vec<Switch>,
 }
 
 fn one(point: &[f64]) -> Batch<'_> {
@@ -106,6 +111,7 @@ impl FormulaDynamics {
             diffusion: Program::of_vector(graph, &diffusion, equations.domain.clone()),
             loadings: Program::of_values(graph, &loadings, equations.domain.clone()),
             linear: linear_quadratic::linear_dynamics(graph, equations, &breakpoints),
+            switches: switches(graph, equations.of_dynamics()),
             breakpoints,
         }))
     }
@@ -134,6 +140,10 @@ impl Dynamics for FormulaDynamics {
 
     fn breakpoints(&self) -> Vec<f64> {
         self.0.breakpoints.clone()
+    }
+
+    fn switches(&self) -> Option<&[Switch]> {
+        Some(&self.0.switches)
     }
 
     /// Clamping to a domain is not linear.
@@ -227,6 +237,7 @@ impl FormulaCost {
                 quadratic: quadratic.clone(),
                 outline: Outline::new(graph, equations, root, equations.controls),
                 breakpoints: breakpoints.clone(),
+                switches: switches(graph, [&equations.running_cost]),
                 kinks,
             }))
         };
@@ -266,6 +277,10 @@ impl RunningCost for FormulaCost {
         self.0.kinks.as_ref().map(|kinks| (&kinks.smooth as _, Kinks { norms: &kinks.norms, weights: kinks }))
     }
 
+    fn switches(&self) -> Option<&[Switch]> {
+        Some(&self.0.switches)
+    }
+
     fn as_quadratic(&self) -> Option<&QuadraticCost> {
         let split = self.0.quadratic.as_ref().ok()?;
         (split.constant.is_none() && self.0.equations.domain.is_none()).then_some(&split.matrices)
@@ -297,6 +312,7 @@ impl CompiledTerminal {
             equations: equations.clone(),
             program: Program::of_scalar(graph, root, equations.domain.clone()),
             outline: Outline::new(graph, equations, root, 0),
+            switches: switches(graph, [&equations.terminal_cost]),
         }
     }
 }
@@ -310,6 +326,10 @@ impl FormulaTerminal {
 impl TerminalCost for FormulaTerminal {
     fn fixed_state_dim(&self) -> Option<usize> {
         Some(self.compiled.equations.states)
+    }
+
+    fn switches(&self) -> Option<&[Switch]> {
+        Some(&self.compiled.switches)
     }
 
     fn convexity(&self) -> Option<Convexity> {

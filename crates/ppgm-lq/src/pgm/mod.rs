@@ -14,6 +14,7 @@ use std::time::Duration;
 use ndarray::{Array2, s};
 use ppgm_core::internal::{Limits, validate};
 use ppgm_core::{Error, Iteration, Result, Status};
+use ppgm_sde::internal::require_no_push;
 pub use step::StepRule;
 
 use self::adjoint::Adjoint;
@@ -134,6 +135,9 @@ impl LqPgm {
             .policy
             .cost(problem)
             .map_err(|error| if status == Status::Diverged { as_divergence(error) } else { error })?;
+        if status == Status::Converged {
+            require_no_push(problem.parts(), &iterate.policy)?;
+        }
         let settings = Self { start: None, limits: Limits::NONE, ..*self };
         Ok(LqPgmSolution { cost, iterate, status, history: run.history, settings })
     }

@@ -87,5 +87,6 @@ pub fn are_units(row: &Row, columns: impl Iterator<Item = usize> + Clone) -> boo
     let is_reciprocal = |cell: &str| cell.strip_prefix("1/").is_some_and(|rest| rest.starts_with(char::is_alphabetic));
     let is_value = |cell: &str| is_missing(cell) || starts_with_number(cell) && !is_reciprocal(cell);
     let is_unit = |cell: &str| cell.contains(char::is_alphabetic) || cell.starts_with(['(', '[']);
-    row.numbers() == 0 && !cells.clone().any(is_value) && cells.any(is_unit)
+    let have_no_dimension = cells.clone().all(|cell| ["-", "\u{2013}", "\u{2014}"].contains(&cell));
+    row.numbers() == 0 && !cells.clone().any(is_value) && (have_no_dimension || cells.any(is_unit))
 }

@@ -1,0 +1,42 @@
+//! The surfaces across which formulas may jump.
+
+use std::collections::BTreeMap;
+
+use ppgm_core::Batch;
+use ppgm_core::internal::Switch;
+
+use super::equations::Equation;
+use super::program::Program;
+use crate::graph::{Graph, Id, Node, Role, Unary};
+use crate::tape::Inputs;
+
+/// One for each argument of a `step` or a `sign` that depends on a state or a control.
+pub fn switches<'a>(graph: &mut Graph, equations: impl IntoIterator<Item = &'a Equation>) -> Vec<Switch> {
+    let mut levels: BTreeMap<Id, &str> = BTreeMap::new();
+    for equation in equations {
+        for id in graph.reachable([equation.root]).into_iter().filter(|&id| graph.varies_with_path(id)) {
+            if let Node::Unary(Unary::Step | Unary::Sign, level) = graph.node(id) {
+                levels.entry(level).or_insert(&equation.description);
+            }
+        }
+    }
+    levels.into_iter().map(|(level, formula)| switch(graph, level, formula)).collect()
+}
+
+fn switch(graph: &mut Graph, root: Id, formula: &str) -> Switch {
+    let parts = graph.reachable([root]);
+    let indices = |role: Role| {
+        let own = |&id: &Id| if let Node::Input(input) = graph.node(id) { Some(input) } else { None };
+        parts.iter().filter_map(own).filter(|input| input.role == role).map(|input| input.index).collect::<Vec<_>>()
+    };
+    let (states, has_control) = (indices(Role::State), !indices(Role::Control).is_empty());
+
+    let program = Program::of_scalar(graph, root, None);
+    let level = move |t: f64, x: &[f64], u: &[f64], grad_x: &mut [f64], grad_u: &mut [f64]| {
+        let (inputs, mut value) = (Inputs::new(t, Batch::new(x, 1), u), [0.0]);
+        program.add_values(inputs, 1.0, &mut value);
+        program.add_gradients(inputs, grad_x, grad_u);
+        value[0]
+    };
+    Switch { formula: formula.into(), level: Box::new(level), states, has_control }
+}
