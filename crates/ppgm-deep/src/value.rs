@@ -82,7 +82,7 @@ fn hamiltonian(policy: Applied, adjoint: &Slices, t: f64, x: Batch, probes: &Pro
 fn weighted_mean(values: &[f64], network: &Shallow, x: Batch) -> f64 {
     let mut adjoint = Block::new(x.dim(), x.paths());
     network.forward(x, adjoint.view_mut());
-    let mut weights = path_weights(network, x, &adjoint, 1.0);
+    let mut weights = path_weights(network, x, &adjoint, 1.0, &vec![1.0; x.paths()]);
     kernels::map(&mut weights, |weight| weight * weight);
     kernels::dot(values, &weights) / kernels::sum(&weights)
 }

@@ -31,6 +31,7 @@ mod settling;
 mod simulator;
 mod stepper;
 mod stiffness;
+mod tails;
 mod walker;
 mod workers;
 
@@ -47,6 +48,7 @@ pub mod internal {
     pub use crate::richardson::Richardson;
     pub use crate::stepper::{Decision, Scheme, Stepper};
     pub use crate::stiffness::{fastest_rate, spectral_radius};
+    pub use crate::tails::Increments;
     pub use crate::walker::{BLOCK_PATHS, Walker, check_policy};
     pub use crate::workers::Merge;
 }

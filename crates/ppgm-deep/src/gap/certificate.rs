@@ -10,6 +10,7 @@ use ppgm_sde::internal::{Stepper, Stream, Walker};
 use super::envelope::Envelope;
 use super::maps::times;
 use super::multiplier::Departure;
+use super::sampling::{OnPaths, tilted};
 use super::spread::spreads;
 use super::stages::{Stage, stages};
 use crate::policy::Slices;
@@ -48,22 +49,23 @@ impl<'a> Certificate<'a> {
     }
 
     /// The policy must be feasible. The `adjoint` may be anything.
-    pub fn on_paths(&self, policy: &dyn Policy, adjoint: &Slices, paths: usize, mut stream: Stream) -> Result<Scratch> {
+    pub fn on_paths(&self, policy: &dyn Policy, adjoint: &Slices, paths: usize, stream: Stream) -> Result<OnPaths> {
         let Self { problem, mesh, .. } = *self;
         let mut walker = Walker::new(problem, Block::repeat(problem.start, paths).view());
         let mut ledger = Ledger { bound: Scratch::zeros(paths), response: Block::zeros(problem.n, paths) };
         let mut last: Option<Block> = None;
+        let mut noise = tilted(problem, mesh, paths, stream);
 
         for (step, stage) in self.stages.iter().enumerate() {
             let (t, dt) = (mesh.middle(step), stage.dt);
-            let increments = stream.increments(problem.noises, paths, dt, false);
+            let increments = noise.of_step(step);
             // The step pays too, since a gradient can be finite outside the cost's domain.
             let decision = walker.step(Stepper::euler(problem, mesh.piece(step)), policy, increments.view())?;
             let (x, u) = (decision.at.view(), decision.u.view());
             let next =
                 if step + 1 < mesh.steps() { Next::Between(adjoint, mesh.time(step + 1)) } else { Next::Horizon };
             let multiplier =
-                Departure { problem, t, dt, x, u, next }.multiplier(&stage.maps, &increments, &mut stream)?;
+                Departure { problem, t, dt, x, u, next }.multiplier(&stage.maps, &increments, noise.stream())?;
 
             let (mut in_state, mut gradient) = (multiplier.noise_in_state, multiplier.noise_in_control);
             problem.dynamics.add_drift_vjp(t, x, u, multiplier.mean.view(), in_state.view_mut(), gradient.view_mut());
@@ -92,7 +94,7 @@ impl<'a> Certificate<'a> {
         kernels::add_scaled(&mut mismatch, -1.0, &last.expect("a mesh has a step"));
         ledger.pay(&mismatch, &self.spreads[mesh.steps()]);
         check_finite("gap", problem.horizon, walker.state.view(), &ledger.bound)?;
-        Ok(ledger.bound)
+        Ok(OnPaths { values: ledger.bound, costs: walker.cost, weights: noise.weights() })
     }
 
     /// Adds to `gradient` the subgradient s that a prox step finds, and to `bound` how far s is from being one at `u`.

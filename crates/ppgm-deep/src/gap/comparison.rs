@@ -5,6 +5,7 @@ use ppgm_core::{Error, Policy, Result};
 use ppgm_numerics::{Block, Scratch, kernels};
 use ppgm_sde::internal::{Stepper, Stream, Walker};
 
+use super::sampling::{OnPaths, tilted};
 use crate::policy::{Slices, project};
 
 /// A control may leave its set by this share of its size, and by this much at a corner that is zero: that is only rounding.
@@ -22,33 +23,43 @@ pub struct Comparison<'a> {
 }
 
 impl Comparison<'_> {
-    pub fn on_paths(&self, paths: usize, mut stream: Stream) -> Result<Scratch> {
+    pub fn on_paths(&self, paths: usize, stream: Stream) -> Result<OnPaths> {
+        let mut noise = tilted(self.problem, self.mesh, paths, stream);
         let start = Block::repeat(self.problem.start, paths);
         let mut given = Walker::new(self.problem, start.view());
         let mut reference = Walker::new(self.problem, start.view());
+        let mut values = Scratch::zeros(paths);
         for step in 0..self.mesh.steps() {
             let stepper = Stepper::euler(self.problem, self.mesh.piece(step));
-            let increments = stream.increments(self.problem.noises, paths, stepper.dt, false);
+            let increments = noise.of_step(step);
             let of_given = given.decide(stepper, self.given)?.u;
             self.require_feasible(stepper.t, &of_given)?;
             let of_reference = reference.decide(stepper, self.reference)?.u;
-            for (walker, u) in [(&mut given, of_given), (&mut reference, of_reference)] {
-                self.subtract_control_variate(walker, stepper.t, &u, &increments);
+            for (walker, u, sign) in [(&mut given, of_given, -1.0), (&mut reference, of_reference, 1.0)] {
+                self.add_control_variate(walker, stepper.t, (&u, &increments), sign, &mut values);
                 walker.apply(stepper, &u, increments.view())?;
             }
         }
         given.finish()?;
         reference.finish()?;
-        kernels::add_scaled(&mut given.cost, -1.0, &reference.cost);
-        Ok(given.cost)
+        kernels::zip2(&mut values, &given.cost, &reference.cost, |variate, given, reference| {
+            variate + (given - reference)
+        });
+        Ok(OnPaths { values, costs: given.cost, weights: noise.weights() })
     }
 
-    fn subtract_control_variate(&self, walker: &mut Walker, t: f64, u: &Block, increments: &Block) {
+    fn add_control_variate(
+        &self,
+        walker: &Walker,
+        t: f64,
+        (u, increments): (&Block, &Block),
+        sign: f64,
+        out: &mut [f64],
+    ) {
         let Some(adjoint) = self.adjoint.filter(|_| self.problem.noises > 0) else { return };
-        let mut slopes = Block::new(self.problem.n, walker.cost.len());
+        let mut slopes = Block::new(self.problem.n, out.len());
         adjoint.nearest(t).forward(walker.state.view(), slopes.view_mut());
-        let noise = walker.noise(t, u, increments.view());
-        kernels::add_path_dots(&mut walker.cost, -1.0, &noise, &slopes);
+        kernels::add_path_dots(out, sign, &walker.noise(t, u, increments.view()), &slopes);
     }
 
     /// A policy that breaks the constraint can cost less than the optimum.

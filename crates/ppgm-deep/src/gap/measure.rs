@@ -4,7 +4,7 @@ use ppgm_core::internal::Mesh;
 use ppgm_core::{Policy, Result};
 
 use super::comparison::Comparison;
-use super::proof::{Proof, Prover, Reference};
+use super::proof::{NEGLIGIBLE_SHARE, Proof, Prover, Reference};
 use super::report::{Gap, GapKind};
 use super::sampling::{FIRST_BLOCKS, Look, Sample};
 use crate::context::Context;
@@ -25,9 +25,12 @@ fn gap_and_mesh(context: &Context, reference: Reference, costing: &Costing) -> R
         cost,
         steps: mesh.steps(),
         time_step_error: costing.bias_on(mesh),
+        rarest_event: None,
     };
-    if let Some(Proof { excess, mesh }) = (Prover { context, reference, scale: cost.abs() }).prove(&first)? {
-        return Ok(Some((gap(excess, GapKind::Certified, &mesh), mesh)));
+    if let Some(Proof { excess, mesh, rarest_event }) =
+        (Prover { context, reference, cost: costing.cost.cost }).prove(&first)?
+    {
+        return Ok(Some((Gap { rarest_event: Some(rarest_event), ..gap(excess, GapKind::Certified, &mesh) }, mesh)));
     }
     let validator = Validator {
         context,
@@ -77,7 +80,10 @@ pub fn given_gap(
         |paths, stream| comparison.on_paths(paths, stream),
         is_enough,
     )?;
-    let (kind, above) = match gap.is_certified() && !sample.hangs_on_few_paths(negligible) {
+    // A policy that is cheaper than the bound allows shows the bound to be false.
+    let is_consistent = sample.upper_limit() >= -gap.excess - NEGLIGIBLE_SHARE * gap.cost.abs();
+    let is_sound = !sample.hangs_on_few_paths(negligible) && !sample.is_outdone_by(&costing.cost.cost, negligible);
+    let (kind, above) = match gap.is_certified() && is_consistent && is_sound {
         true => (GapKind::Certified, sample.upper_limit()),
         false => (GapKind::Estimated, sample.mean()),
     };
@@ -85,5 +91,13 @@ pub fn given_gap(
     // The two policies' biases need not cancel.
     let of_reference = Costing::new(context, plain.reference, reference.learned, Effort::Rough)?;
     let time_step_error = gap.time_step_error + of_reference.bias_on(&mesh);
-    Ok(above.is_finite().then_some(Gap { excess: (gap.excess + above).max(0.0), kind, time_step_error, ..gap }))
+    let rarest_event =
+        gap.rarest_event.filter(|_| kind == GapKind::Certified).map(|own| own.max(sample.rarest_event()));
+    Ok(above.is_finite().then_some(Gap {
+        excess: (gap.excess + above).max(0.0),
+        kind,
+        time_step_error,
+        rarest_event,
+        ..gap
+    }))
 }

@@ -18,6 +18,10 @@ pub struct Gap {
     /// An estimate of how far the excess in continuous time can be from that on the grid: the grid's bias in the policy's
     /// cost, plus that in the solver's policy where the two were compared.
     pub time_step_error: f64,
+    /// For a certified gap, the chance of the rarest event that its paths are sure to have met, at the level
+    /// [`CONFIDENCE`](Self::CONFIDENCE). It is zero without noise. Far rarer ones are looked for, but may be missed.
+    #[serde(default)]
+    pub rarest_event: Option<f64>,
 }
 
 /// What a [`Gap`] is worth.
@@ -67,13 +71,23 @@ impl fmt::Display for Gap {
         }
         match self.kind {
             GapKind::Estimated => write!(f, "; a local estimate, not a bound"),
-            GapKind::Certified => write!(
-                f,
-                "; certified at {}% on {} Euler steps, which leave an error of up to about {:.1e}",
-                100.0 * Self::CONFIDENCE,
-                self.steps,
-                self.time_step_error
-            ),
+            GapKind::Certified => {
+                let (level, Self { steps, time_step_error: error, .. }) = (100.0 * Self::CONFIDENCE, self);
+                write!(
+                    f,
+                    "; certified at {level}% on {steps} Euler steps, which leave an error of up to about {error:.1e}"
+                )?;
+                write!(f, "; it rests on the cost being convex")?;
+                match self.rarest_event {
+                    Some(0.0) => Ok(()),
+                    Some(chance) => write!(
+                        f,
+                        " and on sampled paths, which look for rare events but are sure to meet only those likelier than 1 in {:.0}",
+                        chance.recip().floor()
+                    ),
+                    None => write!(f, " and on sampled paths, which may miss a rare event"),
+                }
+            }
         }
     }
 }

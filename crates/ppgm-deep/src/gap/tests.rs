@@ -106,7 +106,7 @@ fn feedback(mesh: &Mesh, gains: Vec<Matrix>) -> impl Policy {
 
 /// The mean of the bound, and its standard error.
 fn bound(certificate: &Certificate, policy: &dyn Policy, adjoint: &Slices, paths: usize) -> (f64, f64) {
-    let values = certificate.on_paths(policy, adjoint, paths, Stream::new(0, Purpose::Gap, 0, 0)).unwrap();
+    let values = certificate.on_paths(policy, adjoint, paths, Stream::new(0, Purpose::Gap, 0, 0)).unwrap().weighted();
     let mean = kernels::sum(&values) / paths as f64;
     (mean, kernels::sum_by(&values, &values, |value, _| (value - mean).powi(2)).sqrt() / paths as f64)
 }

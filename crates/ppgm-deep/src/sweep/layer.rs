@@ -1,30 +1,30 @@
 //! The last step of the mesh has no slice at its end, and that is where a kinked payoff or a cheap control makes the
 //! policy change fastest. No fit is needed to check it there: one step to the horizon gives the best control.
 
+use ppgm_core::Result;
 use ppgm_core::internal::Mesh;
-use ppgm_core::{Batch, Result};
 use ppgm_numerics::{Block, kernels};
 use ppgm_sde::internal::{Scheme, Stepper, Stream};
 
 use super::chains::Chains;
 use crate::policy::{Applied, Feedback};
 use crate::step::{Landing, Tally};
-use crate::validation::path_weights;
+use crate::validation::{Walk, path_weights};
 
 /// The times at which the policy is checked, and the share of the time to go that each leaves to the next.
 const CHECKS: usize = 4;
 const SHARE_LEFT: f64 = 1.0 / 3.0;
 
-/// What `policy` loses on the paths that are at `start` when the last step of the `chains` begins. It counts as that
+/// What `policy` loses in the last step of the `chains`, on the paths of the `walk`. It counts as that
 /// step's losses do, whose factor is `emphasis`.
 pub fn layer_loss(
     chains: &Chains,
     policy: &dyn Feedback,
-    start: Batch,
+    walk: &Walk,
     emphasis: f64,
     stream: &mut Stream,
 ) -> Result<f64> {
-    let problem = chains.context.problem;
+    let (problem, start) = (chains.context.problem, walk.steps[chains.mesh.steps() - 1].x.view());
     let last = &chains.links[0];
     let mut to_go = chains.mesh.dt(chains.mesh.steps() - 1);
     let mut x = Block::copy_of(start);
@@ -43,7 +43,7 @@ pub fn layer_loss(
 
         let dt = (1.0 - SHARE_LEFT) * to_go;
         let flattening = (last.setting.curvature.log_size() - setting.curvature.log_size()).exp();
-        let weights = &path_weights(&last.network, x.view(), &best.adjoint, dt * emphasis * flattening);
+        let weights = &path_weights(&last.network, x.view(), &best.adjoint, dt * emphasis * flattening, &walk.weights);
         let landing = Landing { control: best.control, subgradient: best.subgradient };
         let curvature = &setting.curvature;
         loss += Tally { prox: problem.prox, t, best: &landing, curvature, roots: &best.roots, weights }.loss(&u);

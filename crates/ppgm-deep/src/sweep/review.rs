@@ -83,7 +83,7 @@ impl Review {
         let mut means = context.workers.sum(&mut blocks, len, |(block, region), sums| {
             let mut stream = context.stream(Purpose::Validation, 2 * *block);
             let start = starts.draw(BLOCK_PATHS, &mut stream);
-            let walk = Walk::new(reviewer.problem, fine, &swept.controls, start.view(), stream)?;
+            let walk = Walk::with_tails(reviewer.problem, fine, &swept.controls, start.view(), stream)?;
             walk.extend_region(region);
             reviewer.add_block(&walk, context.stream(Purpose::Validation, 2 * *block + 1), sums)
         })?;
@@ -115,16 +115,10 @@ impl Reviewer<'_> {
         let (findings, steps) = rest.split_at_mut(Findings::LEN);
 
         for (step, sums) in steps.as_chunks_mut().0.iter_mut().enumerate() {
-            *sums = self.losses(step, walk.steps[2 * step].x.view(), &stream)?.to_array();
+            *sums = self.losses(step, walk, &stream)?.to_array();
         }
         let last = mesh.steps() - 1;
-        layer[0] = layer_loss(
-            chains,
-            &self.swept.controls,
-            walk.steps[last].x.view(),
-            self.emphasis[last],
-            &mut stream.clone(),
-        )?;
+        layer[0] = layer_loss(chains, &self.swept.controls, walk, self.emphasis[last], &mut stream.clone())?;
 
         let guides = chains
             .links
@@ -143,7 +137,8 @@ impl Reviewer<'_> {
     }
 
     /// The losses in a step of the coarse mesh.
-    fn losses(&self, step: usize, x: Batch, stream: &Stream) -> Result<Losses> {
+    fn losses(&self, step: usize, walk: &Walk, stream: &Stream) -> Result<Losses> {
+        let x = walk.steps[2 * step].x.view();
         let Swept { chains, controls, .. } = self.swept;
         let (prox, t, dt) = (self.problem.prox, controls.slices.mesh.time(step), controls.slices.mesh.dt(step));
         let link = chains.link(2 * step).expect("every time has been fitted");
@@ -156,7 +151,7 @@ impl Reviewer<'_> {
         let target = self.landing(t, before_prox(&fine, &coarse, &steps), &steps);
 
         let adjoint = Next::Network(&link.network).at(self.problem, x)?;
-        let weights = path_weights(&link.network, x, &adjoint, dt * self.emphasis[2 * step]);
+        let weights = path_weights(&link.network, x, &adjoint, dt * self.emphasis[2 * step], &walk.weights);
         let tally =
             |best| Tally { prox, t, best, curvature: &link.setting.curvature, roots: &fine.roots, weights: &weights };
         let negligible = kernels::dot(&negligible(&link.setting.frame, x, &adjoint, self.problem.horizon), &weights);

@@ -52,7 +52,9 @@ pub enum Subject<'a> {
 }
 
 /// What is carried from one step to the one before.
-struct Carried {
+struct Carried<'a> {
+    /// The walk's weights.
+    likelihoods: &'a [f64],
     /// The pathwise adjoint less the fitted one.
     difference: Block,
     /// The running mean of its slope in the control through the diffusion.
@@ -64,13 +66,14 @@ struct Carried {
     probe_noise: f64,
 }
 
-/// `dt` on every path, unless the adjoint spans orders of magnitude: then each path counts as if it were typical.
-pub fn path_weights(network: &Shallow, x: Batch, adjoint: &Block, dt: f64) -> Scratch {
+/// `dt` times each path's `likelihood`. If the adjoint spans orders of magnitude, each counts as if it were typical.
+pub fn path_weights(network: &Shallow, x: Batch, adjoint: &Block, dt: f64, likelihoods: &[f64]) -> Scratch {
     let mut weights = network.layer.frame.variation(x, adjoint.view());
-    let typical = (kernels::sum_by(&weights, &weights, |variation, _| variation.ln()) / x.paths() as f64).exp();
+    let typical =
+        (kernels::sum_by(&weights, likelihoods, |variation, weight| weight * variation.ln()) / x.paths() as f64).exp();
     match network.sizes.is_some() && typical.is_normal() {
-        true => kernels::map(&mut weights, |variation| dt * typical / variation),
-        false => weights.fill(dt),
+        true => kernels::zip(&mut weights, likelihoods, |variation, weight| weight * dt * typical / variation),
+        false => kernels::zip(&mut weights, likelihoods, |_, weight| weight * dt),
     }
     weights
 }
@@ -85,6 +88,7 @@ impl Audit<'_> {
     pub fn run(&self, walk: &Walk, stream: &mut Stream) -> Result<Findings> {
         let paths = walk.costs.len();
         let mut carried = Carried {
+            likelihoods: &walk.weights,
             difference: Block::zeros(self.problem.n, paths),
             through_noise: Block::zeros(self.problem.m, paths),
             curvature: None,
@@ -135,7 +139,11 @@ impl Audit<'_> {
         let residual = combined(&implied, -1.0, &adjoint.at(problem, x)?);
         if probing == Probing::Random && matches!(self.subject, Subject::Fits(_)) {
             let again = Step { probes: &draw_probes(), ..step }.slopes(x, seen.view())?.adjoint;
-            let square = |gradient: &Block| kernels::norm(&frame.variation(x, gradient.view())).powi(2);
+            let square = |gradient: &Block| {
+                kernels::sum_by(&frame.variation(x, gradient.view()), carried.likelihoods, |size, weight| {
+                    weight * size * size
+                })
+            };
             carried.residuals += square(&residual);
             carried.probe_noise += 0.5 * square(&combined(&implied, -1.0, &again));
         }
@@ -172,8 +180,14 @@ impl Audit<'_> {
         };
         let roots = &curvature.roots(step, x, u.view(), slopes)?;
         let weights = &match self.subject {
-            Subject::Fits(emphasis) => path_weights(network, x, &slopes.adjoint, step.dt * emphasis[index]),
-            Subject::Policy => Scratch::copy_of(&vec![step.dt; x.paths()]),
+            Subject::Fits(emphasis) => {
+                path_weights(network, x, &slopes.adjoint, step.dt * emphasis[index], carried.likelihoods)
+            }
+            Subject::Policy => {
+                let mut weights = Scratch::copy_of(carried.likelihoods);
+                kernels::map(&mut weights, |weight| weight * step.dt);
+                weights
+            }
         };
 
         let minimum = |gradient: &Block| curvature.metric.step(prox, step.t, u.view(), gradient, roots, PROX_ACCURACY);

@@ -1,5 +1,7 @@
 //! The one estimate that decides the status: what a policy loses in cost, on fresh paths and another mesh.
 
+use std::convert::identity;
+
 use ppgm_core::Result;
 use ppgm_core::internal::{Mesh, Parts};
 use ppgm_numerics::kernels;
@@ -132,14 +134,14 @@ impl Validator<'_> {
         let sums = context.workers.sum(&mut blocks, 3 + Findings::LEN, |(block, region), sums| {
             let mut stream = context.stream(Purpose::Loss, 2 * *block);
             let start = starts.draw(paths, &mut stream);
-            let walk = |policy| Walk::new(problem, &mesh, policy, start.view(), stream.clone());
-            let size = |walk: &Walk| kernels::sum_by(&walk.costs, &walk.costs, |cost, _| cost.abs());
+            let walk = |policy| Walk::with_tails(problem, &mesh, policy, start.view(), stream.clone());
+            let size = |walk: &Walk| walk.total(f64::abs);
             let own = walk(policy)?;
             own.extend_region(region);
             sums[0] = size(&own);
             let idle = unless_paths_fail(walk(&presolve.idle))?;
             sums[1] = idle.as_ref().map_or(f64::INFINITY, size);
-            sums[2] = idle.map_or(0.0, |idle| kernels::sum(&idle.costs) - kernels::sum(&own.costs));
+            sums[2] = idle.map_or(0.0, |idle| idle.total(identity) - own.total(identity));
             let findings = audit.run(&own, &mut context.stream(Purpose::Loss, 2 * *block + 1))?;
             findings.write(&mut sums[3..]);
             Ok(())

@@ -130,31 +130,29 @@ impl Contest<'_> {
         let mut stream = self.context.stream(Purpose::Contest, block);
         let starts = Starts::served(of_new);
         let start = starts.draw(starts.paths(of_new), &mut stream);
-        let new = Walk::new(of_new, self.mesh, self.new, start.view(), stream.clone())?;
+        let new = Walk::with_tails(of_new, self.mesh, self.new, start.view(), stream.clone())?;
 
-        let mut sums = Sums { paths: new.costs.len() as f64, cost: kernels::sum(&new.costs), ..Sums::default() };
+        let mut sums = Sums { paths: new.costs.len() as f64, cost: new.total(|cost| cost), ..Sums::default() };
         for (step, stride) in new.steps.iter().enumerate().step_by(2) {
-            let controls = Applied(of_old, self.old).controls(self.mesh.middle(step), stride.decision.at.view());
-            sums.squared_distance +=
-                2.0 * self.mesh.dt(step) * kernels::squared_distance(&stride.decision.u, &controls);
+            let mut controls = Applied(of_old, self.old).controls(self.mesh.middle(step), stride.decision.at.view());
+            kernels::zip(&mut controls, &stride.decision.u, |old, new| (new - old).powi(2));
+            let squares = controls.view().rows().map(|row| kernels::dot(row, &new.weights));
+            sums.squared_distance += 2.0 * self.mesh.dt(step) * squares.sum::<f64>();
         }
-        let Some(old) = unless_paths_fail(Walk::new(of_old, self.mesh, self.old, start.view(), stream))? else {
+        let Some(old) = unless_paths_fail(Walk::with_tails(of_old, self.mesh, self.old, start.view(), stream))? else {
             return Ok(Sums { old_failures: 1.0, ..sums });
         };
 
         let powers = |rises: &[f64]| {
-            [
-                kernels::sum(rises),
-                kernels::dot(rises, rises),
-                kernels::sum_by(rises, rises, |rise, _| rise.min(0.0).powi(2)),
-            ]
+            let sum = |power: fn(f64) -> f64| kernels::sum_by(rises, &new.weights, |rise, weight| power(weight * rise));
+            [sum(|rise| rise), sum(|rise| rise * rise), sum(|rise| rise.min(0.0).powi(2))]
         };
         let mut rises = Scratch::copy_of(&new.costs);
         kernels::add_scaled(&mut rises, -1.0, &old.costs);
         let plain = powers(&rises);
         self.add_control_variate(&new, -1.0, &mut rises);
         self.add_control_variate(&old, 1.0, &mut rises);
-        let old_size = kernels::sum_by(&old.costs, &old.costs, |cost, _| cost.abs());
+        let old_size = old.total(f64::abs);
         Ok(Sums { old_size, rises: [plain, powers(&rises)], ..sums })
     }
 

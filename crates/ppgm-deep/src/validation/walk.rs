@@ -1,10 +1,9 @@
 use ppgm_core::internal::{Mesh, Parts};
 use ppgm_core::{Batch, Error, Result};
 use ppgm_numerics::{Block, Scratch, kernels};
-use ppgm_sde::internal::{BLOCK_PATHS, Stream, Walker};
+use ppgm_sde::internal::{BLOCK_PATHS, Decision, Increments, Stepper, Stream, Walker};
 
 use crate::policy::{Applied, Feedback, Region};
-use ppgm_sde::internal::{Decision, Stepper};
 
 /// The blocks of paths on which a policy is measured: one for each of two threads.
 pub const BLOCKS: usize = 2;
@@ -13,6 +12,9 @@ pub const BLOCKS: usize = 2;
 pub struct Walk {
     pub steps: Vec<Stride>,
     pub costs: Scratch,
+    /// Each path's weight in a mean.
+    pub weights: Scratch,
+    plain_paths: usize,
 }
 
 pub struct Stride {
@@ -72,22 +74,54 @@ pub fn unless_paths_fail<T>(outcome: Result<T>) -> Result<Option<T>> {
 }
 
 impl Walk {
-    pub fn new(problem: Parts, mesh: &Mesh, policy: &dyn Feedback, start: Batch, mut stream: Stream) -> Result<Self> {
+    pub fn new(problem: Parts, mesh: &Mesh, policy: &dyn Feedback, start: Batch, stream: Stream) -> Result<Self> {
+        Self::along(problem, mesh, policy, start, Increments::new(mesh, (problem.noises, start.paths()), 0.0, stream))
+    }
+
+    /// With some paths sent into the tails of the noise, where a rare event may cost much.
+    pub fn with_tails(
+        problem: Parts,
+        mesh: &Mesh,
+        policy: &dyn Feedback,
+        start: Batch,
+        stream: Stream,
+    ) -> Result<Self> {
+        const TILTED: f64 = 0.25;
+        Self::along(
+            problem,
+            mesh,
+            policy,
+            start,
+            Increments::new(mesh, (problem.noises, start.paths()), TILTED, stream),
+        )
+    }
+
+    fn along(problem: Parts, mesh: &Mesh, policy: &dyn Feedback, start: Batch, mut noise: Increments) -> Result<Self> {
         let mut walker = Walker::new(problem, start);
         let mut steps: Vec<Stride> = Vec::with_capacity(mesh.steps());
         for step in 0..mesh.steps() {
-            let x = Block::copy_of(walker.state.view());
-            let increments = stream.increments(problem.noises, start.paths(), mesh.dt(step), false);
+            let (x, increments) = (Block::copy_of(walker.state.view()), noise.of_step(step));
             let stepper = Stepper::midpoint(problem, mesh, step);
             let decision = walker.step(stepper, &Applied(problem, policy), increments.view())?;
             steps.push(Stride { x, decision, increments });
         }
         walker.finish()?;
-        Ok(Self { steps, costs: walker.cost })
+        let mut weights = noise.weights();
+        let mean = kernels::sum(&weights) / weights.len() as f64;
+        kernels::map(&mut weights, |weight| weight / mean);
+        Ok(Self { steps, costs: walker.cost, weights, plain_paths: noise.plain_paths() })
     }
 
-    /// Grows a region whose mesh has every other time of the walk's.
+    /// The weighted sum of a function of the paths' costs.
+    pub fn total(&self, function: impl Fn(f64) -> f64) -> f64 {
+        kernels::sum_by(&self.costs, &self.weights, |cost, weight| weight * function(cost))
+    }
+
+    /// Grows a region whose mesh has every other time of the walk's, by the paths that are not tilted.
     pub fn extend_region(&self, region: &mut Region) {
-        self.steps.iter().step_by(2).enumerate().for_each(|(step, stride)| region.extend_step(step, stride.x.view()));
+        for (step, Stride { x, .. }) in self.steps.iter().step_by(2).enumerate() {
+            let plain: Vec<f64> = x.view().rows().flat_map(|row| &row[..self.plain_paths]).copied().collect();
+            region.extend_step(step, Batch::new(&plain, self.plain_paths));
+        }
     }
 }
