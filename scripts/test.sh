@@ -18,7 +18,7 @@ test -f "$openblas"
 LD_PRELOAD="$openblas" cargo test --locked --workspace --all-features --test library --test command -- \
     riccati:: stationary:: lq_pgm:: cone:: lapack
 
-echo "== NumPy reads saved policies, and nonlinear plants match IPOPT"
+echo "== NumPy reads saved policies, nonlinear plants match IPOPT, and gaps and stated errors cover the true ones"
 ppgm_venv tests numpy==2.4.6 safetensors casadi==3.8.2 pytest ruff==0.17.8 mypy==2.5.0
 built="${CARGO_TARGET_DIR:-$PWD/target}/debug"
-PPGM="$built/ppgm" PLANTS="$built/plants" "$PPGM_CACHE/tests/bin/pytest" --quiet -p no:cacheprovider examples tests/plants
+PPGM="$built/ppgm" PLANTS="$built/plants" "$PPGM_CACHE/tests/bin/pytest" --quiet -p no:cacheprovider examples tests/plants tests/coverage

@@ -12,6 +12,7 @@ mod engines;
 mod gaps;
 mod generators;
 mod inputs;
+mod inspection;
 mod kinks;
 mod local;
 mod lq_pgm;

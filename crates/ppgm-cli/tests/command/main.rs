@@ -2,6 +2,7 @@
 
 mod commands;
 mod files;
+mod flaws;
 mod formulas;
 mod gaps;
 mod keeping;

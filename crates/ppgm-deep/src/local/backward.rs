@@ -100,7 +100,7 @@ impl Backward<'_> {
         let scale = benefit.min(trajectory.gross_cost.max(ROUNDING * total(Self::benefit_rate)));
         // A prox rounds in proportion to its argument, even where it returns zero.
         let pressure = total(|_, _, law| (0..law.point.len()).map(|j| (law.point[j] * law.subgradient(j)).abs()).sum());
-        let scale = scale.max(ROUNDING * ROUNDING * pressure);
+        let scale = scale.max(ROUNDING * ROUNDING * (pressure + trajectory.gross_cost));
         let curved = total(|_, _, law| 0.5 * squared_length(&law.curvature, &law.control));
         Ok(gain.is_finite().then_some(Pass { stages, terminal, gain, scale, curved, curvatures }))
     }

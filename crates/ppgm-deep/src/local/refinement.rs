@@ -17,7 +17,7 @@ const MOST_PARTS: f64 = 6.0;
 /// The feedback is linear in time between the steps. A bend may leave a relative error of the control that is this many
 /// times the tolerance, which is of the cost. Its loss counts for more to that end, but by at most the given factor.
 const CONTROL_ERROR: f64 = 10.0;
-const MOST_BEND_WEIGHT: f64 = 1e3;
+const MOST_WEIGHT: f64 = 1e3;
 const MOST_ROUNDS: usize = 12;
 const MOST_STEPS: usize = 1 << 15;
 
@@ -32,7 +32,9 @@ impl Optimum {
         };
         // The benefit of pressing against a limit must not hide the error of a control that is free.
         let hidden = (self.pass.scale / self.pass.curved).max(1.0);
-        let bend_weight = (hidden / (CONTROL_ERROR * CONTROL_ERROR * tolerance)).min(MOST_BEND_WEIGHT);
+        let bend_weight = (hidden / (CONTROL_ERROR * CONTROL_ERROR * tolerance)).min(MOST_WEIGHT);
+        // Where the controls can do next to nothing, the cost need still be known only to a share of itself.
+        let path_weight = (MOST_WEIGHT * self.pass.scale / self.trajectory.gross_cost).min(1.0);
         let feedback = self.controls(problem);
         let of_step = |step: usize| {
             let neighbours = [(step, step.wrapping_sub(1)), (step + 1, step + 1)].into_iter();
@@ -41,7 +43,7 @@ impl Optimum {
             let mut centres = [step, step + 1, step.wrapping_sub(1)].into_iter();
             let centre = centres.find(|&centre| is_smooth_at(centre) && is_smooth_at(centre + 1));
             let bending = centre.map_or(0.0, |centre| bend_weight * self.bending_loss(step, centre));
-            holding.max(bending).max(self.feedback_error(problem, &feedback, step))
+            holding.max(bending).max(path_weight * self.feedback_error(problem, &feedback, step))
         };
         (0..mesh.steps()).map(of_step).collect()
     }

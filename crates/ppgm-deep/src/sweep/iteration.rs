@@ -130,7 +130,7 @@ impl Sweep {
         match errors.residuals.largest() {
             own if own < best => !rise.is_up(bias),
             own if own <= tolerance.min(2.0 * best) => is_no_dearer,
-            _ => rise.least_gain() > tolerance,
+            _ => rise.least_gain() > Loss::allowed(tolerance),
         }
     }
 
@@ -138,13 +138,8 @@ impl Sweep {
         let Trial { controls, adjoint, region, rise, errors, line } = trial;
         let (problem, tolerance) = (context.problem, context.tolerance);
         let mut best = Learned::of_slices(problem, controls, Some(adjoint), region);
-        // Noise can swamp the adjoint's residual. What wider networks have gained then tells what is left, since a loss
-        // falls as the square of their units.
-        let left = match units(&best) as f64 / units(old) as f64 {
-            f64::INFINITY => rise.most_gain(),
-            ratio if ratio > 1.0 => rise.most_gain() / (ratio * ratio - 1.0).max(1.0),
-            _ => rise.most_gain().max(old.residuals.bsde.powi(2)),
-        };
+        let left = left_after_widening(units(&best), units(old), rise.most_gain());
+        let left = left.unwrap_or(rise.most_gain().max(old.residuals.bsde.powi(2)));
         let left = if line.step_size == 1.0 { left } else { left.max(old.residuals.bsde.powi(2)) };
         best.residuals = Residuals { bsde: errors.residuals.bsde.min(left.sqrt()), ..errors.residuals };
         self.candidate = (errors.residuals.largest() <= tolerance && line.step_size == 1.0).then(|| errors.standing());
@@ -190,6 +185,12 @@ impl Sweep {
             best.region = near.region.clone();
             best.adjoint = Some(near.adjoint.clone());
         }
+        if let Some(near) = near.as_ref().filter(|near| near.line.step_size == 1.0 && units(&best) > 0)
+            && let Some(left) =
+                left_after_widening(schedule.width(problem).units(), units(&best), near.rise.most_change())
+        {
+            best.residuals.bsde = best.residuals.bsde.min(left.sqrt());
+        }
         let validation = validate(context, &best)?;
         if let Some(validation) = validation.filter(|_| best.residuals == Residuals::UNKNOWN) {
             best.residuals = residuals_of(&validation);
@@ -224,6 +225,13 @@ impl Sweep {
             }
         }
     }
+}
+
+/// Noise can swamp the adjoint's residual. The `gain` of wider networks then tells what share of the cost is left to gain,
+/// since a loss falls as the square of their units.
+fn left_after_widening(units: usize, old_units: usize, gain: f64) -> Option<f64> {
+    let ratio = units as f64 / old_units as f64;
+    (ratio > 1.0).then(|| if old_units == 0 { gain } else { gain / (ratio * ratio - 1.0).max(1.0) })
 }
 
 fn units(learned: &Learned) -> usize {

@@ -95,6 +95,11 @@ impl Rise {
         (self.noise - self.mean).max(self.noise) / self.scale
     }
 
+    /// The most by which the two may differ, as a share.
+    pub fn most_change(&self) -> f64 {
+        (self.noise + self.mean.abs()) / self.scale
+    }
+
     /// The share that it has gained beyond the noise, which may hide at most half.
     pub fn least_gain(&self) -> f64 {
         (-self.mean - self.noise.min(-0.5 * self.mean)).max(0.0) / self.scale
