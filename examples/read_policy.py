@@ -32,6 +32,7 @@ def no_prox(point: Array, steps: Array) -> Array:
 def stated_prox(text: str) -> Prox:
     """That of a problem file, if it is a plain one."""
     refusal = "this script cannot apply the problem's constraint or penalty; pass a prox to SavedPolicy"
+    text = text.replace("\N{NO-BREAK SPACE}", " ")
     try:
         problem = json.loads(text) if text.lstrip().startswith("{") else tomllib.loads(text)
     except ValueError as error:

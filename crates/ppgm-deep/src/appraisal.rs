@@ -6,6 +6,7 @@ use std::time::Duration;
 use ppgm_core::internal::{Halt, Limits, Parts};
 use ppgm_core::{Error, Policy, Result, Status};
 use ppgm_sde::ExtrapolatedCost;
+use ppgm_sde::internal::pushed_out;
 
 use crate::context::Context;
 use crate::gap::{Gap, Reference, given_gap, own_gap};
@@ -14,11 +15,13 @@ use crate::method::{Method, Outcome};
 use crate::policy::{Applied, Learned, Network};
 use crate::settings::Settings;
 use crate::sweep::{Sweep, validate};
-use crate::validation::{Costing, Effort, Loss, Validation, is_settled, unless_paths_fail};
+use crate::validation::{Costing, Effort, Loss, Validation, has_met_more, is_settled, unless_paths_fail};
 use crate::value;
 
 /// The share of the cost below which a gap is not worth tightening, as a share of the tolerance.
 const AIM: f64 = 0.05;
+const RARE_EVENT: &str = "a few of the paths that measured the cost met a rare and costly event, which the training and \
+                          the validation did not; soften a steep penalty, or widen the start box to take in its region";
 
 #[derive(Debug, Clone)]
 pub struct Appraisal {
@@ -76,6 +79,11 @@ impl Appraisal {
         let is_worth_more = stop == Status::Converged || (stop == Status::Stalled && is_accurate);
         let effort = if is_worth_more { Effort::Precise } else { Effort::Rough };
         let appraisal = Self::of(context, learned, goal, effort, validation.map(|validation| validation.from_start))?;
+        let (cost, negligible) =
+            (&appraisal.cost.cost, Loss::allowed(context.tolerance) * appraisal.cost.cost.mean.abs());
+        if is_accurate && validation.is_some_and(|it| has_met_more(cost, it.from_start.cost_variance, negligible)) {
+            return Ok(Self { gap: None, flaw: Some(RARE_EVENT.into()), ..appraisal });
+        }
         Ok(Self { loss: validation.map(|validation| validation.worst.share().min(f64::MAX)), ..appraisal })
     }
 
@@ -162,7 +170,10 @@ fn published_gap(context: &Context, policy: &dyn Policy, costing: &Costing) -> R
 /// The gap of a user's policy, beside what the solver has `learned`.
 pub fn gap_of(context: &Context, policy: &dyn Policy, learned: &Learned, goal: Option<f64>) -> Result<Gap> {
     let reference = reference(context, learned, goal, Effort::Precise).ok_or_else(no_adjoint)?;
-    flaw_of(context, learned)?.map_or(Ok(()), |flaw| Err(Error::invalid("problem", flaw)))?;
+    let push = || context.workers.agree(pushed_out(context.problem, policy, &learned.region.mesh.halved()));
+    flaw_of(context, learned)?
+        .map_or_else(push, |flaw| Ok(Some(flaw)))?
+        .map_or(Ok(()), |flaw| Err(Error::invalid("problem", flaw)))?;
     let costing = Costing::new(context, policy, learned, Effort::Precise)?;
     let unknown =
         || Error::diverged(None, "the paths of the solver's own policy fail, so it tells nothing of the optimum");

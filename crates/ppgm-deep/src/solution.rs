@@ -153,6 +153,10 @@ impl<P> DeepSolution<P> {
                 format!("the gap is {gap}, and `max_gap` is {:.1e}", settings.max_gap.unwrap_or(0.0))
             }
             _ if self.status != Status::Stalled => format!("{of_residuals}; resume it with a larger budget"),
+            (Some(Shortfall::Loss), Some(f64::MAX)) => format!(
+                "what the policy loses cannot be measured, since the problem's slopes are not finite on its paths; \
+                 smooth any root that they reach ({of_residuals})"
+            ),
             (Some(Shortfall::Loss), Some(loss)) => format!(
                 "on fresh paths the policy loses about {loss:.1e} of what is to be gained, and {:.1e} is allowed; {} \
                  ({of_residuals})",

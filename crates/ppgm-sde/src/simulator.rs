@@ -1,3 +1,4 @@
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 use ppgm_core::{Dynamics, Policy, Problem, Prox, Result, RunningCost, TerminalCost};
@@ -30,9 +31,9 @@ pub struct Simulator {
     pub(crate) progress: Option<Progress>,
 }
 
-/// It is told that so many paths are done, of so many in this pass.
+/// It is told that so many paths are done, of so many in this pass. A `Simulator` is unwind safe, so it must be too.
 #[derive(Clone)]
-pub(crate) struct Progress(pub Arc<dyn Fn(usize, usize) + Send + Sync>);
+pub(crate) struct Progress(pub Arc<dyn Fn(usize, usize) + Send + Sync + RefUnwindSafe>);
 
 impl std::fmt::Debug for Progress {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
@@ -104,7 +105,7 @@ impl Simulator {
     }
 
     #[doc(hidden)]
-    pub fn progress(self, report: impl Fn(usize, usize) + Send + Sync + 'static) -> Self {
+    pub fn progress(self, report: impl Fn(usize, usize) + Send + Sync + RefUnwindSafe + 'static) -> Self {
         Self { progress: Some(Progress(Arc::new(report))), ..self }
     }
 

@@ -1,4 +1,5 @@
-//! The one time step that every path takes: in a simulation, in training and in a check.
+//! The one time step that every path takes: in a simulation, in training and in a check. Paths whose cost counts
+//! take it through a `Walker`, which also keeps its moments at a square-root edge.
 
 use ppgm_core::internal::{Mesh, Parts, Piece};
 use ppgm_core::{Batch, BatchMut, Policy};

@@ -1,3 +1,4 @@
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
@@ -71,7 +72,7 @@ struct Evaluation {
 }
 
 /// A bar for each pass over the paths. A log gets a line now and then instead.
-fn progress() -> impl Fn(usize, usize) + Send + Sync {
+fn progress() -> impl Fn(usize, usize) + Send + Sync + RefUnwindSafe {
     const SECONDS_PER_LINE: u64 = 5;
     let (bar, lines) = (output::progress("paths", Some(1)), AtomicU64::new(0));
     move |done, paths| {

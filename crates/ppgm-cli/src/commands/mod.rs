@@ -54,5 +54,6 @@ fn add_gap(object: &mut serde_json::Value, gap: Option<Gap>) {
     object["gap"] = json!(gap.map(|gap| gap.excess));
     object["gap_kind"] = json!(gap.map_or(GapKind::Estimated, |gap| gap.kind));
     object["gap_steps"] = json!(gap.map(|gap| gap.steps));
+    object["gap_rarest_event"] = json!(gap.and_then(|gap| gap.rarest_event));
     object["gap_time_step_error"] = json!(gap.map(|gap| gap.time_step_error));
 }

@@ -42,6 +42,7 @@ fn a_jump_is_named_and_not_converged() {
     for (drift, cost) in [
         ("u", "terminal_cost = \"2 * step(0.5 - x)\""),
         ("u", "terminal_cost = \"-100 * step(x - 40) * step(41 - x)\""),
+        ("u", "terminal_cost = \"(0.5 - x) / abs(0.5 - x)\""),
         ("u + sign(x - 3)", "terminal_cost = \"0\""),
     ] {
         let model = format!("drift = [\"{drift}\"]\ndiffusion = [0.5]\nrunning_cost = \"u^2 / 2\"\n{cost}");
@@ -85,6 +86,41 @@ fn square_root_noise_that_touches_zero_keeps_its_mean() {
 }
 
 #[test]
+fn a_martingale_that_two_edges_absorb_keeps_its_mean_on_fine_steps() {
+    let model = "drift = [0]\ndiffusion = [\"sqrt(x * (1 - x))\"]\nrunning_cost = \"u^2\"\nterminal_cost = \"x\"";
+    let desk = Desk::new();
+    desk.value_of(scalar("horizon = 5\ninitial = { x0 = [0.3] }\ndomain = { lower = 0, upper = 1 }", model));
+    let value = desk.json("evaluate out --steps 1600 --paths 8000")["value"].as_f64().unwrap();
+    assert!((value - 0.3).abs() < 0.02, "{value}");
+}
+
+#[test]
+fn a_control_that_lets_a_square_root_state_die_out_is_solved() {
+    // The cost is linear in the state, so that the best control is zero and the state's mean is exp(−t / 2) / 20.
+    let model = "drift = [\"u - x / 2\"]\ndiffusion = [\"0.6 * sqrt(x)\"]\nrunning_cost = \"u^2 / 2 + x\"";
+    let rest = format!("{}\ndomain = {{ lower = 0 }}\nconstraint = {{ kind = \"nonnegative\" }}", from(0.05));
+    let value = Desk::new().value_of(scalar(&rest, model));
+    assert!((value / (0.1 * (1.0 - (-0.5_f64).exp())) - 1.0).abs() < 0.01, "{value}");
+}
+
+#[test]
+fn a_rare_penalty_is_seen_however_many_motions_drive_the_state() {
+    // The policy that ignores the penalty loses over 100%.
+    let noises = ["0.25"; 16].join(", ");
+    let model = format!(
+        "drift = [\"u\"]\ndiffusion = [[{noises}]]\nrunning_cost = \"u^2 / 2\"\nterminal_cost = \"x^2 / 2 + 1e6 * max(x - 3.2, 0)\""
+    );
+    let desk = Desk::new();
+    let output = desk
+        .write("problem", scalar(&from(0.0), &model))
+        .command(&format!("{SOLVE} --json --max-iterations 3"))
+        .output()
+        .unwrap();
+    let result: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert!(result["status"] != "converged" && result["gap_kind"] != "certified", "{result}");
+}
+
+#[test]
 fn a_cost_is_finite_where_its_formula_is() {
     let capacity =
         "drift = [\"u\"]\ndiffusion = [1]\nrunning_cost = \"(1 - u / 10)^1.5\"\nterminal_cost = \"(x - 30)^2 / 2\"";
@@ -101,6 +137,6 @@ fn a_cost_is_finite_where_its_formula_is() {
 fn odd_spaces_and_units_without_a_dimension_are_read() {
     let desk = Desk::new();
     assert!((desk.value_of(SCALAR.replace(' ', "\u{a0}")) - 0.25).abs() < 1e-8);
-    let controls = desk.write("points.csv", "t,x\n-,-\n0,1\n").run("control out --points points.csv");
+    let controls = desk.write("points.csv", "t,x\n-,-\n0,1\n").run("control out points.csv");
     assert!((numbers(&controls).last().unwrap() + 0.5).abs() < 1e-8, "{controls}");
 }

@@ -5,12 +5,12 @@ use ppgm_core::internal::{Mesh, Parts, check_finite};
 use ppgm_core::{Policy, Result};
 use ppgm_numerics::linalg::Matrix;
 use ppgm_numerics::{Block, Scratch, kernels};
-use ppgm_sde::internal::{Stepper, Stream, Walker};
+use ppgm_sde::internal::{Increments, Stepper, Stream, Walker};
 
 use super::envelope::Envelope;
 use super::maps::times;
 use super::multiplier::Departure;
-use super::sampling::{OnPaths, tilted};
+use super::sampling::{OnPaths, TILTED};
 use super::spread::spreads;
 use super::stages::{Stage, stages};
 use crate::policy::Slices;
@@ -54,7 +54,7 @@ impl<'a> Certificate<'a> {
         let mut walker = Walker::new(problem, Block::repeat(problem.start, paths).view());
         let mut ledger = Ledger { bound: Scratch::zeros(paths), response: Block::zeros(problem.n, paths) };
         let mut last: Option<Block> = None;
-        let mut noise = tilted(problem, mesh, paths, stream);
+        let mut noise = Increments::tilted(problem, policy, mesh, (paths, TILTED), stream);
 
         for (step, stage) in self.stages.iter().enumerate() {
             let (t, dt) = (mesh.middle(step), stage.dt);

@@ -3,9 +3,9 @@
 use ppgm_core::internal::{Mesh, Parts, Short};
 use ppgm_core::{Error, Policy, Result};
 use ppgm_numerics::{Block, Scratch, kernels};
-use ppgm_sde::internal::{Stepper, Stream, Walker};
+use ppgm_sde::internal::{Increments, Stepper, Stream, Walker};
 
-use super::sampling::{OnPaths, tilted};
+use super::sampling::{OnPaths, TILTED};
 use crate::policy::{Slices, project};
 
 /// A control may leave its set by this share of its size, and by this much at a corner that is zero: that is only rounding.
@@ -24,7 +24,7 @@ pub struct Comparison<'a> {
 
 impl Comparison<'_> {
     pub fn on_paths(&self, paths: usize, stream: Stream) -> Result<OnPaths> {
-        let mut noise = tilted(self.problem, self.mesh, paths, stream);
+        let mut noise = Increments::tilted(self.problem, self.given, self.mesh, (paths, TILTED), stream);
         let start = Block::repeat(self.problem.start, paths);
         let mut given = Walker::new(self.problem, start.view());
         let mut reference = Walker::new(self.problem, start.view());

@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use ppgm_core::Result;
-use ppgm_core::internal::{Mesh, Parts};
 use ppgm_numerics::{Scratch, kernels};
 use ppgm_sde::Estimate;
-use ppgm_sde::internal::{BLOCK_PATHS, Increments, Purpose, Stream};
+use ppgm_sde::internal::{BLOCK_PATHS, Purpose, Stream};
 
 use crate::context::Context;
+use crate::validation::has_met_more;
 
 /// A normal mean is this many standard errors too low once in 13,000 times. That leaves room, at the level of
 /// 99.9%, for adding two limits and for stopping at one of a dozen looks.
@@ -18,7 +18,7 @@ const UNSEEN: f64 = 7.0;
 /// The share of the mean that the skewness may account for in a sample that is trusted.
 const MOST_SKEW: f64 = 0.1;
 /// The share of the paths that look for rare events.
-const TILTED: f64 = 0.5;
+pub const TILTED: f64 = 0.5;
 /// One for each of two threads.
 pub const FIRST_BLOCKS: usize = 2;
 /// More blocks are drawn while a bound hangs on a few paths.
@@ -43,10 +43,6 @@ impl Look {
             Self::Grid(halvings) => 3 + halvings,
         }
     }
-}
-
-pub fn tilted<'a>(problem: Parts, mesh: &'a Mesh, paths: usize, stream: Stream) -> Increments<'a> {
-    Increments::new(mesh, (problem.noises, paths), TILTED, stream)
 }
 
 /// What a block gives on each path.
@@ -180,9 +176,7 @@ impl Sample {
 
     /// Whether another sample of the cost has met something far larger than these paths have.
     pub fn is_outdone_by(&self, cost: &Estimate, negligible: f64) -> bool {
-        /// Extrapolation and chance can spread a cost by up to about three times as much.
-        const FAR: f64 = 5.0;
-        cost.standard_error > FAR * (self.cost_variance / cost.paths as f64).sqrt() + negligible
+        has_met_more(cost, self.cost_variance, negligible)
     }
 
     /// An event of this chance is met by a plain path with probability 99.9%.

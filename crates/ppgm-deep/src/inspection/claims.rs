@@ -22,6 +22,13 @@ pub fn false_claim(problem: Parts, sites: &Sites) -> Option<String> {
     })
 }
 
+/// NaN beyond the domain and the bounds of the controls, where a part need not be defined.
+fn value_inside(problem: Parts, part: Part, weights: &[f64], at: &Point) -> f64 {
+    let is_in_domain = problem.edges().all(|edge| edge.distance(at.x[edge.state]) >= 0.0);
+    let is_bounded = !problem.prox.is_separable() || problem.prox.contains(at.t, &at.u, 0.0);
+    if is_in_domain && is_bounded { part.value(problem, weights, at) } else { f64::NAN }
+}
+
 fn wrong_derivative(problem: Parts, sites: &Sites, part: Part, group: &[Point]) -> Option<String> {
     let method = match part {
         Part::Drift => "Dynamics::drift_vjp",
@@ -34,7 +41,7 @@ fn wrong_derivative(problem: Parts, sites: &Sites, part: Part, group: &[Point]) 
         let step = |(entry, size): (f64, &f64)| STEP * (entry.abs() + STEP * size);
         let steps: Vec<f64> = at.entries().zip(&sites.sizes[..len]).map(step).collect();
         let gradient = part.gradient(problem, &sites.weights, at);
-        derivative(at, (&steps, GRADIENT_ERROR), &gradient, |at| part.value(problem, &sites.weights, at)).err()
+        derivative(at, (&steps, GRADIENT_ERROR), &gradient, |at| value_inside(problem, part, &sites.weights, at)).err()
     })?;
     Some(format!("`{method}` is not the derivative of the {}: {detail}", part.name()))
 }
@@ -49,7 +56,8 @@ fn wrong_shape(problem: Parts, part: Part, group: &[Point]) -> Option<String> {
         Part::RunningCost => ("RunningCost::convexity", problem.running.convexity(group[0].t)?, problem.m),
         Part::TerminalCost => ("TerminalCost::convexity", problem.terminal.convexity()?, 0),
     };
-    let (value, gradient) = (|at: &Point| part.value(problem, &[], at), |at: &Point| part.gradient(problem, &[], at));
+    let (value, gradient) =
+        (|at: &Point| value_inside(problem, part, &[], at), |at: &Point| part.gradient(problem, &[], at));
     let detail = convexity((&claim, VALUE_ERROR), (group, controls), value, gradient).err()?;
     Some(format!("`{method}` is not true: {detail}"))
 }

@@ -12,7 +12,7 @@ const ADVICE: &str = "a jump has no slope, so the solver cannot see what crossin
                       with `(1 + tanh(x / width)) / 2` in place of `step(x)`";
 /// A chord is cut into so many pieces, and two of them are cut again, so many times.
 const PIECES: usize = 16;
-const ZOOMS: usize = 10;
+const ZOOMS: usize = 8;
 
 struct Search<'a> {
     problem: Parts<'a>,
@@ -26,7 +26,7 @@ pub fn jump(problem: Parts, sites: &Sites) -> Option<String> {
         steered(problem, sites).into_iter().zip(&sites.sizes).map(|(is_steered, size)| f64::from(is_steered) * size);
     let search = Search { problem, sites, reach: reach.collect() };
     let found = PARTS.into_iter().find_map(|part| match part.switches(problem) {
-        Some(switches) => search.at_switches(part, switches).map(|switch| format!("{} jumps", switch.formula)),
+        Some(switches) => search.at_switches(part, switches),
         None => search
             .along_chords(part)
             .map(|at| format!("the {} jumps near x = {}, u = {}", part.name(), ShortList(&at.x), ShortList(&at.u))),
@@ -49,7 +49,7 @@ impl Search<'_> {
     }
 
     /// `x^2 * step(x)` has a switch and no jump, so each is tried at points on it. One whose surface is not found counts.
-    fn at_switches<'s>(&self, part: Part, switches: &'s [Switch]) -> Option<&'s Switch> {
+    fn at_switches(&self, part: Part, switches: &[Switch]) -> Option<String> {
         let is_steered =
             |switch: &&Switch| switch.has_control || switch.states.iter().any(|&state| self.reach[state] > 0.0);
         let switches: Vec<&Switch> = switches.iter().filter(is_steered).collect();
@@ -63,13 +63,16 @@ impl Search<'_> {
             for (switch, is_found) in switches.iter().zip(&mut is_found) {
                 let Some((root, normal)) = self.root(switch, &point) else { continue };
                 if self.jumps_across(part, &root, &normal) {
-                    return Some(switch);
+                    return Some(format!("{} jumps", switch.formula));
                 }
                 *is_found = true;
                 point = root.shifted(normal.iter().map(|length| side * length));
             }
         }
-        switches.into_iter().zip(is_found).find_map(|(switch, is_found)| (!is_found).then_some(switch))
+        switches
+            .into_iter()
+            .zip(is_found)
+            .find_map(|(switch, is_found)| (!is_found).then(|| format!("{} may jump", switch.formula)))
     }
 
     /// A point on a switch by Newton's method, and a move of about its size across.

@@ -11,7 +11,7 @@ use super::chains::{Minima, before_prox};
 use super::layer::layer_loss;
 use crate::policy::{Applied, Controls, Region, Slices};
 use crate::step::{Landing, Next, Tally, negligible};
-use crate::validation::{Audit, BLOCKS, Findings, Guide, Starts, Subject, Walk, path_weights};
+use crate::validation::{Audit, BLOCKS, Findings, Guide, Starts, Subject, Walk, path_weights, with_tails};
 
 /// Means over the paths, in units of cost.
 pub struct Review {
@@ -83,7 +83,8 @@ impl Review {
         let mut means = context.workers.sum(&mut blocks, len, |(block, region), sums| {
             let mut stream = context.stream(Purpose::Validation, 2 * *block);
             let start = starts.draw(BLOCK_PATHS, &mut stream);
-            let walk = Walk::with_tails(reviewer.problem, fine, &swept.controls, start.view(), stream)?;
+            let noise = with_tails(reviewer.problem, fine, &swept.controls, BLOCK_PATHS, &stream);
+            let walk = Walk::along(reviewer.problem, fine, &swept.controls, start.view(), noise)?;
             walk.extend_region(region);
             reviewer.add_block(&walk, context.stream(Purpose::Validation, 2 * *block + 1), sums)
         })?;

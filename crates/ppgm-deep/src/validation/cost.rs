@@ -2,7 +2,7 @@ use ppgm_core::internal::Mesh;
 use ppgm_core::{Batch, Policy, Result};
 use ppgm_numerics::Block;
 use ppgm_sde::internal::{Purpose, Richardson};
-use ppgm_sde::{ExtrapolatedCost, Simulator};
+use ppgm_sde::{Estimate, ExtrapolatedCost, Simulator};
 
 use super::loss::unrelated_mesh;
 use crate::context::Context;
@@ -87,4 +87,11 @@ pub fn is_settled(cost: &ExtrapolatedCost, tolerance: f64) -> bool {
     const NOISE: f64 = 10.0;
     let allowed = (tolerance * cost.cost.mean.abs()).max(0.5 * cost.removed_bias.abs());
     cost.time_step_error.is_some_and(|error| error <= allowed + NOISE * cost.cost.standard_error)
+}
+
+/// Whether the paths behind a `cost` have met something far larger than those on which the cost had this `variance`.
+pub fn has_met_more(cost: &Estimate, variance: f64, negligible: f64) -> bool {
+    /// Extrapolation and chance can spread a cost by up to about three times as much.
+    const FAR: f64 = 5.0;
+    cost.standard_error > FAR * (variance / cost.paths as f64).sqrt() + negligible
 }

@@ -9,7 +9,7 @@ use ppgm_sde::internal::Purpose;
 
 use super::audit::{Audit, Guide, Subject};
 use super::findings::{Findings, weighted_benefit};
-use super::walk::{BLOCKS, Starts, Walk, unless_paths_fail};
+use super::walk::{BLOCKS, Starts, Walk, unless_paths_fail, with_tails};
 use crate::context::Context;
 use crate::policy::{Feedback, Region, Slices};
 use crate::step::Next;
@@ -39,6 +39,8 @@ pub struct Loss {
     pub findings: Findings,
     /// What the loss is a share of: the size of the cost, or the benefit of control if that is less.
     pub scale: f64,
+    /// On the paths that measured it.
+    pub cost_variance: f64,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -131,10 +133,12 @@ impl Validator<'_> {
         let count = if paths == 1 { 1 } else { BLOCKS };
         let empty = |block| (block, Region::empty(coarse.clone(), problem.n));
         let mut blocks: Vec<(usize, Region)> = context.workers.share(count).map(empty).collect();
-        let sums = context.workers.sum(&mut blocks, 3 + Findings::LEN, |(block, region), sums| {
+        let sums = context.workers.sum(&mut blocks, 4 + Findings::LEN, |(block, region), sums| {
             let mut stream = context.stream(Purpose::Loss, 2 * *block);
             let start = starts.draw(paths, &mut stream);
-            let walk = |policy| Walk::with_tails(problem, &mesh, policy, start.view(), stream.clone());
+            let walk = |walked| {
+                Walk::along(problem, &mesh, walked, start.view(), with_tails(problem, &mesh, policy, paths, &stream))
+            };
             let size = |walk: &Walk| walk.total(f64::abs);
             let own = walk(policy)?;
             own.extend_region(region);
@@ -142,14 +146,16 @@ impl Validator<'_> {
             let idle = unless_paths_fail(walk(&presolve.idle))?;
             sums[1] = idle.as_ref().map_or(f64::INFINITY, size);
             sums[2] = idle.map_or(0.0, |idle| idle.total(identity) - own.total(identity));
+            let mean = own.total(identity) / paths as f64;
+            sums[3] = own.total(|cost| (cost - mean).powi(2));
             let findings = audit.run(&own, &mut context.stream(Purpose::Loss, 2 * *block + 1))?;
-            findings.write(&mut sums[3..]);
+            findings.write(&mut sums[4..]);
             Ok(())
         });
         let Some(mut means) = unless_paths_fail(sums)? else { return Ok(None) };
         kernels::map(&mut means, |sum| sum / (count * paths) as f64);
 
-        let (own_size, idle_size, saving, findings) = (means[0], means[1], means[2], Findings::read(&means[3..]));
+        let (own_size, idle_size, saving, findings) = (means[0], means[1], means[2], Findings::read(&means[4..]));
         let benefit = weighted_benefit(findings.curved, findings.pressed);
         // A bad fit could make the curvature anything, but not the idle control's cost.
         let size = own_size.max(LEAST_COST * idle_size.min(findings.curved + findings.pressed));
@@ -158,6 +164,6 @@ impl Validator<'_> {
         let amount = findings.loss.max(findings.loss_with_noise.min(bsde * bsde * scale));
         let amount = if findings.loss.is_nan() { f64::INFINITY } else { amount };
         let region = Region::union(context.workers, Region::empty(coarse, problem.n), blocks)?;
-        Ok(Some((Loss { amount, findings, scale }, region)))
+        Ok(Some((Loss { amount, findings, scale, cost_variance: means[3] }, region)))
     }
 }

@@ -13,8 +13,8 @@ mod tests;
 mod walk;
 
 pub use audit::{Audit, Guide, Subject, path_weights};
-pub use cost::{Costing, Effort, is_settled};
+pub use cost::{Costing, Effort, has_met_more, is_settled};
 pub use findings::{Findings, weighted_benefit};
 pub use loss::{Loss, Validation, Validator};
 pub use rise::{Contest, Rise, negligible_share};
-pub use walk::{BLOCKS, Starts, Stride, Walk, unless_paths_fail};
+pub use walk::{BLOCKS, Starts, Stride, Walk, unless_paths_fail, with_tails};

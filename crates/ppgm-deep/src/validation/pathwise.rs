@@ -31,7 +31,7 @@ pub fn pull_back(stepper: Stepper, stride: &Stride, adjoint: &Block) -> PulledBa
             middle.view(),
             u,
             w.view(),
-            adjoint.view(),
+            away_from_edges(stepper, stride, &middle, adjoint).view(),
             rates.view_mut(),
             by_noise.view_mut(),
         );
@@ -40,4 +40,26 @@ pub fn pull_back(stepper: Stepper, stride: &Stride, adjoint: &Block) -> PulledBa
     stepper.pull_back(x, u, &mut rates, by_drift.view_mut());
     kernels::zip(&mut rates, adjoint, |rate, adjoint| adjoint + stepper.dt * rate);
     PulledBack { in_state: rates, by_drift, by_noise }
+}
+
+/// The adjoint without the entries whose noise exceeds their distance from an edge. The slope of a root has no bound
+/// there, and a path does not take the step that it would describe.
+fn away_from_edges(Stepper { problem, t, .. }: Stepper, stride: &Stride, middle: &Block, adjoint: &Block) -> Block {
+    let mut kept = Block::copy_of(adjoint.view());
+    if problem.edges().next().is_some() {
+        let mut noise = Block::zeros(problem.n, kept.view().paths());
+        problem.dynamics.add_diffusion(
+            t,
+            middle.view(),
+            stride.decision.u.view(),
+            stride.increments.view(),
+            noise.view_mut(),
+        );
+        for edge in problem.edges() {
+            kernels::zip2(kept.row_mut(edge.state), noise.row(edge.state), middle.row(edge.state), |y, noise, x| {
+                if noise.abs() > edge.distance(x) { 0.0 } else { y }
+            });
+        }
+    }
+    kept
 }

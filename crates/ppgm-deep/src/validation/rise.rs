@@ -7,7 +7,7 @@ use ppgm_core::internal::{Mesh, Parts};
 use ppgm_numerics::{Block, Scratch, kernels};
 use ppgm_sde::internal::Purpose;
 
-use super::walk::{BLOCKS, Starts, Walk, unless_paths_fail};
+use super::walk::{BLOCKS, Starts, Walk, unless_paths_fail, with_tails};
 use crate::context::Context;
 use crate::policy::{Applied, Feedback, Slices};
 
@@ -135,7 +135,8 @@ impl Contest<'_> {
         let mut stream = self.context.stream(Purpose::Contest, block);
         let starts = Starts::served(of_new);
         let start = starts.draw(starts.paths(of_new), &mut stream);
-        let new = Walk::with_tails(of_new, self.mesh, self.new, start.view(), stream.clone())?;
+        let noise = || with_tails(of_new, self.mesh, self.new, start.view().paths(), &stream);
+        let new = Walk::along(of_new, self.mesh, self.new, start.view(), noise())?;
 
         let mut sums = Sums { paths: new.costs.len() as f64, cost: new.total(|cost| cost), ..Sums::default() };
         for (step, stride) in new.steps.iter().enumerate().step_by(2) {
@@ -144,7 +145,7 @@ impl Contest<'_> {
             let squares = controls.view().rows().map(|row| kernels::dot(row, &new.weights));
             sums.squared_distance += 2.0 * self.mesh.dt(step) * squares.sum::<f64>();
         }
-        let Some(old) = unless_paths_fail(Walk::with_tails(of_old, self.mesh, self.old, start.view(), stream))? else {
+        let Some(old) = unless_paths_fail(Walk::along(of_old, self.mesh, self.old, start.view(), noise()))? else {
             return Ok(Sums { old_failures: 1.0, ..sums });
         };
 

@@ -73,30 +73,30 @@ pub fn unless_paths_fail<T>(outcome: Result<T>) -> Result<Option<T>> {
     }
 }
 
+/// Increments that send some paths into the tails of a `policy`'s noise, where a rare event may cost much.
+pub fn with_tails<'a>(
+    problem: Parts,
+    mesh: &'a Mesh,
+    policy: &dyn Feedback,
+    paths: usize,
+    stream: &Stream,
+) -> Increments<'a> {
+    const TILTED: f64 = 0.25;
+    Increments::tilted(problem, &Applied(problem, policy), mesh, (paths, TILTED), stream.clone())
+}
+
 impl Walk {
     pub fn new(problem: Parts, mesh: &Mesh, policy: &dyn Feedback, start: Batch, stream: Stream) -> Result<Self> {
-        Self::along(problem, mesh, policy, start, Increments::new(mesh, (problem.noises, start.paths()), 0.0, stream))
+        Self::along(problem, mesh, policy, start, Increments::plain(problem, mesh, start.paths(), stream))
     }
 
-    /// With some paths sent into the tails of the noise, where a rare event may cost much.
-    pub fn with_tails(
+    pub fn along(
         problem: Parts,
         mesh: &Mesh,
         policy: &dyn Feedback,
         start: Batch,
-        stream: Stream,
+        mut noise: Increments,
     ) -> Result<Self> {
-        const TILTED: f64 = 0.25;
-        Self::along(
-            problem,
-            mesh,
-            policy,
-            start,
-            Increments::new(mesh, (problem.noises, start.paths()), TILTED, stream),
-        )
-    }
-
-    fn along(problem: Parts, mesh: &Mesh, policy: &dyn Feedback, start: Batch, mut noise: Increments) -> Result<Self> {
         let mut walker = Walker::new(problem, start);
         let mut steps: Vec<Stride> = Vec::with_capacity(mesh.steps());
         for step in 0..mesh.steps() {

@@ -72,6 +72,7 @@ impl Unary {
             Self::Tanh => x.tanh(),
             Self::Erf => libm::erf(x),
             Self::Erfc => libm::erfc(x),
+            Self::Excess if x.is_infinite() => 0.0,
             Self::Excess => x - x.clamp(-LARGEST_EXPONENT, LARGEST_EXPONENT),
         }
     }

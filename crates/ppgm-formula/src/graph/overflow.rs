@@ -53,10 +53,13 @@ fn scaled_form(graph: &mut Graph, node: Node, known: &HashMap<Id, Scaled>) -> Op
             let size = graph.unary(Unary::Abs, x);
             Some(Scaled::growing(graph, operation, x, size))
         }
-        Node::Binary(Power, base, x) if graph.value(base).is_some_and(|base| base > 0.0) => {
+        Node::Binary(Power, base, x) if graph.value(base).is_some_and(|base| base > 0.0 && base != 1.0) => {
             let rate = graph.unary(Unary::Log, base);
-            let exponent = graph.binary(Multiply, rate, x);
-            Some(Scaled::exp(graph, exponent))
+            let growth = graph.binary(Multiply, rate, x);
+            let exponent = graph.unary(Unary::Excess, growth);
+            let shift = graph.binary(Divide, exponent, rate);
+            let rest = graph.binary(Subtract, x, shift);
+            Some(Scaled { mantissa: graph.binary(Power, base, rest), exponent, has_sum: false })
         }
         Node::Unary(Unary::Negate, a) => {
             known.get(&a).map(|&a| Scaled { mantissa: graph.unary(Unary::Negate, a.mantissa), ..a })

@@ -7,20 +7,30 @@ use ppgm_core::internal::Switch;
 
 use super::equations::Equation;
 use super::program::Program;
-use crate::graph::{Graph, Id, Node, Role, Unary};
+use crate::graph::{Binary, Graph, Id, Node, Role, Unary};
 use crate::tape::Inputs;
 
-/// One for each argument of a `step` or a `sign` that depends on a state or a control.
+/// One for each argument of a `step` or a `sign` that depends on a state or a control, and for `x / abs(x)`.
 pub fn switches<'a>(graph: &mut Graph, equations: impl IntoIterator<Item = &'a Equation>) -> Vec<Switch> {
     let mut levels: BTreeMap<Id, &str> = BTreeMap::new();
     for equation in equations {
         for id in graph.reachable([equation.root]).into_iter().filter(|&id| graph.varies_with_path(id)) {
-            if let Node::Unary(Unary::Step | Unary::Sign, level) = graph.node(id) {
-                levels.entry(level).or_insert(&equation.description);
-            }
+            let level = match graph.node(id) {
+                Node::Unary(Unary::Step | Unary::Sign, level) => Some(level),
+                Node::Binary(Binary::Divide, a, b) => {
+                    argument_of_abs(graph, b).or(argument_of_abs(graph, a).filter(|_| graph.varies_with_path(b)))
+                }
+                _ => None,
+            };
+            level.into_iter().for_each(|level| _ = levels.entry(level).or_insert(&equation.description));
         }
     }
     levels.into_iter().map(|(level, formula)| switch(graph, level, formula)).collect()
+}
+
+fn argument_of_abs(graph: &Graph, id: Id) -> Option<Id> {
+    if let Node::Unary(Unary::Abs, argument) = graph.node(id) { Some(argument) } else { None }
+        .filter(|_| graph.varies_with_path(id))
 }
 
 fn switch(graph: &mut Graph, root: Id, formula: &str) -> Switch {

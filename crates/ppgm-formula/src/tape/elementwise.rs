@@ -105,9 +105,10 @@ fn general_power(out: &mut [f64], base: Values, exponent: Values) {
     }
     elementary::exp(out);
 
-    // The logarithm fails on 0⁰, and on a whole power of a negative number.
-    if !kernels::all_finite(out) {
-        for (path, power) in out.iter_mut().enumerate().filter(|(_, power)| power.is_nan()) {
+    // The logarithm fails on 0⁰ and on a whole power of a negative number, and misses 2³ by a bit.
+    if !kernels::all_finite(out) || matches!(exponent, Values::Row(_)) {
+        let is_whole = |path: usize| matches!(exponent, Values::Row(row) if f64::from(row[path] as i32) == row[path]);
+        for (path, power) in out.iter_mut().enumerate().filter(|(path, power)| power.is_nan() || is_whole(*path)) {
             *power = Binary::Power.apply(base.at(path), exponent.at(path));
         }
     }

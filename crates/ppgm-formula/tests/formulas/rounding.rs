@@ -58,7 +58,14 @@ fn arithmetic_is_rounded_as_it_is_written() {
 
 #[test]
 fn a_root_is_zero_at_the_edge_of_its_box() {
-    for formula in ["(1 - u / 10)^1.5", "sqrt(1 - 0.1 * u)", "sqrt(1 - 0.01 * u^2)", "sqrt(1 - u * x / 30)"] {
+    for formula in [
+        "(1 - u / 10)^1.5",
+        "sqrt(1 - 0.1 * u)",
+        "sqrt(1 - 0.01 * u^2)",
+        "sqrt(1 - u * x / 30)",
+        "sqrt(2^x - 8)",
+        "log(1 + exp(-1 / (10 - u)))",
+    ] {
         for [value, ..] in along_batch(&cost(formula), 0.0, &[3.0; PATHS], &[10.0; PATHS]) {
             assert_eq!(value, 0.0, "{formula}");
         }
