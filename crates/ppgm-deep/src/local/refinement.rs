@@ -139,7 +139,9 @@ pub fn refine(descent: Descent, mut optimum: Optimum, tolerance: f64) -> Result<
         let last_error = std::mem::replace(&mut optimum.mesh_error, kernels::sum(&errors));
         let goal = tolerance * optimum.pass.scale;
         let is_polished = optimum.left_to_gain <= descent.tolerance * optimum.pass.scale || round > 0;
-        let is_lost = optimum.left_to_gain > goal && optimum.mesh_error > 0.5 * last_error;
+        // A path that presses against the domain's edge is promised a gain that no mesh gives it.
+        let is_blocked = last_change < tolerance * optimum.left_to_gain;
+        let is_lost = optimum.left_to_gain > goal && (optimum.mesh_error > 0.5 * last_error || is_blocked);
         let parts = parts(&errors, 0.5 * goal);
         let is_spent = round == MOST_ROUNDS || kernels::sum(&parts) > MOST_STEPS as f64;
         if is_spent {
