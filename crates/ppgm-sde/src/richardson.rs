@@ -129,8 +129,10 @@ impl<'a> Richardson<'a> {
             }
             group.finish(results, |(mut levels, _)| moments(&plan, &mut levels))
         })?;
-        // A poor gradient would add noise.
-        let first = if estimates[3].standard_error < estimates[0].standard_error { 3 } else { 0 };
+        // A poor gradient would add noise. But if the two differ, the plain sample lacks its tail and only looks calmer.
+        let (plain, helped) = (estimates[0], estimates[3]);
+        let differ = (helped.mean - plain.mean).abs() > 3.0 * helped.standard_error;
+        let first = if helped.standard_error < plain.standard_error || differ { 3 } else { 0 };
         Ok(Readings { cost: estimates[first], removed_bias: estimates[first + 1], disagreement: estimates[first + 2] })
     }
 }

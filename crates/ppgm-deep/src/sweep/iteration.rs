@@ -146,7 +146,7 @@ impl Sweep {
 
         let before = schedule.clone();
         let mut goes_on = schedule.advance(problem, tolerance, &errors, rise.least_gain(), false);
-        let is_in_doubt = self.candidate.is_none() && schedule.is_dear(problem);
+        let is_in_doubt = schedule.is_dear(problem, self.candidate.is_some());
         let validation = if !goes_on || is_in_doubt { validate(context, &best)? } else { None };
         if goes_on && is_accurate(context, validation) {
             *schedule = before;

@@ -101,9 +101,9 @@ impl Schedule {
         0.5_f64.powi(self.counters.halvings as i32)
     }
 
-    /// Whether the next iteration is worth a validation that might spare it.
-    pub fn is_dear(&self, problem: Parts) -> bool {
-        self.work(problem) > CHEAP_WORK
+    /// Whether the next iteration is worth a validation that might spare it. Small residuals leave it a larger budget.
+    pub fn is_dear(&self, problem: Parts, has_small_residuals: bool) -> bool {
+        self.work(problem) > if has_small_residuals { MOST_DESCENT } else { CHEAP_WORK }
     }
 
     /// `None` if it is not a schedule that a run could have reached.
