@@ -14,6 +14,7 @@ use crate::walker::{BLOCK_PATHS, Walker};
 const NEGLIGIBLE_PUSH: f64 = 2.5e-3;
 
 /// Says which edge the paths are pushed out through, if there is one. `mesh` is the first that is tried.
+#[doc(hidden)]
 pub fn pushed_out(problem: Parts, policy: &dyn Policy, mesh: &Mesh) -> Result<Option<String>> {
     if problem.edges().next().is_none() {
         return Ok(None);
@@ -35,6 +36,7 @@ pub fn pushed_out(problem: Parts, policy: &dyn Policy, mesh: &Mesh) -> Result<Op
 }
 
 /// The same as an error, for a solver that has no mesh of its own.
+#[doc(hidden)]
 pub fn require_no_push(problem: Parts, policy: &dyn Policy) -> Result<()> {
     if problem.domain.is_none() {
         return Ok(());
