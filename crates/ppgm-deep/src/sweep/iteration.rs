@@ -40,7 +40,7 @@ impl Method for Sweep {
         let mut schedule =
             self.schedule.take().unwrap_or_else(|| Schedule::new(context.problem, units(best), open_loop));
         let outcome = match unless_paths_fail(trial(context, &schedule, best))? {
-            Some(trial) if self.is_progress(&trial, context.tolerance) => {
+            Some(trial) if self.is_progress(&trial, best, context.tolerance) => {
                 self.keep(context, &mut schedule, best, trial)
             }
             trial => self.undo(context, &mut schedule, best, trial),
@@ -122,9 +122,14 @@ impl Sweep {
 
     /// Costs tell large differences. Between two policies within the tolerance they are biased by the mesh that they are
     /// simulated on, and the residuals tell more.
-    fn is_progress(&self, Trial { rise, errors, .. }: &Trial, tolerance: f64) -> bool {
+    fn is_progress(&self, Trial { rise, errors, line, .. }: &Trial, old: &Learned, tolerance: f64) -> bool {
         let is_no_dearer = !rise.is_up(negligible_share(tolerance));
-        let Some(Standing { residuals, .. }) = self.candidate else { return is_no_dearer };
+        let Some(Standing { residuals, .. }) = self.candidate else {
+            // A crude policy can profit from that bias, by about as much as it loses in truth.
+            let is_accurate = line.step_size == 1.0 && errors.residuals.largest() <= tolerance;
+            let bias = old.residuals.largest().powi(2).min(Loss::allowed(tolerance));
+            return is_no_dearer || (is_accurate && old.residuals != Residuals::UNKNOWN && !rise.is_up(bias));
+        };
         let best = residuals.largest();
         let bias = if best > residuals.of_fit() { tolerance } else { Loss::allowed(tolerance) };
         match errors.residuals.largest() {
