@@ -16,7 +16,7 @@ def name(seed):
 
 @cache
 def outcomes(seed):
-    return examine(Command(timeout=30), draw(seed), evaluate=seed in EVALUATED)
+    return examine(Command(), draw(seed), evaluate=seed in EVALUATED)
 
 
 @pytest.mark.parametrize("seed", SEEDS, ids=name)

@@ -56,7 +56,7 @@ def noiseless(plant: Plant, solve: Solve, modes: list[str], cache: Path | None) 
 
 
 def noisy(plant: Plant, solve: Solve) -> Iterator[Outcome]:
-    answer = solve("noisy", problem_file(plant, noisy=True))
+    answer = solve("limited", problem_file(plant, noisy=True))
     cost, rise, error = (number(answer, key) for key in ("cost", "rise", "rise_error"))
     size = abs(cost) or math.nan
     marks = {

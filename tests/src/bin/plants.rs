@@ -13,8 +13,8 @@ use ppgm_tests::noiseless_cost;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-const USAGE: &str = "usage: plants local|single|deep|noisy [TOLERANCE [REPEATS]]";
-/// A solve that is stopped still returns its best policy.
+const USAGE: &str = "usage: plants local|single|deep|noisy|limited [TOLERANCE [REPEATS]]";
+/// For `limited`. A solve that is stopped still returns its best policy.
 const TIME_LIMIT: Duration = Duration::from_secs(20);
 
 type Plant = FormulaProblem<prox::Bounds>;
@@ -90,8 +90,8 @@ fn local(solver: LocalSolver, plant: &Plant, tolerance: Option<f64>, repeats: us
     }))
 }
 
-fn deep(plant: &Plant, tolerance: Option<f64>, repeats: usize) -> ppgm::Result<Value> {
-    let solver = tolerance.into_iter().fold(DeepSolver::new().time_limit(TIME_LIMIT), DeepSolver::tolerance);
+fn deep(solver: DeepSolver, plant: &Plant, tolerance: Option<f64>, repeats: usize) -> ppgm::Result<Value> {
+    let solver = tolerance.into_iter().fold(solver, DeepSolver::tolerance);
     let (solution, seconds) = timed(repeats, || solver.run(plant, |_, _| ControlFlow::Continue(())))?;
     let mut result = json!({
         "status": solution.status(), "cost": solution.cost().mean, "iterations": solution.history().len(),
@@ -119,7 +119,10 @@ fn solve_all(arguments: &[String]) -> Option<()> {
     let solve: fn(&Plant, Option<f64>, usize) -> ppgm::Result<Value> = match arguments.first()?.as_str() {
         "local" => |plant, tolerance, repeats| local(LocalSolver::new(), plant, tolerance, repeats),
         "single" => |plant, tolerance, repeats| local(LocalSolver::new().max_guesses(1), plant, tolerance, repeats),
-        "deep" | "noisy" => deep,
+        "deep" | "noisy" => |plant, tolerance, repeats| deep(DeepSolver::new(), plant, tolerance, repeats),
+        "limited" => {
+            |plant, tolerance, repeats| deep(DeepSolver::new().time_limit(TIME_LIMIT), plant, tolerance, repeats)
+        }
         _ => return None,
     };
     let tolerance = arguments.get(1).map(|text| text.parse()).transpose().ok()?;
