@@ -28,6 +28,7 @@ class Failure(Exception):
 class Command:
     binary: Path = DEFAULT_BINARY
     timeout: float = TIMEOUT
+    solve_options: tuple[str, ...] = ()
 
     def run(self, *arguments: str | Path) -> str:
         """An unconverged run exits with 3 and still answers, so only the output counts."""
@@ -48,7 +49,8 @@ class Command:
             folder = Path(name)
             file = folder / "problem.json"
             file.write_text(json.dumps(problem))
-            output = self.run("solve", file, "--out", folder, "--method", "deep", "--no-report", "--json")
+            options = ("--method", "deep", "--no-report", "--json", *self.solve_options)
+            output = self.run("solve", file, "--out", folder, *options)
             yield Solution(self, folder, json.loads(output))
 
 

@@ -11,8 +11,9 @@ from sweep_gaps import examine
 SEEDS = [2, 10, 15, 18, 19]
 
 
-def check(problem):
-    outcome = examine(Command(), problem)
+def check(problem, iterations=3):
+    # A solver that misses an event stops within two iterations. One that sees it can work for minutes.
+    outcome = examine(Command(solve_options=("--max-iterations", str(iterations))), problem)
     marks = outcome.marks()
     assert not marks["certified below the true excess"], str(outcome)
     assert not marks["converged and loses over 1%"], str(outcome)
@@ -35,6 +36,5 @@ def test_such_a_penalty_across_two_states():
 
 
 def test_a_mild_penalty_is_still_certified():
-    assert check(Convex("final_penalty", (Scalar((Term("quadratic", 1.0), Term("softplus", 1.0, 0.5, 2.0))),)))[
-        "certified"
-    ]
+    mild = Scalar((Term("quadratic", 1.0), Term("softplus", 1.0, 0.5, 2.0)))
+    assert check(Convex("final_penalty", (mild,)), iterations=60)["certified"]
