@@ -61,8 +61,10 @@ def examine(command: Command, problem: Convex) -> Outcome:
 
 
 def main() -> None:
-    arguments = sweep_parser(__doc__).parse_args()
-    command = Command(arguments.binary, arguments.timeout)
+    parser = sweep_parser(__doc__)
+    parser.add_argument("--max-iterations", default="200", help="for each solve; unlike a timeout, it leaves an answer")
+    arguments = parser.parse_args()
+    command = Command(arguments.binary, arguments.timeout, ("--max-iterations", arguments.max_iterations))
     marks: dict[int, Marks] = {}
     for seed in range(arguments.first, arguments.first + arguments.count):
         problem = draw(seed)

@@ -8,16 +8,16 @@ use ppgm_core::{Prox, Result};
 
 use crate::appraisal::Appraisal;
 use crate::method::Method;
-use crate::policy::{DeepPolicy, Learned, Network, Reader};
+use crate::policy::{DeepPolicy, Learned, Network, Reader, Slices};
 use crate::published::Published;
 use crate::settings::Settings;
 use crate::solution::{DeepIterate, DeepSolution};
 use crate::sweep::Sweep;
 
-/// The format version of the default method's files, and of those whose policy has kinks of its own. The published
-/// algorithm's still fit in version 1.
+/// The format version of the default method's files, and of those with kinks or ridges. The published algorithm's
+/// still fit in version 1.
 const VERSION: u64 = 2;
-const VERSION_WITH_KINKS: u64 = 3;
+const VERSION_WITH_KINKS_OR_RIDGES: u64 = 3;
 
 fn restore_method(reader: &Reader, settings: Settings) -> Result<(Box<dyn Method>, Network)> {
     let Some(paper) = settings.paper else {
@@ -49,7 +49,9 @@ impl<P: Prox> DeepIterate<P> {
 
         learned.region.store(&mut archive);
         if let Network::Slices(controls) = &learned.network {
-            archive.set("version", &if controls.norms.is_empty() { VERSION } else { VERSION_WITH_KINKS });
+            let has_ridges = learned.adjoint.iter().chain([&controls.slices]).any(Slices::has_ridges);
+            let is_plain = controls.norms.is_empty() && !has_ridges;
+            archive.set("version", &if is_plain { VERSION } else { VERSION_WITH_KINKS_OR_RIDGES });
             controls.store(&mut archive, "policy");
         }
         archive.set("adjoint", &learned.adjoint.is_some());

@@ -16,6 +16,7 @@ mod ode;
 mod outcome;
 mod paths;
 mod plant;
+mod wide;
 
 pub use draw::{ControlGroup, Draw};
 pub use finance::{FinanceDraw, finance};
@@ -23,3 +24,4 @@ pub use measure::ValueError;
 pub use outcome::{Outcome, Verdict};
 pub use paths::{Midpoint, Starts};
 pub use plant::{PlantDraw, plant};
+pub use wide::{Wide, WideDraw, WideFamily, wide};

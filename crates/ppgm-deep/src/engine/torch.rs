@@ -3,10 +3,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 use ppgm_core::{Batch, BatchMut, Error, Result};
 use ppgm_numerics::linalg::{Matrix, flat};
 use ppgm_numerics::{Block, Scratch, kernels};
-use tch::{TchError, Tensor};
+use tch::{Kind, TchError, Tensor};
 
 use super::backend::{ADAM_EPSILON, Backend, Forward, MEAN_DECAY, SQUARE_DECAY, Trainer, Training, Weighted};
-use crate::network::{Extras, Layer, Shallow};
+use crate::network::{Extras, Layer, Shallow, Splines};
 
 type TorchResult<T> = std::result::Result<T, TchError>;
 
@@ -48,6 +48,16 @@ impl Torch {
         self.matrix(flat(matrix), matrix.nrows(), matrix.ncols())
     }
 
+    /// Each spline at its row of `h`.
+    fn ridges(self, splines: &Splines, h: &Tensor) -> TorchResult<Tensor> {
+        let pieces = self.matrix(splines.pieces().as_flattened(), splines.pieces().len(), 4)?;
+        let pieces = pieces.f_view([splines.coefficients().nrows() as i64, -1, 4])?;
+        let knots = h.f_nan_to_num(0.0, None, None)?.f_floor()?.f_clamp(-1.0, splines.intervals() as f64)?;
+        let (t, index) = (h.f_sub(&knots.f_clamp_min(0.0)?)?, knots.f_add_scalar(1.0)?.f_to_kind(Kind::Int64)?);
+        let of_power = |power: i64| pieces.f_select(2, power)?.f_gather(1, &index, false);
+        (0..3).rev().try_fold(of_power(3)?, |mut sum, power| sum.f_mul_(&t)?.f_add_(&of_power(power)?))
+    }
+
     /// What [`Layer::evaluate`] gives, with the layer's `hidden` weights on the device.
     fn features(self, layer: &Layer, hidden: &Tensor, extras: Extras, x: Batch) -> TorchResult<Tensor> {
         let fixed = self.batch(layer.evaluate_fixed(x, Extras { slopes: false, ..extras }).view())?;
@@ -56,7 +66,10 @@ impl Torch {
         }
         let affine = fixed.f_narrow(0, 0, layer.hidden.ncols() as i64)?;
         let h = hidden.f_mm(&affine)?;
-        let kinks = h.f_square()?.f_add_scalar_(1.0)?.f_sqrt_()?;
+        let kinks = match &layer.splines {
+            Some(splines) => self.ridges(splines, &h)?,
+            None => h.f_square()?.f_add_scalar_(1.0)?.f_sqrt_()?,
+        };
         fixed.f_narrow(0, layer.first_hidden() as i64, layer.hidden.nrows() as i64)?.f_copy_(&kinks)?;
         if !extras.slopes {
             return Ok(fixed);
@@ -208,17 +221,22 @@ mod tests {
 
     #[test]
     fn both_engines_give_the_same_outputs_and_normal_equations() {
+        compare_engines(None);
+        compare_engines(Some(Splines::new(Matrix::from_shape_fn((5, 4), |(i, j)| ((3 * i + j) as f64).sin()))));
+    }
+
+    fn compare_engines(splines: Option<Splines>) {
         let mut stream = Stream::new(0, Purpose::Weights, 0, 0);
         let x = stream.points(&[0.5, -1.0], &[2.0, 1.0], 32);
         let targets = stream.points(&[-1.0; 2], &[1.0; 2], 32);
         let roots = stream.points(&[0.5], &[1.5], 32);
         let mut random = |rows, columns| Matrix::from_shape_simple_fn((rows, columns), || 0.3 * stream.normal());
         let frame = Frame::around(&[Edge { state: 0, at: 0.0, side: 1.0 }], x.view());
-        let layer = Arc::new(Layer { frame, radial: true, hidden: random(5, 3) });
+        let layer = Arc::new(Layer { frame, radial: true, hidden: random(5, 3) * 2.0, splines });
         let sizes = Some(random(2, layer.features() + layer.squares()));
         let network = Shallow { weights: random(2, layer.features()), sizes, layer: layer.clone() };
 
-        let extras = Extras { squares: true, slopes: true };
+        let extras = Extras { squares: true, slopes: layer.splines.is_none() };
         let rows = layer.rows(extras);
         let results = |backend: &dyn Backend| {
             let mut outputs = Block::new(2, 32);

@@ -43,10 +43,20 @@ pub struct Moments {
 impl Data<'_> {
     /// The means of the `len` numbers that `add` sums over a block.
     pub fn means(&self, len: usize, add: impl Fn(&Examples, &mut [f64]) -> Result<()> + Sync) -> Result<Vec<f64>> {
-        let mut lots: Vec<&[Examples]> = self.blocks.chunks(self.blocks.len().div_ceil(LOTS).max(1)).collect();
+        self.means_over(&mut self.blocks.iter().collect::<Vec<_>>(), len, |block, sums| add(block, sums))
+    }
+
+    /// The same for `items`, of which each block has one.
+    pub fn means_over<T: Send>(
+        &self,
+        items: &mut [T],
+        len: usize,
+        add: impl Fn(&mut T, &mut [f64]) -> Result<()> + Sync,
+    ) -> Result<Vec<f64>> {
+        let mut lots: Vec<&mut [T]> = items.chunks_mut(self.blocks.len().div_ceil(LOTS).max(1)).collect();
         let mut sums = self.workers.sum(&mut lots, len, |lot, sums| {
             self.halt.map_or(Ok(()), Halt::check)?;
-            lot.iter().try_for_each(|block| add(block, sums))
+            lot.iter_mut().try_for_each(|item| add(item, sums))
         })?;
         let share = (self.paths as f64).recip();
         kernels::map(&mut sums, |sum| sum * share);

@@ -2,40 +2,37 @@ use std::sync::Arc;
 
 use ndarray::s;
 use ppgm_core::Result;
+use ppgm_numerics::Block;
 use ppgm_numerics::linalg::Matrix;
-use ppgm_sde::internal::{Purpose, Stream};
 
-use super::data::{Data, Moments};
+use super::data::{Data, Examples, Moments};
 use super::form::{self, Chooser, Form};
+use super::kinks::KinkTrainer;
 use super::outputs::{Outputs, Row};
-use super::placement::place;
 use super::quantity::{Quantity, Role};
-use super::recycling::recycled;
+use super::ridges::RidgeTrainer;
 use super::training::Training;
-use super::width::Width;
+use super::width::Kinks;
 use crate::network::{Extras, Frame, Layer, Shallow};
-
-/// Training steps for units that were just placed, and for those inherited from the next time.
-const FIRST_STEPS: usize = 40;
-const LATER_STEPS: usize = 4;
-const FIRST_DAMPING: f64 = 1e-4;
-/// The share of their last move by which the units are carried on.
-const MOMENTUM: f64 = 0.5;
-/// A recycled unit may raise the loss by this much, since it has not been trained yet.
-const RECYCLING_SLACK: f64 = 0.05;
 
 /// Fits one time after another, each starting from the forms and hidden units of the last.
 pub struct Fitter {
-    width: Width,
-    seed: u64,
+    radial: bool,
+    /// One for all quantities, or with ridges one for each.
+    tracks: Vec<Track>,
+    /// Where the ridges of each quantity begin.
+    first_ridges: Option<Layer>,
+}
+
+/// What is carried through time for the quantities that share a layer.
+struct Track {
     chooser: Chooser,
-    hidden: Option<Matrix>,
-    /// How the last training moved them.
-    drift: Option<Matrix>,
-    damping: f64,
-    stream: Stream,
-    /// The most quantities in any call so far.
-    most_quantities: usize,
+    trainer: Trainer,
+}
+
+enum Trainer {
+    Kinks(KinkTrainer),
+    Ridges(RidgeTrainer),
 }
 
 /// The network of one quantity.
@@ -46,42 +43,69 @@ pub struct Fitted {
 }
 
 impl Fitter {
-    pub fn new(width: Width, seed: u64) -> Self {
-        Self {
-            width,
-            seed,
-            chooser: Chooser::default(),
-            hidden: None,
-            drift: None,
-            stream: Stream::new(seed, Purpose::Weights, 0, 1),
-            damping: FIRST_DAMPING,
-            most_quantities: 0,
-        }
+    pub fn with_kinks(kinks: Kinks, radial: bool, seed: u64) -> Self {
+        let track = Track { chooser: Chooser::default(), trainer: Trainer::Kinks(KinkTrainer::new(kinks, seed)) };
+        Self { radial, tracks: vec![track], first_ridges: None }
+    }
+
+    /// Ridges without radial features are for a sum of parts.
+    pub fn with_ridges(first: Layer) -> Self {
+        Self { radial: first.radial, tracks: Vec::new(), first_ridges: Some(first) }
     }
 
     /// A network for each quantity, or `None` if the targets overflow. The quantities follow each other in the rows.
-    /// The hidden units move only if there are as many quantities as there have ever been.
     pub fn fit(&mut self, data: &Data, quantities: &[Quantity], frame: &Frame) -> Result<Option<Vec<Fitted>>> {
-        let is_first = quantities.len() > self.most_quantities;
-        let adapts = quantities.len() >= self.most_quantities;
-        self.most_quantities = self.most_quantities.max(quantities.len());
+        let fixed = Layer { radial: self.radial, ..Layer::linear(data.frame(frame)?) };
+        let Some(first) = &self.first_ridges else { return self.tracks[0].fit(data, quantities, &fixed) };
 
-        let frame = &data.frame(frame)?;
+        let new = || Track {
+            chooser: Chooser::new(!first.radial),
+            trainer: Trainer::Ridges(RidgeTrainer::new(first.clone())),
+        };
+        self.tracks.resize_with(self.tracks.len().max(quantities.len()), new);
+        let mut all = Vec::new();
+        for (track, quantity) in self.tracks.iter_mut().zip(quantities) {
+            let own_rows = |examples: &Examples, out: &mut Block| {
+                let first = quantity.rows.start * examples.x.view().paths();
+                let len = out.len();
+                out.copy_from_slice(&examples.targets[first..][..len]);
+            };
+            let alone = [Quantity { rows: 0..quantity.rows.len(), ..quantity.clone() }];
+            let Some(fitted) = track.fit(&data.with_targets(quantity.rows.len(), own_rows), &alone, &fixed)? else {
+                return Ok(None);
+            };
+            all.extend(fitted);
+        }
+        Ok(Some(all))
+    }
+}
+
+impl Track {
+    /// `fixed` is the layer without its hidden units.
+    fn fit(&mut self, data: &Data, quantities: &[Quantity], fixed: &Layer) -> Result<Option<Vec<Fitted>>> {
+        let frame = &fixed.frame;
         let forms = self.chooser.choose(data, quantities, frame)?;
         let is_plain = forms.iter().all(|(_, form)| form.is_plain());
         let rewritten =
             (!is_plain).then(|| form::rewrite(data, &forms.iter().map(|(_, form)| form).collect::<Vec<_>>()));
         let data = rewritten.as_ref().unwrap_or(data);
 
-        let mut layer = self.layer(data, quantities, frame, adapts)?;
+        let mut layer = fixed.clone();
+        if let Trainer::Kinks(trainer) = &mut self.trainer {
+            layer.hidden = trainer.hidden(data, quantities, &Layer::linear(frame.clone()))?;
+        }
         let squares = forms.iter().any(|(index, form)| uses_squares(&quantities[*index], form));
         let moments = data.moments(&layer, Extras { squares, slopes: false })?;
         let rows = rows(quantities, &forms, frame, &moments);
         let Some(mut outputs) = Outputs::fit(&layer, &moments, &rows) else { return Ok(None) };
-        if adapts && self.width.trained_weights() > 0 {
-            self.train(&Training { data, quantities, rows: &rows, squares }, is_first, &mut layer, &mut outputs)?;
+        let training = Training { data, quantities, rows: &rows, squares };
+        match &mut self.trainer {
+            Trainer::Kinks(trainer) => trainer.train(&training, &mut layer, &mut outputs)?,
+            Trainer::Ridges(trainer) => match trainer.train(&training, fixed, &moments)? {
+                Some(trained) => (layer, outputs) = trained,
+                None => return Ok(None),
+            },
         }
-        self.hidden = Some(layer.hidden.clone());
 
         let layer = Arc::new(layer);
         let fitted = |(index, quantity): (usize, &Quantity)| {
@@ -89,40 +113,6 @@ impl Fitter {
             Fitted { network: network(&layer, &outputs, quantity, own), error: outputs.error(&rows, index) }
         };
         Ok(Some(quantities.iter().enumerate().map(fitted).collect()))
-    }
-
-    /// Carries the units on as they were moving, recycles the least useful, and then trains them all.
-    fn train(&mut self, training: &Training, is_first: bool, layer: &mut Layer, outputs: &mut Outputs) -> Result<()> {
-        if training.is_good_enough(outputs) {
-            return Ok(());
-        }
-        let mut before = layer.hidden.clone();
-        if let Some(drift) = &self.drift {
-            training.try_units(&layer.hidden + &(drift * MOMENTUM), 0.0, layer, outputs)?;
-        }
-        if let Some((hidden, moved)) = recycled(training, layer, outputs, &mut self.stream)?
-            && training.try_units(hidden, RECYCLING_SLACK, layer, outputs)?
-        {
-            moved.into_iter().for_each(|unit| before.row_mut(unit).assign(&layer.hidden.row(unit)));
-        }
-        training.run(layer, outputs, &mut self.damping, if is_first { FIRST_STEPS } else { LATER_STEPS })?;
-        self.drift = (!is_first).then(|| &layer.hidden - &before);
-        Ok(())
-    }
-
-    /// The last time's hidden units, unless there are none yet or they are not trained and so must be placed anew.
-    fn layer(&mut self, data: &Data, quantities: &[Quantity], frame: &Frame, adapts: bool) -> Result<Layer> {
-        let linear = Layer::linear(frame.clone());
-        let hidden = match self.hidden.take() {
-            _ if self.width.units() == 0 => linear.hidden.clone(),
-            Some(hidden) if !adapts || self.width.trained_weights() > 0 => hidden,
-            last => {
-                let last = Layer { hidden: last.unwrap_or_else(|| linear.hidden.clone()), ..linear.clone() };
-                let last_rows: Vec<usize> = quantities[quantities.len() - 1].rows.clone().collect();
-                place(&last, &data.moments(&last, Extras::default())?, &last_rows, self.width, self.seed)
-            }
-        };
-        Ok(Layer { hidden, radial: self.width.radial, ..linear })
     }
 }
 

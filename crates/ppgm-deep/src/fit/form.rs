@@ -159,11 +159,25 @@ pub struct Chooser {
     last: Vec<Form>,
     /// The rows that have had both signs. That they have only one in some later sample is an accident of it.
     two_signed: BTreeSet<usize>,
+    keeps_plain: bool,
 }
 
 impl Chooser {
+    /// One that `keeps_plain` rewrites only the controls that must keep their sign. A sum of parts needs that, since
+    /// dividing by one part's row would make every other depend on it.
+    pub fn new(keeps_plain: bool) -> Self {
+        Self { keeps_plain, ..Self::default() }
+    }
+
     /// The forms, with their quantities' indices, in which a quadratic fits the targets best.
     pub fn choose(&mut self, data: &Data, quantities: &[Quantity], frame: &Frame) -> Result<Vec<(usize, Form)>> {
+        if self.keeps_plain {
+            let rows = vec![(None, 0.0); data.outputs];
+            let first = |(index, quantity)| {
+                candidates(quantity, frame, &rows).into_iter().map(move |mut forms| (index, forms.remove(0)))
+            };
+            return Ok(quantities.iter().enumerate().flat_map(first).collect());
+        }
         let mut rows = signs_and_sizes(data)?;
         self.two_signed.extend((0..rows.len()).filter(|&row| rows[row].0.is_none() && rows[row].1 > 0.0));
         self.two_signed.range(..rows.len()).for_each(|&row| rows[row].0 = None);

@@ -2,16 +2,20 @@
 //! output layer by least squares.
 
 mod data;
+mod directions;
 mod fitter;
 mod form;
+mod kinks;
 mod outputs;
 mod placement;
 mod quantity;
 mod recycling;
+mod ridges;
 mod training;
 mod width;
 
 pub use data::{Data, Examples};
+pub use directions::{Directions, directions};
 pub use fitter::Fitter;
 pub use quantity::{Quantity, Role};
-pub use width::Width;
+pub use width::{Hidden, Width};

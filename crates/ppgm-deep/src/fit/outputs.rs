@@ -53,7 +53,9 @@ pub fn prices(layer: &Layer, role: Role, squares: bool) -> Vec<f64> {
     let mut prices = vec![0.0; layer.features() + usize::from(squares) * layer.squares()];
     for (price, unit) in prices[layer.first_hidden()..].iter_mut().zip(layer.hidden.rows()) {
         let slopes = unit.slice(s![1..]);
-        *price = role.ridge(layer.frame.dim()) * (1.0 + slopes.dot(&slopes));
+        // A ridge's spline is scaled to have a mean square of 1.
+        let sharpness = if layer.splines.is_some() { 0.0 } else { slopes.dot(&slopes) };
+        *price = role.ridge(layer.frame.dim()) * (1.0 + sharpness);
     }
     prices
 }

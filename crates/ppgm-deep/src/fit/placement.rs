@@ -1,17 +1,15 @@
 //! Places the hidden units. A constraint bends the adjoint across the planes where it starts to bind, so many units
 //! lie along the rows of the control's mean gain; the rest point in random directions.
 
-use std::f64::consts::FRAC_PI_2;
-
 use ndarray::{Array1, s};
 use ppgm_numerics::kernels;
-use ppgm_numerics::linalg::{self, Matrix, view};
+use ppgm_numerics::linalg::Matrix;
 use ppgm_sde::internal::{Purpose, Stream};
 
 use super::data::Moments;
 use super::outputs::{least_squares, prices};
 use super::quantity::Role;
-use super::width::Width;
+use super::width::Kinks;
 use crate::network::Layer;
 
 /// The outermost units are about this many deviations from the mean.
@@ -19,46 +17,32 @@ const REACH: f64 = 2.5;
 /// The spacing of the units over the width of each one's kink.
 const SHARPNESS: f64 = 0.7;
 
-/// The fitted rows' Jacobian in the coordinates, averaged as if those were normal. The more of a row's bends the
-/// layer's own units explain, the less noise there is in it.
-fn mean_gains(layer: &Layer, moments: &Moments, rows: &[usize]) -> Option<Matrix> {
-    let n = layer.frame.dim();
-    let (weights, _) = least_squares(moments, rows, &prices(layer, Role::Control, false))?;
-    let mut slopes = layer.hidden.slice(s![.., 1..]).to_owned();
-    for (mut unit, bias) in slopes.rows_mut().into_iter().zip(layer.hidden.column(0)) {
-        unit *= bias / (1.0 + bias * bias + FRAC_PI_2 * unit.dot(&unit)).sqrt();
-    }
-    let through_units =
-        linalg::product(view(&slopes).transpose(), view(&weights).subrows(layer.first_hidden(), slopes.nrows()));
-    Some(through_units + weights.slice(s![1..=n, ..]))
-}
-
-/// New hidden weights, given the moments of a layer without radial features and the rows that hold the control.
-pub fn place(layer: &Layer, moments: &Moments, control_rows: &[usize], width: Width, seed: u64) -> Matrix {
+/// New hidden weights, given the moments of a linear layer and the rows that hold the control.
+pub fn place(layer: &Layer, moments: &Moments, control_rows: &[usize], kinks: Kinks, seed: u64) -> Matrix {
     let n = layer.frame.dim();
     // The same draws at every time and iteration, so that the features change smoothly.
     let mut stream = Stream::new(seed, Purpose::Weights, 0, 0);
     let mut random = || Array1::from_shape_simple_fn(n, || stream.normal());
-    let gains = mean_gains(layer, moments, control_rows);
+    let gains = least_squares(moments, control_rows, &prices(layer, Role::Control, false)).map(|(weights, _)| weights);
 
     let mut units = Vec::new();
-    for row in 0..width.gain_rows {
+    for row in 0..kinks.gain_rows {
         let fallback = random();
-        let gain = gains.as_ref().filter(|gains| row < gains.ncols()).map(|gains| gains.column(row));
+        let gain = gains.as_ref().filter(|gains| row < gains.ncols()).map(|gains| gains.slice(s![1..=n, row]));
         let size = gain.map_or(0.0, kernels::max_abs);
         let direction = gain.filter(|_| size.is_normal()).map_or(fallback, |gain| &gain / size);
-        for place in 0..width.units_per_row {
-            let position = (place as f64 + 0.5) / width.units_per_row as f64;
-            units.extend(unit(moments, &direction, position, width.units_per_row as f64));
+        for place in 0..kinks.per_row {
+            let position = (place as f64 + 0.5) / kinks.per_row as f64;
+            units.extend(unit(moments, &direction, position, kinks.per_row as f64));
         }
     }
-    let per_line = (width.random_units as f64).powf(1.0 / n as f64).max(3.0);
-    for place in 0..width.random_units {
-        let position = (place as f64 + 0.5) / width.random_units as f64;
+    let per_line = (kinks.random as f64).powf(1.0 / n as f64).max(3.0);
+    for place in 0..kinks.random {
+        let position = (place as f64 + 0.5) / kinks.random as f64;
         // Every other one is sharper, for want of knowing which will be needed.
         units.extend(unit(moments, &random(), position, per_line * [1.0, 2.5][place % 2]));
     }
-    Matrix::from_shape_vec((width.units(), 1 + n), units).expect("a unit has a bias and a weight for each state")
+    Matrix::from_shape_vec((kinks.count(), 1 + n), units).expect("a unit has a bias and a weight for each state")
 }
 
 /// The bias and weights of the unit at `position` in (0, 1) among `per_line` along a direction. Units are densest in

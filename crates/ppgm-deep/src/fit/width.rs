@@ -1,15 +1,15 @@
 use ppgm_sde::internal::BLOCK_PATHS;
 
-/// Up to this many states the hidden units are trained. With more, a Gauss–Newton step would cost too much.
-const MOST_TRAINED_STATES: usize = 12;
+/// Up to this many states the hidden units are kinks. With more, those that it would take are too many to train.
+const MOST_STATES_FOR_KINKS: usize = 7;
 const MOST_TRAINED_WEIGHTS: usize = 1000;
-const MOST_PLACED_UNITS: usize = 1000;
-/// The hidden units at each level, as multiples of those at the first.
+/// The kinks at each level, as multiples of those at the first.
 const GROWTH: [usize; 7] = [0, 1, 2, 3, 4, 6, 8];
+/// At each level with ridges: the intervals of a spline, and the most ridges for each state.
+const RIDGES: [(usize, usize); 4] = [(48, 2), (64, 3), (96, 4), (128, 4)];
 /// With fewer, the routes that few paths take are fitted too badly to be chosen.
 const PATHS_PER_WEIGHT: usize = 16;
-/// So many states come with so many noises that the probes are random, and their noise must be averaged.
-const PATHS_PER_PLACED_WEIGHT: usize = 24;
+const PATHS_PER_INTERVAL: usize = 40;
 const FEWEST_PATHS: usize = 1024;
 
 /// The size of the networks. Level 0 has no hidden units.
@@ -17,45 +17,91 @@ const FEWEST_PATHS: usize = 1024;
 pub struct Width {
     n: usize,
     pub radial: bool,
+    pub hidden: Hidden,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub enum Hidden {
+    Kinks(Kinks),
+    /// Fewer ridges than their `count` are used if few states interact.
+    Ridges {
+        count: usize,
+        intervals: usize,
+    },
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Kinks {
     /// The rows of the control's gain that have units along them, and how many each has.
     pub gain_rows: usize,
-    pub units_per_row: usize,
-    pub random_units: usize,
+    pub per_row: usize,
+    pub random: usize,
+}
+
+impl Kinks {
+    pub fn count(&self) -> usize {
+        self.gain_rows * self.per_row + self.random
+    }
 }
 
 impl Width {
+    /// The level at which a problem with many states first has ridges.
+    pub const FIRST_WITH_RIDGES: usize = 2;
+
     /// `None` past the widest level.
     pub fn new(level: usize, n: usize, m: usize) -> Option<Self> {
-        let gain_rows = m.min(n);
-        if n > MOST_TRAINED_STATES {
+        let radial = level > 0 && n > 3;
+        if n > MOST_STATES_FOR_KINKS {
             // The radial features come first and alone, since they are few.
-            let growth = *GROWTH.get(level.saturating_sub(1))?;
-            let width = Self { n, radial: level > 0, gain_rows, units_per_row: 6 * growth, random_units: 12 * growth };
-            return Some(width).filter(|width| width.units() <= MOST_PLACED_UNITS);
+            let Some(level) = level.checked_sub(Self::FIRST_WITH_RIDGES) else {
+                return Some(Self { n, radial, hidden: Hidden::Kinks(Kinks::default()) });
+            };
+            let (intervals, per_state) = *RIDGES.get(level)?;
+            return Some(Self { n, radial: false, hidden: Hidden::Ridges { count: per_state * n, intervals } });
         }
-        let units = 8 * n.min(3) * GROWTH.get(level)?;
-        let units_per_row = if n == 1 { units } else { units / (2 * gain_rows) };
-        let random_units = units - gain_rows * units_per_row;
-        let width = Self { n, radial: level > 0 && n > 3, gain_rows, units_per_row, random_units };
-        Some(width).filter(|width| width.trained_weights() <= MOST_TRAINED_WEIGHTS)
+        let (units, gain_rows) = (8 * n.min(3) * GROWTH.get(level)?, m.min(n));
+        let per_row = if n == 1 { units } else { units / (2 * gain_rows) };
+        let kinks = Kinks { gain_rows, per_row, random: units - gain_rows * per_row };
+        Some(Self { n, radial, hidden: Hidden::Kinks(kinks) }).filter(|it| it.trained_weights() <= MOST_TRAINED_WEIGHTS)
     }
 
+    /// With the ridges and the radial features that a problem turns out to need.
+    pub fn with_ridges(self, count: usize, radial: bool) -> Self {
+        let Hidden::Ridges { intervals, .. } = self.hidden else { return self };
+        Self { hidden: Hidden::Ridges { count, intervals }, radial, ..self }
+    }
+
+    /// As [`Layer::units`](crate::network::Layer::units) counts them.
     pub fn units(&self) -> usize {
-        self.gain_rows * self.units_per_row + self.random_units
+        match self.hidden {
+            Hidden::Kinks(kinks) => kinks.count(),
+            Hidden::Ridges { intervals, .. } => intervals * self.n,
+        }
     }
 
     pub fn features(&self) -> usize {
-        1 + self.n * if self.radial { 3 } else { 1 } + self.units()
+        let hidden = if let Hidden::Ridges { count, .. } = self.hidden { count } else { self.units() };
+        1 + self.n * if self.radial { 3 } else { 1 } + hidden
     }
 
-    pub fn trained_weights(&self) -> usize {
-        if self.n <= MOST_TRAINED_STATES { self.units() * (1 + self.n) } else { 0 }
+    /// About the multiplications for each path in the fits of one time.
+    pub fn fitting_work(&self) -> usize {
+        // Some fifty passes of conjugate gradients, in which a spline costs as much as a hundred multiplications.
+        let for_ridges =
+            if let Hidden::Ridges { count, .. } = self.hidden { 50 * count * (6 * self.n + 100) } else { 0 };
+        2 * (self.features() + self.trained_weights()).pow(2) + for_ridges
+    }
+
+    /// Those that are trained together, by factorising one matrix.
+    fn trained_weights(&self) -> usize {
+        if let Hidden::Kinks(kinks) = self.hidden { kinks.count() * (1 + self.n) } else { 0 }
     }
 
     /// Blocks of training paths: enough for each weight to be fitted from many, and even, for two threads.
     pub fn blocks(&self) -> usize {
-        let per_weight = if self.n <= MOST_TRAINED_STATES { PATHS_PER_WEIGHT } else { PATHS_PER_PLACED_WEIGHT };
-        let paths = (per_weight * (self.features() + self.trained_weights())).max(FEWEST_PATHS);
-        2 * paths.div_ceil(2 * BLOCK_PATHS)
+        let for_weights = PATHS_PER_WEIGHT * (self.features() + self.trained_weights());
+        let for_splines =
+            if let Hidden::Ridges { intervals, .. } = self.hidden { PATHS_PER_INTERVAL * intervals } else { 0 };
+        2 * for_weights.max(for_splines).max(FEWEST_PATHS).div_ceil(2 * BLOCK_PATHS)
     }
 }

@@ -4,9 +4,16 @@ use ppgm_core::internal::Parts;
 use ppgm_core::{Batch, BatchMut, Policy, Prox};
 use ppgm_numerics::Block;
 
+use super::slices::Controls;
+
 /// A rule for controls that needs a prox to finish it.
 pub trait Feedback: Send + Sync {
     fn write(&self, prox: &dyn Prox, t: f64, x: Batch, u: BatchMut);
+
+    /// Its networks, if they are all that it is.
+    fn as_slices(&self) -> Option<&Controls> {
+        None
+    }
 }
 
 pub fn project(prox: &dyn Prox, t: f64, u: BatchMut) {
@@ -18,6 +25,17 @@ impl Feedback for Arc<dyn Policy> {
     fn write(&self, prox: &dyn Prox, t: f64, x: Batch, mut u: BatchMut) {
         self.write_control_batch(t, x, u.view_mut());
         project(prox, t, u);
+    }
+}
+
+impl Feedback for Controls {
+    fn write(&self, prox: &dyn Prox, t: f64, x: Batch, mut u: BatchMut) {
+        self.slices.write(t, x, u.view_mut());
+        self.apply_prox(prox, t, u);
+    }
+
+    fn as_slices(&self) -> Option<&Controls> {
+        Some(self)
     }
 }
 

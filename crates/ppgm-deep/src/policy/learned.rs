@@ -41,4 +41,8 @@ impl Feedback for Learned {
             Network::Mlp(network) => network.write(prox, t, x, u),
         }
     }
+
+    fn as_slices(&self) -> Option<&Controls> {
+        if let Network::Slices(controls) = &self.network { Some(controls) } else { None }
+    }
 }

@@ -5,7 +5,6 @@ use ppgm_core::{Batch, BatchMut, Prox};
 use ppgm_numerics::linalg::Matrix;
 use ppgm_numerics::{Block, kernels};
 
-use super::feedback::Feedback;
 use crate::network::Shallow;
 
 /// A network for the start of each step of a mesh. Outputs are linear in between.
@@ -23,6 +22,17 @@ impl Slices {
             self.networks[step].forward(x, part.view_mut());
             kernels::add_scaled(out.as_mut_slice(), weight, &part);
         }
+    }
+
+    /// Adds to `gradient` that in the state of the sum of the outputs times `pulls`.
+    pub fn add_pulled_back(&self, t: f64, x: Batch, pulls: Batch, gradient: &mut Block) {
+        for (step, weight) in self.mesh.starts_around(t) {
+            kernels::add_scaled(gradient, weight, &self.networks[step].pull_back(x, pulls));
+        }
+    }
+
+    pub fn has_ridges(&self) -> bool {
+        self.networks[0].layer.splines.is_some()
     }
 
     /// The network that counts most at time `t`.
@@ -57,20 +67,8 @@ impl Controls {
         Self { slices, step_sizes, norms, norm_weights }
     }
 
-    fn blend(&self, table: &Matrix, t: f64, column: usize) -> f64 {
-        self.slices.mesh.starts_around(t).map(|(step, weight)| weight * table[[step, column]]).sum::<f64>().max(0.0)
-    }
-}
-
-impl Weighting for Controls {
-    fn add_weights(&self, t: f64, weights: &mut [f64]) {
-        weights.iter_mut().enumerate().for_each(|(norm, weight)| *weight += self.blend(&self.norm_weights, t, norm));
-    }
-}
-
-impl Feedback for Controls {
-    fn write(&self, prox: &dyn Prox, t: f64, x: Batch, mut u: BatchMut) {
-        self.slices.write(t, x, u.view_mut());
+    /// Replaces the slices' output by the control.
+    pub fn apply_prox(&self, prox: &dyn Prox, t: f64, u: BatchMut) {
         let mut steps = Block::new(u.dim(), u.paths());
         for (control, row) in steps.view_mut().rows_mut().enumerate() {
             row.fill(self.blend(&self.step_sizes, t, control));
@@ -83,5 +81,15 @@ impl Feedback for Controls {
                 WithKinks { kinks: Kinks { norms: &self.norms, weights: self }, stated }.prox_batch(t, steps.view(), u)
             }
         }
+    }
+
+    fn blend(&self, table: &Matrix, t: f64, column: usize) -> f64 {
+        self.slices.mesh.starts_around(t).map(|(step, weight)| weight * table[[step, column]]).sum::<f64>().max(0.0)
+    }
+}
+
+impl Weighting for Controls {
+    fn add_weights(&self, t: f64, weights: &mut [f64]) {
+        weights.iter_mut().enumerate().for_each(|(norm, weight)| *weight += self.blend(&self.norm_weights, t, norm));
     }
 }

@@ -12,7 +12,7 @@ use ppgm_numerics::linalg::Matrix;
 
 use super::region::Region;
 use super::slices::{Controls, Slices};
-use crate::network::{Frame, Layer, Shallow};
+use crate::network::{Frame, Layer, Shallow, Splines, spline};
 
 fn store_stack<'a, D: Dimension>(
     archive: &mut Archive,
@@ -35,6 +35,14 @@ impl Slices {
         store_stack(archive, format!("{name}.inverse_scale"), layers().map(|layer| aview1(&layer.frame.inverse_scale)));
         store_stack(archive, format!("{name}.hidden"), layers().map(|layer| layer.hidden.view()));
         store_stack(archive, format!("{name}.weights"), self.networks.iter().map(|network| network.weights.view()));
+        if self.has_ridges() {
+            archive.set(&format!("{name}.ridges"), &true);
+            store_stack(
+                archive,
+                format!("{name}.splines"),
+                layers().flat_map(|layer| &layer.splines).map(|it| it.coefficients().view()),
+            );
+        }
 
         let scaled = self.networks.iter().find_map(|network| network.sizes.as_ref());
         archive.set(&format!("{name}.scaled"), &scaled.is_some());
@@ -115,10 +123,21 @@ impl Reader<'_> {
         let steps = Some(centre.nrows());
         let inverse_scale: Array2<f64> = archive.array(&format!("{name}.inverse_scale"), &[steps, Some(n)])?;
         let hidden: Array3<f64> = archive.array(&format!("{name}.hidden"), &[steps, None, Some(n + 1)])?;
+        let has_ridges = archive.get::<Option<bool>>(&format!("{name}.ridges"))? == Some(true);
+        let splines = || archive.array(&format!("{name}.splines"), &[steps, Some(hidden.dim().1), None]);
+        let splines: Option<Array3<f64>> = has_ridges.then(splines).transpose()?;
+        if splines.as_ref().is_some_and(|splines| splines.dim().2 <= spline::DEGREE) {
+            return Err(archive.damaged(format!("`{name}.splines` has too few coefficients")));
+        }
         let layer = |step: usize| {
             let centre = centre.row(step).to_vec();
             let frame = Frame { logged: logged.clone(), centre, inverse_scale: inverse_scale.row(step).to_vec() };
-            Layer { frame, radial, hidden: hidden.index_axis(Axis(0), step).to_owned() }
+            Layer {
+                frame,
+                radial,
+                hidden: hidden.index_axis(Axis(0), step).to_owned(),
+                splines: splines.as_ref().map(|it| Splines::new(it.index_axis(Axis(0), step).to_owned())),
+            }
         };
         Ok((0..centre.nrows()).map(layer).collect())
     }

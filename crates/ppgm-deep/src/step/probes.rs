@@ -1,10 +1,12 @@
 use ppgm_core::internal::Parts;
-use ppgm_core::{Batch, Result};
-use ppgm_numerics::linalg::{self, Matrix};
-use ppgm_numerics::{Block, kernels};
+use ppgm_core::{Batch, BatchMut, Result};
+use ppgm_numerics::Block;
+use ppgm_numerics::kernels::{self, Weights};
+use ppgm_numerics::linalg::{self, Matrix, view};
 use ppgm_sde::internal::{Purpose, Stream};
 
 use super::range::Range;
+use crate::network::Layer;
 
 /// Mirrored pairs of random increments, where the axes would be too many.
 const RANDOM_PAIRS: usize = 2;
@@ -36,16 +38,17 @@ pub enum Probing {
     Axes,
     /// Along one combination of them for each of these states.
     Range(Vec<usize>),
-    Random,
+    /// With random signs along the Brownian motions, or along the rows of an orthogonal matrix.
+    Random(Option<Matrix>),
 }
 
 impl Probes {
-    /// The probes for a step of length `dt` on so many paths. Random ones are drawn from `random`, if it is given.
-    pub fn new(noises: usize, dt: f64, is_last: bool, random: Option<(&mut Stream, usize)>) -> Self {
-        match random {
-            Some((stream, paths)) => Self::random(noises, dt, stream, paths),
-            None if is_last && (1..=MOST_DENSE_NOISES).contains(&noises) => Self::dense(noises, dt),
-            None => Self::axes(noises, dt),
+    /// The probes for a step of length `dt`.
+    pub fn new(noises: usize, dt: f64, is_last: bool) -> Self {
+        if is_last && (1..=MOST_DENSE_NOISES).contains(&noises) {
+            Self::dense(noises, dt)
+        } else {
+            Self::axes(noises, dt)
         }
     }
 
@@ -79,11 +82,14 @@ impl Probes {
         }
     }
 
-    fn random(noises: usize, dt: f64, stream: &mut Stream, paths: usize) -> Self {
+    fn random(noises: usize, dt: f64, axes: Option<&Matrix>, stream: &mut Stream, paths: usize) -> Self {
         let signs = |_| {
             let mut signs = Block::new(noises, paths);
             stream.fill_signs(dt.sqrt(), &mut signs);
-            signs
+            let Some(axes) = axes else { return signs };
+            let mut turned = Block::new(noises, paths);
+            kernels::set_product(turned.view_mut(), Weights::columns(axes, 0..noises).transposed(), signs.view());
+            turned
         };
         Self { pairs: (0..RANDOM_PAIRS).map(signs).collect(), centre: 0.0, range: None }
     }
@@ -126,8 +132,30 @@ impl Probing {
         if is_cheap || control_moves_noise(problem, t, x, u, 0..problem.n) {
             Self::exact(problem, t, x, u)
         } else {
-            Self::Random
+            Self::Random(None)
         }
+    }
+
+    /// Turns random probes so that each ridge of the `layer` moves by the same distance on every path, as far as the
+    /// noise at `x` and `u` allows. The ridges' curvature then adds no noise.
+    pub fn along_ridges(self, layer: &Layer, problem: Parts, t: f64, x: Batch, u: Batch) -> Self {
+        if self != Self::Random(None) || layer.splines.is_none() {
+            return self;
+        }
+        let Parts { n, noises, .. } = problem;
+        let [x, u] = [x, u].map(|all| Block::repeat(&all.rows().map(|row| row[0]).collect::<Vec<_>>(), 1));
+        let mut diffusion = Matrix::zeros((n, noises));
+        problem.dynamics.add_diffusion_matrix(
+            t,
+            x.view(),
+            u.view(),
+            BatchMut::new(linalg::flat_mut(&mut diffusion), 1),
+        );
+        for (mut row, &reach) in diffusion.rows_mut().into_iter().zip(layer.frame.reach(x.view()).iter()) {
+            row /= reach;
+        }
+        let ridges = view(&layer.hidden).subrows(0, n.min(layer.hidden.nrows())).subcols(1, n);
+        Self::Random(Some(orthonormal_basis(&linalg::product(ridges, view(&diffusion)))))
     }
 
     /// The cheapest that is not random.
@@ -144,11 +172,9 @@ impl Probing {
     /// The probes for a step of length `dt` on so many paths.
     pub fn probes(&self, noises: usize, dt: f64, is_last: bool, stream: &mut Stream, paths: usize) -> Probes {
         match self {
-            Self::Axes => Probes::new(noises, dt, is_last, None),
-            Self::Range(states) => {
-                Probes { range: Some(states.clone()), ..Probes::new(states.len(), dt, is_last, None) }
-            }
-            Self::Random => Probes::new(noises, dt, is_last, Some((stream, paths))),
+            Self::Axes => Probes::new(noises, dt, is_last),
+            Self::Range(states) => Probes { range: Some(states.clone()), ..Probes::new(states.len(), dt, is_last) },
+            Self::Random(axes) => Probes::random(noises, dt, axes.as_ref(), stream, paths),
         }
     }
 
@@ -158,9 +184,27 @@ impl Probing {
         match self {
             Self::Axes => along(noises),
             Self::Range(states) => along(states.len()),
-            Self::Random => 2 * RANDOM_PAIRS,
+            Self::Random(_) => 2 * RANDOM_PAIRS,
         }
     }
+}
+
+/// An orthogonal matrix whose first rows follow those of `wanted` that are clearly new, by Gram and Schmidt.
+fn orthonormal_basis(wanted: &Matrix) -> Matrix {
+    let dim = wanted.ncols();
+    let (axes, mut basis, mut count) = (Matrix::eye(dim), Matrix::zeros((dim, dim)), 0);
+    // Some axis always has more than this share outside the basis so far.
+    let least = 0.5 / dim as f64;
+    for (row, least) in
+        wanted.rows().into_iter().map(|row| (row, 0.1)).chain(axes.rows().into_iter().map(|row| (row, least)))
+    {
+        let new = &row - &basis.dot(&row).dot(&basis);
+        if count < dim && new.dot(&new) > least * row.dot(&row) {
+            basis.row_mut(count).assign(&(&new / new.dot(&new).sqrt()));
+            count += 1;
+        }
+    }
+    basis
 }
 
 /// Whether the probes that a range saves are worth finding it.

@@ -11,7 +11,7 @@ use super::chains::{Chains, Link, Minima, Setting, before_prox, extrapolate};
 use super::departure::departures;
 use super::sample::{PathBlock, Sample};
 use crate::context::Context;
-use crate::fit::{Data, Examples, Fitter, Quantity, Role, Width};
+use crate::fit::{Data, Examples, Fitter, Quantity, Role};
 use crate::network::Shallow;
 use crate::policy::{Applied, Controls, Slices};
 use ppgm_sde::internal::Stepper;
@@ -46,10 +46,9 @@ struct Pass<'a> {
 }
 
 /// `coarse` is the mesh of the new policy, and that of the `chains` its halves.
-pub fn sweep<'a>(chains: Chains<'a>, coarse: &Mesh, width: Width, sample: &'a Sample) -> Result<Swept<'a>> {
+pub fn sweep<'a>(chains: Chains<'a>, coarse: &Mesh, mut fitter: Fitter, sample: &'a Sample) -> Result<Swept<'a>> {
     let (context, fine) = (chains.context, chains.mesh);
     let mut pass = Pass { chains, sample, slices: Vec::new() };
-    let mut fitter = Fitter::new(width, context.seed);
     let mut adjoint_loss = 0.0;
     let mut control_loss = 0.0;
 

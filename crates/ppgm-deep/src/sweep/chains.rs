@@ -76,7 +76,11 @@ impl Chains<'_> {
 
     /// Measures the setting of time `index` on the states `x`, around the controls `u`.
     pub fn setting(&self, index: usize, x: Batch, u: Batch, stream: &mut Stream) -> Result<Setting> {
-        let probing = Probing::choose(self.context.problem, self.mesh.middle(index), x, u);
+        let (problem, t) = (self.context.problem, self.mesh.middle(index));
+        let mut probing = Probing::choose(problem, t, x, u);
+        if let Some(next) = self.link(index + 1) {
+            probing = probing.along_ridges(&next.network.layer, problem, t, x, u);
+        }
         let probes = self.probes(index, 1, &probing, stream, 1);
         let guesses = self.link(index + 1).map_or(vec![1.0; u.dim()], |link| link.setting.curvature.sizes.clone());
         let curvature = Curvature::measure(&self.step(index, 1, &probes), x, u, &guesses)?;
@@ -117,7 +121,7 @@ impl Chains<'_> {
 
     /// The part of the problem that makes the fine step from time `index` fail.
     pub fn blame(&self, index: usize, x: Batch, u: Batch) -> Error {
-        self.step(index, 1, &Probes::new(0, 0.0, false, None)).blame(x, u)
+        self.step(index, 1, &Probes::new(0, 0.0, false)).blame(x, u)
     }
 
     /// The step of the policy's prox for each control at a time of the coarse mesh.

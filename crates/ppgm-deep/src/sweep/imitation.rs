@@ -8,9 +8,10 @@ use ppgm_numerics::{Block, kernels};
 
 use super::cause::paths_of;
 use super::sample::{Explorer, PathBlock};
+use super::structure::fitter_and_sample;
 use super::survey::Survey;
 use crate::context::Context;
-use crate::fit::{Examples, Fitter, Quantity, Role, Width};
+use crate::fit::{Examples, Quantity, Role, Width};
 use crate::network::{Frame, Shallow};
 use crate::policy::{Applied, Controls, Feedback, Learned, Network, Region, Slices};
 use crate::validation::{Stride, unless_paths_fail};
@@ -72,8 +73,8 @@ fn imitate(context: &Context, feasible: &dyn Feedback, policy: &dyn Policy) -> R
 
     let mut best = None;
     for width in LEVELS.into_iter().filter_map(|level| Width::new(level, n, m)) {
-        let sample = Explorer { context, mesh: &mesh, survey, best: feasible }.sample(width.blocks());
-        let mut fitter = Fitter::new(width, context.seed);
+        let explorer = Explorer { context, mesh: &mesh, survey, best: feasible };
+        let (mut fitter, sample) = fitter_and_sample(&explorer, width, None)?;
         let mut networks = Vec::new();
         let mut squared_error = 0.0;
         for step in 0..mesh.steps() {

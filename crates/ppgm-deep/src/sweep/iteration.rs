@@ -10,7 +10,7 @@ use super::imitation::first_policy;
 use super::outcome::{is_accurate, outcome, residuals_of, validate};
 use super::schedule::Schedule;
 use super::start::{LocalStart, controls_have_own_costs, local_start};
-use super::trial::{Trial, trial};
+use super::trial::{Trial, trial, with_first_width};
 use crate::context::Context;
 use crate::local::require_explicit_steps;
 use crate::method::{Method, Outcome};
@@ -36,9 +36,13 @@ impl Method for Sweep {
         if let Some(outcome) = self.solve_locally(context, best)? {
             return Ok(outcome);
         }
-        let open_loop = (&Mesh::through(context.problem.horizon, &[], 1), &[context.presolve.rate][..]);
-        let mut schedule =
-            self.schedule.take().unwrap_or_else(|| Schedule::new(context.problem, units(best), open_loop));
+        let mut schedule = match self.schedule.take() {
+            Some(schedule) => schedule,
+            None => {
+                let open_loop = (&Mesh::through(context.problem.horizon, &[], 1), &[context.presolve.rate][..]);
+                with_first_width(context, Schedule::new(context.problem, units(best), open_loop), best)?
+            }
+        };
         let outcome = match unless_paths_fail(trial(context, &schedule, best))? {
             Some(trial) if self.is_progress(&trial, best, context.tolerance) => {
                 self.keep(context, &mut schedule, best, trial)
@@ -99,7 +103,8 @@ impl Sweep {
         let Some(LocalStart { mut learned, rise, mesh, rates }) = local_start(context, best, tolerance)? else {
             return Ok(None);
         };
-        self.schedule = Some(Schedule::new(problem, 0, (&mesh, &rates)));
+        let schedule = Schedule::new(problem, 0, (&mesh, &rates));
+        self.schedule = Some(if has_one_path { schedule } else { with_first_width(context, schedule, &learned)? });
         self.local_tolerance = Some(tolerance);
 
         let validation = if has_one_path { validate(context, &learned)? } else { None };
@@ -142,6 +147,7 @@ impl Sweep {
     fn keep(&mut self, context: &Context, schedule: &mut Schedule, old: &Learned, trial: Trial) -> Result<Outcome> {
         let Trial { controls, adjoint, region, rise, errors, line } = trial;
         let (problem, tolerance) = (context.problem, context.tolerance);
+        schedule.note_layer(&adjoint.networks[0].layer);
         let mut best = Learned::of_slices(problem, controls, Some(adjoint), region);
         let left = left_after_widening(units(&best), units(old), rise.most_gain());
         let left = left.unwrap_or(rise.most_gain().max(old.residuals.bsde.powi(2)));
@@ -241,7 +247,7 @@ fn left_after_widening(units: usize, old_units: usize, gain: f64) -> Option<f64>
 
 fn units(learned: &Learned) -> usize {
     match &learned.network {
-        Network::Slices(controls) => controls.slices.networks[0].layer.hidden.nrows(),
+        Network::Slices(controls) => controls.slices.networks[0].layer.units(),
         Network::Mlp(_) => 0,
     }
 }

@@ -13,6 +13,7 @@ mod review;
 mod sample;
 mod schedule;
 mod start;
+mod structure;
 mod survey;
 mod trial;
 

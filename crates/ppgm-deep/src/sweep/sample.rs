@@ -17,6 +17,9 @@ use ppgm_sde::internal::Stepper;
 
 /// The most exploratory path of a block has this much more noise than the problem gives it.
 const MOST_EXTRA_NOISE: f64 = 1.0;
+/// A sum of parts is fitted along one direction at a time, where a wide sample costs no accuracy. So its paths can be
+/// noisy enough to cross the barriers that the best policy stays behind.
+const MOST_EXTRA_NOISE_FOR_PARTS: f64 = 2.0;
 
 /// And this much more scatter.
 const MOST_EXTRA_SCATTER: f64 = 1.0;
@@ -91,9 +94,14 @@ fn weight_roots() -> Vec<f64> {
 }
 
 impl Explorer<'_> {
-    pub fn sample(&self, blocks: usize) -> Sample {
+    pub fn sample(&self, blocks: usize, is_sum_of_parts: bool) -> Sample {
+        let extra_noise = if is_sum_of_parts {
+            MOST_EXTRA_NOISE_FOR_PARTS
+        } else {
+            openness(self.context.problem.n) * MOST_EXTRA_NOISE
+        };
         let indices: Vec<usize> = self.context.workers.share(blocks).chain([blocks]).collect();
-        let mut own: Vec<PathBlock> = indices.into_par_iter().map(|index| self.block(index)).collect();
+        let mut own: Vec<PathBlock> = indices.into_par_iter().map(|index| self.block(index, extra_noise)).collect();
         let pilot = own.pop().expect("the pilot paths are always simulated");
         Sample {
             blocks: own,
@@ -104,7 +112,7 @@ impl Explorer<'_> {
         }
     }
 
-    fn block(&self, index: usize) -> PathBlock {
+    fn block(&self, index: usize, extra_noise: f64) -> PathBlock {
         let problem = self.context.problem;
         let mut stream = self.context.stream(Purpose::Training, index);
         let mut x = self.survey.starts.draw(BLOCK_PATHS, &mut stream);
@@ -128,7 +136,7 @@ impl Explorer<'_> {
             let decision = stepper.decide(&Applied(problem, self.best), x.view());
             let mut increments = stream.increments(problem.noises, BLOCK_PATHS, self.mesh.dt(step), false);
             for row in increments.chunks_exact_mut(BLOCK_PATHS) {
-                kernels::zip(row, &exploration, |w, exploration| w * (1.0 + openness * MOST_EXTRA_NOISE * exploration));
+                kernels::zip(row, &exploration, |w, exploration| w * (1.0 + extra_noise * exploration));
             }
             let next = stepper.advance(x.view(), decision.u.view(), increments.view());
             x = self.recalled(next, x);

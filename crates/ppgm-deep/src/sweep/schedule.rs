@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::errors::Errors;
 use crate::fit::Width;
+use crate::network::Layer;
 use crate::step::Probing;
 use crate::validation::Loss;
 
@@ -73,6 +74,9 @@ pub struct Counters {
     /// Of the step size: two more after a failure, and one fewer after a success.
     #[serde(default)]
     halvings: usize,
+    /// Whether the best policy has a ridge for each state and no more, as the next is then likely to.
+    #[serde(default)]
+    is_separable: bool,
 }
 
 impl Schedule {
@@ -95,6 +99,16 @@ impl Schedule {
         let level = (0..).take_while(is_narrower).count();
         let level = if Width::new(level, problem.n, problem.m).is_some() { level } else { level - 1 };
         Self { mesh: mesh.subdivided(&times, &parts), counters: Counters { level, ..Counters::default() } }
+    }
+
+    pub fn begin_with_ridges(&mut self) {
+        self.counters.level = self.counters.level.max(Width::FIRST_WITH_RIDGES);
+    }
+
+    /// Notes the hidden units of a policy that is kept.
+    pub fn note_layer(&mut self, layer: &Layer) {
+        self.counters.is_separable =
+            layer.splines.is_some() && !layer.radial && layer.hidden.nrows() == layer.frame.dim();
     }
 
     pub fn step_size(&self) -> f64 {
@@ -128,6 +142,7 @@ impl Schedule {
     /// it gives a seed the same result on any machine.
     fn work(&self, problem: Parts) -> f64 {
         let width = self.width(problem);
+        let width = if self.counters.is_separable { width.with_ridges(problem.n, false) } else { width };
         let states = self.mesh.steps() * width.blocks() * BLOCK_PATHS;
         if 2 * states * problem.n > MOST_STORED_STATES {
             return f64::INFINITY;
@@ -135,9 +150,10 @@ impl Schedule {
         let x = Block::repeat(problem.start, 1);
         let probes = Probing::choose(problem, 0.0, x.view(), Block::zeros(problem.m, 1).view()).count(problem.noises);
         let evaluations = 10 * probes * (width.features() + 20) * (2 * problem.n + 10);
-        let fits = 2 * (width.features() + width.trained_weights()).pow(2);
+        let fits = width.fitting_work();
         let prox_steps = 300 * problem.m * problem.m.min(20);
-        states as f64 * (evaluations + fits + prox_steps) as f64
+        // More states are allowed more work, in proportion.
+        states as f64 * (evaluations + fits + prox_steps) as f64 / (problem.n as f64 / 10.0).max(1.0)
     }
 
     fn wider(&self, problem: Parts) -> Option<Self> {

@@ -49,6 +49,13 @@ fn is_restrained_by_noise(context: &Context) -> bool {
         && !controls_have_own_costs(context)
 }
 
+/// A guess costs the cube of the states. With many, and noise, the sweeps' paths find other routes for less.
+fn affordable_guesses(problem: Parts) -> usize {
+    const FEW_STATES: f64 = 8.0;
+    let share = if problem.noises == 0 { 1.0 } else { (FEW_STATES / problem.n as f64).powi(3) };
+    ((share * MOST_GUESSES as f64) as usize).clamp(2, MOST_GUESSES)
+}
+
 /// Solves the problem without its noise to this `tolerance`, and tries the feedback with it. `None` unless it
 /// costs no more than the best.
 pub fn local_start(context: &Context, best: &Learned, tolerance: f64) -> Result<Option<LocalStart>> {
@@ -64,7 +71,7 @@ pub fn local_start(context: &Context, best: &Learned, tolerance: f64) -> Result<
         start,
         rate: context.presolve.rate,
         tolerance,
-        most_guesses: MOST_GUESSES,
+        most_guesses: affordable_guesses(problem),
     };
     let Some(optimum) = context.workers.agree(search.run())? else { return Ok(None) };
 

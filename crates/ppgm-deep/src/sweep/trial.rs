@@ -6,8 +6,10 @@ use super::errors::Errors;
 use super::review::Review;
 use super::sample::Explorer;
 use super::schedule::Schedule;
+use super::structure::{Structure, fitter_and_sample};
 use super::survey::Survey;
 use crate::context::Context;
+use crate::fit::{Hidden, Width};
 use crate::policy::{Controls, Learned, Region, Slices};
 use crate::validation::{Contest, Rise, weighted_benefit};
 
@@ -27,10 +29,10 @@ pub fn trial(context: &Context, schedule: &Schedule, best: &Learned) -> Result<T
     let mesh = &schedule.mesh.halved();
     let width = schedule.width(context.problem);
     let survey = &Survey::new(context, best, mesh);
-    let sample = Explorer { context, mesh, survey, best }.sample(width.blocks());
+    let (fitter, sample) = fitter_and_sample(&Explorer { context, mesh, survey, best }, width, best.adjoint.as_ref())?;
 
     let chains = Chains { context, mesh, links: Vec::new(), policy: best, step_size: schedule.step_size() };
-    let swept = sweep(chains, &schedule.mesh, width, &sample)?;
+    let swept = sweep(chains, &schedule.mesh, fitter, &sample)?;
     let review = Review::new(&swept)?;
     let benefit = weighted_benefit(review.total(|losses| losses.curved), review.total(|losses| losses.pressed));
     let rise = Contest { context, mesh, new: &swept.controls, old: best, adjoint: &swept.adjoint, benefit }.run()?;
@@ -44,4 +46,17 @@ pub fn trial(context: &Context, schedule: &Schedule, best: &Learned) -> Result<T
     line.adjoint_loss = Some(swept.adjoint_loss);
     line.control_loss = Some(swept.control_loss);
     Ok(Trial { controls: swept.controls, adjoint: swept.adjoint, region: review.region, rise, errors, line })
+}
+
+/// A new schedule, which begins with ridges if the problem's structure calls for them.
+pub fn with_first_width(context: &Context, mut schedule: Schedule, best: &Learned) -> Result<Schedule> {
+    let context = &Context { problem: context.presolve.restrict(context.problem), ..*context };
+    let width = Width::new(Width::FIRST_WITH_RIDGES, context.problem.n, context.problem.m);
+    let Some(Width { hidden: Hidden::Ridges { count, .. }, .. }) = width else { return Ok(schedule) };
+    let mesh = &schedule.mesh.halved();
+    let explorer = Explorer { context, mesh, survey: &Survey::new(context, best, mesh), best };
+    if Structure::of(&explorer, best.adjoint.as_ref(), count)?.calls_for_ridges() {
+        schedule.begin_with_ridges();
+    }
+    Ok(schedule)
 }

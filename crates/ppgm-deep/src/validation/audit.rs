@@ -113,7 +113,7 @@ impl Audit<'_> {
         let frame = &network.layer.frame;
 
         let next = self.guides.get(index + 1).map_or(Next::Horizon, |guide| guide.adjoint);
-        let probing = Probing::choose(problem, t, x, u);
+        let probing = Probing::choose(problem, t, x, u).along_ridges(&network.layer, problem, t, x, u);
         let mut draw_probes = || probing.probes(problem.noises, dt, next.is_horizon(), stream, x.paths());
         let step = Step { problem, t, dt, next, logged: &frame.logged, probes: &draw_probes() };
         let slopes = step.slopes(x, u)?;
@@ -137,7 +137,7 @@ impl Audit<'_> {
             }
         }
         let residual = combined(&implied, -1.0, &adjoint.at(problem, x)?);
-        if probing == Probing::Random && matches!(self.subject, Subject::Fits(_)) {
+        if matches!(probing, Probing::Random(_)) && matches!(self.subject, Subject::Fits(_)) {
             let again = Step { probes: &draw_probes(), ..step }.slopes(x, seen.view())?.adjoint;
             let square = |gradient: &Block| {
                 kernels::sum_by(&frame.variation(x, gradient.view()), carried.likelihoods, |size, weight| {
