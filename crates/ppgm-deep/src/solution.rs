@@ -2,6 +2,7 @@ use ppgm_archive::Fingerprint;
 use ppgm_core::internal::{check_finite, validate};
 use ppgm_core::prox::Unconstrained;
 use ppgm_core::{Batch, BatchMut, Error, Iteration, Result, Status};
+use ppgm_numerics::Block;
 use ppgm_sde::Estimate;
 
 use crate::appraisal::{Appraisal, Shortfall, no_adjoint};
@@ -47,6 +48,11 @@ impl<P> DeepIterate<P> {
 }
 
 impl<P> DeepSolution<P> {
+    #[doc(hidden)]
+    pub fn control_variate(&self) -> Option<impl Fn(f64, Batch, &mut Block) + Sync> {
+        self.iterate.policy.learned.adjoint.as_ref().map(Slices::as_gradient)
+    }
+
     /// The policy, which is feasible whatever the status.
     pub fn policy(&self) -> &DeepPolicy<P> {
         &self.iterate.policy

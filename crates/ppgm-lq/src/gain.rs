@@ -3,7 +3,7 @@
 use ppgm_numerics::kernels;
 use ppgm_numerics::linalg::{Matrix, flat};
 
-use crate::ode::{NODES, RADAU};
+use crate::ode::{NODES, Radau};
 
 /// A gain with a way to measure changes to it that does not depend on the units of states, controls or time.
 pub struct MeasuredGain {
@@ -63,7 +63,10 @@ impl MeasuredGain {
 
     /// The relative error of the polynomial through one step's gains, less what rounding explains.
     pub fn interpolation_error<T>(nodes: &[T], measured: impl Fn(&T) -> &Self, tolerance: f64) -> f64 {
-        let (tail, middle) = (RADAU.tail(|node| flat(&measured(&nodes[node]).gain)), measured(&nodes[nodes.len() / 2]));
+        let (tail, middle) = (
+            Radau::with_nodes(nodes.len()).tail(|node| flat(&measured(&nodes[node]).gain)),
+            measured(&nodes[nodes.len() / 2]),
+        );
         let sizes = Self::column_sizes(nodes.iter().map(&measured));
         let rounding = 100.0 * f64::EPSILON / middle.pivot_ratio;
         middle.largest_relative(&tail, &sizes) * tolerance / (3.0 * tolerance + rounding)

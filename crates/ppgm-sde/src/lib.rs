@@ -17,6 +17,7 @@
 //! # Ok::<(), ppgm_core::Error>(())
 //! ```
 
+mod control_variate;
 mod estimate;
 mod extrapolation;
 mod group;
@@ -43,9 +44,11 @@ pub use workers::Workers;
 /// Shared by the `ppgm` crates, which are released together. Not part of the public API.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::control_variate::{ControlVariate, Gradient};
     pub use crate::push::{pushed_out, require_no_push};
     pub use crate::random::{Purpose, Stream};
     pub use crate::richardson::Richardson;
+    pub use crate::settling::settle;
     pub use crate::stepper::{Decision, Scheme, Stepper};
     pub use crate::stiffness::{fastest_rate, spectral_radius};
     pub use crate::tails::Increments;

@@ -5,28 +5,25 @@ use ppgm_core::internal::{ClosedLoop, Mesh, Parts, Piece};
 use ppgm_core::{Batch, Error, Policy, Result};
 use ppgm_numerics::{Block, Scratch, kernels};
 
+use crate::control_variate::{ControlVariate, Gradient};
 use crate::group::Group;
 use crate::plan::Plan;
 use crate::stepper::Stepper;
 use crate::walker::Walker;
 use crate::{Estimate, ExtrapolatedCost, Simulator};
 
-/// Writes the gradient of the cost to go at a time, or something near it.
-pub type Gradient<'a> = &'a (dyn Fn(f64, Batch, &mut Block) + Sync);
-
 #[doc(hidden)]
 pub struct Richardson<'a> {
     /// Its number of steps is not used.
     pub settings: Simulator,
     pub problem: Parts<'a>,
-    /// Its integral against the noise has mean zero, and takes most of the variance off the cost.
+    /// It gives a control variate, which takes most of the variance off the cost.
     pub gradient: Option<Gradient<'a>>,
 }
 
 /// The paths on one mesh.
 struct Level<'a> {
     walker: Walker<'a>,
-    /// The gradient's integral against the noise.
     control_variate: Scratch,
 }
 
@@ -65,6 +62,15 @@ impl<'a> Richardson<'a> {
         Ok((self.estimate(policy, &mesh)?, mesh))
     }
 
+    /// The cost on the settings' own steps, with nothing extrapolated.
+    pub fn on_given_steps(&self, policy: &dyn Policy) -> Result<Estimate> {
+        let plan = Plan::new(&self.settings, self.problem, &[policy])?;
+        match self.gradient {
+            Some(_) => self.read_levels::<1>(policy, plan.pieces()).map(|readings| readings.cost),
+            None => plan.cost(policy),
+        }
+    }
+
     fn step(
         &self,
         level: &mut Level,
@@ -78,10 +84,13 @@ impl<'a> Richardson<'a> {
             return level.walker.step_closed(closed, stepper, policy, w);
         };
         let decision = level.walker.decide(stepper, policy)?;
-        let mut slopes = Block::new(self.problem.n, w.paths());
-        gradient(stepper.t, decision.at.view(), &mut slopes);
-        let noise = level.walker.noise(stepper.t, &decision.u, w);
-        kernels::add_path_dots(&mut level.control_variate, 1.0, &noise, &slopes);
+        ControlVariate { gradient, is_second_order: true }.add_step(
+            &mut level.control_variate,
+            1.0,
+            stepper,
+            &decision,
+            w,
+        );
         level.walker.apply(stepper, &decision.u, w)
     }
 
@@ -90,7 +99,7 @@ impl<'a> Richardson<'a> {
         self.read_levels::<3>(policy, (0..mesh.steps()).map(|step| mesh.piece(step)))
     }
 
-    /// On two or three meshes, of which the coarsest has these `pieces`.
+    /// On up to three meshes, of which the coarsest has these `pieces`.
     pub(crate) fn read_levels<const LEVELS: usize>(
         &self,
         policy: &dyn Policy,
@@ -143,7 +152,8 @@ fn moments(plan: &Plan, levels: &mut [Level]) -> Result<[f64; 18]> {
     const COMBINATIONS: [[f64; 3]; 3] = [[2.0, -1.0, 0.0], [-1.0, 1.0, 0.0], [-2.0, 3.0, -1.0]];
     levels.iter_mut().try_for_each(|level| level.walker.finish())?;
     let mut result = [0.0; 18];
-    let readings = [0.0, 1.0].into_iter().flat_map(|of_variate| COMBINATIONS.map(|weights| (of_variate, weights)));
+    let combinations = if levels.len() == 1 { [[1.0; 3]; 3] } else { COMBINATIONS };
+    let readings = [0.0, 1.0].into_iter().flat_map(|of_variate| combinations.map(|weights| (of_variate, weights)));
     for (moments, (of_variate, weights)) in result.as_chunks_mut().0.iter_mut().zip(readings) {
         let mut values = Scratch::zeros(levels[0].walker.cost.len());
         for (level, weight) in levels.iter().zip(weights) {

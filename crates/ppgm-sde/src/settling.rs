@@ -21,12 +21,14 @@ const HALVINGS_TO_ZERO: usize = 3;
 /// A halving divides an error of some order in the step by one of these. That of an explosion falls by far more.
 const STEADY_FALL: Range<f64> = 1.3..20.0;
 
-pub fn settle(settings: &Simulator, problem: Parts, policy: &dyn Policy, tolerance: f64) -> Result<SettledCost> {
+#[doc(hidden)]
+pub fn settle(richardson: &Richardson, policy: &dyn Policy, tolerance: f64) -> Result<SettledCost> {
+    let Richardson { ref settings, problem, gradient } = *richardson;
     validate::positive("tolerance", tolerance)?;
     Plan::new(settings, problem, &[policy])?;
     let mut mesh = first_mesh(settings, problem, policy)?;
     let read = |paths: usize, mesh: &Mesh| {
-        Richardson { settings: settings.clone().paths(paths), problem, gradient: None }.read(policy, mesh)
+        Richardson { settings: settings.clone().paths(paths), problem, gradient }.read(policy, mesh)
     };
 
     let mut is_pilot = true;

@@ -6,6 +6,7 @@ use ppgm_core::{Dynamics, Policy, Problem, Prox, Result, RunningCost, TerminalCo
 use crate::extrapolation::extrapolate;
 use crate::plan::Plan;
 use crate::random::Purpose;
+use crate::richardson::Richardson;
 use crate::settling::settle;
 use crate::{Estimate, ExtrapolatedCost, Paths, SettledCost, Workers};
 
@@ -150,7 +151,7 @@ impl Simulator {
         policy: &(impl Policy + ?Sized),
         tolerance: f64,
     ) -> Result<SettledCost> {
-        settle(self, problem.parts(), &policy, tolerance)
+        settle(&Richardson { settings: self.clone(), problem: problem.parts(), gradient: None }, &policy, tolerance)
     }
 
     /// The H² norm `E[∫ |u|² dt]^½` of a policy's control process.

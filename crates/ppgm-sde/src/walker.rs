@@ -39,13 +39,6 @@ impl<'a> Walker<'a> {
         Ok(decision)
     }
 
-    /// What Euler's step adds to the state through the noise.
-    pub fn noise(&self, t: f64, u: &Block, increments: Batch) -> Block {
-        let mut noise = Block::zeros(self.problem.n, self.cost.len());
-        self.problem.dynamics.add_diffusion(t, self.state.view(), u.view(), increments, noise.view_mut());
-        noise
-    }
-
     /// Moves the state by one step under the controls `u`, without paying for it.
     pub fn advance(&mut self, stepper: Stepper, u: &Block, increments: Batch) -> Result<()> {
         self.advance_through(stepper, &stepper.middle(self.state.view(), u.view()), u.view(), increments)

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use ppgm::deep::Gap;
 use ppgm::prelude::*;
-use ppgm::sde::internal::require_no_push;
+use ppgm::sde::internal::{Gradient, Richardson, require_no_push, settle};
 use ppgm::sde::{Estimate, SettledCost, Workers};
 use ppgm::{Batch, BatchMut, Error};
 use ppgm_core::internal::Short;
@@ -27,8 +27,9 @@ const FIRST_STEPS: usize = 200;
 const TOLERANCE: f64 = 2e-3;
 /// Given steps that leave more than this share get a warning.
 const NOTABLE_ERROR: f64 = 0.02;
-/// The paths that measure the error of given steps.
-const PILOT_PATHS: usize = 2048;
+/// One in so many paths measures the error of given steps, at three times the work, but within these numbers.
+const PATHS_PER_PILOT: usize = 32;
+const PILOT_PATHS: (usize, usize) = (128, 2048);
 /// Paths × steps × (states + controls): days of work for one core.
 const MOST_WORK: f64 = 1e14;
 
@@ -90,7 +91,7 @@ fn simulate(
     arguments: &Evaluate,
     workers: &Workers,
     problem: &Problem<impl Dynamics, impl RunningCost, impl TerminalCost, impl Prox>,
-    policy: &dyn Policy,
+    (policy, gradient): (&dyn Policy, Option<Gradient>),
     first_steps: usize,
 ) -> Result<Evaluation, Failure> {
     let steps = arguments.steps.unwrap_or(first_steps);
@@ -103,16 +104,17 @@ fn simulate(
     }
     let simulator = Simulator::new().paths(paths).steps(steps).seed(arguments.seed).workers(workers.clone());
     let simulator = simulator.budget(arguments.paths.map_or(BUDGET, |_| f64::INFINITY)).progress(progress());
+    let richardson = Richardson { settings: simulator.clone(), problem: problem.parts(), gradient };
     if arguments.steps.is_none() {
-        let SettledCost { cost, time_step_error, steps, .. } = simulator.settled_cost(problem, policy, TOLERANCE)?;
+        let SettledCost { cost, time_step_error, steps, .. } = settle(&richardson, policy, TOLERANCE)?;
         return Ok(Evaluation { cost, time_step_error, steps });
     }
 
-    let pilot = simulator.clone().paths(paths.min(PILOT_PATHS));
+    let pilot = simulator.paths((paths / PATHS_PER_PILOT).clamp(PILOT_PATHS.0, PILOT_PATHS.1).min(paths));
     let on_given_steps = pilot.extrapolated_cost(problem, policy).and_then(|extrapolated| {
         // The halved step has half the bias.
         let time_step_error = 2.0 * extrapolated.removed_bias.abs() + extrapolated.time_step_error.unwrap_or(0.0);
-        Ok(Evaluation { cost: simulator.cost(problem, policy)?, time_step_error, steps })
+        Ok(Evaluation { cost: richardson.on_given_steps(policy)?, time_step_error, steps })
     });
     match on_given_steps {
         Ok(evaluation) => {
@@ -187,11 +189,13 @@ pub fn evaluate(arguments: &Evaluate, workers: &Workers) -> Result<(), Failure> 
                     "the closed loop is stiff, and Euler's scheme needs about {steps} steps; give --steps to go ahead"
                 )));
             }
-            simulate(arguments, workers, &problem, solution.policy(), steps.max(FIRST_STEPS) * stretches)?
+            simulate(arguments, workers, &problem, (solution.policy(), None), steps.max(FIRST_STEPS) * stretches)?
         }
         _ => {
             super::agree(workers, require_no_push(model.problem.parts(), solution.policy()).map_err(Failure::from))?;
-            simulate(arguments, workers, &model.problem, solution.policy(), FIRST_STEPS)?
+            let gradient = if let Solution::Deep(deep) = &solution { deep.control_variate() } else { None };
+            let gradient = gradient.as_ref().map(|gradient| gradient as Gradient);
+            simulate(arguments, workers, &model.problem, (solution.policy(), gradient), FIRST_STEPS)?
         }
     };
     let seconds = started.elapsed().as_secs_f64();

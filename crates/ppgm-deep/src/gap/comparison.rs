@@ -3,7 +3,7 @@
 use ppgm_core::internal::{Mesh, Parts, Short};
 use ppgm_core::{Error, Policy, Result};
 use ppgm_numerics::{Block, Scratch, kernels};
-use ppgm_sde::internal::{Increments, Stepper, Stream, Walker};
+use ppgm_sde::internal::{ControlVariate, Increments, Stepper, Stream, Walker};
 
 use super::sampling::{OnPaths, TILTED};
 use crate::policy::{Slices, project};
@@ -29,15 +29,17 @@ impl Comparison<'_> {
         let mut given = Walker::new(self.problem, start.view());
         let mut reference = Walker::new(self.problem, start.view());
         let mut values = Scratch::zeros(paths);
+        let gradient = self.adjoint.filter(|_| self.problem.noises > 0).map(Slices::as_gradient);
+        let variate = gradient.as_ref().map(|gradient| ControlVariate { gradient, is_second_order: false });
         for step in 0..self.mesh.steps() {
             let stepper = Stepper::euler(self.problem, self.mesh.piece(step));
             let increments = noise.of_step(step);
-            let of_given = given.decide(stepper, self.given)?.u;
-            self.require_feasible(stepper.t, &of_given)?;
-            let of_reference = reference.decide(stepper, self.reference)?.u;
-            for (walker, u, sign) in [(&mut given, of_given, -1.0), (&mut reference, of_reference, 1.0)] {
-                self.add_control_variate(walker, stepper.t, (&u, &increments), sign, &mut values);
-                walker.apply(stepper, &u, increments.view())?;
+            let of_given = given.decide(stepper, self.given)?;
+            self.require_feasible(stepper.t, &of_given.u)?;
+            let of_reference = reference.decide(stepper, self.reference)?;
+            for (walker, decision, sign) in [(&mut given, of_given, -1.0), (&mut reference, of_reference, 1.0)] {
+                variate.iter().for_each(|it| it.add_step(&mut values, sign, stepper, &decision, increments.view()));
+                walker.apply(stepper, &decision.u, increments.view())?;
             }
         }
         given.finish()?;
@@ -46,20 +48,6 @@ impl Comparison<'_> {
             variate + (given - reference)
         });
         Ok(OnPaths { values, costs: given.cost, weights: noise.weights() })
-    }
-
-    fn add_control_variate(
-        &self,
-        walker: &Walker,
-        t: f64,
-        (u, increments): (&Block, &Block),
-        sign: f64,
-        out: &mut [f64],
-    ) {
-        let Some(adjoint) = self.adjoint.filter(|_| self.problem.noises > 0) else { return };
-        let mut slopes = Block::new(self.problem.n, out.len());
-        adjoint.nearest(t).forward(walker.state.view(), slopes.view_mut());
-        kernels::add_path_dots(out, sign, &walker.noise(t, u, increments.view()), &slopes);
     }
 
     /// A policy that breaks the constraint can cost less than the optimum.

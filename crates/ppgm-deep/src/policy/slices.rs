@@ -31,6 +31,11 @@ impl Slices {
         }
     }
 
+    /// For a control variate, if these are the adjoint.
+    pub fn as_gradient(&self) -> impl Fn(f64, Batch, &mut Block) + Sync {
+        |t, x, out| self.write(t, x, out.view_mut())
+    }
+
     pub fn has_ridges(&self) -> bool {
         self.networks[0].layer.splines.is_some()
     }

@@ -1,17 +1,16 @@
 use ppgm_core::internal::Mesh;
-use ppgm_core::{Batch, Policy, Result};
-use ppgm_numerics::Block;
+use ppgm_core::{Policy, Result};
 use ppgm_sde::internal::{Purpose, Richardson};
 use ppgm_sde::{Estimate, ExtrapolatedCost, Simulator};
 
 use super::loss::unrelated_mesh;
 use crate::context::Context;
-use crate::policy::Learned;
+use crate::policy::{Learned, Slices};
 
 const PILOT_PATHS: usize = 1024;
 const HURRIED_PATHS: usize = 32;
 /// The standard error that is wanted, as a share of the tolerance, with the most pilots' worth of paths to spend on it.
-const AIMS: [(f64, f64); 2] = [(0.1, 4.0), (0.5, 256.0)];
+const AIMS: [(f64, f64); 3] = [(0.05, 8.0), (0.15, 64.0), (0.5, 256.0)];
 /// The time step's error that is wanted, as a share of the tolerance.
 const TIME_STEP_AIM: f64 = 0.05;
 
@@ -36,10 +35,7 @@ impl Costing {
     pub fn new(context: &Context, policy: &dyn Policy, learned: &Learned, effort: Effort) -> Result<Self> {
         let presolve = context.presolve.under(context.problem, learned);
         let problem = presolve.restrict(context.problem);
-        let gradient = learned
-            .adjoint
-            .as_ref()
-            .map(|adjoint| move |t: f64, x: Batch, out: &mut Block| adjoint.nearest(t).forward(x, out.view_mut()));
+        let gradient = learned.adjoint.as_ref().map(Slices::as_gradient);
         let simulator = Simulator::new().purpose(Purpose::Evaluation).antithetic(true).workers(context.workers.clone());
         let richardson = |paths: usize, seed: u64| Richardson {
             settings: simulator.clone().paths(paths).seed(seed),

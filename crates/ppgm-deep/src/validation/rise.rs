@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use ppgm_core::Result;
 use ppgm_core::internal::{Mesh, Parts};
-use ppgm_numerics::{Block, Scratch, kernels};
-use ppgm_sde::internal::Purpose;
+use ppgm_numerics::{Scratch, kernels};
+use ppgm_sde::internal::{ControlVariate, Purpose, Stepper};
 
-use super::walk::{BLOCKS, Starts, Walk, unless_paths_fail, with_tails};
+use super::walk::{BLOCKS, Starts, Stride, Walk, unless_paths_fail, with_tails};
 use crate::context::Context;
 use crate::policy::{Applied, Feedback, Slices};
 
@@ -163,14 +163,11 @@ impl Contest<'_> {
     }
 
     fn add_control_variate(&self, walk: &Walk, factor: f64, out: &mut [f64]) {
-        let Parts { dynamics, n, noises, .. } = self.context.problem;
-        for (step, stride) in walk.steps.iter().enumerate().filter(|_| noises > 0) {
-            let (t, x) = (self.mesh.middle(step), stride.decision.at.view());
-            let mut noise = Block::zeros(n, out.len());
-            dynamics.add_diffusion(t, x, stride.decision.u.view(), stride.increments.view(), noise.view_mut());
-            let mut slopes = Block::new(n, out.len());
-            self.adjoint.nearest(t).forward(x, slopes.view_mut());
-            kernels::add_path_dots(out, factor, &noise, &slopes);
+        let problem = self.context.problem;
+        let variate = ControlVariate { gradient: &self.adjoint.as_gradient(), is_second_order: false };
+        for (step, Stride { decision, increments, .. }) in walk.steps.iter().enumerate().filter(|_| problem.noises > 0)
+        {
+            variate.add_step(out, factor, Stepper::midpoint(problem, self.mesh, step), decision, increments.view());
         }
     }
 }

@@ -9,9 +9,8 @@ use super::radau::STAGES;
 use super::scales::Scales;
 use super::step::{Buffers, Failure, Step};
 use super::stiffness::Stiffness;
-use super::trajectory::instants;
 use super::watch::Watch;
-use super::{Instant, MatrixOde, NODES, Trajectory};
+use super::{Instant, MatrixOde, RADAU, Radau, Trajectory};
 use crate::threads::{in_pool, map_nodes};
 
 const MOST_STORED_NUMBERS: usize = 1 << 28;
@@ -33,7 +32,8 @@ pub struct Integrator<'a> {
     pub most_attempts: usize,
     /// Points on the clock that steps must end on, in any order.
     pub stops: Vec<f64>,
-    /// The solution of a similar equation, whose pieces are kept, and whether that one was stiff.
+    /// The solution of a similar equation, whose pieces are kept, and whether that one was stiff. Its degree is raised
+    /// before any piece is cut. A stiff one must have the full degree.
     pub guess: Option<(&'a Trajectory, bool)>,
     pub halt: Option<&'a Halt>,
 }
@@ -44,6 +44,13 @@ pub struct Integration<T> {
     pub outputs: Vec<T>,
     pub evaluations: usize,
     pub stiff: bool,
+}
+
+impl<T> Integration<T> {
+    /// The outputs of each piece.
+    pub fn pieces(&self) -> impl Iterator<Item = &[T]> {
+        self.outputs.chunks(self.trajectory.nodes())
+    }
 }
 
 impl Integrator<'_> {
@@ -61,13 +68,26 @@ impl Integrator<'_> {
     }
 
     pub fn integrate<O: MatrixOde>(&self, ode: &O, initial: &Matrix) -> Result<Integration<O::Output>> {
-        in_pool(initial.nrows(), || self.run(ode, initial))
+        let mut rule = self.guess.map_or(&*RADAU, |(guess, _)| guess.rule);
+        loop {
+            match in_pool(initial.nrows(), || self.run(ode, initial, rule))? {
+                Some(done) => return Ok(done),
+                None => rule = Radau::with_nodes(rule.nodes.len() + 1),
+            }
+        }
     }
 
-    fn run<O: MatrixOde>(&self, ode: &O, initial: &Matrix) -> Result<Integration<O::Output>> {
-        let (n, mut buffers) = (initial.nrows(), Buffers::new(linalg::flat(initial)));
+    /// `None` if a rule that is not the full one misses the tolerance.
+    fn run<O: MatrixOde>(
+        &self,
+        ode: &O,
+        initial: &Matrix,
+        rule: &'static Radau,
+    ) -> Result<Option<Integration<O::Output>>> {
+        let (n, mut buffers) = (initial.nrows(), Buffers::new(linalg::flat(initial), rule));
         let stiff = self.guess.is_some_and(|(_, stiff)| stiff);
-        let mut done = Integration { trajectory: Trajectory::empty((n, n)), outputs: vec![], evaluations: 0, stiff };
+        let mut done =
+            Integration { trajectory: Trajectory::empty((n, n), rule), outputs: vec![], evaluations: 0, stiff };
         let mut scales = Scales { n, tolerance: self.tolerance, peak: kernels::max_abs(initial) };
         let (mut watch, mut stiffness) = (Watch::new(scales.peak), Stiffness::new(stiff));
         let (mut clock, mut length, mut nodes) = (0.0, self.span, Vec::new());
@@ -82,7 +102,7 @@ impl Integrator<'_> {
                 // Equal shares of what is left, so that no sliver remains.
                 let shares = ((stop - clock) / length - 0.01).ceil();
                 let end = if shares <= 1.0 { stop } else { clock + (stop - clock) / shares };
-                place_nodes(ode, n, &mut nodes, instants(clock, end))?;
+                place_nodes(ode, n, &mut nodes, rule.instants(clock, end))?;
                 let (nodes, buffers) = (&mut nodes[..], &mut buffers);
                 let mut step = Step { ode, length: end - clock, scales, nodes, buffers, is_start_evaluated: false };
                 if watch.attempts == 0 && length == self.span && self.guess.is_none() {
@@ -93,6 +113,9 @@ impl Integrator<'_> {
                 }
                 let stiff = stiffness.is_stiff;
                 let outcome = self.attempt(&mut step, [clock, end], last_length, stiff);
+                if !rule.is_full() && !matches!(outcome, Ok(Attempt { outputs: Some(_), .. })) {
+                    return Ok(None);
+                }
                 watch.note(outcome.as_ref().err().copied());
                 length = step.length
                     * match &outcome {
@@ -108,8 +131,8 @@ impl Integrator<'_> {
                 // Newton's method keeps no slopes.
                 last_length = last_length.filter(|_| !stiff);
                 if let Ok(Attempt { outputs: Some(outputs), .. }) = outcome {
-                    let (y, calm) = (&step.buffers.values[STAGES * n * n..], step.length >= 1e-5 * end);
-                    watch.accept(y, calm, ode.is_near_undefined(&step.nodes[STAGES]));
+                    let (y, calm) = (&step.buffers.values[rule.stages * n * n..], step.length >= 1e-5 * end);
+                    watch.accept(y, calm, ode.is_near_undefined(&step.nodes[rule.stages]));
                     scales.peak = scales.peak.max(watch.size);
                     done.trajectory.push(end, &step.buffers.values);
                     done.outputs.extend(outputs);
@@ -127,7 +150,7 @@ impl Integrator<'_> {
                 }
             }
         }
-        Ok(Integration { evaluations: buffers.evaluations, stiff: stiffness.is_stiff, ..done })
+        Ok(Some(Integration { evaluations: buffers.evaluations, stiff: stiffness.is_stiff, ..done }))
     }
 
     /// A length at which Picard's sweeps contract quickly.
@@ -150,7 +173,7 @@ impl Integrator<'_> {
     ) -> std::result::Result<Attempt<O::Output>, Failure> {
         let mut has_marched = false;
         match self.guess {
-            Some((guess, _)) => follow(guess, instants(clock, end), &mut step.buffers.values),
+            Some((guess, _)) => follow(guess, [clock, end], step.buffers),
             None if stiff => step.hold_start(),
             None => {
                 if !step.is_start_evaluated {
@@ -190,7 +213,12 @@ struct Attempt<T> {
     outputs: Option<Vec<T>>,
 }
 
-fn place_nodes<O: MatrixOde>(ode: &O, n: usize, nodes: &mut Vec<O::Node>, instants: [Instant; NODES]) -> Result<()> {
+fn place_nodes<O: MatrixOde>(
+    ode: &O,
+    n: usize,
+    nodes: &mut Vec<O::Node>,
+    instants: impl Iterator<Item = Instant>,
+) -> Result<()> {
     if nodes.is_empty() {
         *nodes = map_nodes(n, instants, |at| ode.node(at)).into_iter().collect::<Result<_>>()?;
         return Ok(());
@@ -199,8 +227,11 @@ fn place_nodes<O: MatrixOde>(ode: &O, n: usize, nodes: &mut Vec<O::Node>, instan
 }
 
 /// Sets the stages to those of `guess`, moved so that it passes through the start.
-fn follow(guess: &Trajectory, [at_start, at_stages @ ..]: [Instant; NODES], values: &mut [f64]) {
-    let (start, stages) = values.split_at_mut(values.len() / NODES);
+fn follow(guess: &Trajectory, [clock, end]: [f64; 2], Buffers { rule, values, .. }: &mut Buffers) {
+    let mut at_stages = rule.instants(clock, end);
+    let at_start = at_stages.next().expect("the start is a node");
+    let len = values.len() / rule.nodes.len();
+    let (start, stages) = values.split_at_mut(len);
     let first = guess.at(at_start);
     map_nodes(first.nrows(), stages.chunks_exact_mut(start.len()).zip(at_stages), |(stage, at)| {
         guess.write(at, stage);

@@ -18,7 +18,7 @@ mod watch;
 pub use driver::{Integration, Integrator, TOO_MANY_STEPS};
 use ppgm_core::Result;
 use ppgm_numerics::linalg::Matrix;
-pub use radau::{NODES, RADAU};
+pub use radau::{NODES, RADAU, Radau};
 pub use scales::entry_sizes;
 pub use trajectory::Trajectory;
 

@@ -1,8 +1,8 @@
 //! Solves a step that is not stiff, by integrating its slopes again and again.
 
+use super::MatrixOde;
 use super::radau::STAGES;
 use super::step::{ALL_STAGES, Failure, ITERATION_SHARE, MOST_SWEEPS, Step, add_mixed};
-use super::{MatrixOde, RADAU};
 
 /// The share of the tolerance left to the last correction, which the outputs do not see.
 const OUTPUT_SHARE: f64 = 0.5;
@@ -17,11 +17,11 @@ impl<O: MatrixOde> Step<'_, O> {
         let mut least_change = f64::INFINITY;
         for sweep in 0..MOST_SWEEPS {
             if sweep > 0 || !has_slopes {
-                self.evaluate(&ALL_STAGES)?;
+                self.evaluate(&ALL_STAGES[..self.last()])?;
             }
             self.begin_correction();
             let slopes = &self.buffers.slopes[STAGES * len..];
-            add_mixed(&mut self.buffers.correction, self.length, &RADAU.integration, slopes);
+            add_mixed(&mut self.buffers.correction, self.length, &self.buffers.rule.integration, slopes);
             let (change, weights) = self.measure_correction(1.0)?;
             self.apply_correction();
 

@@ -6,7 +6,7 @@ use ppgm_numerics::{Batch, BatchMut};
 
 use super::radau::STAGES;
 use super::scales::Scales;
-use super::{MatrixOde, NODES, RADAU};
+use super::{MatrixOde, Radau};
 use crate::threads::map_nodes;
 
 pub const MOST_SWEEPS: usize = 36;
@@ -24,6 +24,7 @@ pub enum Failure {
 
 /// What every step of an integration works on. Each holds matrices one after another.
 pub struct Buffers {
+    pub rule: &'static Radau,
     /// Y at each node: the start, then the stages.
     pub values: Vec<f64>,
     /// F at the stages of the step before, the last of which is this one's start, and then at this one's stages.
@@ -34,18 +35,20 @@ pub struct Buffers {
 }
 
 impl Buffers {
-    pub fn new(initial: &[f64]) -> Self {
+    pub fn new(initial: &[f64], rule: &'static Radau) -> Self {
         let zeros = |matrices: usize| vec![0.0; matrices * initial.len()];
-        let mut values = zeros(NODES);
+        let mut values = zeros(rule.stages + 1);
         values[..initial.len()].copy_from_slice(initial);
-        Self { values, slopes: zeros(2 * STAGES), correction: zeros(STAGES), evaluations: 0 }
+        Self { rule, values, slopes: zeros(STAGES + rule.stages), correction: zeros(rule.stages), evaluations: 0 }
     }
 
     /// Makes the end of a solved step the start of the next.
     pub fn advance(&mut self) {
-        let len = self.values.len() / NODES;
-        self.values.copy_within(STAGES * len.., 0);
-        self.slopes.copy_within(STAGES * len.., 0);
+        let last = self.correction.len();
+        self.values.copy_within(last.., 0);
+        if self.rule.is_full() {
+            self.slopes.copy_within(last.., 0);
+        }
     }
 }
 
@@ -60,7 +63,7 @@ pub struct Step<'a, O: MatrixOde> {
 
 /// `out += scale · matrix · stages`, where the matrix mixes whole stages.
 pub fn add_mixed(out: &mut [f64], scale: f64, matrix: &Matrix, stages: &[f64]) {
-    let (len, weights) = (out.len() / STAGES, Weights::new(linalg::flat(matrix), STAGES, matrix.ncols()));
+    let (len, weights) = (out.len() / matrix.nrows(), Weights::columns(matrix, 0..matrix.ncols()));
     kernels::add_product(BatchMut::new(out, len), scale, weights, Batch::new(stages, len));
 }
 
@@ -73,6 +76,11 @@ pub fn weighted_max(matrices: &[f64], weights: &[f64]) -> f64 {
 impl<O: MatrixOde> Step<'_, O> {
     pub fn len(&self) -> usize {
         self.scales.n * self.scales.n
+    }
+
+    /// The index of the last node.
+    pub fn last(&self) -> usize {
+        self.buffers.rule.stages
     }
 
     /// Writes the slope at one node, in its place.
@@ -125,9 +133,9 @@ impl<O: MatrixOde> Step<'_, O> {
         if !kernels::all_finite(correction) {
             return Err(Failure::Overflow);
         }
-        let mut end = values[STAGES * len..].to_vec();
-        let terms = self.ode.term_sizes(&self.nodes[STAGES], &end);
-        kernels::add_scaled(&mut end, 1.0, &correction[(STAGES - 1) * len..]);
+        let mut end = values[self.last() * len..].to_vec();
+        let terms = self.ode.term_sizes(&self.nodes[self.last()], &end);
+        kernels::add_scaled(&mut end, 1.0, &correction[(self.last() - 1) * len..]);
         let rounding = terms.iter().map(|size| f64::EPSILON * share * self.length * size);
         let mut weights = self.scales.of_step(&values[..len], &end, rounding);
         kernels::map(&mut weights, f64::recip);
@@ -141,7 +149,7 @@ impl<O: MatrixOde> Step<'_, O> {
 
     /// The relative error of the polynomial through the values.
     pub fn polynomial_error(&self, weights: &[f64]) -> f64 {
-        weighted_max(&RADAU.tail(|node| &self.buffers.values[node * self.len()..][..self.len()]), weights)
+        weighted_max(&self.buffers.rule.tail(|node| &self.buffers.values[node * self.len()..][..self.len()]), weights)
     }
 
     /// The outputs at every node of a solved step.

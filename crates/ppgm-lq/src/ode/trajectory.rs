@@ -4,27 +4,40 @@ use ppgm_core::{Batch, BatchMut, Result};
 use ppgm_numerics::kernels::{self, Weights};
 use ppgm_numerics::linalg::{self, Matrix};
 
-use super::{Instant, NODES, RADAU};
+use super::{Instant, NODES, RADAU, Radau};
 
 /// A matrix that is a polynomial on each piece of the clock, known by its values at the Radau nodes.
 #[derive(Clone, PartialEq)]
 pub struct Trajectory {
     shape: (usize, usize),
+    pub rule: &'static Radau,
     edges: Vec<f64>,
     values: Vec<f64>,
 }
 
 impl Trajectory {
-    pub fn empty(shape: (usize, usize)) -> Self {
-        Self { shape, edges: vec![0.0], values: Vec::new() }
+    pub fn empty(shape: (usize, usize), rule: &'static Radau) -> Self {
+        Self { shape, rule, edges: vec![0.0], values: Vec::new() }
+    }
+
+    /// The same pieces at the nodes of another rule. Nothing is lost if that is no lower.
+    pub fn resampled(&self, rule: &'static Radau) -> Self {
+        let mut other = Self { rule, edges: self.edges.clone(), values: Vec::new(), ..*self };
+        other.values = other.instants().flat_map(|at| self.at(at)).collect();
+        other
+    }
+
+    /// The nodes of each piece.
+    pub fn nodes(&self) -> usize {
+        self.rule.nodes.len()
     }
 
     /// One with the pieces of `self`, and these matrices at the nodes.
     pub fn with_values<'a>(&self, matrices: impl Iterator<Item = &'a Matrix>) -> Self {
-        let mut other = Self { shape: (0, 0), edges: self.edges.clone(), values: Vec::new() };
+        let mut other = Self { shape: (0, 0), rule: self.rule, edges: self.edges.clone(), values: Vec::new() };
         for matrix in matrices {
             other.shape = matrix.dim();
-            other.values.reserve_exact((self.edges.len() - 1) * NODES * matrix.len() - other.values.len());
+            other.values.reserve_exact((self.edges.len() - 1) * self.nodes() * matrix.len() - other.values.len());
             other.values.extend_from_slice(linalg::flat(matrix));
         }
         other
@@ -47,7 +60,10 @@ impl Trajectory {
     /// Keeps the last value until `end`.
     pub fn hold_until(&mut self, end: f64) {
         if end > self.span() {
-            self.push(end, &self.at(Instant::exactly(self.span())).into_iter().collect::<Vec<_>>().repeat(NODES));
+            self.push(
+                end,
+                &self.at(Instant::exactly(self.span())).into_iter().collect::<Vec<_>>().repeat(self.nodes()),
+            );
         }
     }
 
@@ -65,19 +81,19 @@ impl Trajectory {
 
     /// The instants of all nodes, in order.
     pub fn instants(&self) -> impl Iterator<Item = Instant> {
-        self.edges.windows(2).flat_map(|piece| instants(piece[0], piece[1]))
+        self.edges.windows(2).flat_map(|piece| self.rule.instants(piece[0], piece[1]))
     }
 
     pub fn write(&self, at: Instant, out: &mut [f64]) {
         let piece = self.edges.partition_point(|&edge| edge <= at.inside).clamp(1, self.edges.len() - 1) - 1;
         let (start, end, len) = (self.edges[piece], self.edges[piece + 1], out.len());
-        let values = Batch::new(&self.values[piece * NODES * len..][..NODES * len], len);
+        let values = Batch::new(&self.values[piece * self.nodes() * len..][..self.nodes() * len], len);
         // In a very short piece, a node's position does not survive the rounding of its clock.
-        if let Some(node) = instants(start, end).iter().position(|node| node.clock == at.clock) {
+        if let Some(node) = self.rule.instants(start, end).position(|node| node.clock == at.clock) {
             return out.copy_from_slice(values.row(node));
         }
-        let weights = RADAU.interpolation(((at.clock - start) / (end - start)).clamp(0.0, 1.0));
-        kernels::set_product(BatchMut::new(out, len), Weights::new(&weights, 1, NODES), values);
+        let weights = self.rule.interpolation(((at.clock - start) / (end - start)).clamp(0.0, 1.0));
+        kernels::set_product(BatchMut::new(out, len), Weights::new(&weights, 1, self.nodes()), values);
     }
 
     pub fn at(&self, at: Instant) -> Matrix {
@@ -93,6 +109,9 @@ impl Trajectory {
     }
 
     pub fn store(&self, archive: &mut Archive, name: &str) {
+        if !self.rule.is_full() {
+            return self.resampled(&RADAU).store(archive, name);
+        }
         let shape = (self.edges.len() - 1, NODES, self.shape.0, self.shape.1);
         let values = Array4::from_shape_vec(shape, self.values.clone()).expect("every piece has all its nodes");
         archive.set_array(&format!("{name}.values"), values);
@@ -108,13 +127,8 @@ impl Trajectory {
         }
         let expected = [edges.len() - 1, NODES, shape.0, shape.1].map(Some);
         let values: Array4<f64> = archive.array(&format!("{name}.values"), &expected)?;
-        Ok(Self { shape, edges, values: values.into_iter().collect() })
+        Ok(Self { shape, rule: &RADAU, edges, values: values.into_iter().collect() })
     }
-}
-
-/// The nodes of the step from `start` to `end`.
-pub fn instants(start: f64, end: f64) -> [Instant; NODES] {
-    RADAU.nodes.map(|node| Instant { clock: (1.0 - node) * start + node * end, inside: 0.5 * (start + end) })
 }
 
 impl std::fmt::Debug for Trajectory {

@@ -2,28 +2,77 @@
 
 use ndarray::Array2;
 use ppgm_core::internal::Halt;
-use ppgm_core::{Policy, Result};
+use ppgm_core::{Error, Policy, Result};
+use ppgm_numerics::kernels;
 
 use super::adjoint::{Adjoint, AdjointOde};
 use crate::LinearPolicy;
 use crate::model::Model;
+use crate::ode::Trajectory;
 
-const DOUBLINGS: i32 = 20;
+/// The first window, as a share of the horizon.
+const FIRST_WINDOW: f64 = 1e-6;
+const MOST_WINDOWS: usize = 100;
 const STEPS_PER_WINDOW: usize = 2;
+/// A window is too long if the held gain lets the value grow by more than this, or if the integrator must try this many
+/// more steps than twice those of the last window.
+const MOST_GROWTH: f64 = 1e4;
+const NEW_STEPS: usize = 100;
+pub const NO_START: &str = "LQ-PGM found no gain to start from that keeps the cost in bounds; try the Riccati solver, which \
+                        tells whether there is an optimum";
 
-/// Improves the gain on a window before the horizon, holds it constant before that, and doubles the window.
-pub fn continued_start(model: &Model, like: &LinearPolicy, halt: &Halt) -> Result<LinearPolicy> {
-    let (n, m) = (like.state_dim(), like.control_dim());
-    let mut policy = LinearPolicy::new(Array2::zeros((m, n)), vec![0.0; m])?;
-    for doublings in (0..=DOUBLINGS).rev().flat_map(|doublings| [doublings; STEPS_PER_WINDOW]) {
-        let mut integrator = model.integrator(1e-4, policy.stops(model.horizon));
-        integrator.span = model.horizon / f64::from(doublings).exp2();
+/// A gain that has been improved up to some time to go, and is constant beyond.
+struct Window {
+    policy: LinearPolicy,
+    /// Its value, as far as it has been improved.
+    value: Option<Trajectory>,
+}
+
+impl Window {
+    fn span(&self) -> f64 {
+        self.value.as_ref().map_or(0.0, Trajectory::span)
+    }
+
+    /// After a step of Newton's up to `span`. `None` if that is too far.
+    fn improved(&self, model: &Model, span: f64, halt: &Halt) -> Result<Option<Self>> {
+        let mut integrator = model.integrator(1e-4, vec![self.span()]);
+        integrator.span = span;
         integrator.halt = Some(halt);
-        let ode = AdjointOde { model, policy: &policy, adjoint: Adjoint::ClosedLoop, resolve_gain: false };
-        let done = integrator.integrate(&ode, &model.terminal)?;
+        integrator.most_attempts = NEW_STEPS + self.value.as_ref().map_or(0, |value| 2 * value.edges().len());
+        let ode = AdjointOde { model, policy: &self.policy, adjoint: Adjoint::ClosedLoop, resolve_gain: false };
+        let done = match integrator.integrate(&ode, &model.terminal) {
+            Err(Error::Diverged { .. } | Error::FiniteEscape { .. }) => return Ok(None),
+            outcome => outcome?,
+        };
+        let peak = self.value.as_ref().map_or(0.0, |value| kernels::max_abs(value.values()));
+        if peak > 0.0 && kernels::max_abs(done.trajectory.values()) > MOST_GROWTH * peak {
+            return Ok(None);
+        }
         let mut gains = done.trajectory.with_values(done.outputs.iter().map(|node| &node.target.gain));
         gains.hold_until(model.horizon);
-        policy = LinearPolicy::from_pieces(gains, n);
+        Ok(Some(Self {
+            policy: LinearPolicy::from_pieces(gains, self.policy.state_dim()),
+            value: Some(done.trajectory),
+        }))
     }
-    Ok(policy)
+}
+
+/// Improves the gain on a window before the horizon, holds it constant before that, and widens the window by as much as
+/// the held gain can bear.
+pub fn continued_start(model: &Model, like: &LinearPolicy, halt: &Halt) -> Result<LinearPolicy> {
+    let (n, m) = (like.state_dim(), like.control_dim());
+    let mut window = Window { policy: LinearPolicy::new(Array2::zeros((m, n)), vec![0.0; m])?, value: None };
+    let mut widening = FIRST_WINDOW * model.horizon;
+    for _ in 0..MOST_WINDOWS {
+        let (before, span) = (window.span(), (window.span() + widening).min(model.horizon));
+        for _ in 0..STEPS_PER_WINDOW {
+            let Some(improved) = window.improved(model, span, halt)? else { break };
+            window = improved;
+        }
+        if window.span() == model.horizon {
+            return Ok(window.policy);
+        }
+        widening = (span - before) * if window.span() == span { 2.0 } else { 0.25 };
+    }
+    Err(Error::diverged(Some(model.horizon - window.span()), NO_START))
 }

@@ -7,18 +7,19 @@ use ppgm_core::internal::Halt;
 use ppgm_core::{Error, Iteration, Policy, Result, Status};
 
 use super::adjoint::{Adjoint, AdjointOde, Gradient};
-use super::continuation::continued_start;
+use super::continuation::{NO_START, continued_start};
 use super::step::{self, Stepper};
 use super::trend::Trend;
 use super::{LqPgm, LqPgmIterate, StepRule};
 use crate::LinearPolicy;
 use crate::model::Model;
-use crate::ode::{Integration, TOO_MANY_STEPS, Trajectory};
+use crate::ode::{Integration, Radau, TOO_MANY_STEPS, Trajectory};
 
 /// A step this many times the first is not coming back.
 const DIVERGED_GROWTH: f64 = 1e12;
 /// The preconditioned iteration must gain a digit in this many steps.
 const PATIENCE: usize = 10;
+const MANY_STATES: usize = 24;
 
 pub const RUNAWAY: &str = "the iterates of LQ-PGM grew too large to follow; try a smaller step or the preconditioned one, \
                            or the Riccati solver, which tells whether there is an optimum";
@@ -53,14 +54,17 @@ impl<'a> Run<'a> {
             }
             let policy = LinearPolicy::from_pieces(update.gains, start.state_dim());
             let is_shrinking = self.history.get(first).is_some_and(|first| update.step_norm < first.step_norm);
-            let guess = trend.advance(&gradient.trajectory);
+            let mut guess = trend.advance(&gradient.trajectory);
+            if last.is_none() && self.starts_at_low_degree() && !gradient.stiff {
+                guess = guess.resampled(Radau::with_nodes(0));
+            }
             gradient = match self.gradient(&policy, adjoint, Some((&guess, gradient.stiff)), residual) {
                 Ok(next) => next,
                 Err(Error::Diverged { .. }) if !is_shrinking => return self.give_up(),
                 Err(error) => return last.map(Rc::unwrap_or_clone).zip(Halt::status_of(&error)).ok_or(error),
             };
             let resolved = self.mesh_tolerance(residual) <= settings.tolerance;
-            residual = step::residual(&gradient.outputs);
+            residual = step::residual(&gradient);
 
             let mut line = Iteration::default();
             (line.index, line.seconds) = (self.history.len() + 1, self.halt.elapsed().as_secs_f64());
@@ -91,9 +95,11 @@ impl<'a> Run<'a> {
 
     /// Begins again with the adjoint of the closed loop. Until that gives an iterate, a stop leaves the best so far.
     pub fn restart(&mut self, like: &LinearPolicy) -> Result<(LqPgmIterate, Status)> {
-        let start = continued_start(self.model, like, &self.halt).map_err(as_divergence);
+        let start = continued_start(self.model, like, &self.halt);
         match start.and_then(|start| self.iterate(&start, Adjoint::ClosedLoop)) {
-            Err(Error::Diverged { reason, .. }) if reason == RUNAWAY => self.give_up(),
+            Err(Error::Diverged { reason, .. }) if reason == RUNAWAY || (reason == NO_START && self.best.is_some()) => {
+                self.give_up()
+            }
             Err(error) => self.best().zip(Halt::status_of(&error)).ok_or(error),
             outcome => outcome,
         }
@@ -105,6 +111,11 @@ impl<'a> Run<'a> {
 
     fn give_up(&self) -> Result<(LqPgmIterate, Status)> {
         self.best().map(|best| (best, Status::Diverged)).ok_or_else(|| Error::diverged(None, RUNAWAY))
+    }
+
+    /// The degree then rises as the tolerance falls. That pays only over many iterations, and on large matrices.
+    fn starts_at_low_degree(&self) -> bool {
+        self.settings.step != StepRule::Preconditioned && self.model.states() >= MANY_STATES
     }
 
     fn has_fallback(&self, adjoint: Adjoint) -> bool {

@@ -5,7 +5,7 @@ use ppgm_numerics::linalg::{self, Matrix, flat};
 
 use super::adjoint::{Adjoint, Gradient};
 use crate::gain::MeasuredGain;
-use crate::ode::{Integration, NODES, Trajectory};
+use crate::ode::{Integration, Trajectory};
 
 /// The step of [`LqPgm`](super::LqPgm).
 #[derive(Debug, Clone, Copy, PartialEq, Default, serde::Serialize, serde::Deserialize)]
@@ -25,12 +25,12 @@ pub enum StepRule {
 }
 
 /// The distance from a stationary gain, relative to the gain, at the worst node.
-pub fn residual(gradients: &[Gradient]) -> f64 {
+pub fn residual(done: &Integration<Gradient>) -> f64 {
     let of_piece = |piece: &[Gradient]| {
         let sizes = MeasuredGain::column_sizes(piece.iter().map(|node| &node.target));
         piece.iter().map(|node| node.target.largest_relative(flat(&node.scaled), &sizes)).fold(0.0, f64::max)
     };
-    gradients.chunks(NODES).map(of_piece).fold(0.0, f64::max)
+    done.pieces().map(of_piece).fold(0.0, f64::max)
 }
 
 /// Remembers the last step, to tell from the next gradient whether it overshot.
@@ -49,8 +49,8 @@ pub struct Update {
 }
 
 /// `2 / (λ_min + λ_max)` over the ends and middles of the pieces, which is best for a quadratic with that spectrum.
-fn spectral_step(gradients: &[Gradient]) -> f64 {
-    let sampled = gradients.chunks(NODES).flat_map(|piece| piece.iter().step_by(NODES / 2));
+fn spectral_step(done: &Integration<Gradient>) -> f64 {
+    let sampled = done.pieces().flat_map(|piece| [0, piece.len() / 2, piece.len() - 1].map(|node| &piece[node]));
     let ranges = sampled.map(|node| linalg::eigen_range(&node.curvature));
     let (least, most) = ranges.fold((f64::INFINITY, 0.0), |(a, b): (f64, f64), (c, d)| (a.min(c), b.max(d).max(-c)));
     if most > 0.0 { 2.0 / (most + least.max(0.25 * most)) } else { 0.0 }
@@ -66,7 +66,7 @@ impl Stepper {
         let Some((last, share)) = &self.last else { return 1.0 };
         let (mut along, mut squared) = (0.0, 0.0);
         let mut instants = done.trajectory.instants();
-        for (piece, steps) in done.outputs.chunks(NODES).zip(steps.chunks(NODES)) {
+        for (piece, steps) in done.pieces().zip(steps.chunks(done.trajectory.nodes())) {
             let sizes = MeasuredGain::column_sizes(piece.iter().map(|node| &node.target));
             for ((node, step), at) in piece.iter().zip(steps).zip(&mut instants) {
                 let before = last.at(at);
@@ -84,7 +84,7 @@ impl Stepper {
     pub fn update(&mut self, done: &Integration<Gradient>) -> Update {
         let size = match self.rule {
             StepRule::Fixed(size) => size,
-            StepRule::Automatic => spectral_step(&done.outputs),
+            StepRule::Automatic => spectral_step(done),
             StepRule::Preconditioned => 1.0,
         };
         let is_preconditioned = self.rule == StepRule::Preconditioned;
