@@ -53,6 +53,15 @@ def stated_prox(text: str) -> Prox:
             raise ValueError(refusal)
 
 
+def ridges(splines: Array, h: Array) -> Array:
+    """Each row's cubic B-spline at its own entry of `h`."""
+    size = splines.shape[1]
+    distances = np.abs(np.clip(h, 0, size - 3)[:, None] + 1 - np.arange(size))
+    basis = (np.maximum(2 - distances, 0) ** 3 - 4 * np.maximum(1 - distances, 0) ** 3) / 6
+    values: Array = np.sum(splines * basis, axis=1)
+    return values
+
+
 class SavedPolicy:
     def __init__(self, path: Path, prox: Prox | None = None) -> None:
         with safe_open(path, framework="numpy") as file:
@@ -143,8 +152,9 @@ class SavedPolicy:
         affine = np.append(1.0, z)
         radius = 1 + np.mean(z**2)
         radial = [z / radius, z / radius**2] if self.fields["policy.radial"] else []
-        kinks = np.sqrt(1 + (self.arrays["policy.hidden"][index] @ affine) ** 2)
-        features = np.concatenate([affine, unlogged, *radial, kinks])
+        h = self.arrays["policy.hidden"][index] @ affine
+        units = ridges(self.arrays["policy.splines"][index], h) if self.fields.get("policy.ridges") else np.hypot(1, h)
+        features = np.concatenate([affine, unlogged, *radial, units])
         output: Array = self.arrays["policy.weights"][index] @ features
         if not self.fields.get("policy.scaled", False):
             return output

@@ -86,10 +86,10 @@ def rewrite(path: Path, policy: SavedPolicy) -> None:
     save_file(tensors, path, {"ppgm": fields, "checksum": f"{checksum:016x}"})
 
 
-def compare(folder: Path, prox: Prox, lower: list[float], upper: list[float]) -> SavedPolicy:
+def compare(folder: Path, prox: Prox, lower: list[float], upper: list[float], version: int = 2) -> SavedPolicy:
     """Compares the controls at the times of the mesh and between them, at states in a box."""
     policy = SavedPolicy(folder / SOLUTION, prox)
-    assert policy.fields["version"] == 2
+    assert policy.fields["version"] == version
 
     mesh = policy.times()
     times = np.concatenate([mesh, mesh[:-1] + 0.3 * np.diff(mesh)])
@@ -107,6 +107,19 @@ def test_hidden_units_on_an_uneven_mesh(tmp_path: Path) -> None:
     policy = compare(tmp_path, fee_in_box, [-1, -1], [1, 1])
     assert policy.arrays["policy.hidden"].size > 0
     assert np.ptp(np.diff(policy.times())) > 1e-4
+
+
+def test_ridges_inside_and_beyond_their_knots(tmp_path: Path) -> None:
+    model = {
+        "states": [f"x{i}" for i in range(8)],
+        "controls": [f"u{i}" for i in range(8)],
+        "drift": [f"u{i} + sin(x{i})" for i in range(8)],
+        "diffusion": (0.5 * np.eye(8)).tolist(),
+        "running_cost": " + ".join(f"u{i}^2 / 2 + 2 - 2 * cos(x{i})" for i in range(8)),
+    }
+    (tmp_path / "problem.json").write_text(json.dumps({"horizon": 1, "model": model, "initial": {"x0": [2] * 8}}))
+    ppgm(tmp_path, "solve", "problem.json", "--out", "out", "--no-report", "--tolerance", "0.1")
+    assert compare(tmp_path, no_prox, [-6] * 8, [8] * 8, version=3).fields["policy.ridges"]
 
 
 def test_a_logged_state(tmp_path: Path) -> None:

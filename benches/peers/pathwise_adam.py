@@ -1,5 +1,6 @@
 """A policy network trained by Adam through simulated paths, in single precision and compiled as a whole."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -20,6 +21,25 @@ class Tuning:
     paths: int
     hidden: tuple[int, ...]
     rate: float
+
+
+def adam(loss: Callable[[Any, Any], Any], layers: Any, key: Any, iterations: Any, peak_rate: float) -> Any:
+    """The layers after so many steps. The loss takes them and a random key."""
+
+    def iterate(index: Any, state: Any) -> Any:
+        layers, mean, square = state
+        gradient = jax.grad(loss)(layers, jax.random.fold_in(key, index))
+        mean = jax.tree.map(lambda old, new: 0.9 * old + 0.1 * new, mean, gradient)
+        square = jax.tree.map(lambda old, new: 0.99 * old + 0.01 * new**2, square, gradient)
+        count = index + 1
+        progress = count / iterations
+        schedule = jnp.minimum(progress / WARM_UP, (1 - progress) / (1 - WARM_UP))
+        rate = peak_rate * schedule * jnp.sqrt(1 - 0.99**count) / (1 - 0.9**count)
+        layers = jax.tree.map(lambda p, m, s: p - rate * m / (jnp.sqrt(s) + 1e-8), layers, mean, square)
+        return layers, mean, square
+
+    zeros = jax.tree.map(jnp.zeros_like, layers)
+    return jax.lax.fori_loop(0, iterations, iterate, (layers, zeros, zeros))[0]
 
 
 class Trainer:
@@ -83,19 +103,4 @@ class Trainer:
 
     def optimise(self, key: Any, iterations: Any) -> Any:
         layers_key, paths_key = jax.random.split(key)
-
-        def iterate(index: Any, state: Any) -> Any:
-            layers, mean, square = state
-            gradient = jax.grad(self.loss)(layers, jax.random.fold_in(paths_key, index))
-            mean = jax.tree.map(lambda old, new: 0.9 * old + 0.1 * new, mean, gradient)
-            square = jax.tree.map(lambda old, new: 0.99 * old + 0.01 * new**2, square, gradient)
-            count = index + 1
-            progress = count / iterations
-            schedule = jnp.minimum(progress / WARM_UP, (1 - progress) / (1 - WARM_UP))
-            rate = self.tuning.rate * schedule * jnp.sqrt(1 - 0.99**count) / (1 - 0.9**count)
-            layers = jax.tree.map(lambda p, m, s: p - rate * m / (jnp.sqrt(s) + 1e-8), layers, mean, square)
-            return layers, mean, square
-
-        layers = self.first_layers(layers_key)
-        zeros = jax.tree.map(jnp.zeros_like, layers)
-        return jax.lax.fori_loop(0, iterations, iterate, (layers, zeros, zeros))[0]
+        return adam(self.loss, self.first_layers(layers_key), paths_key, iterations, self.tuning.rate)

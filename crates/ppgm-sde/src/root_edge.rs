@@ -11,6 +11,11 @@ const SAFE_DEVIATIONS: f64 = 4.0;
 /// A path keeps this share of the start's distance, so that the root's slope stays finite.
 const NEAREST: f64 = 1e-12;
 
+/// The other edge of the same state.
+fn across(edge: &Edge, edges: &[Edge]) -> Option<Edge> {
+    edges.iter().copied().find(|other| other.state == edge.state && other.side != edge.side)
+}
+
 /// Those at which, at one of a few times, the noise is a power of the distance between 0 and 1.
 pub fn root_edges(problem: Parts) -> Vec<Edge> {
     const NEAR: f64 = 1e-8;
@@ -22,9 +27,8 @@ pub fn root_edges(problem: Parts) -> Vec<Edge> {
     let mut inside = problem.start.to_vec();
     inside.iter_mut().filter(|x| **x == 0.0).for_each(|x| *x = 0.1);
     for edge in &edges {
-        let across = edges.iter().find(|other| other.state == edge.state && other.side != edge.side);
         if edge.distance(inside[edge.state]) <= 0.0 {
-            inside[edge.state] = across.map_or(edge.value_at(0.1), |other| 0.5 * (edge.at + other.at));
+            inside[edge.state] = across(edge, &edges).map_or(edge.value_at(0.1), |other| 0.5 * (edge.at + other.at));
         }
     }
     // Two paths for each edge: one near it, and one nearer still.
@@ -90,8 +94,7 @@ impl NormalStep<'_> {
         for (edge, deviations) in edges.iter().zip(self.deviations(edges).view().rows()) {
             let centres = self.centre.row(edge.state);
             // Between two edges the nearer one counts.
-            let across = edges.iter().find(|other| other.state == edge.state && other.side != edge.side);
-            let reach = across.map_or(f64::INFINITY, |other| 0.5 * edge.distance(other.at));
+            let reach = across(edge, edges).map_or(f64::INFINITY, |other| 0.5 * edge.distance(other.at));
             // The variance of the logarithm, or zero where the step is left alone.
             let mut spreads = Scratch::new(centres.len());
             kernels::zip2(&mut spreads, centres, deviations, |_, centre, deviation| {

@@ -108,3 +108,29 @@ fn coefficients_too_rough_to_follow_are_not_called_a_runaway() {
         Problem::new(dynamics.unwrap(), running, QuadraticTerminal::new([[1.0]]).unwrap(), 1.0, [1.0]).unwrap();
     assert_mentions(LqPgm::new().step_rule(StepRule::Automatic).solve(&problem), &["changes too often"]);
 }
+
+#[test]
+fn a_gain_of_low_degree_is_saved_whole() {
+    let problem = paper::random(30, 1, None).unwrap();
+    let solution = LqPgm::new().step_rule(StepRule::Fixed(0.5)).max_iterations(4).run(&problem, go_on).unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    solution.save(folder.path().join("solution")).unwrap();
+    let loaded = ppgm::lq::LqPgmSolution::load(folder.path().join("solution")).unwrap();
+    assert_relative_eq!(loaded.policy(), solution.policy(), epsilon = 1e-13);
+}
+
+#[test]
+fn the_restart_finds_a_gain_for_unstable_plants_with_cheap_controls() {
+    use ppgm::ndarray::Array2;
+    use rand::{RngExt, SeedableRng};
+    for seed in 0..8 {
+        let mut random = rand::rngs::Xoshiro256PlusPlus::seed_from_u64(seed);
+        let mut matrix =
+            |columns, size: f64| Array2::from_shape_simple_fn((5, columns), || random.random_range(-size..size));
+        let noise = Noise::new().c(matrix(5, 0.1)).d(matrix(2, 0.05));
+        let dynamics = LinearDynamics::builder(matrix(2, 1.0)).a(matrix(5, 5.0)).noise(noise).build().unwrap();
+        let running = QuadraticCost::builder(5, 2).q(Array2::eye(5)).r(Array2::eye(2) * 1e-3).build().unwrap();
+        let terminal = QuadraticTerminal::new(Array2::eye(5)).unwrap();
+        assert_reaches_riccati(LqPgm::new(), &Problem::new(dynamics, running, terminal, 20.0, [1.0; 5]).unwrap(), 40);
+    }
+}

@@ -33,3 +33,4 @@ mod stopping;
 mod support;
 mod time_steps;
 mod values;
+mod wide;

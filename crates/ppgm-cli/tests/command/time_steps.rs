@@ -56,3 +56,24 @@ fn a_deep_run_reports_its_time_step_error_whether_or_not_it_converges() {
         desk.fails("solve actuator.toml --out out --max-iterations 1 --no-report --json", 3, &["not converged"]);
     assert!(number(&serde_json::from_slice(&stopped.stdout).unwrap(), "time_step_error") > 0.0);
 }
+
+#[test]
+fn a_deep_solution_is_priced_with_its_adjoint_as_a_control_variate() {
+    let desk = Desk::new();
+    desk.write(
+        "p.toml",
+        "horizon = 1\ninitial = { x0 = 1 }\ncost = { Q = 1, R = 0.5, G = 1 }\n\
+                          dynamics = { B = 1, noise = [{ D = 0.4, sigma = 0.8 }] }\n",
+    );
+    let number = |answer: &serde_json::Value, name: &str| answer[name].as_f64().unwrap();
+    let exact = number(&desk.json("solve p.toml --out exact --no-report"), "value");
+    let solved = desk.json("solve p.toml --method deep --out deep --no-report");
+    for options in ["--paths 2000", "--paths 2000 --steps 400"] {
+        let [plain, helped] = ["exact", "deep"].map(|folder| desk.json(&format!("evaluate {folder} {options}")));
+        assert!(number(&helped, "value_error") < number(&plain, "value_error") / 30.0, "{helped} against {plain}");
+        for answer in [&helped, &solved] {
+            let allowed = 4.0 * number(answer, "value_error") + 2.0 * number(answer, "time_step_error") + 1e-5;
+            assert!((number(answer, "value") - exact).abs() < allowed.min(5e-3 * exact), "{answer} against {exact}");
+        }
+    }
+}

@@ -122,8 +122,11 @@ impl Schedule {
 
     /// `None` if it is not a schedule that a run could have reached.
     pub fn restore(mesh: Mesh, counters: Counters, (n, m): (usize, usize)) -> Option<Self> {
+        // Release 2 had more levels for many states.
+        let has_width = |&level: &usize| Width::new(level, n, m).is_some();
+        let counters = Counters { level: (0..=counters.level.min(1 << 8)).rfind(has_width)?, ..counters };
         let counts = [counters.unpaid, counters.failures, counters.doubts, counters.halvings];
-        let is_in_range = counts.iter().all(|&count| count < 1 << 20) && Width::new(counters.level, n, m).is_some();
+        let is_in_range = counts.iter().all(|&count| count < 1 << 20);
         (mesh.steps() >= FEWEST_STEPS && is_in_range).then_some(Self { mesh, counters })
     }
 

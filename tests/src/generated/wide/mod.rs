@@ -38,6 +38,30 @@ pub struct Wide {
     pub seed: u64,
 }
 
+/// The parts' states are the problem's over their `units`, times `turn`.
+struct Assembly {
+    kinds: Vec<Part>,
+    units: Array1<f64>,
+    turn: Array2<f64>,
+}
+
+impl Wide {
+    fn assembly(self) -> Assembly {
+        let mut dice = Dice::new(self.seed);
+        let kinds = (0..KINDS).map(|_| Part::draw(self.family, &mut dice)).collect();
+        let units = Array1::from_shape_simple_fn(self.states, || dice.log_uniform(0.3, 3.0));
+        let turn = if self.is_rotated { rotation(self.states, &mut dice) } else { Array2::eye(self.states) };
+        Assembly { kinds, units, turn }
+    }
+
+    /// What a peer needs to state the same problem.
+    pub fn to_json(self) -> serde_json::Value {
+        let Assembly { kinds, units, turn } = self.assembly();
+        let turn: Vec<Vec<f64>> = turn.rows().into_iter().map(|row| row.to_vec()).collect();
+        serde_json::json!({"kinds": kinds, "units": units.to_vec(), "turn": turn})
+    }
+}
+
 /// The parts' optima, side by side.
 struct Optimum {
     grids: Vec<Grid>,
@@ -76,14 +100,10 @@ fn times(matrix: &Array2<f64>, vector: &Array1<Expr>) -> Array1<Expr> {
 /// # Errors
 /// Those of building the model.
 pub fn wide(choice: Wide) -> ppgm::Result<WideDraw> {
-    let Wide { family, states: n, is_rotated, seed } = choice;
-    let mut dice = Dice::new(seed);
-    let kinds: Vec<Part> = (0..KINDS).map(|_| Part::draw(family, &mut dice)).collect();
-    let part_states = kinds[0].states();
+    let Assembly { kinds, units, turn } = choice.assembly();
+    let (n, part_states) = (choice.states, kinds[0].states());
     let parts = || kinds.iter().cycle().take(n / part_states);
     let m = parts().count();
-    let units = Array1::from_shape_simple_fn(n, || dice.log_uniform(0.3, 3.0));
-    let turn = if is_rotated { rotation(n, &mut dice) } else { Array2::eye(n) };
     let (to_parts, from_parts) = (&turn / &units, (&turn * &units).reversed_axes());
 
     let model = Model::draft();
@@ -106,7 +126,7 @@ pub fn wide(choice: Wide) -> ppgm::Result<WideDraw> {
     let start = from_parts.dot(&parts().flat_map(|part| part.start.clone()).collect::<Array1<f64>>());
     let limits: Array1<f64> = parts().map(|part| part.limit).collect();
     let mut problem = model.build()?.problem(1.0, start.clone())?.with_prox(Bounds::new(-&limits, limits)?)?;
-    if family == WideFamily::Saturated {
+    if choice.family == WideFamily::Saturated {
         problem = problem.with_start_box(&start - &units, &start + &units)?;
     }
 

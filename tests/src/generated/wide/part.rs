@@ -3,11 +3,12 @@
 use std::str::FromStr;
 
 use ppgm::formula::Expr;
+use serde::Serialize;
 
 use crate::generated::dice::Dice;
 
 /// What kind of parts a wide problem has.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 pub enum WideFamily {
     /// A particle in one of two wells, which is paid for ending in the other.
     Wells,
@@ -22,7 +23,7 @@ pub enum WideFamily {
 }
 
 /// Its control is added to the drift of its last state, and costs half its square. Each state has its own noise.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize)]
 pub struct Part {
     family: WideFamily,
     strength: f64,
