@@ -14,10 +14,10 @@ use crate::settings::Settings;
 use crate::solution::{DeepIterate, DeepSolution};
 use crate::sweep::Sweep;
 
-/// The format version of the default method's files, and of those with kinks or ridges. The published algorithm's
+/// The format version of the default method's files, and of those with norms in their prox or with ridges. The published algorithm's
 /// still fit in version 1.
 const VERSION: u64 = 2;
-const VERSION_WITH_KINKS_OR_RIDGES: u64 = 3;
+const VERSION_WITH_NORMS_OR_RIDGES: u64 = 3;
 
 fn restore_method(reader: &Reader, settings: Settings) -> Result<(Box<dyn Method>, Network)> {
     let Some(paper) = settings.paper else {
@@ -51,7 +51,7 @@ impl<P: Prox> DeepIterate<P> {
         if let Network::Slices(controls) = &learned.network {
             let has_ridges = learned.adjoint.iter().chain([&controls.slices]).any(Slices::has_ridges);
             let is_plain = controls.norms.is_empty() && !has_ridges;
-            archive.set("version", &if is_plain { VERSION } else { VERSION_WITH_KINKS_OR_RIDGES });
+            archive.set("version", &if is_plain { VERSION } else { VERSION_WITH_NORMS_OR_RIDGES });
             controls.store(&mut archive, "policy");
         }
         archive.set("adjoint", &learned.adjoint.is_some());

@@ -32,7 +32,7 @@ fn ridges_are_saved_and_a_checkpoint_resumes_to_the_same_bits() {
     let loaded = DeepSolution::load(&path, draw.problem.prox().clone()).unwrap();
     assert!(draw.control_error(loaded.policy()) < 0.03);
 
-    let resumed = solver(3).resume(&draw.problem, loaded.iterate(), go_on).unwrap();
+    let resumed = solver(3).resume(&draw.problem, loaded.iterate().clone(), go_on).unwrap();
     let unbroken = solver(3).run(&draw.problem, go_on).unwrap();
     assert_eq!(resumed.history().len(), 3);
     assert_eq!(control_error(&draw.problem, resumed.policy(), unbroken.policy()), 0.0);

@@ -49,6 +49,8 @@ pub struct Directions {
     pub rows: Matrix,
     /// The share of the Hessians' squares that is outside those directions and planes.
     pub unexplained: f64,
+    /// The share of the first directions, one for each state, along which the Hessians vary.
+    pub curved: f64,
 }
 
 /// At most `most` directions. The `hessians` are differences between points, in coordinates of this `covariance`.
@@ -82,11 +84,12 @@ pub fn directions(hessians: &[Matrix], covariance: &Matrix, most: usize) -> Dire
     let mut rows: Vec<Array1<f64>> = dual.rows().into_iter().map(|row| row.to_owned()).collect();
     let in_planes: f64 = pairs.iter().filter(|(_, count)| *count > 0).map(|&((i, j), _)| 2.0 * squares[[i, j]]).sum();
     let unexplained = 1.0 - (squares.diag().sum() + in_planes) / squares.sum();
+    let curved = squares.diag().iter().filter(|&&square| square > 0.1 * least).count() as f64 / n as f64;
     for ((i, j), count) in pairs {
         for k in 1..=count {
             let (sin, cos) = (FRAC_PI_2 * f64::from(k) / f64::from(count + 1)).sin_cos();
             rows.extend([sin, -sin].map(|sin| &dual.row(i) * cos + &dual.row(j) * sin));
         }
     }
-    Directions { rows: Matrix::from_shape_fn((rows.len(), n), |(row, state)| rows[row][state]), unexplained }
+    Directions { rows: Matrix::from_shape_fn((rows.len(), n), |(row, state)| rows[row][state]), unexplained, curved }
 }

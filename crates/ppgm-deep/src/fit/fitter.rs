@@ -117,7 +117,7 @@ impl Track {
 }
 
 fn uses_squares(quantity: &Quantity, form: &Form) -> bool {
-    quantity.role == Role::Adjoint && form.pivot.is_some()
+    quantity.role == Role::Adjoint && form.pivot.is_some() && form.rows == quantity.rows
 }
 
 fn rows(quantities: &[Quantity], forms: &[(usize, Form)], frame: &Frame, moments: &Moments) -> Vec<Row> {

@@ -153,35 +153,42 @@ fn candidates(quantity: &Quantity, frame: &Frame, rows: &[(Option<f64>, f64)]) -
     vec![[plain.clone()].into_iter().chain(pivots.iter().take(MOST_PIVOTS).map(scaled)).collect()]
 }
 
+/// A form for each row of a sum of parts. Dividing by one part's row would make every other depend on it, and the logarithm
+/// of a row that mixes parts is no sum. So only a logged state's row, and a control that must keep its sign, are rewritten.
+fn by_part(quantity: &Quantity, frame: &Frame, rows: &[(Option<f64>, f64)]) -> impl Iterator<Item = Form> {
+    quantity.rows.clone().enumerate().map(|(own, row)| {
+        let sign = match quantity.role {
+            Role::Adjoint => frame.edge_of(own).and(rows[row].0),
+            Role::Control => Some(quantity.signs[own]).filter(|&kept| kept != 0.0).map(f64::signum),
+        };
+        Form { pivot: sign.map(|sign| Pivot { row: 0, sign }), ..Form::plain(row..row + 1) }
+    })
+}
+
 /// Chooses forms for one time after another.
 #[derive(Default)]
 pub struct Chooser {
     last: Vec<Form>,
     /// The rows that have had both signs. That they have only one in some later sample is an accident of it.
     two_signed: BTreeSet<usize>,
-    keeps_plain: bool,
+    is_sum_of_parts: bool,
 }
 
 impl Chooser {
-    /// One that `keeps_plain` rewrites only the controls that must keep their sign. A sum of parts needs that, since
-    /// dividing by one part's row would make every other depend on it.
-    pub fn new(keeps_plain: bool) -> Self {
-        Self { keeps_plain, ..Self::default() }
+    pub fn new(is_sum_of_parts: bool) -> Self {
+        Self { is_sum_of_parts, ..Self::default() }
     }
 
     /// The forms, with their quantities' indices, in which a quadratic fits the targets best.
     pub fn choose(&mut self, data: &Data, quantities: &[Quantity], frame: &Frame) -> Result<Vec<(usize, Form)>> {
-        if self.keeps_plain {
-            let rows = vec![(None, 0.0); data.outputs];
-            let first = |(index, quantity)| {
-                candidates(quantity, frame, &rows).into_iter().map(move |mut forms| (index, forms.remove(0)))
-            };
-            return Ok(quantities.iter().enumerate().flat_map(first).collect());
-        }
         let mut rows = signs_and_sizes(data)?;
         self.two_signed.extend((0..rows.len()).filter(|&row| rows[row].0.is_none() && rows[row].1 > 0.0));
         self.two_signed.range(..rows.len()).for_each(|&row| rows[row].0 = None);
 
+        if self.is_sum_of_parts {
+            let of_quantity = |(index, quantity)| by_part(quantity, frame, &rows).map(move |form| (index, form));
+            return Ok(quantities.iter().enumerate().flat_map(of_quantity).collect());
+        }
         let forms = best_forms(data, quantities, frame, &rows, &self.last)?;
         self.last.retain(|form| form.rows.start >= data.outputs);
         self.last.extend(forms.iter().map(|(_, form)| form.clone()));

@@ -1,7 +1,8 @@
+use ppgm_core::internal::Parts;
 use ppgm_sde::internal::BLOCK_PATHS;
 
-/// Up to this many states the hidden units are kinks. With more, those that it would take are too many to train.
-const MOST_STATES_FOR_KINKS: usize = 7;
+/// Past this many states, the kinks that it would take are too many to train.
+const MOST_STATES_FOR_KINKS: usize = 12;
 const MOST_TRAINED_WEIGHTS: usize = 1000;
 /// The kinks at each level, as multiples of those at the first.
 const GROWTH: [usize; 7] = [0, 1, 2, 3, 4, 6, 8];
@@ -45,13 +46,18 @@ impl Kinks {
 }
 
 impl Width {
-    /// The level at which a problem with many states first has ridges.
+    /// The level at which a problem that gets ridges first has them.
     pub const FIRST_WITH_RIDGES: usize = 2;
 
-    /// `None` past the widest level.
-    pub fn new(level: usize, n: usize, m: usize) -> Option<Self> {
+    /// `None` past the widest level. A problem gets ridges if it `is_sum_of_parts`, or has too many states for kinks.
+    pub fn new(level: usize, Parts { n, m, .. }: Parts, is_sum_of_parts: bool) -> Option<Self> {
+        Self::of_size(level, (n, m), is_sum_of_parts)
+    }
+
+    /// The same for so many states and controls.
+    pub fn of_size(level: usize, (n, m): (usize, usize), is_sum_of_parts: bool) -> Option<Self> {
         let radial = level > 0 && n > 3;
-        if n > MOST_STATES_FOR_KINKS {
+        if is_sum_of_parts || n > MOST_STATES_FOR_KINKS {
             // The radial features come first and alone, since they are few.
             let Some(level) = level.checked_sub(Self::FIRST_WITH_RIDGES) else {
                 return Some(Self { n, radial, hidden: Hidden::Kinks(Kinks::default()) });

@@ -2,6 +2,7 @@
 //! Jacobson and Mayne's method, with a proximal term, a line search, and any prox in place of a box.
 
 mod backward;
+mod crossover;
 mod descent;
 mod expansion;
 mod feedback;

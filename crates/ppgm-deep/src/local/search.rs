@@ -9,6 +9,7 @@ use ppgm_numerics::{kernels, linalg};
 use ppgm_sde::internal::{Purpose, Stream};
 use rayon::prelude::*;
 
+use super::crossover::crossover;
 use super::descent::{Descent, Optimum};
 use super::expansion::Hessian;
 use super::refinement::refine;
@@ -100,7 +101,12 @@ impl Search<'_> {
             let descend = |&guess: &Guess| self.descend(descent, mesh, guess, optima.first());
             let found: Vec<Option<Optimum>> = pair.par_iter().map(descend).collect::<Result<_>>()?;
             tried += pair.len();
-            for new in found.into_iter().flatten() {
+            let mut found: Vec<Optimum> = found.into_iter().flatten().collect();
+            let all: Vec<&Optimum> = optima.iter().chain(&found).collect();
+            if let Some(mixed) = crossover(self.problem, &all, SAME_COST) {
+                found.extend(descent.run(mixed, Hessian::GaussNewton)?);
+            }
+            for new in found {
                 let is_same = |known: &Optimum| {
                     (new.trajectory.cost - known.trajectory.cost).abs()
                         <= SAME_COST * known.pass.scale.min(new.pass.scale)
@@ -193,8 +199,13 @@ impl Search<'_> {
     /// The same guesses whatever the seed, so that the optimum does not depend on it.
     fn random(&self, limits: &[Vec<f64>; 2], mesh: &Mesh, index: usize, best: Option<&Optimum>) -> Option<Trajectory> {
         const WAVES: usize = 4;
+        const STEADY_PUSH: f64 = 2.0;
         let problem = self.problem;
-        let amplitudes = Stream::new(0, Purpose::Guesses, 0, index / 2).increments(problem.m, WAVES, 1.0, false);
+        let mut amplitudes = Stream::new(0, Purpose::Guesses, 0, index / 2).increments(problem.m, WAVES, 1.0, false);
+        // The first pair pushes every control steadily, to one side and then the other.
+        if index < 2 {
+            amplitudes.chunks_exact_mut(WAVES).for_each(|waves| waves[0] = STEADY_PUSH.copysign(waves[0]));
+        }
         let side = if index.is_multiple_of(2) { 1.0 } else { -1.0 };
         Trajectory::under(problem, mesh, |step, x| {
             let t = mesh.middle(step);

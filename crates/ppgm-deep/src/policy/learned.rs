@@ -32,6 +32,11 @@ impl Learned {
         let Parts { n: state_dim, m: control_dim, horizon, .. } = problem;
         Self { state_dim, control_dim, horizon, network, region, adjoint, residuals: Residuals::UNKNOWN }
     }
+
+    /// Those of each of the control's slices.
+    pub fn units(&self) -> usize {
+        self.as_slices().map_or(0, |controls| controls.slices.networks[0].layer.units())
+    }
 }
 
 impl Feedback for Learned {

@@ -65,14 +65,14 @@ fn projected(slices: Slices, m: usize) -> Controls {
 /// `None` if the policy is not finite around its paths.
 fn imitate(context: &Context, feasible: &dyn Feedback, policy: &dyn Policy) -> Result<Option<Controls>> {
     let context = &Context { problem: context.presolve.restrict(context.problem), ..*context };
-    let Parts { n, m, horizon, .. } = context.problem;
+    let Parts { m, horizon, .. } = context.problem;
     let steps = (2.0 * context.presolve.rate * horizon).clamp(STEPS as f64, (STEPS * STEPS) as f64);
     let mesh = Mesh::through(horizon, &context.problem.breakpoints(), steps as usize);
     let survey = &Survey::new(context, feasible, &mesh);
     let aim = 0.1 * context.tolerance;
 
     let mut best = None;
-    for width in LEVELS.into_iter().filter_map(|level| Width::new(level, n, m)) {
+    for width in LEVELS.into_iter().filter_map(|level| Width::new(level, context.problem, false)) {
         let explorer = Explorer { context, mesh: &mesh, survey, best: feasible };
         let (mut fitter, sample) = fitter_and_sample(&explorer, width, None)?;
         let mut networks = Vec::new();

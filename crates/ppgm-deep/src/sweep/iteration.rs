@@ -14,7 +14,7 @@ use super::trial::{Trial, trial, with_first_width};
 use crate::context::Context;
 use crate::local::require_explicit_steps;
 use crate::method::{Method, Outcome};
-use crate::policy::{Learned, Network, Reader};
+use crate::policy::{Learned, Reader};
 use crate::residuals::Residuals;
 use crate::validation::{Loss, Validation, negligible_share, unless_paths_fail, weighted_benefit};
 
@@ -40,7 +40,7 @@ impl Method for Sweep {
             Some(schedule) => schedule,
             None => {
                 let open_loop = (&Mesh::through(context.problem.horizon, &[], 1), &[context.presolve.rate][..]);
-                with_first_width(context, Schedule::new(context.problem, units(best), open_loop), best)?
+                with_first_width(context, Schedule::new(context.problem, best.units(), open_loop), best)?
             }
         };
         let outcome = match unless_paths_fail(trial(context, &schedule, best))? {
@@ -149,7 +149,7 @@ impl Sweep {
         let (problem, tolerance) = (context.problem, context.tolerance);
         schedule.note_layer(&adjoint.networks[0].layer);
         let mut best = Learned::of_slices(problem, controls, Some(adjoint), region);
-        let left = left_after_widening(units(&best), units(old), rise.most_gain());
+        let left = left_after_widening(best.units(), old.units(), rise.most_gain());
         let left = left.unwrap_or(rise.most_gain().max(old.residuals.bsde.powi(2)));
         let left = if line.step_size == 1.0 { left } else { left.max(old.residuals.bsde.powi(2)) };
         best.residuals = Residuals { bsde: errors.residuals.bsde.min(left.sqrt()), ..errors.residuals };
@@ -196,9 +196,9 @@ impl Sweep {
             best.region = near.region.clone();
             best.adjoint = Some(near.adjoint.clone());
         }
-        if let Some(near) = near.as_ref().filter(|near| near.line.step_size == 1.0 && units(&best) > 0)
+        if let Some(near) = near.as_ref().filter(|near| near.line.step_size == 1.0 && best.units() > 0)
             && let Some(left) =
-                left_after_widening(schedule.width(problem).units(), units(&best), near.rise.most_change())
+                left_after_widening(schedule.width(problem).units(), best.units(), near.rise.most_change())
         {
             best.residuals.bsde = best.residuals.bsde.min(left.sqrt());
         }
@@ -243,11 +243,4 @@ impl Sweep {
 fn left_after_widening(units: usize, old_units: usize, gain: f64) -> Option<f64> {
     let ratio = units as f64 / old_units as f64;
     (ratio > 1.0).then(|| if old_units == 0 { gain } else { gain / (ratio * ratio - 1.0).max(1.0) })
-}
-
-fn units(learned: &Learned) -> usize {
-    match &learned.network {
-        Network::Slices(controls) => controls.slices.networks[0].layer.units(),
-        Network::Mlp(_) => 0,
-    }
 }

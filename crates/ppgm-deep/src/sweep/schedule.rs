@@ -74,9 +74,17 @@ pub struct Counters {
     /// Of the step size: two more after a failure, and one fewer after a success.
     #[serde(default)]
     halvings: usize,
+    #[serde(default)]
+    is_sum_of_parts: bool,
     /// Whether the best policy has a ridge for each state and no more, as the next is then likely to.
     #[serde(default)]
-    is_separable: bool,
+    has_fewest_ridges: bool,
+}
+
+/// The first level with at least so many units, or else the widest.
+fn level_for(problem: Parts, units: usize, is_sum_of_parts: bool) -> usize {
+    let widths: Vec<Width> = (0..).map_while(|level| Width::new(level, problem, is_sum_of_parts)).collect();
+    widths.iter().position(|width| width.units() >= units).unwrap_or(widths.len() - 1)
 }
 
 impl Schedule {
@@ -95,19 +103,19 @@ impl Schedule {
         // Controls often change fastest near the horizon.
         times.extend([1.0, 0.5, 0.25].map(|share| horizon - share * last_step));
         times.sort_by(f64::total_cmp);
-        let is_narrower = |&level: &usize| Width::new(level, problem.n, problem.m).is_some_and(|it| it.units() < units);
-        let level = (0..).take_while(is_narrower).count();
-        let level = if Width::new(level, problem.n, problem.m).is_some() { level } else { level - 1 };
+        let level = level_for(problem, units, false);
         Self { mesh: mesh.subdivided(&times, &parts), counters: Counters { level, ..Counters::default() } }
     }
 
-    pub fn begin_with_ridges(&mut self) {
-        self.counters.level = self.counters.level.max(Width::FIRST_WITH_RIDGES);
+    /// For a sum of parts, whose first policy has so many `units`.
+    pub fn begin_with_ridges(&mut self, problem: Parts, units: usize) {
+        self.counters.is_sum_of_parts = true;
+        self.counters.level = level_for(problem, units.max(1), true);
     }
 
     /// Notes the hidden units of a policy that is kept.
     pub fn note_layer(&mut self, layer: &Layer) {
-        self.counters.is_separable =
+        self.counters.has_fewest_ridges =
             layer.splines.is_some() && !layer.radial && layer.hidden.nrows() == layer.frame.dim();
     }
 
@@ -123,7 +131,7 @@ impl Schedule {
     /// `None` if it is not a schedule that a run could have reached.
     pub fn restore(mesh: Mesh, counters: Counters, (n, m): (usize, usize)) -> Option<Self> {
         // Release 2 had more levels for many states.
-        let has_width = |&level: &usize| Width::new(level, n, m).is_some();
+        let has_width = |&level: &usize| Width::of_size(level, (n, m), counters.is_sum_of_parts).is_some();
         let counters = Counters { level: (0..=counters.level.min(1 << 8)).rfind(has_width)?, ..counters };
         let counts = [counters.unpaid, counters.failures, counters.doubts, counters.halvings];
         let is_in_range = counts.iter().all(|&count| count < 1 << 20);
@@ -131,12 +139,13 @@ impl Schedule {
     }
 
     pub fn width(&self, problem: Parts) -> Width {
-        Width::new(self.counters.level, problem.n, problem.m).expect("only levels that exist are reached")
+        Width::new(self.counters.level, problem, self.counters.is_sum_of_parts)
+            .expect("only levels that exist are reached")
     }
 
     /// The ratio of the hidden units to the best policy's, if that has some, but fewer.
     pub fn widening(&self, problem: Parts) -> Option<f64> {
-        let best = Width::new(self.counters.best_level, problem.n, problem.m)?.units();
+        let best = Width::new(self.counters.best_level, problem, self.counters.is_sum_of_parts)?.units();
         let units = self.width(problem).units();
         (1..units).contains(&best).then(|| units as f64 / best as f64)
     }
@@ -145,7 +154,7 @@ impl Schedule {
     /// it gives a seed the same result on any machine.
     fn work(&self, problem: Parts) -> f64 {
         let width = self.width(problem);
-        let width = if self.counters.is_separable { width.with_ridges(problem.n, false) } else { width };
+        let width = if self.counters.has_fewest_ridges { width.with_ridges(problem.n, false) } else { width };
         let states = self.mesh.steps() * width.blocks() * BLOCK_PATHS;
         if 2 * states * problem.n > MOST_STORED_STATES {
             return f64::INFINITY;
@@ -161,7 +170,8 @@ impl Schedule {
 
     fn wider(&self, problem: Parts) -> Option<Self> {
         let counters = Counters { level: self.counters.level + 1, ..self.counters };
-        Width::new(counters.level, problem.n, problem.m).map(|_| Self { counters, mesh: self.mesh.clone() })
+        Width::new(counters.level, problem, self.counters.is_sum_of_parts)
+            .map(|_| Self { counters, mesh: self.mesh.clone() })
     }
 
     fn with_parts(&self, problem: Parts, parts: &[f64]) -> Self {

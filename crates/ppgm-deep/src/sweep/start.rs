@@ -49,11 +49,11 @@ fn is_restrained_by_noise(context: &Context) -> bool {
         && !controls_have_own_costs(context)
 }
 
-/// A guess costs the cube of the states. With many, and noise, the sweeps' paths find other routes for less.
+/// A guess costs the cube of the states. With many, and noise, there is time for just one pair of random ones.
 fn affordable_guesses(problem: Parts) -> usize {
     const FEW_STATES: f64 = 8.0;
     let share = if problem.noises == 0 { 1.0 } else { (FEW_STATES / problem.n as f64).powi(3) };
-    ((share * MOST_GUESSES as f64) as usize).clamp(2, MOST_GUESSES)
+    ((share * MOST_GUESSES as f64) as usize).clamp(4, MOST_GUESSES)
 }
 
 /// Solves the problem without its noise to this `tolerance`, and tries the feedback with it. `None` unless it

@@ -19,6 +19,9 @@ const MIXTURES: usize = 8;
 const BUMP: f64 = 1e-5;
 /// A value counts as a sum of parts if their directions leave less than this share of its Hessians' variation.
 const MOST_UNEXPLAINED: f64 = 0.1;
+/// And if it bends along more than this share of them. A power of wealth times a function of factors bends along only
+/// one before the first sweep, and is a product.
+const LEAST_CURVED: f64 = 0.3;
 /// Where the Hessian varies by less, a linear adjoint may do.
 const CLEARLY_NONLINEAR: f64 = 0.2;
 
@@ -56,7 +59,7 @@ impl Structure {
     }
 
     fn is_sum_of_parts(&self) -> bool {
-        self.directions.unexplained < MOST_UNEXPLAINED
+        self.directions.unexplained < MOST_UNEXPLAINED && self.directions.curved > LEAST_CURVED
     }
 
     /// Whether networks without ridges are not worth a trial.

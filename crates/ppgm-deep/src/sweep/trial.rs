@@ -13,6 +13,9 @@ use crate::fit::{Hidden, Width};
 use crate::policy::{Controls, Learned, Region, Slices};
 use crate::validation::{Contest, Rise, weighted_benefit};
 
+/// With fewer states, kinks do as well as ridges.
+const FEWEST_STATES_IN_PARTS: usize = 5;
+
 /// A new policy, and how it did.
 pub struct Trial {
     pub controls: Controls,
@@ -51,12 +54,13 @@ pub fn trial(context: &Context, schedule: &Schedule, best: &Learned) -> Result<T
 /// A new schedule, which begins with ridges if the problem's structure calls for them.
 pub fn with_first_width(context: &Context, mut schedule: Schedule, best: &Learned) -> Result<Schedule> {
     let context = &Context { problem: context.presolve.restrict(context.problem), ..*context };
-    let width = Width::new(Width::FIRST_WITH_RIDGES, context.problem.n, context.problem.m);
+    let width = Width::new(Width::FIRST_WITH_RIDGES, context.problem, true)
+        .filter(|_| context.problem.n >= FEWEST_STATES_IN_PARTS);
     let Some(Width { hidden: Hidden::Ridges { count, .. }, .. }) = width else { return Ok(schedule) };
     let mesh = &schedule.mesh.halved();
     let explorer = Explorer { context, mesh, survey: &Survey::new(context, best, mesh), best };
     if Structure::of(&explorer, best.adjoint.as_ref(), count)?.calls_for_ridges() {
-        schedule.begin_with_ridges();
+        schedule.begin_with_ridges(context.problem, best.units());
     }
     Ok(schedule)
 }
