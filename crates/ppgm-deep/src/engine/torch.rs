@@ -66,15 +66,15 @@ impl Torch {
         }
         let affine = fixed.f_narrow(0, 0, layer.hidden.ncols() as i64)?;
         let h = hidden.f_mm(&affine)?;
-        let kinks = match &layer.splines {
+        let units = match &layer.splines {
             Some(splines) => self.ridges(splines, &h)?,
             None => h.f_square()?.f_add_scalar_(1.0)?.f_sqrt_()?,
         };
-        fixed.f_narrow(0, layer.first_hidden() as i64, layer.hidden.nrows() as i64)?.f_copy_(&kinks)?;
+        fixed.f_narrow(0, layer.first_hidden() as i64, layer.hidden.nrows() as i64)?.f_copy_(&units)?;
         if !extras.slopes {
             return Ok(fixed);
         }
-        let slopes = h.f_div(&kinks)?.f_unsqueeze(1)?.f_mul(&affine)?.f_view([-1, x.paths() as i64])?;
+        let slopes = h.f_div(&units)?.f_unsqueeze(1)?.f_mul(&affine)?.f_view([-1, x.paths() as i64])?;
         Tensor::f_cat(&[fixed, slopes], 0)
     }
 }

@@ -7,12 +7,12 @@ use ppgm_numerics::linalg::Matrix;
 
 use super::data::{Data, Examples, Moments};
 use super::form::{self, Chooser, Form};
-use super::kinks::KinkTrainer;
+use super::hinges::HingeTrainer;
 use super::outputs::{Outputs, Row};
 use super::quantity::{Quantity, Role};
 use super::ridges::RidgeTrainer;
 use super::training::Training;
-use super::width::Kinks;
+use super::width::Hinges;
 use crate::network::{Extras, Frame, Layer, Shallow};
 
 /// Fits one time after another, each starting from the forms and hidden units of the last.
@@ -31,7 +31,7 @@ struct Track {
 }
 
 enum Trainer {
-    Kinks(KinkTrainer),
+    Hinges(HingeTrainer),
     Ridges(RidgeTrainer),
 }
 
@@ -43,8 +43,8 @@ pub struct Fitted {
 }
 
 impl Fitter {
-    pub fn with_kinks(kinks: Kinks, radial: bool, seed: u64) -> Self {
-        let track = Track { chooser: Chooser::default(), trainer: Trainer::Kinks(KinkTrainer::new(kinks, seed)) };
+    pub fn with_hinges(hinges: Hinges, radial: bool, seed: u64) -> Self {
+        let track = Track { chooser: Chooser::default(), trainer: Trainer::Hinges(HingeTrainer::new(hinges, seed)) };
         Self { radial, tracks: vec![track], first_ridges: None }
     }
 
@@ -91,7 +91,7 @@ impl Track {
         let data = rewritten.as_ref().unwrap_or(data);
 
         let mut layer = fixed.clone();
-        if let Trainer::Kinks(trainer) = &mut self.trainer {
+        if let Trainer::Hinges(trainer) = &mut self.trainer {
             layer.hidden = trainer.hidden(data, quantities, &Layer::linear(frame.clone()))?;
         }
         let squares = forms.iter().any(|(index, form)| uses_squares(&quantities[*index], form));
@@ -100,7 +100,7 @@ impl Track {
         let Some(mut outputs) = Outputs::fit(&layer, &moments, &rows) else { return Ok(None) };
         let training = Training { data, quantities, rows: &rows, squares };
         match &mut self.trainer {
-            Trainer::Kinks(trainer) => trainer.train(&training, &mut layer, &mut outputs)?,
+            Trainer::Hinges(trainer) => trainer.train(&training, &mut layer, &mut outputs)?,
             Trainer::Ridges(trainer) => match trainer.train(&training, fixed, &moments)? {
                 Some(trained) => (layer, outputs) = trained,
                 None => return Ok(None),

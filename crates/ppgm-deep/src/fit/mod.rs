@@ -5,7 +5,7 @@ mod data;
 mod directions;
 mod fitter;
 mod form;
-mod kinks;
+mod hinges;
 mod outputs;
 mod placement;
 mod quantity;

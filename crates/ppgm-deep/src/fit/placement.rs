@@ -9,7 +9,7 @@ use ppgm_sde::internal::{Purpose, Stream};
 use super::data::Moments;
 use super::outputs::{least_squares, prices};
 use super::quantity::Role;
-use super::width::Kinks;
+use super::width::Hinges;
 use crate::network::Layer;
 
 /// The outermost units are about this many deviations from the mean.
@@ -18,7 +18,7 @@ const REACH: f64 = 2.5;
 const SHARPNESS: f64 = 0.7;
 
 /// New hidden weights, given the moments of a linear layer and the rows that hold the control.
-pub fn place(layer: &Layer, moments: &Moments, control_rows: &[usize], kinks: Kinks, seed: u64) -> Matrix {
+pub fn place(layer: &Layer, moments: &Moments, control_rows: &[usize], hinges: Hinges, seed: u64) -> Matrix {
     let n = layer.frame.dim();
     // The same draws at every time and iteration, so that the features change smoothly.
     let mut stream = Stream::new(seed, Purpose::Weights, 0, 0);
@@ -26,23 +26,23 @@ pub fn place(layer: &Layer, moments: &Moments, control_rows: &[usize], kinks: Ki
     let gains = least_squares(moments, control_rows, &prices(layer, Role::Control, false)).map(|(weights, _)| weights);
 
     let mut units = Vec::new();
-    for row in 0..kinks.gain_rows {
+    for row in 0..hinges.gain_rows {
         let fallback = random();
         let gain = gains.as_ref().filter(|gains| row < gains.ncols()).map(|gains| gains.slice(s![1..=n, row]));
         let size = gain.map_or(0.0, kernels::max_abs);
         let direction = gain.filter(|_| size.is_normal()).map_or(fallback, |gain| &gain / size);
-        for place in 0..kinks.per_row {
-            let position = (place as f64 + 0.5) / kinks.per_row as f64;
-            units.extend(unit(moments, &direction, position, kinks.per_row as f64));
+        for place in 0..hinges.per_row {
+            let position = (place as f64 + 0.5) / hinges.per_row as f64;
+            units.extend(unit(moments, &direction, position, hinges.per_row as f64));
         }
     }
-    let per_line = (kinks.random as f64).powf(1.0 / n as f64).max(3.0);
-    for place in 0..kinks.random {
-        let position = (place as f64 + 0.5) / kinks.random as f64;
+    let per_line = (hinges.random as f64).powf(1.0 / n as f64).max(3.0);
+    for place in 0..hinges.random {
+        let position = (place as f64 + 0.5) / hinges.random as f64;
         // Every other one is sharper, for want of knowing which will be needed.
         units.extend(unit(moments, &random(), position, per_line * [1.0, 2.5][place % 2]));
     }
-    Matrix::from_shape_vec((kinks.count(), 1 + n), units).expect("a unit has a bias and a weight for each state")
+    Matrix::from_shape_vec((hinges.count(), 1 + n), units).expect("a unit has a bias and a weight for each state")
 }
 
 /// The bias and weights of the unit at `position` in (0, 1) among `per_line` along a direction. Units are densest in

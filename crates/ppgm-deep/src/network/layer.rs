@@ -14,7 +14,7 @@ const MOST_SQUARED_STATES: usize = 12;
 /// - 1 and `z`, and then each logged state without its logarithm, which make linear functions exact;
 /// - if `radial`, `z / r` and `z / r²` with `r = 1 + mean(z²)`, for functions of the distance from the centre, which
 ///   ridges express badly in many dimensions;
-/// - `√(1 + h²)` for each entry of `h = hidden · (1, z)`: a smoothed kink that is linear far away, as adjoints are.
+/// - `√(1 + h²)` for each entry of `h = hidden · (1, z)`: a smooth hinge that is linear far away, as adjoints are.
 ///   A layer with `splines` has each unit's own spline of `h` instead, so that one unit does for all that happens
 ///   along its direction. Such units are called ridges.
 #[derive(Debug, Clone, PartialEq)]

@@ -60,7 +60,7 @@ impl Errors {
         let gap = share(review.total(|losses| losses.gap), curved);
 
         let mesh = &review.region.mesh;
-        let least_left = if review.has_kinks { LEFT_AT_KINKS } else { 0.0 };
+        let least_left = if review.has_hidden_units { LEFT_AT_KINKS } else { 0.0 };
         let left_by_step = |step: usize| {
             let losses = review.steps[step];
             let own_gap = share(losses.gap, losses.curved.max(curved * mesh.dt(step) / mesh.horizon()));

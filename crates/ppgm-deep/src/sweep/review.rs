@@ -22,8 +22,7 @@ pub struct Review {
     pub audit: Findings,
     /// The sum over the steps of the relative error of the adjoint's fit.
     pub summed_fit_errors: f64,
-    /// Whether the networks have hidden units.
-    pub has_kinks: bool,
+    pub has_hidden_units: bool,
     pub region: Region,
 }
 
@@ -99,7 +98,7 @@ impl Review {
             layer,
             audit: Findings::read(findings),
             summed_fit_errors: swept.chains.links.iter().map(|link| link.error).sum(),
-            has_kinks: !swept.adjoint.networks[0].layer.hidden.is_empty(),
+            has_hidden_units: !swept.adjoint.networks[0].layer.hidden.is_empty(),
             region,
         })
     }

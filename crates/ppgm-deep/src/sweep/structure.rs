@@ -29,8 +29,8 @@ const CLEARLY_NONLINEAR: f64 = 0.2;
 pub fn fitter_and_sample(explorer: &Explorer, width: Width, adjoint: Option<&Slices>) -> Result<(Fitter, Sample)> {
     let context = explorer.context;
     match width.hidden {
-        Hidden::Kinks(kinks) => {
-            Ok((Fitter::with_kinks(kinks, width.radial, context.seed), explorer.sample(width.blocks(), false)))
+        Hidden::Hinges(hinges) => {
+            Ok((Fitter::with_hinges(hinges, width.radial, context.seed), explorer.sample(width.blocks(), false)))
         }
         Hidden::Ridges { count, intervals } => {
             let structure = Structure::of(explorer, adjoint, count)?;

@@ -13,7 +13,7 @@ use crate::fit::{Hidden, Width};
 use crate::policy::{Controls, Learned, Region, Slices};
 use crate::validation::{Contest, Rise, weighted_benefit};
 
-/// With fewer states, kinks do as well as ridges.
+/// With fewer states, hinges do as well as ridges.
 const FEWEST_STATES_IN_PARTS: usize = 5;
 
 /// A new policy, and how it did.

@@ -1,4 +1,4 @@
-//! Carries a layer of kinks from one time to the next. All quantities share it.
+//! Carries a layer of hinges from one time to the next. All quantities share it.
 
 use ppgm_core::Result;
 use ppgm_numerics::linalg::Matrix;
@@ -10,7 +10,7 @@ use super::placement::place;
 use super::quantity::Quantity;
 use super::recycling::recycled;
 use super::training::Training;
-use super::width::Kinks;
+use super::width::Hinges;
 use crate::network::{Extras, Layer};
 
 /// Training steps for units that were just placed, and for those inherited from the next time.
@@ -22,8 +22,8 @@ const MOMENTUM: f64 = 0.5;
 /// A recycled unit may raise the loss by this much, since it has not been trained yet.
 const RECYCLING_SLACK: f64 = 0.05;
 
-pub struct KinkTrainer {
-    kinks: Kinks,
+pub struct HingeTrainer {
+    hinges: Hinges,
     seed: u64,
     hidden: Option<Matrix>,
     /// How the last training moved them.
@@ -34,18 +34,18 @@ pub struct KinkTrainer {
     most_quantities: usize,
 }
 
-impl KinkTrainer {
-    pub fn new(kinks: Kinks, seed: u64) -> Self {
+impl HingeTrainer {
+    pub fn new(hinges: Hinges, seed: u64) -> Self {
         let stream = Stream::new(seed, Purpose::Weights, 0, 1);
-        Self { kinks, seed, hidden: None, drift: None, damping: FIRST_DAMPING, stream, most_quantities: 0 }
+        Self { hinges, seed, hidden: None, drift: None, damping: FIRST_DAMPING, stream, most_quantities: 0 }
     }
 
     /// The last time's hidden weights, or else new ones for the `linear` layer.
     pub fn hidden(&mut self, data: &Data, quantities: &[Quantity], linear: &Layer) -> Result<Matrix> {
-        if self.hidden.is_none() && self.kinks.count() > 0 {
+        if self.hidden.is_none() && self.hinges.count() > 0 {
             let last_rows: Vec<usize> = quantities[quantities.len() - 1].rows.clone().collect();
             let moments = data.moments(linear, Extras::default())?;
-            self.hidden = Some(place(linear, &moments, &last_rows, self.kinks, self.seed));
+            self.hidden = Some(place(linear, &moments, &last_rows, self.hinges, self.seed));
         }
         Ok(self.hidden.as_ref().unwrap_or(&linear.hidden).clone())
     }
