@@ -15,9 +15,9 @@ const FIRST_WINDOW: f64 = 1e-6;
 const MOST_WINDOWS: usize = 100;
 const STEPS_PER_WINDOW: usize = 2;
 /// A window is too long if the held gain lets the value grow by more than this, or if the integrator must try this many
-/// more steps than twice those of the last window.
+/// more steps than the gain has pieces.
 const MOST_GROWTH: f64 = 1e4;
-const NEW_STEPS: usize = 100;
+const NEW_STEPS: usize = 500;
 pub const NO_START: &str = "LQ-PGM found no gain to start from that keeps the cost in bounds; try the Riccati solver, which \
                         tells whether there is an optimum";
 
@@ -35,10 +35,10 @@ impl Window {
 
     /// After a step of Newton's up to `span`. `None` if that is too far.
     fn improved(&self, model: &Model, span: f64, halt: &Halt) -> Result<Option<Self>> {
-        let mut integrator = model.integrator(1e-4, vec![self.span()]);
+        let mut integrator = model.integrator(1e-4, self.policy.stops(model.horizon));
         integrator.span = span;
         integrator.halt = Some(halt);
-        integrator.most_attempts = NEW_STEPS + self.value.as_ref().map_or(0, |value| 2 * value.edges().len());
+        integrator.most_attempts = NEW_STEPS;
         let ode = AdjointOde { model, policy: &self.policy, adjoint: Adjoint::ClosedLoop, resolve_gain: false };
         let done = match integrator.integrate(&ode, &model.terminal) {
             Err(Error::Diverged { .. } | Error::FiniteEscape { .. }) => return Ok(None),
