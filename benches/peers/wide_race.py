@@ -23,9 +23,9 @@ class Entry:
 
 
 ENTRIES = {
-    "wells": Entry(10, "rotated", Tuning(steps=100, paths=64, hidden=(64,), rate=0.02)),
+    "wells": Entry(10, "rotated", Tuning(steps=60, paths=64, hidden=(64,), rate=0.1)),
     "oscillators": Entry(10, "rotated", Tuning(steps=40, paths=128, hidden=(64,), rate=0.005)),
-    "saturated": Entry(20, "rotated", Tuning(steps=25, paths=128, hidden=(64,), rate=0.005)),
+    "saturated": Entry(20, "rotated", Tuning(steps=25, paths=64, hidden=(32,), rate=0.02)),
     "phases": Entry(50, "rotated", Tuning(steps=25, paths=64, hidden=(128,), rate=0.005)),
     "inventories": Entry(100, "aligned", Tuning(steps=25, paths=64, hidden=(200,), rate=0.005)),
 }

@@ -16,6 +16,9 @@ use crate::step::{Anchor, Curvature, Minimiser, Minimum, Next, Probes, Probing, 
 const ACCURACY: f64 = 5e-3;
 /// Nor need they be more accurate than this share of the error of the adjoint that they use.
 const SHARE_OF_FIT: f64 = 0.3;
+/// Where the Hamiltonian is concave, the worst controls lie between the corners. A point before the prox that is this many
+/// times further out passes them in a thinner layer.
+const CORNER_STRETCH: f64 = 16.0;
 
 /// What is known about one time of the fine mesh before its fit.
 pub struct Setting {
@@ -150,6 +153,9 @@ impl Chains<'_> {
             false => setting.curvature.mean_roots(fine.roots.view().paths()),
         };
         self.roots_to_steps(&mut steps);
+        if !setting.curvature.concave.is_empty() && !self.has_penalty(index, setting) {
+            kernels::map(&mut steps, |step| CORNER_STRETCH * step);
+        }
         steps
     }
 
