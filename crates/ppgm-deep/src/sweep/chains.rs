@@ -18,7 +18,7 @@ const ACCURACY: f64 = 5e-3;
 const SHARE_OF_FIT: f64 = 0.3;
 /// Where the Hamiltonian is concave, the worst controls lie between the corners. A point before the prox that is this many
 /// times further out passes them in a thinner layer.
-const CORNER_STRETCH: f64 = 16.0;
+const CORNER_STRETCH: f64 = 4.0;
 
 /// What is known about one time of the fine mesh before its fit.
 pub struct Setting {
