@@ -8,10 +8,9 @@ use ppgm_numerics::kernels;
 use super::adjoint::{Adjoint, AdjointOde};
 use crate::LinearPolicy;
 use crate::model::Model;
-use crate::ode::Trajectory;
 
 /// The first window, as a share of the horizon.
-const FIRST_WINDOW: f64 = 1e-6;
+const FIRST_WINDOW: f64 = 1.0 / (1 << 20) as f64;
 const MOST_WINDOWS: usize = 100;
 const STEPS_PER_WINDOW: usize = 2;
 /// A window is too long if the held gain lets the value grow by more than this, or if the integrator must try this many
@@ -24,15 +23,12 @@ pub const NO_START: &str = "LQ-PGM found no gain to start from that keeps the co
 /// A gain that has been improved up to some time to go, and is constant beyond.
 struct Window {
     policy: LinearPolicy,
-    /// Its value, as far as it has been improved.
-    value: Option<Trajectory>,
+    span: f64,
+    /// The largest entry of any value so far.
+    peak: f64,
 }
 
 impl Window {
-    fn span(&self) -> f64 {
-        self.value.as_ref().map_or(0.0, Trajectory::span)
-    }
-
     /// After a step of Newton's up to `span`. `None` if that is too far.
     fn improved(&self, model: &Model, span: f64, halt: &Halt) -> Result<Option<Self>> {
         let mut integrator = model.integrator(1e-4, self.policy.stops(model.horizon));
@@ -44,16 +40,13 @@ impl Window {
             Err(Error::Diverged { .. } | Error::FiniteEscape { .. }) => return Ok(None),
             outcome => outcome?,
         };
-        let peak = self.value.as_ref().map_or(0.0, |value| kernels::max_abs(value.values()));
-        if peak > 0.0 && kernels::max_abs(done.trajectory.values()) > MOST_GROWTH * peak {
+        let peak = kernels::max_abs(done.trajectory.values()).max(self.peak);
+        if self.peak > 0.0 && peak > MOST_GROWTH * self.peak {
             return Ok(None);
         }
         let mut gains = done.trajectory.with_values(done.outputs.iter().map(|node| &node.target.gain));
         gains.hold_until(model.horizon);
-        Ok(Some(Self {
-            policy: LinearPolicy::from_pieces(gains, self.policy.state_dim()),
-            value: Some(done.trajectory),
-        }))
+        Ok(Some(Self { policy: LinearPolicy::from_pieces(gains, self.policy.state_dim()), span, peak }))
     }
 }
 
@@ -61,18 +54,18 @@ impl Window {
 /// the held gain can bear.
 pub fn continued_start(model: &Model, like: &LinearPolicy, halt: &Halt) -> Result<LinearPolicy> {
     let (n, m) = (like.state_dim(), like.control_dim());
-    let mut window = Window { policy: LinearPolicy::new(Array2::zeros((m, n)), vec![0.0; m])?, value: None };
+    let mut window = Window { policy: LinearPolicy::new(Array2::zeros((m, n)), vec![0.0; m])?, span: 0.0, peak: 0.0 };
     let mut widening = FIRST_WINDOW * model.horizon;
     for _ in 0..MOST_WINDOWS {
-        let (before, span) = (window.span(), (window.span() + widening).min(model.horizon));
+        let (before, span) = (window.span, (window.span + widening).min(model.horizon));
         for _ in 0..STEPS_PER_WINDOW {
             let Some(improved) = window.improved(model, span, halt)? else { break };
             window = improved;
         }
-        if window.span() == model.horizon {
+        if window.span == model.horizon {
             return Ok(window.policy);
         }
-        widening = (span - before) * if window.span() == span { 2.0 } else { 0.25 };
+        widening = if window.span == span { span.min(2.0 * (span - before)) } else { 0.25 * (span - before) };
     }
-    Err(Error::diverged(Some(model.horizon - window.span()), NO_START))
+    Err(Error::diverged(Some(model.horizon - window.span), NO_START))
 }
