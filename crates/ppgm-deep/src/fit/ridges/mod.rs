@@ -78,7 +78,7 @@ impl RidgeTrainer {
             let is_worse = descent.turns() && error + aim > SURPRISE * (promised + aim);
             let is_better = SURPRISE * (error + aim) < promised + aim;
             may_turn = !is_worse;
-            if !is_worse || self.outgoing.is_none() {
+            if !is_worse {
                 (self.layer, self.outgoing) = (layer.clone(), Some(outgoing(&layer, &outputs)));
             }
             if best.as_ref().is_none_or(|(_, best)| error < best.error(training.rows, 0)) {
