@@ -14,7 +14,7 @@ use crate::{Estimate, ExtrapolatedCost, Simulator};
 
 #[doc(hidden)]
 pub struct Richardson<'a> {
-    /// Its number of steps is not used.
+    /// Extrapolation chooses its own steps, and does not use these settings' number.
     pub settings: Simulator,
     pub problem: Parts<'a>,
     /// It gives a control variate, which takes most of the variance off the cost.

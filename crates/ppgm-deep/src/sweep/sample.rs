@@ -17,7 +17,7 @@ use ppgm_sde::internal::Stepper;
 
 /// The most exploratory path of a block has this much more noise than the problem gives it.
 const MOST_EXTRA_NOISE: f64 = 1.0;
-/// A sum of parts is fitted along one direction at a time, where a wide sample costs no accuracy. So its paths can be
+/// A sum of parts is fitted along one direction at a time, where a wide sample costs little accuracy. So its paths can be
 /// noisy enough to cross the barriers that the best policy stays behind.
 const MOST_EXTRA_NOISE_FOR_PARTS: f64 = 2.0;
 

@@ -128,7 +128,7 @@ impl Schedule {
         self.work(problem) > if has_small_residuals { MOST_DESCENT } else { CHEAP_WORK }
     }
 
-    /// `None` if it is not a schedule that a run could have reached.
+    /// `None` if the mesh or a count is out of range. A level that does not exist is lowered to one that does.
     pub fn restore(mesh: Mesh, counters: Counters, (n, m): (usize, usize)) -> Option<Self> {
         // Release 2 had more levels for many states.
         let has_width = |&level: &usize| Width::of_size(level, (n, m), counters.is_sum_of_parts).is_some();
