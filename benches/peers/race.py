@@ -49,7 +49,7 @@ def timed(work: Callable[..., T], *arguments: object) -> tuple[T, float]:
     return result, time.perf_counter() - started
 
 
-def race(name: str, binary: Path, budgets: list[float], seed: int) -> list[str]:
+def race(name: str, binary: Path, budgets: list[float], seed: int, tolerances: list[float]) -> list[str]:
     """The cells of one row. Each budget is a training of its own, with a whole schedule of learning rates."""
     entry = ENTRIES[name]
     file = ProblemFile.read(name)
@@ -60,9 +60,13 @@ def race(name: str, binary: Path, budgets: list[float], seed: int) -> list[str]:
         error = "no policy" if controls is None else f"{100 * points.error(controls, entry.controls_share_a_unit):.3g}%"
         return f"{error} in {seconds:.2f} s"
 
-    ours = solve(binary, file, points, seed)
+    def our_cell(tolerance: float) -> str:
+        ours = solve(binary, file, points, seed, tolerance)
+        return cell(ours.controls, ours.seconds) + ("" if ours.status == "converged" else f", {ours.status}")
+
+    cells = [name, *map(our_cell, tolerances)]
     trainer, compile_seconds = timed(Trainer, simulation, entry.tuning)
-    cells = [name, ours.status, cell(ours.controls, ours.seconds), f"{compile_seconds:.1f} s"]
+    cells.append(f"{compile_seconds:.1f} s")
 
     # The first call is slower than the rest.
     trainer.train(1, seed)
@@ -84,16 +88,18 @@ def main() -> None:
     parser.add_argument("binary", type=Path, help="a release build of ppgm")
     parser.add_argument("--problems", nargs="+", choices=ENTRIES, default=list(ENTRIES))
     parser.add_argument("--budgets", nargs="+", type=float, default=[1, 5, 20], help="the peer's seconds of training")
+    parser.add_argument("--tolerances", nargs="+", type=float, default=[0.02, 0.005], help="ours; 0.02 is the default")
     parser.add_argument("--seed", type=int, default=0, help="of both sides")
     arguments = parser.parse_args()
     if not arguments.binary.is_file():
         parser.error(f"{arguments.binary} is not a file")
 
-    header = ["problem", "status", "ppgm", "JAX compiles in", *(f"JAX, {budget:g} s" for budget in arguments.budgets)]
+    ours = [f"ppgm, tolerance {tolerance:g}" for tolerance in arguments.tolerances]
+    header = ["problem", *ours, "JAX compiles in", *(f"JAX, {budget:g} s" for budget in arguments.budgets)]
     print_row(header)
     print_row(["---"] * len(header))
     for name in arguments.problems:
-        print_row(race(name, arguments.binary.resolve(), arguments.budgets, arguments.seed))
+        print_row(race(name, arguments.binary.resolve(), arguments.budgets, arguments.seed, arguments.tolerances))
 
 
 if __name__ == "__main__":

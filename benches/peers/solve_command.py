@@ -1,4 +1,4 @@
-"""Our side of the race: `ppgm solve` with its defaults, then `ppgm control`."""
+"""Our side of the race: `ppgm solve`, then `ppgm control`."""
 
 import json
 import subprocess
@@ -24,10 +24,10 @@ class Solved:
     """None if the solver left no policy."""
 
 
-def solve(binary: Path, file: ProblemFile, points: Points, seed: int) -> Solved:
+def solve(binary: Path, file: ProblemFile, points: Points, seed: int, tolerance: float) -> Solved:
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder, "solution")
-        options = ["--seed", str(seed), "--no-report", "--json"]
+        options = ["--seed", str(seed), "--tolerance", str(tolerance), "--no-report", "--json"]
         started = time.perf_counter()
         run = subprocess.run([binary, "solve", file.path, "--out", out, *options], capture_output=True, text=True)
         seconds = time.perf_counter() - started

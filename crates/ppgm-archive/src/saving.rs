@@ -11,8 +11,7 @@ macro_rules! save_and_load {
             self.to_archive().write(path.as_ref())
         }
 
-        /// Reads a saved one, which gives the same controls bit for bit. Those of LQ-PGM with a fixed or automatic
-        /// step on 24 states or more agree to rounding.
+        /// Reads a saved one, which gives the same controls bit for bit.
         $(#[doc = concat!("Code is not saved, so pass the same `", stringify!($prox), "` again.")])?
         ///
         /// # Errors

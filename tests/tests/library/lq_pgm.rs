@@ -116,7 +116,7 @@ fn a_gain_of_low_degree_is_saved_whole() {
     let folder = tempfile::tempdir().unwrap();
     solution.save(folder.path().join("solution")).unwrap();
     let loaded = ppgm::lq::LqPgmSolution::load(folder.path().join("solution")).unwrap();
-    assert_relative_eq!(loaded.policy(), solution.policy(), epsilon = 1e-13);
+    assert_eq!(loaded.policy(), solution.policy());
 }
 
 #[test]

@@ -23,8 +23,15 @@ impl Trajectory {
     /// The same pieces at the nodes of another rule. Nothing is lost if that is no lower.
     pub fn resampled(&self, rule: &'static Radau) -> Self {
         let mut other = Self { rule, edges: self.edges.clone(), values: Vec::new(), ..*self };
-        other.values = other.instants().flat_map(|at| self.at(at)).collect();
+        let len = self.shape.0 * self.shape.1;
+        let mut values = vec![0.0; other.instants().count() * len];
+        values.chunks_exact_mut(len).zip(other.instants()).for_each(|(out, at)| self.write(at, out));
+        other.values = values;
         other
+    }
+
+    pub fn at_full_degree(self) -> Self {
+        if self.rule.is_full() { self } else { self.resampled(&RADAU) }
     }
 
     /// The nodes of each piece.
@@ -108,10 +115,8 @@ impl Trajectory {
         Ok(self.at(Instant::exactly(self.span() - t)))
     }
 
+    /// It must have the full degree.
     pub fn store(&self, archive: &mut Archive, name: &str) {
-        if !self.rule.is_full() {
-            return self.resampled(&RADAU).store(archive, name);
-        }
         let shape = (self.edges.len() - 1, NODES, self.shape.0, self.shape.1);
         let values = Array4::from_shape_vec(shape, self.values.clone()).expect("every piece has all its nodes");
         archive.set_array(&format!("{name}.values"), values);

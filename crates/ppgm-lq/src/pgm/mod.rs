@@ -131,6 +131,7 @@ impl LqPgm {
             }
             outcome => outcome?,
         };
+        let iterate = iterate.at_full_degree();
         let cost = iterate
             .policy
             .cost(problem)
@@ -155,6 +156,13 @@ impl LqPgm {
 }
 
 impl LqPgmIterate {
+    /// As a file holds it, so that a loaded solution gives the same bits.
+    fn at_full_degree(self) -> Self {
+        let gains = self.policy.pieces().expect("iterates have piecewise gains").clone().at_full_degree();
+        let policy = LinearPolicy::from_pieces(gains, ppgm_core::Policy::state_dim(&self.policy));
+        Self { policy, adjoint: self.adjoint.at_full_degree() }
+    }
+
     /// The feedback α.
     pub fn policy(&self) -> &LinearPolicy {
         &self.policy
