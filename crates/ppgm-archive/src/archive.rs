@@ -74,6 +74,37 @@ impl Archive {
         Err(self.damaged(format!("array `{name}` is misshapen or not finite")))
     }
 
+    /// A copy of all that has a name with this start.
+    pub(crate) fn entries_under(&self, prefix: &str) -> Self {
+        fn under<'a, T: Clone + 'a, C: FromIterator<(String, T)>>(
+            prefix: &str,
+            entries: impl IntoIterator<Item = (&'a String, &'a T)>,
+        ) -> C {
+            let entries = entries.into_iter().filter(|(name, _)| name.starts_with(prefix));
+            entries.map(|(name, entry)| (name.clone(), entry.clone())).collect()
+        }
+        Self {
+            path: self.path.clone(),
+            fields: under(prefix, &self.fields),
+            arrays: under(prefix, &self.arrays),
+            texts: under(prefix, &self.texts),
+        }
+    }
+
+    pub(crate) fn replace_under(&mut self, prefix: &str, other: Self) {
+        self.fields.retain(|name, _| !name.starts_with(prefix));
+        self.arrays.retain(|name, _| !name.starts_with(prefix));
+        self.texts.retain(|name, _| !name.starts_with(prefix));
+        self.fields.extend(other.fields);
+        self.arrays.extend(other.arrays);
+        self.texts.extend(other.texts);
+    }
+
+    /// The file that it was read from.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
     /// Fails unless the field `kind` is `expected`.
     pub fn expect_kind(&self, expected: &str) -> Result<()> {
         let found: String = self.get("kind")?;

@@ -34,13 +34,13 @@ impl Fingerprint {
 
     /// It keeps to feasible controls, and to the states from which training starts.
     pub fn of_problem(problem: Parts) -> Self {
-        let Self(mut values) = Self::of_prox(problem.prox, problem.m, problem.horizon);
+        let span = if problem.horizon.is_finite() { problem.horizon } else { 1.0 };
+        let Self(mut values) = Self::of_prox(problem.prox, problem.m, span);
         values.extend(
             problem.start.iter().chain(problem.start_box.iter().flat_map(|(low, high)| low.iter().chain(*high))),
         );
         for share in TIME_SHARES {
-            let (t, mut x, mut u) =
-                (share * problem.horizon, scattered(problem.n, 0.05, share), scattered(problem.m, 0.3, share));
+            let (t, mut x, mut u) = (share * span, scattered(problem.n, 0.05, share), scattered(problem.m, 0.3, share));
             for (i, (x, &start)) in x.iter_mut().zip(problem.start).enumerate() {
                 let (low, high) = problem.start_box.map_or((f64::MIN, f64::MAX), |(low, high)| (low[i], high[i]));
                 *x = if start == 0.0 { *x } else { start * (1.0 + *x) }.clamp(low.min(start), high.max(start));

@@ -6,8 +6,10 @@ mod archive;
 mod atomic;
 mod fingerprint;
 mod history;
+mod origin;
 mod saving;
 
 pub use archive::Archive;
 pub use atomic::write_atomically;
 pub use fingerprint::Fingerprint;
+pub use origin::{DESCRIPTION, FILES, Origin};

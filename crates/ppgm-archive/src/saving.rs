@@ -3,7 +3,8 @@
 #[macro_export]
 macro_rules! save_and_load {
     ($($prox:ident: $prox_type:ty)?) => {
-        /// Writes it to a file, atomically.
+        /// Writes it to a file, atomically. The file also states the problem, as far as that is not code, so the `ppgm`
+        /// command can open it.
         ///
         /// # Errors
         /// If the file cannot be written. An earlier one is then left whole.
@@ -12,7 +13,7 @@ macro_rules! save_and_load {
         }
 
         /// Reads a saved one, which gives the same controls bit for bit.
-        $(#[doc = concat!("Code is not saved, so pass the same `", stringify!($prox), "` again.")])?
+        $(#[doc = concat!("Pass the same `", stringify!($prox), "` again, since it may be code.")])?
         ///
         /// # Errors
         /// If the file is missing, damaged, of a newer format or from another solver.

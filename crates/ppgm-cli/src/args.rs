@@ -1,11 +1,12 @@
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use clap::builder::{PossibleValue, PossibleValuesParser};
 use clap::error::ErrorKind;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use ppgm::deep::{Device, Engine};
 
 use crate::failure::Failure;
-use crate::input::Overrides;
 use crate::output;
 
 /// Stochastic optimal control with control-dependent noise and constraints.
@@ -39,38 +40,12 @@ pub enum Command {
 #[derive(Args)]
 pub struct New {
     /// Which problem to print
-    #[arg(value_enum, default_value_t = Template::Actuator)]
-    pub template: Template,
+    #[arg(value_parser = template_names(), default_value = "actuator")]
+    pub template: String,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-pub enum Template {
-    /// A noisy actuator with limits and an L1 penalty; its comments explain the keys
-    Actuator,
-    /// A mean-variance portfolio without short selling
-    Portfolio,
-    /// A regulator on an infinite horizon
-    Regulator,
-    /// Investment and consumption, stated as formulas
-    Merton,
-    /// A portfolio under stochastic volatility
-    Heston,
-    /// Selling a block of shares with price impact
-    Execution,
-    /// An insurer's reinsurance and investment
-    Reinsurance,
-    /// A pension fund with contributions
-    Pension,
-    /// Consumption and capital in a growing economy
-    Growth,
-    /// Harvesting a population
-    Fishery,
-    /// Steering through noise to one of two ports
-    Docking,
-    /// Stopping a tumbling satellite with noisy thrusters
-    Satellite,
-    /// A fund with a budget, caps, a sector limit and a fee, whose premia move with a factor
-    Mandate,
+fn template_names() -> PossibleValuesParser {
+    PossibleValuesParser::new(ppgm::files::templates().iter().map(|it| PossibleValue::new(it.name).help(it.about)))
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -88,13 +63,14 @@ pub enum Method {
 }
 
 impl Method {
-    pub fn name(self) -> &'static str {
+    /// `None` leaves the choice to the solver.
+    pub fn chosen(self) -> Option<ppgm::Method> {
         match self {
-            Self::Auto => "auto",
-            Self::Riccati => "riccati",
-            Self::LqPgm => "lq-pgm",
-            Self::Deep => "deep",
-            Self::Paper => "paper",
+            Self::Auto => None,
+            Self::Riccati => Some(ppgm::Method::Riccati),
+            Self::LqPgm => Some(ppgm::Method::LqPgm),
+            Self::Deep => Some(ppgm::Method::Deep),
+            Self::Paper => Some(ppgm::Method::Paper),
         }
     }
 }
@@ -156,8 +132,8 @@ pub struct Parameters {
 }
 
 impl Parameters {
-    pub fn overrides(&self) -> Result<Overrides, Failure> {
-        let mut overrides = Overrides::new();
+    pub fn overrides(&self) -> Result<BTreeMap<String, String>, Failure> {
+        let mut overrides = BTreeMap::new();
         for setting in &self.set {
             let malformed = || Failure::input(format!("--set: expected NAME=VALUE, found `{setting}`"));
             let (name, value) = setting.split_once('=').ok_or_else(malformed)?;

@@ -1,9 +1,6 @@
-use std::path::Path;
-use std::process::ExitCode;
-
 use ppgm::Error;
 
-use crate::output;
+use crate::terms::as_flags;
 
 /// Why a command did not succeed, and its exit status.
 #[derive(Debug, thiserror::Error)]
@@ -29,30 +26,15 @@ impl Failure {
             other => other,
         }
     }
-
-    pub fn in_file(self, path: &Path) -> Self {
-        self.at(path.display())
-    }
-
-    pub fn report(self) -> ExitCode {
-        let status = match self {
-            Self::BadInput(_) => 2,
-            Self::NoSolution(_) => 3,
-            Self::ClosedOutput => return ExitCode::SUCCESS,
-        };
-        // The cause must be the last line, whatever a file name or a key contains.
-        output::note(format!("error: {self}").replace(char::is_control, " "));
-        ExitCode::from(status)
-    }
 }
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         match error {
             Error::InvalidInput { .. } | Error::File { .. } | Error::Backend { .. } | Error::Other { .. } => {
-                Self::BadInput(error.to_string())
+                Self::BadInput(as_flags(error))
             }
-            _ => Self::NoSolution(error.to_string()),
+            _ => Self::NoSolution(as_flags(error)),
         }
     }
 }

@@ -1,17 +1,10 @@
 //! The `ppgm` command: problem files in, policies and reports out.
 
 mod args;
-mod chart;
 mod commands;
 mod failure;
-#[cfg(test)]
-mod gallery;
-mod input;
 mod output;
-mod paper;
-mod report;
-mod solution;
-mod truncated;
+mod terms;
 mod watcher;
 
 use std::process::ExitCode;
@@ -30,8 +23,19 @@ fn run(command: Command, workers: &Workers) -> Result<(), Failure> {
         Command::Evaluate(arguments) => commands::evaluate(&arguments, workers),
         Command::Simulate(arguments) => commands::simulate(&arguments),
         Command::Check(arguments) => commands::check(&arguments),
-        Command::Paper(arguments) => paper::run(&arguments),
+        Command::Paper(arguments) => commands::paper(&arguments),
     }
+}
+
+fn report(failure: Failure) -> ExitCode {
+    let status = match failure {
+        Failure::BadInput(_) => 2,
+        Failure::NoSolution(_) => 3,
+        Failure::ClosedOutput => return ExitCode::SUCCESS,
+    };
+    // The cause must be the last line, whatever a file name or a key contains.
+    output::note(format!("error: {failure}").replace(char::is_control, " "));
+    ExitCode::from(status)
 }
 
 fn main() -> ExitCode {
@@ -50,5 +54,5 @@ fn main() -> ExitCode {
             run(command, &workers)
         },
     );
-    outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+    outcome.map_or_else(report, |()| ExitCode::SUCCESS)
 }

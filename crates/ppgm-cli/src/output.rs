@@ -1,12 +1,12 @@
 //! Standard output, standard error and progress bars. None of them panics on a closed pipe.
 
 use std::io::{ErrorKind, Read, Write};
-use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::failure::Failure;
+use crate::terms::as_flags;
 
 static SILENT: AtomicBool = AtomicBool::new(false);
 
@@ -39,6 +39,10 @@ pub fn note(line: impl std::fmt::Display) {
     let _ = (!is_silent()).then(|| writeln!(std::io::stderr(), "{line}"));
 }
 
+pub fn warn(warnings: impl IntoIterator<Item = impl ToString>) {
+    warnings.into_iter().for_each(|warning| note(format!("warning: {}", as_flags(warning))));
+}
+
 /// A bar of `length` steps, or a spinner. It shows only on a terminal.
 pub fn progress(label: &str, length: Option<usize>) -> ProgressBar {
     let (bar, template) = match length {
@@ -48,20 +52,4 @@ pub fn progress(label: &str, length: Option<usize>) -> ProgressBar {
     };
     let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
     bar.with_style(style).with_prefix(label.to_owned()).with_finish(indicatif::ProgressFinish::AndClear)
-}
-
-pub fn create_folder(path: &Path) -> Result<(), Failure> {
-    std::fs::create_dir_all(path)
-        .map_err(|error| Failure::input(format!("cannot create the folder: {error}")).in_file(path))
-}
-
-/// Whether `path` may be replaced: nothing is there, or a file whose first MiB is recognised.
-pub fn is_free_or_ours(path: &Path, recognise: impl Fn(&str) -> bool) -> bool {
-    let mut start = Vec::new();
-    let read = std::fs::File::open(path).and_then(|file| file.take(1 << 20).read_to_end(&mut start));
-    !path.exists() || read.is_ok_and(|_| recognise(&String::from_utf8_lossy(&start)))
-}
-
-pub fn write_file(path: &Path, text: &str) -> Result<(), Failure> {
-    Ok(ppgm_archive::write_atomically(path, text.as_bytes())?)
 }

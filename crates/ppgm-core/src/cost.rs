@@ -2,6 +2,7 @@ use ppgm_numerics::for_each_path;
 
 use crate::internal::Switch;
 use crate::internal::kinks::Kinks;
+use crate::internal::stated::{SplitRunning, SplitTerminal, Stated};
 use crate::{Batch, BatchMut, Convexity, QuadraticCost};
 
 /// The smooth running cost `f(t, x, u)`. A term with kinks in `u` belongs in a [`Prox`](crate::Prox).
@@ -61,6 +62,12 @@ pub trait RunningCost: Send + Sync {
         None
     }
 
+    /// What it is made of, if this library built it.
+    #[doc(hidden)]
+    fn as_stated(&self) -> Option<&dyn Stated<SplitRunning>> {
+        None
+    }
+
     #[doc(hidden)]
     fn as_quadratic(&self) -> Option<&QuadraticCost> {
         None
@@ -97,6 +104,12 @@ pub trait TerminalCost: Send + Sync {
     /// Adds [`gradient`](Self::gradient) to `grad_x`, for every path.
     fn add_gradient(&self, x: Batch, grad_x: BatchMut) {
         for_each_path([x], 1.0, [grad_x], |[x], [grad_x]| self.gradient(x, grad_x));
+    }
+
+    /// What it is made of, if this library built it.
+    #[doc(hidden)]
+    fn as_stated(&self) -> Option<&dyn Stated<SplitTerminal>> {
+        None
     }
 
     /// Where it may jump, if its derivatives were made by this library. `None` stands for a part written by hand.

@@ -1,6 +1,7 @@
 use ppgm_numerics::{Block, for_each_path, kernels};
 
 use crate::internal::Switch;
+use crate::internal::stated::Stated;
 use crate::{Batch, BatchMut, LinearDynamics};
 
 /// The state equation `dX = b(t, X, u) dt + σ(t, X, u) dW`, with any number of Brownian motions.
@@ -81,6 +82,12 @@ pub trait Dynamics: Send + Sync {
     /// Where it may jump, if its derivatives were made by this library. `None` stands for a part written by hand.
     #[doc(hidden)]
     fn switches(&self) -> Option<&[Switch]> {
+        None
+    }
+
+    /// What it is made of, if this library built it.
+    #[doc(hidden)]
+    fn as_stated(&self) -> Option<&dyn Stated<LinearDynamics>> {
         None
     }
 

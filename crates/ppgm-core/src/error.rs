@@ -107,7 +107,7 @@ pub enum Error {
         reason: String,
     },
 
-    /// A saved solution could not be read or written.
+    /// A file could not be read or written.
     #[error("{}: {reason}", path.display())]
     #[non_exhaustive]
     File {

@@ -50,7 +50,7 @@ pub use ndarray;
 pub use policy::Policy;
 #[doc(inline)]
 pub use ppgm_numerics::{Batch, BatchMut};
-pub use problem::Problem;
+pub use problem::{AnyProblem, IntoAnyProblem, Problem};
 pub use progress::{Iteration, Status};
 #[doc(inline)]
 pub use prox::Prox;

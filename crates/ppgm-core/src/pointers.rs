@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::internal::Switch;
 use crate::internal::kinks::Kinks;
+use crate::internal::stated::{SplitRunning, SplitTerminal, Stated, Value};
 use crate::prox::programme::Programme;
 use crate::{
     Batch, BatchMut, Convexity, Dynamics, LinearDynamics, Policy, Prox, QuadraticCost, Result, RunningCost,
@@ -41,6 +42,7 @@ forward!(Dynamics {
     fn add_drift_vjp(t: f64, x: Batch, u: Batch, y: Batch, grad_x: BatchMut, grad_u: BatchMut);
     fn add_diffusion_vjp(t: f64, x: Batch, u: Batch, w: Batch, y: Batch, grad_x: BatchMut, grad_u: BatchMut);
     fn switches() -> Option<&[Switch]>;
+    fn as_stated() -> Option<&dyn Stated<LinearDynamics>>;
     fn as_linear() -> Option<&LinearDynamics>;
 });
 
@@ -55,6 +57,7 @@ forward!(RunningCost {
     fn add_gradient(t: f64, x: Batch, u: Batch, grad_x: BatchMut, grad_u: BatchMut);
     fn split_kinks() -> Option<(&dyn RunningCost, Kinks<'_>)>;
     fn switches() -> Option<&[Switch]>;
+    fn as_stated() -> Option<&dyn Stated<SplitRunning>>;
     fn as_quadratic() -> Option<&QuadraticCost>;
 });
 
@@ -66,6 +69,7 @@ forward!(TerminalCost {
     fn add_cost(x: Batch, out: &mut [f64]);
     fn switches() -> Option<&[Switch]>;
     fn add_gradient(x: Batch, grad_x: BatchMut);
+    fn as_stated() -> Option<&dyn Stated<SplitTerminal>>;
 });
 
 forward!(Prox {
@@ -81,6 +85,7 @@ forward!(Prox {
     fn check_parts(control_dim: usize) -> Result<()>;
     fn programme(t: f64, control_dim: usize) -> Option<Programme<'_>>;
     fn has_closed_form() -> bool;
+    fn as_description() -> Option<Value>;
 });
 
 forward!(Policy {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ndarray::Array1;
-use ppgm_archive::{Archive, Fingerprint, save_and_load};
+use ppgm_archive::{Archive, Fingerprint, Origin, save_and_load};
 use ppgm_core::{Prox, Result};
 
 use crate::appraisal::Appraisal;
@@ -46,6 +46,7 @@ impl<P: Prox> DeepIterate<P> {
         archive.set("strictness", &self.strictness);
         Fingerprint::of_prox(&self.policy.prox, learned.control_dim, learned.horizon).store(&mut archive, "prox");
         self.problem.iter().for_each(|problem| problem.store(&mut archive, "problem"));
+        self.origin.store(&mut archive);
 
         learned.region.store(&mut archive);
         if let Network::Slices(controls) = &learned.network {
@@ -90,6 +91,7 @@ impl<P: Prox> DeepIterate<P> {
             finished: archive.get("finished")?,
             strictness: archive.get::<Option<f64>>("strictness")?.filter(|&share| share > 0.0).unwrap_or(1.0),
             problem: Fingerprint::restore(archive, "problem"),
+            origin: Origin::restore(archive),
             method,
             settings,
         })

@@ -1,5 +1,6 @@
-use ppgm_archive::Fingerprint;
-use ppgm_core::internal::{check_finite, validate};
+use ndarray::{Array1, Array2, ArrayRef2};
+use ppgm_archive::{Fingerprint, Origin};
+use ppgm_core::internal::{check_finite, rows, validate};
 use ppgm_core::prox::Unconstrained;
 use ppgm_core::{Batch, BatchMut, Error, Iteration, Result, Status};
 use ppgm_numerics::Block;
@@ -26,6 +27,7 @@ pub struct DeepIterate<P = Unconstrained> {
     pub(crate) method: Box<dyn Method>,
     pub(crate) settings: Settings,
     pub(crate) problem: Option<Fingerprint>,
+    pub(crate) origin: Origin,
 }
 
 /// A learned policy, and how good it is.
@@ -105,6 +107,28 @@ impl<P> DeepSolution<P> {
         check_finite("value's gradient", t, Batch::new(x, 1), &gradient).map(|()| gradient)
     }
 
+    /// The values at time `t`, one for each row of `states`.
+    ///
+    /// # Errors
+    /// As for [`value`](Self::value).
+    pub fn values_at(&self, t: f64, states: &ArrayRef2<f64>) -> Result<Array1<f64>> {
+        rows::map_to_numbers(states, self.iterate.policy.learned.state_dim, |_, x| self.value(t, x))
+    }
+
+    /// The value's gradients at time `t`, with a row for each row of `states`.
+    ///
+    /// # Errors
+    /// As for [`value_gradient`](Self::value_gradient).
+    pub fn value_gradients_at(&self, t: f64, states: &ArrayRef2<f64>) -> Result<Array2<f64>> {
+        let n = self.iterate.policy.learned.state_dim;
+        rows::map(states, (n, n), |_, x| self.value_gradient(t, x))
+    }
+
+    #[doc(hidden)]
+    pub fn is_published(&self) -> bool {
+        self.iterate.settings.paper.is_some()
+    }
+
     fn checked_adjoint(&self, t: f64, x: &[f64]) -> Result<&Slices> {
         let learned = &self.iterate.policy.learned;
         validate::time(t, learned.horizon)?;
@@ -158,6 +182,7 @@ impl<P> DeepSolution<P> {
                 let gap = self.gap().map_or("not known".into(), |gap| format!("{:.1e} of the cost", gap.share()));
                 format!("the gap is {gap}, and `max_gap` is {:.1e}", settings.max_gap.unwrap_or(0.0))
             }
+            _ if settings.paper.is_some() => self.worth_of_published(&of_residuals),
             _ if self.status != Status::Stalled => format!("{of_residuals}; resume it with a larger budget"),
             (Some(Shortfall::Loss), Some(f64::MAX)) => format!(
                 "what the policy loses cannot be measured, since the problem's slopes are not finite on its paths; \
@@ -181,6 +206,26 @@ impl<P> DeepSolution<P> {
             _ => of_residuals,
         }
     }
+
+    /// The published scheme's residuals stay at the noise of its minibatches, however good its policy is.
+    fn worth_of_published(&self, of_residuals: &str) -> String {
+        let tolerance = self.iterate.settings.tolerance;
+        let keep = "`DeepSolver::run` returns this policy";
+        let improve =
+            "try more iterations, another step size or learning rate in `PaperSettings`, or `DeepSolver::new`";
+        let (worth, advice) = match self.gap() {
+            Some(gap) if gap.share() <= Loss::allowed(tolerance) => {
+                (format!("only {} above the optimum", gap.in_brief()), format!("it is fit for use, and {keep}"))
+            }
+            Some(gap) => (format!("{} above the optimum", gap.in_brief()), format!("{improve}; {keep}")),
+            None => ("an unknown amount above the optimum".into(), format!("{improve}; {keep}")),
+        };
+        format!(
+            "the policy costs {}, which is {worth}; {advice}. The published scheme seldom meets its own stopping test \
+             ({of_residuals})",
+            self.cost()
+        )
+    }
 }
 
 impl<P> Clone for DeepIterate<P> {
@@ -190,6 +235,7 @@ impl<P> Clone for DeepIterate<P> {
             history: self.history.clone(),
             method: self.method.boxed_clone(),
             problem: self.problem.clone(),
+            origin: self.origin.clone(),
             ..*self
         }
     }

@@ -3,7 +3,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use ppgm_archive::Fingerprint;
+use ppgm_archive::{Fingerprint, Origin};
 use ppgm_core::internal::kinks::SplitCost;
 use ppgm_core::internal::{Limits, Parts, validate};
 use ppgm_core::{Dynamics, Iteration, Policy, Problem, Prox, Result, RunningCost, TerminalCost};
@@ -57,8 +57,12 @@ impl DeepSolver {
         Self::default()
     }
 
-    /// Algorithm 2 as published, for 200 iterations. It is far less accurate than [`new`](Self::new) and seldom meets
-    /// its own stopping test, so call [`run`](Self::run) to get its last iterate.
+    /// Algorithm 2 as published, for 200 iterations: it trains the DC2BSDE networks for the adjoint, takes a prox step,
+    /// and trains the control-fit network, on either [engine](Self::engine).
+    ///
+    /// It is far less accurate than [`new`](Self::new) and seldom meets its own stopping test, so call
+    /// [`run`](Self::run) to get its last iterate, with its cost and gap.
+    #[doc(alias = "DC2BSDE", alias = "PPGM", alias = "control-fit", alias = "algorithm2")]
     pub fn paper(paper: PaperSettings) -> Self {
         Self::new().with(|settings| (settings.paper, settings.max_iterations) = (Some(paper), 200))
     }
@@ -161,6 +165,7 @@ impl DeepSolver {
             method,
             settings: self.settings,
             problem: Some(Fingerprint::of_problem(problem.parts())),
+            origin: Origin::of(problem),
         };
         self.driver().drive(context, iterate, &mut observer)
     }
@@ -193,7 +198,7 @@ impl DeepSolver {
         let presolve = Presolve::of(parts);
         self.driver().drive(
             self.context(parts, &presolve, &*backend),
-            DeepIterate { settings: ours, ..checkpoint },
+            DeepIterate { settings: ours, origin: Origin::of(problem), ..checkpoint },
             &mut observer,
         )
     }
@@ -245,6 +250,7 @@ impl DeepSolver {
     }
 
     fn checked_backend(&self, problem: Parts) -> Result<Box<dyn Backend>> {
+        problem.require_finite_horizon("the deep solver")?;
         validate::positive("tolerance", self.settings.tolerance)?;
         self.settings.max_gap.iter().try_for_each(|&share| validate::positive("max_gap", share))?;
         validate::within("max_iterations", self.settings.max_iterations, 1, usize::MAX)?;

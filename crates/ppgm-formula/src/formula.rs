@@ -7,11 +7,12 @@ use crate::graph::Id;
 /// | what | written as |
 /// | --- | --- |
 /// | arithmetic | `+ - * /`, and `^` or `**`, which groups from the right and binds tighter than a minus before it |
-/// | names | the states, controls and parameters, `t`, and `pi` unless the model declares it |
-/// | powers | `exp expm1 log ln log1p log10 sqrt`, `pow(x, y)`, `hypot(x, y)` |
-/// | angles | `sin cos tan asin acos atan sinh cosh tanh` |
+/// | names | the states, controls, parameters and definitions, `t`, and `pi` unless the model declares it |
+/// | powers | `exp expm1 log ln log1p log2 log10 sqrt softplus sigmoid`, `pow(x, y)`, `hypot(x, y)` |
+/// | angles | `sin cos tan asin acos atan sinh cosh tanh asinh`, `atan2(y, x)` |
 /// | probability | `erf erfc normal_cdf` |
-/// | kinks and jumps | `abs sign step`, `min` and `max` of two or more, `clamp(x, low, high)` |
+/// | kinks and jumps | `abs sign step floor`, `min` and `max` of two or more, `clamp(x, low, high)`, `mod(x, period)` |
+/// | conditions | `where(a < b, yes, no)`, with `<`, `<=`, `>` or `>=`; the branch that is not taken may be undefined |
 ///
 /// `step(x)` is 1 for `x ≥ 0` and otherwise 0. A formula has at most a million characters and 128 levels of nesting.
 #[derive(Debug, Clone)]

@@ -34,11 +34,11 @@ mod model;
 mod syntax;
 mod tape;
 
-pub use expr::Expr;
+pub use expr::{Condition, Expr};
 pub use formula::Formula;
-#[doc(hidden)]
-pub use model::LinearQuadratic;
 pub use model::{
     FormulaCost, FormulaDynamics, FormulaProblem, FormulaTerminal, Model, ModelBuilder, ModelDraft, SymbolicCost,
     SymbolicDynamics, SymbolicTerminal,
 };
+#[doc(hidden)]
+pub use {model::Numbers, syntax::nearest};

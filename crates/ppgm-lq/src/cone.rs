@@ -1,6 +1,7 @@
 use std::sync::Arc;
 
 use ndarray::{Array2, s};
+use ppgm_archive::Origin;
 use ppgm_core::internal::validate;
 use ppgm_core::{Batch, BatchMut, Policy, Prox, Result};
 use ppgm_numerics::kernels;
@@ -40,6 +41,7 @@ pub struct ConeSolution<P> {
     pub(crate) cost: f64,
     pub(crate) tolerance: f64,
     pub(crate) is_unique: bool,
+    pub(crate) origin: Origin,
 }
 
 impl Default for ConeRiccati {
@@ -88,7 +90,14 @@ impl ConeRiccati {
         require_no_push(problem.parts(), &policy)?;
         let values = [positive.1, negative.1];
         let is_unique = positive.2 && negative.2;
-        let solution = ConeSolution { policy, values, cost: 0.0, tolerance: self.tolerance, is_unique };
+        let solution = ConeSolution {
+            policy,
+            values,
+            cost: 0.0,
+            tolerance: self.tolerance,
+            is_unique,
+            origin: Origin::of(problem),
+        };
         Ok(ConeSolution { cost: solution.value(0.0, problem.start())?, ..solution })
     }
 }
@@ -114,7 +123,19 @@ impl<P> ConeSolution<P> {
     /// # Errors
     /// If `t` is outside the horizon, or `x` is not one finite number.
     pub fn value(&self, t: f64, x: &[f64]) -> Result<f64> {
-        self.values[usize::from(x.first().is_some_and(|&x| x < 0.0))].value(t, x)
+        self.side_of(x).value(t, x)
+    }
+
+    /// That cost's gradient in `x`.
+    ///
+    /// # Errors
+    /// As for [`value`](Self::value).
+    pub fn value_gradient(&self, t: f64, x: &[f64]) -> Result<Vec<f64>> {
+        self.side_of(x).gradient(t, x)
+    }
+
+    fn side_of(&self, x: &[f64]) -> &ValueFunction {
+        &self.values[usize::from(x.first().is_some_and(|&x| x < 0.0))]
     }
 }
 
@@ -126,7 +147,7 @@ impl<P> Clone for ConePolicy<P> {
 
 impl<P> Clone for ConeSolution<P> {
     fn clone(&self) -> Self {
-        Self { policy: self.policy.clone(), values: self.values.clone(), ..*self }
+        Self { policy: self.policy.clone(), values: self.values.clone(), origin: self.origin.clone(), ..*self }
     }
 }
 

@@ -1,3 +1,4 @@
+use ppgm_archive::Origin;
 use ppgm_core::Result;
 use ppgm_core::internal::validate;
 use ppgm_numerics::linalg::Matrix;
@@ -35,6 +36,7 @@ pub struct RiccatiSolution {
     pub(crate) tolerance: f64,
     pub(crate) evaluations: usize,
     pub(crate) is_unique: bool,
+    pub(crate) origin: Origin,
 }
 
 impl Default for Riccati {
@@ -75,6 +77,7 @@ impl Riccati {
             tolerance: self.tolerance,
             evaluations: done.evaluations,
             is_unique: MeasuredGain::are_unique(&done.outputs),
+            origin: Origin::keeping(problem.clone()),
         })
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ndarray::{Array1, Array2};
-use ppgm_archive::{Archive, Fingerprint, save_and_load};
+use ppgm_archive::{Archive, Fingerprint, Origin, save_and_load};
 use ppgm_core::internal::validate;
 use ppgm_core::{Policy, Prox, Result};
 
@@ -13,8 +13,9 @@ use crate::{
     ValueFunction,
 };
 
-fn begin(kind: &str, policy: &LinearPolicy) -> Archive {
+fn begin(kind: &str, policy: &LinearPolicy, origin: &Origin) -> Archive {
     let mut archive = Archive::default();
+    origin.store(&mut archive);
     archive.set("kind", &kind);
     archive.set("state_dim", &policy.state_dim());
     archive.set("control_dim", &policy.control_dim());
@@ -52,7 +53,7 @@ impl RiccatiSolution {
 
     #[doc(hidden)]
     pub fn to_archive(&self) -> Archive {
-        let mut archive = begin("riccati", &self.policy);
+        let mut archive = begin("riccati", &self.policy, &self.origin);
         store(&mut archive, "", &self.policy, &self.value_function.form);
         archive.set("cost", &self.cost);
         archive.set("tolerance", &self.tolerance);
@@ -67,7 +68,15 @@ impl RiccatiSolution {
         let (policy, value_function) = restore(archive, "")?;
         let (cost, tolerance) = (archive.get("cost")?, archive.get("tolerance")?);
         let evaluations = archive.get("evaluations")?;
-        Ok(Self { policy, value_function, cost, tolerance, evaluations, is_unique: is_unique(archive)? })
+        Ok(Self {
+            policy,
+            value_function,
+            cost,
+            tolerance,
+            evaluations,
+            is_unique: is_unique(archive)?,
+            origin: Origin::restore(archive),
+        })
     }
 }
 
@@ -76,7 +85,7 @@ impl LqPgmSolution {
 
     #[doc(hidden)]
     pub fn to_archive(&self) -> Archive {
-        let mut archive = begin("lq-pgm", self.policy());
+        let mut archive = begin("lq-pgm", self.policy(), &self.origin);
         store(&mut archive, "", self.policy(), &self.iterate.adjoint);
         archive.set("cost", &self.cost);
         archive.set("status", &self.status);
@@ -98,6 +107,7 @@ impl LqPgmSolution {
             status: archive.get("status")?,
             history: archive.history()?,
             settings: settings.max_iterations(archive.get("max_iterations")?),
+            origin: Origin::restore(archive),
         })
     }
 }
@@ -107,7 +117,7 @@ impl StationarySolution {
 
     #[doc(hidden)]
     pub fn to_archive(&self) -> Archive {
-        let mut archive = begin("stationary", &self.policy);
+        let mut archive = begin("stationary", &self.policy, &self.origin);
         archive.set_array("gain", self.policy.gain(0.0).unwrap_or_default());
         archive.set_array("offset", self.policy.offset(0.0).unwrap_or_default());
         archive.set_array("form", self.form.clone());
@@ -132,6 +142,7 @@ impl StationarySolution {
             residual: archive.get("residual")?,
             iterations: archive.get("iterations")?,
             is_unique: is_unique(archive)?,
+            origin: Origin::restore(archive),
         })
     }
 }
@@ -143,7 +154,7 @@ impl<P: Prox> ConeSolution<P> {
 
     #[doc(hidden)]
     pub fn to_archive(&self) -> Archive {
-        let mut archive = begin("cone", &self.policy.sides[0]);
+        let mut archive = begin("cone", &self.policy.sides[0], &self.origin);
         for ((prefix, policy), value) in SIDES.iter().zip(&self.policy.sides).zip(&self.values) {
             store(&mut archive, prefix, policy, &value.form);
         }
@@ -168,6 +179,7 @@ impl<P: Prox> ConeSolution<P> {
             cost: archive.get("cost")?,
             tolerance: archive.get("tolerance")?,
             is_unique: is_unique(archive)?,
+            origin: Origin::restore(archive),
         })
     }
 }

@@ -1,5 +1,5 @@
-use ndarray::{Array2, s};
-use ppgm_core::internal::validate;
+use ndarray::{Array1, Array2, ArrayRef2, s};
+use ppgm_core::internal::{rows, validate};
 use ppgm_core::{Error, Result};
 use ppgm_numerics::linalg::Matrix;
 
@@ -23,6 +23,14 @@ pub(crate) fn quadratic_value(form: &Matrix, x: &[f64], state_dim: usize) -> Res
     if value.is_finite() { Ok(value) } else { Err(Error::invalid("state", "it is so large that its value overflows")) }
 }
 
+pub(crate) fn quadratic_gradient(form: &Matrix, x: &[f64], state_dim: usize) -> Result<Vec<f64>> {
+    validate::vector("state", x, state_dim)?;
+    let z: Array1<f64> = x.iter().copied().chain([1.0]).take(form.ncols()).collect();
+    let gradient = form.slice(s![..state_dim, ..]).dot(&z).to_vec();
+    let is_finite = gradient.iter().all(|slope| slope.is_finite());
+    validate::require(is_finite, "state", || "it is so large that the gradient overflows".into()).map(|()| gradient)
+}
+
 impl ValueFunction {
     pub(crate) fn new(form: Trajectory, state_dim: usize) -> Self {
         Self { form, state_dim }
@@ -34,6 +42,32 @@ impl ValueFunction {
     /// If `t` is outside the horizon, or `x` has the wrong length or is not finite.
     pub fn value(&self, t: f64, x: &[f64]) -> Result<f64> {
         quadratic_value(&self.form.at_time(t)?, x, self.state_dim)
+    }
+
+    /// The gradient of `v(t, x)` in `x`.
+    ///
+    /// # Errors
+    /// As for [`value`](Self::value).
+    pub fn gradient(&self, t: f64, x: &[f64]) -> Result<Vec<f64>> {
+        quadratic_gradient(&self.form.at_time(t)?, x, self.state_dim)
+    }
+
+    /// The values at time `t`, one for each row of `states`.
+    ///
+    /// # Errors
+    /// As for [`value`](Self::value).
+    pub fn values_at(&self, t: f64, states: &ArrayRef2<f64>) -> Result<Array1<f64>> {
+        let form = self.form.at_time(t)?;
+        rows::map_to_numbers(states, self.state_dim, |_, x| quadratic_value(&form, x, self.state_dim))
+    }
+
+    /// The gradients at time `t`, with a row for each row of `states`.
+    ///
+    /// # Errors
+    /// As for [`value`](Self::value).
+    pub fn gradients_at(&self, t: f64, states: &ArrayRef2<f64>) -> Result<Array2<f64>> {
+        let (form, n) = (self.form.at_time(t)?, self.state_dim);
+        rows::map(states, (n, n), |_, x| quadratic_gradient(&form, x, n))
     }
 
     /// `P(t)`.

@@ -35,6 +35,7 @@ pub struct Draws {
 
 impl<'a> Plan<'a> {
     pub fn new(settings: &'a Simulator, problem: Parts<'a>, policies: &[&dyn Policy]) -> Result<Self> {
+        problem.require_finite_horizon("a `Simulator`")?;
         validate::within("paths", settings.paths, 1, MOST_PATHS)?;
         validate::require(!settings.antithetic || settings.paths.is_multiple_of(2), "paths", || {
             format!("antithetic sampling needs an even number, found {}", settings.paths)

@@ -1,7 +1,7 @@
 //! Continuous-time stochastic optimal control where the control moves both drift and noise, under constraints.
 //!
 //! Write a model in a [`ModelDraft`](formula::ModelDraft), with no derivatives. Give its [`Problem`] a constraint from
-//! [`prox`], and solve it with [`DeepSolver`](deep::DeepSolver).
+//! [`prox`], and call [`solve`], which picks the solver.
 //!
 //! ```
 //! use ppgm::formula::Model;
@@ -15,14 +15,17 @@
 //! model.running_cost(0.5 * u * u + 4.0 * x * x);
 //!
 //! let problem = model.build()?.problem(1.0, [2.0])?.with_prox(prox::Bounds::new([-1.0], [1.0])?)?;
-//! let solution = DeepSolver::new().solve(&problem)?;
+//! let solution = ppgm::solve(&problem)?;
 //! assert_eq!(solution.policy().control(0.0, &[2.0])?, [-1.0]);
 //! # Ok::<(), ppgm::Error>(())
 //! ```
 //!
+//! The [`Solution`] has the policy, its cost and its gap, and can be saved. [`Solver`] has the settings, [`Evaluator`]
+//! simulates a solution afresh, and [`AnyProblem`] is the type to write in a signature.
+//!
 //! [`Problem::new`] joins any [`Dynamics`], [`RunningCost`] and [`TerminalCost`]: built in, written by hand, or
 //! [derived from their values](formula::SymbolicCost). Simulate any [`Policy`] with [`sde`]. The crate `ppgm-check`
-//! tests your parts, and the method's contraction rate on them. A linear-quadratic problem has exact solvers, in [`lq`]:
+//! tests your parts, and the method's contraction rate on them. Each solver can also be called by itself, from [`lq`] and [`deep`]:
 //!
 //! ```
 //! use ppgm::prelude::*;
@@ -38,20 +41,27 @@
 //!
 //! # Features
 //!
+//! - `files`: the module `files`, which reads problem files and saved solutions, and writes controls and paths.
+//! - `report`: the module `report`, which writes a solution's report as HTML, and the paper's figures.
 //! - `torch`: train the networks on libtorch.
 //! - `mpi`: share simulation, training and sweeps among the ranks of an MPI job.
 //! - `lapack`: factorise through `ndarray-linalg`. The application chooses the BLAS.
 
-pub mod paper;
-
 #[doc(no_inline)]
 pub use ppgm_core::internal::approx;
 pub use ppgm_core::{
-    Batch, BatchMut, Coefficient, Convexity, Dynamics, Error, FnCost, FnDynamics, FnPolicy, FnProx, FnTerminal,
-    IntoArray, Iteration, LinearDynamics, LinearDynamicsBuilder, MatrixCoefficient, Noise, Policy, Problem, Prox,
-    QuadraticCost, QuadraticCostBuilder, QuadraticTerminal, Result, RunningCost, Status, TerminalCost,
-    VectorCoefficient, ndarray, prox,
+    AnyProblem, Batch, BatchMut, Coefficient, Convexity, Dynamics, Error, FnCost, FnDynamics, FnPolicy, FnProx,
+    FnTerminal, IntoAnyProblem, IntoArray, Iteration, LinearDynamics, LinearDynamicsBuilder, MatrixCoefficient, Noise,
+    Policy, Problem, Prox, QuadraticCost, QuadraticCostBuilder, QuadraticTerminal, Result, RunningCost, Status,
+    TerminalCost, VectorCoefficient, ndarray, prox,
 };
+#[cfg(feature = "files")]
+#[doc(inline)]
+pub use ppgm_files as files;
+#[cfg(feature = "report")]
+#[doc(inline)]
+pub use ppgm_report as report;
+pub use ppgm_solve::{Checkpoint, Cost, Evaluation, Evaluator, Method, Sample, Solution, Solver, paper, solve};
 pub use {ppgm_deep as deep, ppgm_formula as formula, ppgm_lq as lq, ppgm_sde as sde};
 
 /// The traits, models and solvers that most programs need.

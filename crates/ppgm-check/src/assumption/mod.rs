@@ -164,12 +164,25 @@ impl AssumptionCheck {
         Ok(Assumption { evidence: if constant { Evidence::Exact } else { found.evidence }, ..found })
     }
 
+    /// [`run_lq`](Self::run_lq) if the problem is linear-quadratic, however it was written, and otherwise
+    /// [`run`](Self::run). This is what `ppgm check` does.
+    ///
+    /// # Errors
+    /// As for [`run`](Self::run).
+    pub fn run_any(
+        &self,
+        problem: &Problem<impl Dynamics, impl RunningCost, impl TerminalCost, impl Prox>,
+    ) -> Result<Assumption> {
+        problem.recognise().map_or_else(|_| self.run(problem), |matrices| self.run_lq(&matrices.problem))
+    }
+
     fn times(&self, horizon: f64) -> impl Iterator<Item = f64> {
         (0..self.points.min(1 << 20)).map(move |k| horizon * k as f64 / (self.points.max(2) - 1) as f64)
     }
 
     /// `quadratic_times` are given for a linear-quadratic problem, whose differences are exact at any length.
     pub(crate) fn run_parts(&self, problem: Parts, quadratic_times: Option<Vec<f64>>) -> Result<Assumption> {
+        problem.require_finite_horizon("the convergence theorem")?;
         validate::within("points", self.points, 2, 1 << 20)?;
         let (mut sampler, quadratic) = (self.ranges.within(problem)?, quadratic_times.is_some());
         sampler.follows_paths &= !quadratic;

@@ -59,6 +59,7 @@ impl Laws {
         problem: &Problem<impl Dynamics, impl RunningCost, impl TerminalCost, impl Prox>,
     ) -> Result<(), Violation> {
         let parts = problem.parts();
+        parts.require_finite_horizon("`Laws::problem`")?;
         let mut unprojected = self.ranges.alone(0, parts.m)?;
         unprojected.horizon = parts.horizon;
         self.in_groups(unprojected, |points, sampler| proximal::prox(parts.prox, points, sampler))?;

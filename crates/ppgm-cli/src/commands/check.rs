@@ -1,26 +1,25 @@
-use ppgm_check::{Case, TreeIteration};
+use ppgm_check::{AssumptionCheck, Case, TreeIteration};
 use ppgm_core::internal::Short;
 use serde_json::json;
 
+use super::shared::read_problem;
 use crate::args::Check;
 use crate::failure::Failure;
-use crate::input::Horizon;
 use crate::output;
 
 /// Below this the squares of the steps underflow, and any iteration would seem to stop at once.
 const LEAST_MEASURABLE_STEP: f64 = 1e-140;
 
 pub fn check(arguments: &Check) -> Result<(), Failure> {
-    let (_, model) = super::read_problem(&arguments.problem, &arguments.parameters)?;
-    if let Horizon::Infinite { .. } = model.horizon {
-        return Err(Failure::input("horizon: the convergence theorem needs a finite one, found \"inf\"")
-            .in_file(&arguments.problem));
+    let problem = read_problem(&arguments.problem, &arguments.parameters)?;
+    if problem.horizon().is_infinite() {
+        let failure = Failure::input("horizon: the convergence theorem needs a finite one, found \"inf\"");
+        return Err(failure.at(arguments.problem.display()));
     }
-    let assumption = model.assumption()?;
+    let assumption = AssumptionCheck::new().run_any(&problem)?;
     let step_size = arguments.step_size.unwrap_or(assumption.safe_step_size.max(f64::MIN_POSITIVE));
     let iteration = TreeIteration::new().step_size(step_size);
-    let report =
-        arguments.depth.iter().fold(iteration, |iteration, &depth| iteration.depth(depth)).run(&model.problem)?;
+    let report = arguments.depth.iter().fold(iteration, |iteration, &depth| iteration.depth(depth)).run(&problem)?;
     let rate = (step_size >= LEAST_MEASURABLE_STEP).then(|| report.rates().worst_ratio());
     let depth = report.controls().len();
     if arguments.json {

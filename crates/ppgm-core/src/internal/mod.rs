@@ -8,6 +8,8 @@ pub mod laws;
 mod mesh;
 mod metric;
 mod parts;
+pub mod rows;
+pub mod stated;
 mod switch;
 pub mod validate;
 
@@ -22,4 +24,5 @@ pub use switch::Switch;
 pub use crate::arrays::to_vec;
 pub use crate::error::{Short, ShortList, panic_message};
 pub use crate::model::{Augmented, ClosedLoop};
+pub use crate::problem::{Constants, Matrices};
 pub use crate::prox::programme;

@@ -32,6 +32,13 @@ impl Parts<'_> {
         times
     }
 
+    /// `user` names what cannot do without one.
+    pub fn require_finite_horizon(&self, user: &str) -> Result<()> {
+        super::validate::require(self.horizon.is_finite(), "horizon", || {
+            format!("{user} needs a finite one, and this problem's is infinite")
+        })
+    }
+
     pub fn check_halt(&self) -> Result<()> {
         self.halt.map_or(Ok(()), Halt::check)
     }

@@ -6,6 +6,7 @@ use super::quadratic::add_to_rows;
 use super::{Coefficient, MatrixCoefficient, VectorCoefficient};
 use crate::dynamics::add_columns;
 use crate::internal::Switch;
+use crate::internal::stated::{self, Stated, Value, json};
 use crate::internal::validate;
 use crate::{Batch, BatchMut, Dynamics, Result};
 
@@ -118,6 +119,13 @@ impl AffineMap {
         })
     }
 
+    fn description(&self, [state, control, offset]: [&str; 3]) -> Option<Value> {
+        let mut table = json!({});
+        stated::add_coefficients(&mut table, [(state, &self.state), (control, &self.control)])?;
+        stated::add_coefficients(&mut table, [(offset, &self.offset)])?;
+        Some(table)
+    }
+
     pub(super) fn is_additive(&self) -> bool {
         self.state.is_none() && self.control.is_none()
     }
@@ -162,7 +170,27 @@ fn one(point: &[f64]) -> Batch<'_> {
     Batch::new(point, 1)
 }
 
+impl Stated<Self> for LinearDynamics {
+    fn description(&self) -> Option<Value> {
+        let mut table = self.drift.description(["A", "B", "b"])?;
+        let noises = self.noises.iter().map(|noise| noise.description(["C", "D", "sigma"]));
+        table["noise"] = noises.collect::<Option<Value>>()?;
+        if self.drift.control.is_none() {
+            table["B"] = json!(vec![vec![0.0; self.m]; self.n]);
+        }
+        Some(json!({ "dynamics": table }))
+    }
+
+    fn matrices(&self) -> Result<Self, String> {
+        Ok(self.clone())
+    }
+}
+
 impl Dynamics for LinearDynamics {
+    fn as_stated(&self) -> Option<&dyn Stated<Self>> {
+        Some(self)
+    }
+
     fn state_dim(&self) -> usize {
         self.n
     }

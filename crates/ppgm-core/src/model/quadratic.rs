@@ -5,6 +5,7 @@ use ppgm_numerics::kernels::{self, Weights};
 use super::coefficient::knots_of;
 use super::{Coefficient, MatrixCoefficient, VectorCoefficient};
 use crate::internal::Switch;
+use crate::internal::stated::{self, Split, SplitRunning, Stated, Value, json};
 use crate::{Batch, BatchMut, Convexity, Result, RunningCost};
 
 /// `½ e'Q e + u'S x + ½ u'R u + q'x + r'u`, where `e = x − target`. Coefficients that are not set are zero.
@@ -128,7 +129,25 @@ pub(super) fn add_linear(out: &mut [f64], scale: f64, vector: &[f64], x: Batch) 
     kernels::add_product(BatchMut::new(out, x.paths()), scale, Weights::new(vector, 1, x.dim()), x);
 }
 
+impl Stated<SplitRunning> for QuadraticCost {
+    fn description(&self) -> Option<Value> {
+        let mut table = json!({});
+        stated::add_coefficients(&mut table, [("Q", &self.q), ("S", &self.s), ("R", &self.r)])?;
+        let vectors = [("q", &self.state_linear), ("r", &self.control_linear), ("target", &self.target)];
+        stated::add_coefficients(&mut table, vectors)?;
+        Some(json!({ "cost": table }))
+    }
+
+    fn matrices(&self) -> Result<SplitRunning, String> {
+        Ok(Split { matrices: self.clone(), constant: None })
+    }
+}
+
 impl RunningCost for QuadraticCost {
+    fn as_stated(&self) -> Option<&dyn Stated<SplitRunning>> {
+        Some(self)
+    }
+
     fn cost(&self, t: f64, x: &[f64], u: &[f64]) -> f64 {
         let mut cost = [0.0];
         self.add_cost(t, Batch::new(x, 1), Batch::new(u, 1), 1.0, &mut cost);

@@ -6,6 +6,7 @@ use ppgm_numerics::linalg::{self, Matrix};
 use super::MatrixCoefficient;
 use super::quadratic::{add_bilinear, add_linear, add_to_rows};
 use crate::internal::Switch;
+use crate::internal::stated::{self, Split, SplitTerminal, Stated, Value, json};
 use crate::internal::{to_vec, validate};
 use crate::{Batch, BatchMut, Convexity, IntoArray, Result, TerminalCost};
 
@@ -61,6 +62,11 @@ impl QuadraticTerminal {
         Ok(Self { target, ..self })
     }
 
+    #[doc(hidden)]
+    pub fn is_zero(&self) -> bool {
+        self.weight.iter().chain(&self.linear).all(|&entry| entry == 0.0)
+    }
+
     fn tracking_error(&self, x: Batch) -> Block {
         let mut error = Block::copy_of(x);
         add_to_rows(error.view_mut(), -1.0, &self.target);
@@ -68,7 +74,30 @@ impl QuadraticTerminal {
     }
 }
 
+impl Stated<SplitTerminal> for QuadraticTerminal {
+    fn description(&self) -> Option<Value> {
+        let mut table = json!({});
+        if !self.is_zero() {
+            table["G"] = stated::array(self.weight.view().into_dyn());
+            for (key, vector) in [("g", &self.linear), ("terminal_target", &self.target)] {
+                if vector.iter().any(|&entry| entry != 0.0) {
+                    table[key] = stated::vector(vector);
+                }
+            }
+        }
+        Some(json!({ "cost": table }))
+    }
+
+    fn matrices(&self) -> Result<SplitTerminal, String> {
+        Ok(Split { matrices: self.clone(), constant: 0.0 })
+    }
+}
+
 impl TerminalCost for QuadraticTerminal {
+    fn as_stated(&self) -> Option<&dyn Stated<SplitTerminal>> {
+        Some(self)
+    }
+
     fn cost(&self, x: &[f64]) -> f64 {
         let mut cost = [0.0];
         self.add_cost(Batch::new(x, 1), &mut cost);

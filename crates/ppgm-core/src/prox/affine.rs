@@ -3,6 +3,7 @@ use ppgm_numerics::kernels;
 
 use super::Prox;
 use super::programme::{Programme, Role, Row};
+use crate::internal::stated::{self, Value, json};
 use crate::internal::{to_vec, validate};
 use crate::{IntoArray, Result};
 
@@ -24,10 +25,10 @@ impl Plane {
     }
 
     /// One plane for each row of the matrix.
-    pub fn rows(matrix: Array2<f64>, levels: Vec<f64>) -> Result<Vec<Self>> {
-        validate::vector("right-hand side", &levels, matrix.nrows())?;
+    pub fn rows(matrix: &Array2<f64>, levels: &[f64]) -> Result<Vec<Self>> {
+        validate::vector("right-hand side", levels, matrix.nrows())?;
         let rows = matrix.rows().into_iter().zip(levels).enumerate();
-        rows.map(|(index, (row, level))| Self::new(&format!("row {index} of the matrix"), row.to_vec(), level))
+        rows.map(|(index, (row, &level))| Self::new(&format!("row {index} of the matrix"), row.to_vec(), level))
             .collect()
     }
 
@@ -44,7 +45,11 @@ impl Plane {
 
 /// The half-space `normal · u ≤ bound`: a budget.
 #[derive(Debug, Clone)]
-pub struct HalfSpace(Plane);
+pub struct HalfSpace {
+    plane: Plane,
+    /// The normal and the bound as they were given.
+    given: (Vec<f64>, f64),
+}
 
 impl HalfSpace {
     /// The normal may have any length but zero.
@@ -52,38 +57,44 @@ impl HalfSpace {
     /// # Errors
     /// If an argument is not finite or the normal is zero.
     pub fn new(normal: impl IntoArray<Ix1>, bound: f64) -> Result<Self> {
-        Plane::new("normal", to_vec(normal), bound).map(Self)
+        let normal = to_vec(normal);
+        Ok(Self { plane: Plane::new("normal", normal.clone(), bound)?, given: (normal, bound) })
     }
 }
 
 impl Prox for HalfSpace {
     fn prox(&self, _t: f64, _step: f64, u: &mut [f64]) {
-        kernels::add_scaled(u, -self.0.excess(u).max(0.0), &self.0.normal);
+        kernels::add_scaled(u, -self.plane.excess(u).max(0.0), &self.plane.normal);
     }
 
     fn contains(&self, _t: f64, u: &[f64], tolerance: f64) -> bool {
-        self.0.excess(u) <= tolerance
+        self.plane.excess(u) <= tolerance
     }
 
     fn fixed_control_dim(&self) -> Option<usize> {
-        Some(self.0.normal.len())
+        Some(self.plane.normal.len())
     }
 
     fn is_cone(&self) -> bool {
-        self.0.level == 0.0
+        self.plane.level == 0.0
     }
 
     fn programme(&self, _t: f64, control_dim: usize) -> Option<Programme<'_>> {
-        Some(Programme::free(control_dim).with_row(self.0.row(Role::AtMost)))
+        Some(Programme::free(control_dim).with_row(self.plane.row(Role::AtMost)))
+    }
+
+    fn as_description(&self) -> Option<Value> {
+        Some(json!({ "kind": "half-space", "normal": self.given.0, "bound": self.given.1 }))
     }
 }
 
 /// The solutions of `matrix · u = values`: market neutrality, for one.
 #[derive(Debug, Clone)]
 pub struct AffineSet {
-    dim: usize,
     /// The same conditions with orthogonal normals, so that one pass over them projects.
     planes: Vec<Plane>,
+    /// The matrix and the values as they were given.
+    given: (Array2<f64>, Vec<f64>),
 }
 
 impl AffineSet {
@@ -92,8 +103,8 @@ impl AffineSet {
     /// # Errors
     /// If the shapes disagree, an entry is not finite, a row is zero, or the rows contradict each other.
     pub fn new(matrix: impl IntoArray<Ix2>, values: impl IntoArray<Ix1>) -> Result<Self> {
-        let matrix = matrix.into_array();
-        let (dim, rows) = (matrix.ncols(), Plane::rows(matrix, to_vec(values))?);
+        let (matrix, values) = (matrix.into_array(), to_vec(values));
+        let rows = Plane::rows(&matrix, &values)?;
         let scale = kernels::max_abs(rows.iter().map(|row| &row.level));
         let mut planes: Vec<Plane> = Vec::new();
         for (index, mut row) in rows.into_iter().enumerate() {
@@ -111,7 +122,7 @@ impl AffineSet {
                 })?;
             }
         }
-        Ok(Self { dim, planes })
+        Ok(Self { planes, given: (matrix, values) })
     }
 }
 
@@ -125,7 +136,7 @@ impl Prox for AffineSet {
     }
 
     fn fixed_control_dim(&self) -> Option<usize> {
-        Some(self.dim)
+        Some(self.given.0.ncols())
     }
 
     fn is_cone(&self) -> bool {
@@ -138,6 +149,12 @@ impl Prox for AffineSet {
                 .iter()
                 .map(|plane| plane.row(Role::Equal))
                 .fold(Programme::free(control_dim), Programme::with_row),
+        )
+    }
+
+    fn as_description(&self) -> Option<Value> {
+        Some(
+            json!({ "kind": "affine", "matrix": stated::array(self.given.0.view().into_dyn()), "values": self.given.1 }),
         )
     }
 }

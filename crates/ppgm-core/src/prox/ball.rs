@@ -3,6 +3,7 @@ use ppgm_numerics::kernels;
 
 use super::Prox;
 use super::programme::{Form, Programme, Quadric};
+use crate::internal::stated::{Value, json};
 use crate::internal::{to_vec, validate};
 use crate::{IntoArray, Result};
 
@@ -50,5 +51,9 @@ impl Prox for Ball {
         let form = Form { diagonal: vec![1.0; control_dim], dense: Vec::new() };
         let quadric = Quadric { centre: self.centre.clone(), form, bound: self.radius * self.radius };
         Some(Programme::free(control_dim).with_quadric(quadric))
+    }
+
+    fn as_description(&self) -> Option<Value> {
+        Some(json!({ "kind": "ball", "centre": self.centre, "radius": self.radius }))
     }
 }

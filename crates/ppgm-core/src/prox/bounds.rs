@@ -2,6 +2,7 @@ use ppgm_numerics::kernels;
 
 use super::programme::Programme;
 use super::{Prox, clamp};
+use crate::internal::stated::{self, Value, json};
 use crate::internal::{Short, validate};
 use crate::{Batch, BatchMut, Result, VectorCoefficient};
 
@@ -26,6 +27,10 @@ impl Prox for Unconstrained {
 
     fn programme(&self, _t: f64, control_dim: usize) -> Option<Programme<'_>> {
         Some(Programme::free(control_dim))
+    }
+
+    fn as_description(&self) -> Option<Value> {
+        Some(json!({ "kind": "none" }))
     }
 }
 
@@ -58,6 +63,10 @@ impl Prox for NonNegative {
 
     fn programme(&self, _t: f64, control_dim: usize) -> Option<Programme<'_>> {
         Some(Programme::non_negative(control_dim))
+    }
+
+    fn as_description(&self) -> Option<Value> {
+        Some(json!({ "kind": "nonnegative" }))
     }
 }
 
@@ -134,5 +143,11 @@ impl Prox for Bounds {
 
     fn programme(&self, t: f64, control_dim: usize) -> Option<Programme<'_>> {
         Some(Programme::free(control_dim).within(&self.lower.entries(t), &self.upper.entries(t)))
+    }
+
+    fn as_description(&self) -> Option<Value> {
+        Some(
+            json!({ "kind": "box", "lower": stated::coefficient(&self.lower)?, "upper": stated::coefficient(&self.upper)? }),
+        )
     }
 }

@@ -3,6 +3,7 @@ use std::sync::Arc;
 
 use super::Prox;
 use super::programme::Programme;
+use crate::internal::stated::{Value, json};
 use crate::internal::validate;
 use crate::{Batch, BatchMut, Result};
 
@@ -93,6 +94,12 @@ impl<P: Prox, S: Prox> Prox for Constrained<P, S> {
     fn has_closed_form(&self) -> bool {
         self.is_separable()
     }
+
+    fn as_description(&self) -> Option<Value> {
+        Some(
+            json!({ "kind": "constrained", "penalty": self.penalty.as_description()?, "set": self.set.as_description()? }),
+        )
+    }
 }
 
 /// A different set or penalty for each run of consecutive controls.
@@ -176,5 +183,11 @@ impl Prox for Product {
 
     fn has_closed_form(&self) -> bool {
         self.0.iter().all(|(_, part)| part.has_closed_form())
+    }
+
+    fn as_description(&self) -> Option<Value> {
+        let parts =
+            self.0.iter().map(|(range, part)| Some(json!({ "size": range.len(), "prox": part.as_description()? })));
+        Some(json!({ "kind": "product", "parts": parts.collect::<Option<Value>>()? }))
     }
 }

@@ -2,6 +2,7 @@ use ppgm_numerics::kernels;
 
 use super::Prox;
 use crate::Result;
+use crate::internal::stated::{Value, json};
 use crate::internal::validate;
 
 /// The cone `|(u₂, …, uₘ)| ≤ slope · u₁`, such as a friction or thrust cone.
@@ -39,5 +40,9 @@ impl Prox for SecondOrderCone {
 
     fn is_cone(&self) -> bool {
         true
+    }
+
+    fn as_description(&self) -> Option<Value> {
+        Some(json!({ "kind": "second-order-cone", "slope": self.slope }))
     }
 }

@@ -3,6 +3,7 @@ use ppgm_numerics::{kernels, linalg};
 
 use super::programme::{Form, Programme, Quadric};
 use super::{Prox, solved_as_programme};
+use crate::internal::stated::{Value, json};
 use crate::internal::{Short, to_vec, validate};
 use crate::{Error, IntoArray, Result};
 
@@ -60,5 +61,11 @@ impl Prox for Ellipsoid {
 
     fn programme(&self, _t: f64, control_dim: usize) -> Option<Programme<'_>> {
         Some(Programme::free(control_dim).with_quadric(self.quadric.clone()))
+    }
+
+    fn as_description(&self) -> Option<Value> {
+        let Quadric { centre, form, bound } = &self.quadric;
+        let matrix: Vec<&[f64]> = form.dense.chunks(centre.len()).collect();
+        Some(json!({ "kind": "ellipsoid", "centre": centre, "matrix": matrix, "bound": bound }))
     }
 }

@@ -5,6 +5,7 @@ use ppgm_numerics::kernels;
 
 use super::programme::{Programme, Role, Row};
 use super::{L1Ball, Prox, clamp};
+use crate::internal::stated::{Value, json};
 use crate::internal::{to_vec, validate};
 use crate::{Batch, BatchMut, IntoArray, Result};
 
@@ -100,6 +101,12 @@ impl Prox for Fee {
             role: Role::Penalty,
         }))
     }
+
+    fn as_description(&self) -> Option<Value> {
+        let each = |entry: fn(&Tariff) -> f64| self.0.iter().map(entry).collect::<Value>();
+        let [holdings, buy, sell] = [each(|it| it.holding), each(|it| it.buy), each(|it| it.sell)];
+        Some(json!({ "kind": "fee", "holdings": holdings, "buy": buy, "sell": sell }))
+    }
 }
 
 impl Turnover {
@@ -135,5 +142,9 @@ impl Prox for Turnover {
     fn programme(&self, _t: f64, control_dim: usize) -> Option<Programme<'_>> {
         let trades = Row::absolute(vec![1.0; control_dim], self.holdings.clone(), Role::AtMost(self.limit));
         Some(Programme::free(control_dim).with_row(trades))
+    }
+
+    fn as_description(&self) -> Option<Value> {
+        Some(json!({ "kind": "turnover", "holdings": self.holdings, "limit": self.limit }))
     }
 }

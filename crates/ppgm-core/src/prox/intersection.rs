@@ -2,6 +2,7 @@ use std::sync::Arc;
 
 use super::programme::Programme;
 use super::{Prox, solved_as_programme};
+use crate::internal::stated::{Value, json};
 use crate::internal::{Short, validate};
 use crate::{Batch, Error, Result};
 
@@ -118,5 +119,10 @@ impl Prox for Intersection {
 
     fn programme(&self, t: f64, control_dim: usize) -> Option<Programme<'_>> {
         Some(joint(&self.0, t, control_dim))
+    }
+
+    fn as_description(&self) -> Option<Value> {
+        let parts = self.0.iter().map(|part| Some(json!({ "name": part.name, "prox": part.prox.as_description()? })));
+        Some(json!({ "kind": "intersection", "parts": parts.collect::<Option<Value>>()? }))
     }
 }

@@ -30,6 +30,7 @@ use ppgm_numerics::{Scratch, for_each_path};
 
 use self::programme::Programme;
 use crate::internal::kinks::WithKinks;
+use crate::internal::stated::Value;
 use crate::{Batch, BatchMut, Result};
 
 /// A closed convex set `U(t)` of controls, a convex penalty on them, or both.
@@ -110,6 +111,12 @@ pub trait Prox: Send + Sync {
     /// Its parts, if it has taken over the kinks of a running cost.
     #[doc(hidden)]
     fn with_kinks(&self) -> Option<WithKinks<'_>> {
+        None
+    }
+
+    /// Its table in a saved solution, if it is built in and holds no code.
+    #[doc(hidden)]
+    fn as_description(&self) -> Option<Value> {
         None
     }
 

@@ -3,6 +3,7 @@ use ppgm_numerics::kernels;
 
 use super::programme::{Programme, Role, Row};
 use super::{Prox, shrink};
+use crate::internal::stated::{Value, json};
 use crate::internal::{to_vec, validate};
 use crate::{Batch, BatchMut, IntoArray, Result};
 
@@ -85,6 +86,14 @@ impl Prox for L1 {
         let weights = (0..control_dim).map(|index| self.weight(index)).collect();
         Some(Programme::free(control_dim).with_row(Row::absolute(weights, vec![0.0; control_dim], Role::Penalty)))
     }
+
+    fn as_description(&self) -> Option<Value> {
+        let weight = match &self.0 {
+            Weights::Shared(weight) => json!(weight),
+            Weights::Each(weights) => json!(weights),
+        };
+        Some(json!({ "kind": "l1", "weight": weight }))
+    }
 }
 
 /// The penalty `l1 · Σ |uᵢ| + ½ l2 · |u|²`.
@@ -132,6 +141,10 @@ impl Prox for ElasticNet {
         let l1 = Row::absolute(vec![self.l1; control_dim], vec![0.0; control_dim], Role::Penalty);
         Some(Programme::free(control_dim).with_row(l1).with_ridge(self.l2))
     }
+
+    fn as_description(&self) -> Option<Value> {
+        Some(json!({ "kind": "elastic-net", "l1": self.l1, "l2": self.l2 }))
+    }
 }
 
 /// The penalty `weight · Σ |u_group|` over groups of controls, which switches whole groups off.
@@ -173,5 +186,9 @@ impl Prox for GroupPenalty {
 
     fn fixed_control_dim(&self) -> Option<usize> {
         Some(self.sizes.iter().sum())
+    }
+
+    fn as_description(&self) -> Option<Value> {
+        Some(json!({ "kind": "group", "sizes": self.sizes, "weight": self.weight }))
     }
 }

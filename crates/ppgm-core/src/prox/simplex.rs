@@ -1,6 +1,7 @@
 use super::programme::{Programme, Role, Row};
 use super::{Prox, clamp, shrink};
 use crate::Result;
+use crate::internal::stated::{Value, json};
 use crate::internal::validate;
 
 /// The simplex `u ≥ 0, Σ uᵢ = total`: fully invested, long only.
@@ -52,6 +53,10 @@ impl Prox for Simplex {
         let total = Row::linear(vec![1.0; control_dim], Role::Equal(self.total));
         Some(Programme::non_negative(control_dim).with_row(total))
     }
+
+    fn as_description(&self) -> Option<Value> {
+        Some(json!({ "kind": "simplex", "total": self.total }))
+    }
 }
 
 impl L1Ball {
@@ -79,5 +84,9 @@ impl Prox for L1Ball {
     fn programme(&self, _t: f64, control_dim: usize) -> Option<Programme<'_>> {
         let gross = Row::absolute(vec![1.0; control_dim], vec![0.0; control_dim], Role::AtMost(self.radius));
         Some(Programme::free(control_dim).with_row(gross))
+    }
+
+    fn as_description(&self) -> Option<Value> {
+        Some(json!({ "kind": "l1-ball", "radius": self.radius }))
     }
 }

@@ -13,7 +13,7 @@ pub struct Gap {
     pub kind: GapKind,
     /// The policy's cost, in continuous time.
     pub cost: f64,
-    /// The number of steps of the grid on which the excess was measured.
+    /// The number of steps of the grid on which the excess was measured, or 0 for an exact gap.
     pub steps: usize,
     /// An estimate of how far the excess in continuous time can be from that on the grid: the grid's bias in the policy's
     /// cost, plus that in the solver's policy where the two were compared.
@@ -35,6 +35,8 @@ pub enum GapKind {
     /// What small changes to the best known policy would gain. It is no bound: it misses a better policy far away, and
     /// the cost of paths that are too rare to be sampled.
     Estimated,
+    /// Measured against the solution of the Riccati equation, so exact up to the tolerance of its integration.
+    Exact,
 }
 
 impl Gap {
@@ -48,7 +50,24 @@ impl Gap {
 
     /// Whether the excess is a proved bound.
     pub fn is_certified(&self) -> bool {
-        self.kind == GapKind::Certified
+        self.kind != GapKind::Estimated
+    }
+
+    #[doc(hidden)]
+    pub fn exact(excess: f64, cost: f64) -> Self {
+        Self { excess, kind: GapKind::Exact, cost, steps: 0, time_step_error: 0.0, rarest_event: None }
+    }
+
+    /// Its size, without what it rests on.
+    pub(crate) fn in_brief(&self) -> String {
+        let bound = match self.kind {
+            GapKind::Certified => "at most ",
+            GapKind::Estimated => "about ",
+            GapKind::Exact => "",
+        };
+        let percent = format!("{:.1e}", 100.0 * self.share()).parse().unwrap_or(f64::NAN);
+        let share = if percent.is_finite() { format!(" ({}% of the cost)", Short(percent)) } else { String::new() };
+        format!("{bound}{:.2e}{share}", self.excess)
     }
 }
 
@@ -57,19 +76,16 @@ impl fmt::Display for GapKind {
         f.pad(match self {
             Self::Certified => "certified",
             Self::Estimated => "estimated",
+            Self::Exact => "exact",
         })
     }
 }
 
 impl fmt::Display for Gap {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let bound = if self.is_certified() { "at most" } else { "about" };
-        write!(f, "{bound} {:.2e}", self.excess)?;
-        if self.share().is_finite() {
-            let percent = format!("{:.1e}", 100.0 * self.share()).parse().unwrap_or(f64::NAN);
-            write!(f, " ({}% of the cost)", Short(percent))?;
-        }
+        f.write_str(&self.in_brief())?;
         match self.kind {
+            GapKind::Exact => write!(f, "; exact, by the Riccati equation"),
             GapKind::Estimated => write!(f, "; a local estimate, not a bound"),
             GapKind::Certified => {
                 let (level, Self { steps, time_step_error: error, .. }) = (100.0 * Self::CONFIDENCE, self);

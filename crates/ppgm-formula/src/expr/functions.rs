@@ -1,6 +1,6 @@
 //! The functions of an expression, under the names that `f64` gives them.
 
-use std::f64::consts::{LN_2, LOG2_E};
+use std::f64::consts::LN_2;
 
 use super::recording::Expr;
 use crate::graph::{Binary, Unary};
@@ -39,6 +39,10 @@ impl Expr {
         tanh Tanh "The hyperbolic tangent.";
         erf Erf "The error function.";
         erfc Erfc "`1 − erf(self)`, accurate in the tail.";
+        asinh Asinh "The inverse of the hyperbolic sine.";
+        floor Floor "The largest whole number that is not above it. Its slope is 0, as that of [`step`](Self::step) is.";
+        sigmoid Sigmoid "`1 / (1 + e^−self)`, a smooth step.";
+        softplus Softplus "`ln(1 + e^self)`, a smooth `max(self, 0)`.";
     }
 
     /// 1 if `self ≥ 0`, and otherwise −1.
@@ -59,7 +63,7 @@ impl Expr {
     /// Any power.
     #[doc(alias = "pow")]
     pub fn powf(self, exponent: impl Into<Self>) -> Self {
-        call(Function::Pow, [self, exponent.into()])
+        call(Function::Binary(Binary::Power), [self, exponent.into()])
     }
 
     /// `2^self`.
@@ -74,7 +78,7 @@ impl Expr {
 
     /// The logarithm to base 2.
     pub fn log2(self) -> Self {
-        LOG2_E * self.ln()
+        call(Function::Log2, [self])
     }
 
     /// The logarithm to base 10.
@@ -85,6 +89,17 @@ impl Expr {
     /// `√(self² + other²)`.
     pub fn hypot(self, other: impl Into<Self>) -> Self {
         call(Function::Hypot, [self, other.into()])
+    }
+
+    /// The angle of the point `(other, self)`, from −π to π.
+    pub fn atan2(self, other: impl Into<Self>) -> Self {
+        call(Function::Binary(Binary::Atan2), [self, other.into()])
+    }
+
+    /// `self − period · floor(self / period)`, which has the sign of the period. In a formula it is `mod`.
+    #[doc(alias = "mod", alias = "rem_euclid")]
+    pub fn modulo(self, period: impl Into<Self>) -> Self {
+        call(Function::Mod, [self, period.into()])
     }
 
     /// `self · factor + term`.

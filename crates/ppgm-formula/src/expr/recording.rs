@@ -26,7 +26,7 @@ fn graphs() -> MutexGuard<'static, BTreeMap<u64, Graph>> {
 /// | for | write |
 /// | --- | --- |
 /// | `if x > k { x - k } else { 0.0 }` | `(x - k).max(0.0)` |
-/// | `if t >= 2.0 { a } else { 0.0 }` | `a * (t - 2.0).step()` |
+/// | `if t >= 2.0 { a } else { 0.0 }` | `t.at_least(2.0).select(a, 0.0)` |
 /// | `2 * x` | `2.0 * x`, as for `f64` |
 /// | `2f64.powf(x)`, or a sum that starts from `0.0` | `Expr::from(2.0).powf(x)`, `Expr::from(0.0)` |
 ///

@@ -8,7 +8,7 @@ use super::recording::Expr;
 
 #[diagnostic::on_unimplemented(
     message = "an `Expr` cannot be compared, since it stands for every value that it may take",
-    label = "write the condition with `max`, `min`, `clamp`, `abs` or `step`",
+    label = "write `x.above(k).select(yes, no)`, or use `max`, `min`, `clamp`, `abs` or `step`",
     note = "`if x > k {{ x - k }} else {{ 0.0 }}` is `(x - k).max(0.0)`"
 )]
 pub trait ComparisonWithExpr {}

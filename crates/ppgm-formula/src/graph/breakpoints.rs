@@ -2,11 +2,15 @@
 
 use std::collections::HashMap;
 
-use super::nodes::{Graph, Id, Node};
+use super::nodes::{Graph, Id, Node, Variation};
 use super::operation::{Binary, Unary};
 
 /// A longer function is not followed further, which keeps the work on a long sum of pulses linear.
 const MOST_PIECES: usize = 64;
+/// A `floor` that jumps more often than this is not followed.
+const MOST_STAIRS: f64 = 10_000.0;
+/// Room for a function that repeats, with a few pieces in each period.
+const PIECES_PER_STAIR: usize = 8;
 
 #[derive(Clone, Copy)]
 struct Line {
@@ -46,7 +50,7 @@ fn arithmetic(operation: Binary, left: &Pieces, right: &Pieces) -> Option<Pieces
         Binary::Add => Some(a.plus(b)),
         Binary::Subtract => Some(a.plus(b.times(-1.0))),
         Binary::Multiply if a.slope == 0.0 => Some(b.times(a.offset)),
-        Binary::Multiply if b.slope == 0.0 => Some(a.times(b.offset)),
+        Binary::Multiply | Binary::Mask if b.slope == 0.0 => Some(a.times(b.offset)),
         Binary::Divide if b.slope == 0.0 => Some(Line { offset: a.offset / b.offset, slope: a.slope / b.offset }),
         _ => None,
     };
@@ -76,8 +80,37 @@ fn switch(left: &Pieces, right: &Pieces, crossings: &mut Vec<f64>, choose: impl 
     pieces
 }
 
-/// In no order, and perhaps with repeats.
-pub fn breakpoints(graph: &Graph, roots: impl IntoIterator<Item = Id>) -> Vec<f64> {
+/// The floor of a function from time 0 to the horizon. It adds the times of its jumps to `crossings`.
+fn stairs(function: &Pieces, horizon: f64, crossings: &mut Vec<f64>) -> Option<Pieces> {
+    let mut pieces = Vec::new();
+    for (start, end, line, _) in overlay(function, function) {
+        let (start, end) = (start.max(0.0), end.min(horizon));
+        if start >= end {
+            continue;
+        }
+        let at = |t: f64| line.offset + line.slope * t;
+        let (low, high) = (at(start).min(at(end)).floor(), at(start).max(at(end)).ceil());
+        let count = Some(high - low).filter(|count| count + pieces.len() as f64 <= MOST_STAIRS)?;
+        let mut times: Vec<f64> = (1..count as usize).map(|k| (low + k as f64 - line.offset) / line.slope).collect();
+        times.retain(|&t| start < t && t < end);
+        crossings.extend(&times);
+        times.extend([start, end]);
+        times.sort_by(f64::total_cmp);
+        pieces.extend(times.windows(2).map(|ends| (ends[0], Line::level(at(0.5 * (ends[0] + ends[1])).floor()))));
+    }
+    pieces.first_mut()?.0 = f64::NEG_INFINITY;
+    Some(pieces)
+}
+
+/// Such an expression jumps for ever, so its breakpoints depend on the horizon.
+pub fn has_floor_of_time(graph: &Graph, roots: impl IntoIterator<Item = Id>) -> bool {
+    let is_floor = |id: Id| matches!(graph.node(id), Node::Unary(Unary::Floor, _));
+    graph.reachable(roots).into_iter().any(|id| is_floor(id) && graph.variation(id) == Variation::WithTime)
+}
+
+/// In no order, and perhaps with repeats. Those of a `floor` are found only up to a `horizon`.
+pub fn breakpoints(graph: &Graph, roots: impl IntoIterator<Item = Id>, horizon: Option<f64>) -> Vec<f64> {
+    let mut most_pieces = MOST_PIECES;
     let throughout = |line: Line| vec![(f64::NEG_INFINITY, line)];
     let zero = throughout(Line::level(0.0));
     let mut known: HashMap<Id, Pieces> = HashMap::new();
@@ -95,6 +128,9 @@ pub fn breakpoints(graph: &Graph, roots: impl IntoIterator<Item = Id>) -> Vec<f6
             Node::Unary(jump @ (Unary::Sign | Unary::Step), a) => {
                 Some(switch(&known[&a], &zero, &mut times, |sign, _, _| Line::level(jump.apply(sign))))
             }
+            Node::Unary(Unary::Floor, a) => horizon
+                .and_then(|horizon| stairs(&known[&a], horizon, &mut times))
+                .inspect(|stairs| most_pieces = most_pieces.max(PIECES_PER_STAIR * stairs.len())),
             Node::Binary(extreme @ (Binary::Min | Binary::Max), a, b) => {
                 let choose = |sign: f64, a, b| if (sign > 0.0) == (extreme == Binary::Max) { a } else { b };
                 Some(switch(&known[&a], &known[&b], &mut times, choose))
@@ -102,7 +138,7 @@ pub fn breakpoints(graph: &Graph, roots: impl IntoIterator<Item = Id>) -> Vec<f6
             Node::Binary(operation, a, b) => arithmetic(operation, &known[&a], &known[&b]),
             _ => None,
         };
-        known.extend(pieces.filter(|pieces| pieces.len() <= MOST_PIECES).map(|pieces| (id, pieces)));
+        known.extend(pieces.filter(|pieces| pieces.len() <= most_pieces).map(|pieces| (id, pieces)));
     }
     times
 }

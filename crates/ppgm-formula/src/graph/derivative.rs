@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::f64::consts::FRAC_2_SQRT_PI;
 
 use super::nodes::{Graph, Id, Input, Node};
-use super::operation::Binary::{Add, Branch, Chain, Divide, Max, Min, Multiply, Power, Subtract};
+use super::operation::Binary::{Add, Atan2, Branch, Chain, Divide, Mask, Max, Min, Multiply, Power, Subtract};
 use super::operation::{Binary, Unary};
 
 /// The gradient of `Σ weight · expression` over the pairs `(expression, weight)`, with the weights held fixed.
@@ -68,7 +68,7 @@ fn unary_slope(graph: &mut Graph, operation: Unary, x: Id, result: Id) -> Id {
     match operation {
         Unary::Negate => graph.constant(-1.0),
         Unary::Abs => graph.unary(Unary::Sign, x),
-        Unary::Sign | Unary::Step | Unary::Excess => graph.constant(0.0),
+        Unary::Sign | Unary::Step | Unary::Floor | Unary::Excess => graph.constant(0.0),
         Unary::Sqrt => {
             let reciprocal = graph.reciprocal(result);
             graph.with_number(Multiply, reciprocal, 0.5)
@@ -103,6 +103,16 @@ fn unary_slope(graph: &mut Graph, operation: Unary, x: Id, result: Id) -> Id {
         Unary::Tanh => one_plus_square(graph, -1.0, result),
         Unary::Erf => bell(graph, FRAC_2_SQRT_PI, x),
         Unary::Erfc => bell(graph, -FRAC_2_SQRT_PI, x),
+        Unary::Asinh => {
+            let base = one_plus_square(graph, 1.0, x);
+            graph.with_number(Power, base, -0.5)
+        }
+        Unary::Sigmoid => {
+            let opposite = graph.unary(Unary::Negate, x);
+            let rest = graph.unary(Unary::Sigmoid, opposite);
+            graph.binary(Multiply, result, rest)
+        }
+        Unary::Softplus => graph.unary(Unary::Sigmoid, x),
     }
 }
 
@@ -136,7 +146,14 @@ impl Pullback {
                 let lead = if operation == Max { graph.binary(Subtract, a, b) } else { graph.binary(Subtract, b, a) };
                 graph.binary(Branch, cotangent, lead)
             }
-            Branch => graph.binary(Branch, cotangent, b),
+            Atan2 => {
+                let [a_squared, b_squared] = [a, b].map(|side| graph.with_number(Power, side, 2.0));
+                let squared_radius = graph.binary(Add, a_squared, b_squared);
+                let reciprocal = graph.reciprocal(squared_radius);
+                let slope = graph.binary(Chain, b, reciprocal);
+                graph.binary(Chain, cotangent, slope)
+            }
+            Branch | Mask => graph.binary(operation, cotangent, b),
         }
     }
 
@@ -155,7 +172,11 @@ impl Pullback {
                 let slope = graph.binary(Chain, result, logarithm);
                 graph.binary(Chain, cotangent, slope)
             }
-            Branch => graph.constant(0.0),
+            Atan2 => {
+                let opposite = Self { a: b, b: a, ..self }.to_left(graph);
+                graph.unary(Unary::Negate, opposite)
+            }
+            Branch | Mask => graph.constant(0.0),
         }
     }
 }

@@ -128,12 +128,12 @@ impl Graph {
     }
 
     pub fn binary(&mut self, operation: Binary, a: Id, b: Id) -> Id {
-        use Binary::{Add, Branch, Chain, Divide, Max, Min, Multiply, Power, Subtract};
+        use Binary::{Add, Branch, Chain, Divide, Mask, Max, Min, Multiply, Power, Subtract};
         match (operation, self.value(a), self.value(b)) {
             (_, Some(a), Some(b)) => self.constant(operation.apply(a, b)),
-            (Add, Some(0.0), _) | (Multiply | Chain, Some(1.0), _) | (Multiply | Chain, _, Some(0.0)) => b,
-            (Add | Subtract, _, Some(0.0)) | (Multiply | Chain | Divide | Power, _, Some(1.0)) => a,
-            (Multiply | Chain | Divide | Branch, Some(0.0), _) => a,
+            (Add, Some(0.0), _) | (Multiply | Chain, Some(1.0), _) | (Multiply | Chain | Mask, _, Some(0.0)) => b,
+            (Add | Subtract, _, Some(0.0)) | (Multiply | Chain | Mask | Divide | Power, _, Some(1.0)) => a,
+            (Multiply | Chain | Mask | Divide | Branch, Some(0.0), _) => a,
             (Subtract, Some(0.0), _) => self.unary(Unary::Negate, b),
             (Subtract, ..) if a == b => self.constant(0.0),
             (Min | Max, ..) if a == b => a,
@@ -167,6 +167,14 @@ impl Graph {
     pub fn reciprocal(&mut self, a: Id) -> Id {
         let one = self.constant(1.0);
         self.binary(Binary::Divide, one, a)
+    }
+
+    /// `yes` where `level ≥ 0`, and otherwise `no`.
+    pub fn select(&mut self, level: Id, yes: Id, no: Id) -> Id {
+        let (holds, one) = (self.unary(Unary::Step, level), self.constant(1.0));
+        let fails = self.binary(Binary::Subtract, one, holds);
+        let [yes, no] = [(yes, holds), (no, fails)].map(|(branch, gate)| self.binary(Binary::Mask, branch, gate));
+        self.binary(Binary::Add, yes, no)
     }
 
     /// The roots and all that they are made of, operands first.

@@ -21,7 +21,7 @@ fn degrees(graph: &Graph, root: Id) -> HashMap<Id, u32> {
             Node::Unary(Unary::Negate, a) => degrees[&a],
             Node::Binary(Binary::Add | Binary::Subtract, a, b) => degrees[&a].max(degrees[&b]),
             Node::Binary(operation, a, b) if operation.is_product() => degrees[&a].saturating_add(degrees[&b]),
-            Node::Binary(Binary::Divide, a, b) if degrees[&b] == 0 => degrees[&a],
+            Node::Binary(Binary::Divide | Binary::Mask, a, b) if degrees[&b] == 0 => degrees[&a],
             Node::Binary(Binary::Power, a, b) if graph.value(b) == Some(2.0) => degrees[&a].saturating_mul(2),
             _ => u32::MAX,
         };

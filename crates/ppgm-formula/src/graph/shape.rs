@@ -109,6 +109,7 @@ impl Shape {
             Unary::Expm1 => self.exp().plus(Self::constant(-1.0)),
             Unary::Log => self.log(),
             Unary::Log1p => self.plus(Self::constant(1.0)).log(),
+            Unary::Softplus => Self::bending(self.convex, false).nonnegative(),
             Unary::Cosh => Self::bending(self.has_convex_size(), false).exp(),
             _ => Self::UNKNOWN,
         }
@@ -184,6 +185,8 @@ fn combined(operation: Binary, a: Known, b: Known, own: impl Fn(Shape) -> Known)
     use Known::{Multiple, Number};
     own(match (operation, a, b) {
         (_, Number(a), Number(b)) => return Number(operation.apply(a, b)),
+        (Binary::Mask, _, Number(0.0)) => return Number(0.0),
+        (Binary::Mask, _, Number(1.0)) => return a,
         (Binary::Multiply, Number(number), Multiple { factor, base, of_base })
         | (Binary::Multiply, Multiple { factor, base, of_base }, Number(number)) => {
             return Multiple { factor: number * factor, base, of_base };

@@ -34,6 +34,13 @@ impl ModelBuilder {
         self
     }
 
+    /// Names a formula of `t`, the parameters, states, controls and other definitions, which may be given before or
+    /// after it. The name then stands for that formula in brackets.
+    pub fn definition(mut self, name: impl Into<String>, formula: impl Into<Formula>) -> Self {
+        self.0.definitions.push((name.into(), formula.into()));
+        self
+    }
+
     /// Sets the drift: a formula for each state.
     pub fn drift(mut self, formulas: impl IntoIterator<Item = impl Into<Formula>>) -> Self {
         self.0.drift = list(formulas);
@@ -80,8 +87,8 @@ impl ModelBuilder {
 
     /// Declares times at which a formula jumps, bends or has a short feature, as numbers or formulas of parameters.
     ///
-    /// Those of `abs`, `sign`, `step`, `min`, `max` and `clamp` are found without this, if their arguments are
-    /// piecewise linear in `t`.
+    /// Those of `abs`, `sign`, `step`, `min`, `max`, `clamp`, `where`, `floor` and `mod` are found without this, if
+    /// their arguments are piecewise linear in `t`.
     pub fn breakpoints(mut self, times: impl IntoIterator<Item = impl Into<Formula>>) -> Self {
         self.0.breakpoints = list(times);
         self
@@ -91,7 +98,7 @@ impl ModelBuilder {
     ///
     /// # Errors
     /// If a formula cannot be read or is past a limit, a name is unknown, repeated or out of place, a shape is wrong,
-    /// parameters form a cycle, a constant is not finite, the domain is empty, or the correlation is not one. The
+    /// parameters or definitions form a cycle, a constant is not finite, the domain is empty, or the correlation is not one. The
     /// message shows the formula and the place.
     pub fn build(self) -> Result<Model> {
         Model::compile(self.0)

@@ -4,16 +4,14 @@ use std::sync::Arc;
 
 use ndarray::{Dimension, Ix1};
 use ppgm_core::prox::Unconstrained;
-use ppgm_core::{
-    Error, IntoArray, LinearDynamics, Problem, QuadraticCost, QuadraticTerminal, Result, VectorCoefficient,
-};
+use ppgm_core::{Error, IntoArray, Problem, Result};
 
 use super::equations::Equations;
-use super::linear_quadratic::{Split, quadratic_terminal};
+use super::numbers::Numbers;
 use super::parts::{CompiledTerminal, FormulaCost, FormulaDynamics, FormulaTerminal};
 use super::statement::Statement;
 use crate::formula::Formula;
-use crate::graph::{Graph, Variation};
+use crate::graph::has_floor_of_time;
 
 /// A problem whose dynamics and costs are formulas.
 pub type FormulaProblem<P = Unconstrained> = Problem<FormulaDynamics, FormulaCost, FormulaTerminal, P>;
@@ -26,35 +24,18 @@ pub type FormulaProblem<P = Unconstrained> = Problem<FormulaDynamics, FormulaCos
 /// ```
 #[derive(Clone)]
 pub struct Model {
-    statement: Arc<Statement>,
-    graph: Arc<Graph>,
     equations: Arc<Equations>,
     dynamics: FormulaDynamics,
     running: FormulaCost,
     terminal: Arc<CompiledTerminal>,
 }
 
-/// A model as matrices. Its cost is theirs plus the constants.
-#[doc(hidden)]
-#[derive(Debug, Clone)]
-pub struct LinearQuadratic {
-    pub dynamics: LinearDynamics,
-    pub running: QuadraticCost,
-    pub terminal: QuadraticTerminal,
-    /// It has one entry, and is `None` if that is always zero.
-    pub running_constant: Option<VectorCoefficient>,
-    pub terminal_constant: f64,
-}
-
 impl Model {
     pub(super) fn compile(statement: Statement) -> Result<Self> {
-        let mut graph = statement.recorded.clone();
-        let equations = Arc::new(Equations::read(&mut graph, &statement)?);
-        let mut with_derivatives = graph.clone();
+        let equations = Arc::new(Equations::read(statement)?);
+        let mut with_derivatives = equations.graph().clone();
         let terminal = CompiledTerminal::compile(&mut with_derivatives, &equations);
         Ok(Self {
-            statement: Arc::new(statement),
-            graph: Arc::new(graph),
             dynamics: FormulaDynamics::compile(&mut with_derivatives, &equations),
             running: FormulaCost::compile(&mut with_derivatives, &equations),
             terminal: Arc::new(terminal),
@@ -68,7 +49,9 @@ impl Model {
     /// If the horizon is not positive and finite, or `start` has the wrong length, is not finite or is outside the
     /// domain.
     pub fn problem(&self, horizon: f64, start: impl IntoArray<Ix1>) -> Result<FormulaProblem> {
-        let problem = Problem::new(self.dynamics(), self.running_cost(), self.terminal_cost(horizon), horizon, start)?;
+        let model = self.until(horizon)?;
+        let problem =
+            Problem::new(model.dynamics(), model.running_cost(), model.terminal_cost(horizon), horizon, start)?;
         match &self.equations.domain {
             Some(domain) => problem.with_domain(domain.lower.clone(), domain.upper.clone()),
             None => Ok(problem),
@@ -80,7 +63,7 @@ impl Model {
     /// # Errors
     /// If there is no such parameter, or the value is not finite or makes the model invalid.
     pub fn with_parameter(&self, name: &str, value: impl Into<Formula>) -> Result<Self> {
-        let mut statement = Statement::clone(&self.statement);
+        let mut statement = self.equations.statement.clone();
         statement.set_parameter(name, value.into())?;
         Self::compile(statement)
     }
@@ -90,13 +73,14 @@ impl Model {
     /// # Errors
     /// As for [`with_parameter`](Self::with_parameter), and if the shape differs.
     pub fn with_parameter_array<D: Dimension>(&self, name: &str, values: impl IntoArray<D>) -> Result<Self> {
-        let mut statement = Statement::clone(&self.statement);
+        let mut statement = self.equations.statement.clone();
         statement.set_parameter_array(name, values.into_array().view().into_dyn())?;
         Self::compile(statement)
     }
 
     /// The dynamics, to join other parts in [`Problem::new`]. Give that problem the domain again, with
-    /// [`Problem::with_domain`].
+    /// [`Problem::with_domain`]. Only [`problem`](Self::problem) knows the horizon, and so finds the breakpoints of a
+    /// `floor` or a `mod` of the time.
     pub fn dynamics(&self) -> FormulaDynamics {
         self.dynamics.clone()
     }
@@ -113,22 +97,47 @@ impl Model {
 
     /// The names of the states, in order.
     pub fn states(&self) -> &[String] {
-        &self.statement.states
+        &self.equations.statement.states
     }
 
     /// The names of the controls, in order.
     pub fn controls(&self) -> &[String] {
-        &self.statement.controls
+        &self.equations.statement.controls
     }
 
-    /// The model as matrices, or the formula that stands in the way.
+    /// The value of a formula of the parameters, for a bound, a horizon or a start that should follow them.
+    ///
+    /// ```
+    /// use ppgm_core::prox::Bounds;
+    /// use ppgm_formula::Model;
+    ///
+    /// let builder = Model::builder(["x"], ["u"]).parameter("cap", 2).parameter("T", 5);
+    /// let model = builder.drift(["u"]).running_cost("(T - t) * x^2").build()?;
+    /// let limits = Bounds::new([model.constant("-cap / 2")?], [model.constant("cap")?])?;
+    /// let problem = model.problem(model.constant("T")?, [1.0])?.with_prox(limits)?;
+    /// assert_eq!(problem.horizon(), 5.0);
+    /// # Ok::<(), ppgm_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If it cannot be read, depends on the time, a state or a control, or is NaN.
+    pub fn constant(&self, formula: impl Into<Formula>) -> Result<f64> {
+        self.numbers().evaluate("formula", &formula.into())
+    }
+
     #[doc(hidden)]
-    pub fn linear_quadratic(&self, horizon: f64) -> Result<LinearQuadratic, String> {
-        let dynamics = self.dynamics.linear().clone()?;
-        let Split { matrices: running, constant: running_constant } = self.running.quadratic().clone()?;
-        let Split { matrices: terminal, constant: terminal_constant } =
-            quadratic_terminal(&mut Graph::clone(&self.graph), &self.equations, horizon)?;
-        Ok(LinearQuadratic { dynamics, running, terminal, running_constant, terminal_constant })
+    pub fn numbers(&self) -> Numbers {
+        self.equations.numbers.clone()
+    }
+
+    /// The same model, which knows every jump of a `floor` of the time up to the horizon.
+    #[doc(hidden)]
+    pub fn until(&self, horizon: f64) -> Result<Self> {
+        let Equations { statement, .. } = &*self.equations;
+        match has_floor_of_time(self.equations.graph(), self.equations.of_paths().map(|equation| equation.root)) {
+            true => Self::compile(Statement { horizon: Some(horizon), ..statement.clone() }),
+            false => Ok(self.clone()),
+        }
     }
 
     /// Fails if the model has a terminal cost or depends on the time, which an infinite horizon does not allow.
@@ -136,19 +145,15 @@ impl Model {
     pub fn require_stationary(&self) -> Result<()> {
         let refuse = |reason: String| Err(Error::invalid("model for an infinite horizon", reason));
         let terminal = &self.equations.terminal_cost;
-        if !self.graph.is_zero(terminal.root) {
+        if !self.equations.graph().is_zero(terminal.root) {
             return refuse(format!("it has no terminal cost, so remove {}", terminal.description));
         }
-        for equation in self.equations.of_dynamics().chain([&self.equations.running_cost]) {
-            let parts = self.graph.reachable([equation.root]);
-            if parts.into_iter().any(|id| self.graph.variation(id) == Variation::WithTime) {
-                return refuse(format!(
-                    "{} depends on `t`; a rate of discount goes in `discount`",
-                    equation.description
-                ));
+        match self.equations.of_paths().find(|equation| self.equations.depends_on_time(equation)) {
+            Some(equation) => {
+                refuse(format!("{} depends on `t`; a rate of discount goes in `discount`", equation.description))
             }
+            None => Ok(()),
         }
-        Ok(())
     }
 }
 

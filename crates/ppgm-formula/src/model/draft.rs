@@ -208,8 +208,8 @@ impl ModelDraft {
 
     /// Declares a time at which the model jumps, bends or has a short feature.
     ///
-    /// Those of `abs`, `signum`, `step`, `min`, `max` and `clamp` are found without this, if their arguments are
-    /// piecewise linear in the time.
+    /// Those of `abs`, `signum`, `step`, `min`, `max`, `clamp`, `floor`, `modulo` and a [`Condition`](crate::Condition)
+    /// are found without this, if their arguments are piecewise linear in the time.
     pub fn breakpoint(&self, time: impl Into<Expr>) {
         self.transcript.borrow_mut().breakpoints.push(time.into());
     }

@@ -1,16 +1,20 @@
 //! A model read into one graph, checked, and with its parameters bound to their values.
 
+use std::sync::OnceLock;
+
 use ndarray::Array2;
+use ppgm_core::internal::stated::Value;
 use ppgm_core::internal::validate;
 use ppgm_core::{Error, Result};
 
 use super::correlation::Factor;
+use super::description::describe;
 use super::domain::Domain;
-use super::parameters::Parameters;
+use super::numbers::Numbers;
 use super::statement::Statement;
 use crate::formula::Formula;
-use crate::graph::{self, Graph, Id};
-use crate::syntax::{Names, Scope, parse};
+use crate::graph::{self, Graph, Id, Node};
+use crate::syntax::{Scope, parse};
 
 /// One formula in the graph.
 #[derive(Debug, Clone)]
@@ -41,18 +45,15 @@ pub struct Equations {
     pub terminal_cost: Equation,
     pub domain: Option<Domain>,
     declared_breakpoints: Vec<f64>,
+    pub statement: Statement,
+    pub numbers: Numbers,
+    description: OnceLock<Option<Value>>,
 }
 
-struct Reader<'a> {
-    graph: &'a mut Graph,
-    names: Names,
-    parameters: Parameters,
-}
-
-impl Reader<'_> {
+impl Numbers {
     fn equation(&mut self, label: &str, scope: Scope, formula: &Formula) -> Result<Equation> {
-        let symbolic = parse(self.graph, &self.names, scope, label, formula)?;
-        let root = self.parameters.bind(self.graph, symbolic);
+        let symbolic = parse(&mut self.graph, &self.names, scope, label, formula)?;
+        let root = self.parameters.bind(&mut self.graph, symbolic);
         let mut constants = self.graph.reachable([root]).into_iter().filter_map(|id| self.graph.value(id));
         if let Some(bad) = constants.find(|value| !value.is_finite()) {
             let advice = "look for a division by zero, or a root or logarithm of a negative number";
@@ -85,13 +86,7 @@ impl Reader<'_> {
 
     /// They may be infinite.
     fn numbers(&mut self, label: &str, formulas: &[Formula]) -> Result<Vec<f64>> {
-        let read = |(index, formula): (usize, &Formula)| {
-            let label = format!("{label}[{index}]");
-            let root = parse(self.graph, &self.names, Scope::Parameters, &label, formula)?;
-            let value = self.parameters.number(self.graph, root);
-            validate::require(!value.is_nan(), &label, || format!("{} is not a number", formula.quoted()))?;
-            Ok(value)
-        };
+        let read = |(index, formula)| self.evaluate(&format!("{label}[{index}]"), formula);
         formulas.iter().enumerate().map(read).collect()
     }
 
@@ -103,11 +98,9 @@ impl Reader<'_> {
 }
 
 impl Equations {
-    pub fn read(graph: &mut Graph, statement: &Statement) -> Result<Self> {
+    pub fn read(statement: Statement) -> Result<Self> {
         statement.check_shapes()?;
-        let names = statement.names()?;
-        let parameters = Parameters::evaluate(graph, &names, &statement.parameters)?;
-        let mut reader = Reader { graph, names, parameters };
+        let mut reader = Numbers::of(&statement)?;
 
         let correlation = statement.correlation.as_ref().filter(|rows| !rows.is_empty());
         let correlation = correlation.map(|rows| reader.correlation(rows)).transpose()?;
@@ -130,7 +123,31 @@ impl Equations {
             terminal_cost: reader.cost("terminal_cost", Scope::Terminal, &statement.terminal_cost)?,
             domain,
             declared_breakpoints,
+            statement,
+            numbers: reader,
+            description: OnceLock::new(),
         })
+    }
+
+    pub fn graph(&self) -> &Graph {
+        &self.numbers.graph
+    }
+
+    pub fn description(&self) -> Option<Value> {
+        self.description.get_or_init(|| describe(&self.statement, &self.numbers)).clone()
+    }
+
+    pub fn corners(&self) -> Option<[&[f64]; 2]> {
+        self.domain.as_ref().map(|domain| [&domain.lower[..], &domain.upper[..]])
+    }
+
+    pub fn depends_on_time(&self, equation: &Equation) -> bool {
+        self.graph().reachable([equation.root]).into_iter().any(|id| self.graph().node(id) == Node::Time)
+    }
+
+    /// The formulas that hold all along the horizon.
+    pub fn of_paths(&self) -> impl Iterator<Item = &Equation> {
+        self.of_dynamics().chain([&self.running_cost])
     }
 
     /// The formulas of the drift and the diffusion.
@@ -140,7 +157,8 @@ impl Equations {
 
     /// The declared breakpoints and those that these formulas show, in order.
     pub fn breakpoints<'a>(&self, graph: &Graph, formulas: impl IntoIterator<Item = &'a Equation>) -> Vec<f64> {
-        let mut times = graph::breakpoints(graph, formulas.into_iter().map(|equation| equation.root));
+        let mut times =
+            graph::breakpoints(graph, formulas.into_iter().map(|equation| equation.root), self.statement.horizon);
         times.extend(&self.declared_breakpoints);
         times.sort_by(f64::total_cmp);
         times.dedup();

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use ndarray::Array1;
-use ppgm_core::{LinearDynamics, MatrixCoefficient, Noise, QuadraticCost, QuadraticTerminal, VectorCoefficient};
+use ppgm_core::internal::stated::{Split, SplitRunning, SplitTerminal};
+use ppgm_core::{LinearDynamics, MatrixCoefficient, Noise, QuadraticCost, QuadraticTerminal};
 
 use super::coefficients::{Rows, vector};
 use super::equations::{Equation, Equations};
@@ -14,13 +15,6 @@ const MOST_ENTRIES: usize = 50_000_000;
 
 /// A part in the form of matrices, or why it has none.
 pub type Recognised<T> = Result<T, String>;
-
-/// A cost as matrices, and the term that they leave out, which depends on no state or control.
-#[derive(Debug, Clone)]
-pub struct Split<T, C> {
-    pub matrices: T,
-    pub constant: C,
-}
 
 fn require_degree(graph: &Graph, equation: &Equation, degree: u32, adjective: &str) -> Recognised<()> {
     match has_degree_at_most(graph, equation.root, degree) {
@@ -134,11 +128,7 @@ pub fn hessian(graph: &mut Graph, root: Id, states: usize, controls: usize) -> M
 }
 
 /// The constant has one entry, and is `None` if it is zero.
-pub fn quadratic_cost(
-    graph: &mut Graph,
-    equations: &Equations,
-    breakpoints: &[f64],
-) -> Recognised<Split<QuadraticCost, Option<VectorCoefficient>>> {
+pub fn quadratic_cost(graph: &mut Graph, equations: &Equations, breakpoints: &[f64]) -> Recognised<SplitRunning> {
     let equation = &equations.running_cost;
     require_degree(graph, equation, 2, "quadratic")?;
     let Equations { states, controls, .. } = *equations;
@@ -156,11 +146,7 @@ pub fn quadratic_cost(
     })
 }
 
-pub fn quadratic_terminal(
-    graph: &mut Graph,
-    equations: &Equations,
-    horizon: f64,
-) -> Recognised<Split<QuadraticTerminal, f64>> {
+pub fn quadratic_terminal(graph: &mut Graph, equations: &Equations, horizon: f64) -> Recognised<SplitTerminal> {
     let equation = &equations.terminal_cost;
     require_degree(graph, equation, 2, "quadratic")?;
     let root = graph.substitute(equation.root, |leaf| (leaf == Node::Time).then_some(horizon));

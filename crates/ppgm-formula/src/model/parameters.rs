@@ -2,13 +2,12 @@
 
 use ppgm_core::{Error, Result};
 
+use super::order::by_dependence;
 use crate::formula::Formula;
 use crate::graph::{Graph, Id, Node};
 use crate::syntax::{Names, Scope, parse};
 
-/// How many names of a cycle a message lists.
-const MOST_LISTED: usize = 8;
-
+#[derive(Debug, Clone)]
 pub struct Parameters(Vec<Option<f64>>);
 
 fn label(name: &str) -> String {
@@ -19,28 +18,18 @@ impl Parameters {
     pub fn evaluate(graph: &mut Graph, names: &Names, definitions: &[(String, Formula)]) -> Result<Self> {
         let read = |(name, formula): &(String, Formula)| parse(graph, names, Scope::Parameters, &label(name), formula);
         let roots = definitions.iter().map(read).collect::<Result<Vec<Id>>>()?;
-        let mut unvisited: Vec<Vec<usize>> = roots.iter().map(|&root| parameters_in(graph, root)).collect();
+        let needs = roots.iter().map(|&root| parameters_in(graph, root)).collect();
 
         let mut parameters = Self(vec![None; roots.len()]);
-        let mut started = vec![false; roots.len()];
-        for first in 0..roots.len() {
-            // Each parameter here waits for the next.
-            let mut waiting = vec![first];
-            while let Some(&index) = waiting.last() {
-                started[index] = true;
-                match unvisited[index].pop() {
-                    Some(needed) if parameters.0[needed].is_some() => {}
-                    Some(needed) if started[needed] => return Err(cycle(definitions, &waiting, needed)),
-                    Some(needed) => waiting.push(needed),
-                    None => {
-                        let value = parameters.number(graph, roots[index]);
-                        parameters.0[index] = Some(finite(&definitions[index], value)?);
-                        waiting.pop();
-                    }
-                }
-            }
+        for index in by_dependence("parameter", definitions, needs)? {
+            let value = parameters.number(graph, roots[index]);
+            parameters.0[index] = Some(finite(&definitions[index], value)?);
         }
         Ok(parameters)
+    }
+
+    pub fn values(&self) -> impl Iterator<Item = f64> {
+        self.0.iter().flatten().copied()
     }
 
     /// The expression with numbers for its parameters, which shows its zeros and its whole powers.
@@ -65,16 +54,4 @@ fn finite((name, formula): &(String, Formula), value: f64) -> Result<f64> {
         return Ok(value);
     }
     Err(Error::invalid(label(name), format!("expected a finite number, but {} is {value}", formula.quoted())))
-}
-
-fn cycle(definitions: &[(String, Formula)], waiting: &[usize], repeated: usize) -> Error {
-    let members = waiting.iter().skip_while(|&&index| index != repeated);
-    let mut listed: Vec<&str> = members.map(|&index| definitions[index].0.as_str()).collect();
-    if listed.len() > MOST_LISTED {
-        listed.truncate(MOST_LISTED);
-        listed.push("…");
-    }
-    let (name, formula) = &definitions[repeated];
-    let reason = format!("{} depends on itself, in the cycle {} → {name}", formula.quoted(), listed.join(" → "));
-    Error::invalid(label(name), reason)
 }

@@ -6,7 +6,7 @@ use ppgm_core::{Error, Result};
 
 use crate::formula::{Formula, quote};
 use crate::graph::{Graph, Input, Node, Role};
-use crate::syntax::{Names, suggestion};
+use crate::syntax::{Meaning, Names, suggestion};
 
 const MOST_DIMENSIONS: usize = 2000;
 
@@ -15,6 +15,7 @@ pub struct Statement {
     pub states: Vec<String>,
     pub controls: Vec<String>,
     pub parameters: Vec<(String, Formula)>,
+    pub definitions: Vec<(String, Formula)>,
     pub arrays: Vec<ParameterArray>,
     pub drift: Vec<Formula>,
     pub diffusion: Option<Vec<Vec<Formula>>>,
@@ -23,6 +24,8 @@ pub struct Statement {
     pub terminal_cost: Option<Formula>,
     pub domain: Option<[Vec<Formula>; 2]>,
     pub breakpoints: Vec<Formula>,
+    /// How far to look for the jumps of a `floor` of the time.
+    pub horizon: Option<f64>,
     /// Holds the formulas that were written in Rust.
     pub recorded: Graph,
 }
@@ -36,7 +39,7 @@ pub struct ParameterArray {
 }
 
 fn unknown<'a>(kind: &str, name: &str, known: impl Iterator<Item = &'a str>) -> Error {
-    let advice = suggestion(name, known).unwrap_or_else(|| "it has none".into());
+    let advice = suggestion(name, &known.collect::<Vec<_>>());
     Error::invalid(kind, format!("the model has no {kind} {}; {advice}", quote(name)))
 }
 
@@ -57,13 +60,23 @@ impl Statement {
         for (label, role, list) in [("states", Role::State, &self.states), ("controls", Role::Control, &self.controls)]
         {
             for (index, name) in list.iter().enumerate() {
-                names.declare(label, name, Node::Input(Input { role, index }))?;
+                names.declare(label, name, Meaning::Leaf(Node::Input(Input { role, index })))?;
             }
         }
         for (index, (name, _)) in self.parameters.iter().enumerate() {
-            names.declare("parameters", name, Node::Parameter(index))?;
+            names.declare("parameters", name, Meaning::Leaf(Node::Parameter(index)))?;
+        }
+        for (name, _) in &self.definitions {
+            names.declare("definitions", name, Meaning::Definition(None))?;
         }
         Ok(names)
+    }
+
+    /// Those of the equations, without the parameters and the definitions.
+    pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
+        let rows = self.diffusion.iter().chain(&self.correlation).flatten().chain(self.domain.iter().flatten());
+        let lists = rows.chain([&self.drift, &self.breakpoints]);
+        lists.flatten().chain(&self.running_cost).chain(&self.terminal_cost)
     }
 
     pub fn set_parameter(&mut self, name: &str, value: Formula) -> Result<()> {

@@ -1,6 +1,7 @@
 //! The surfaces across which formulas may jump.
 
 use std::collections::BTreeMap;
+use std::f64::consts::PI;
 
 use ppgm_core::Batch;
 use ppgm_core::internal::Switch;
@@ -10,13 +11,20 @@ use super::program::Program;
 use crate::graph::{Binary, Graph, Id, Node, Role, Unary};
 use crate::tape::Inputs;
 
-/// One for each argument of a `step` or a `sign` that depends on a state or a control, and for `x / abs(x)`.
+/// One for each `step`, `sign`, `where`, `floor` or `atan2` that depends on a state or a control, and for `x / abs(x)`.
 pub fn switches<'a>(graph: &mut Graph, equations: impl IntoIterator<Item = &'a Equation>) -> Vec<Switch> {
     let mut levels: BTreeMap<Id, &str> = BTreeMap::new();
     for equation in equations {
-        for id in graph.reachable([equation.root]).into_iter().filter(|&id| graph.varies_with_path(id)) {
+        let mut parts = graph.reachable([equation.root]);
+        parts.retain(|&id| graph.varies_with_path(id));
+        for id in parts {
             let level = match graph.node(id) {
                 Node::Unary(Unary::Step | Unary::Sign, level) => Some(level),
+                Node::Binary(Binary::Atan2, level, _) => Some(level).filter(|&level| graph.varies_with_path(level)),
+                Node::Unary(Unary::Floor, argument) => {
+                    let angle = graph.with_number(Binary::Multiply, argument, PI);
+                    Some(graph.unary(Unary::Sin, angle))
+                }
                 Node::Binary(Binary::Divide, a, b) => {
                     argument_of_abs(graph, b).or(argument_of_abs(graph, a).filter(|_| graph.varies_with_path(b)))
                 }

@@ -1,22 +1,50 @@
 //! The functions that a formula may call.
 
-use std::f64::consts::{FRAC_1_SQRT_2, LOG10_E};
+use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG10_E};
 
 use crate::graph::{Binary, Graph, Id, Unary};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Function {
     Unary(Unary),
     /// Of two arguments or more.
     Extreme(Binary),
-    Pow,
+    Binary(Binary),
     Hypot,
     Clamp,
     Log10,
+    Log2,
+    Mod,
     NormalCdf,
+    /// Its first argument is a comparison, which the parser reads.
+    Where,
 }
 
-pub const FUNCTIONS: [(&str, Function); 27] = [
+/// A relation between two formulas.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Comparison {
+    Below,
+    AtMost,
+    Above,
+    AtLeast,
+}
+
+impl Comparison {
+    /// `yes` where `left` stands in this relation to `right`, and otherwise `no`.
+    pub fn select(self, graph: &mut Graph, [left, right, yes, no]: [Id; 4]) -> Id {
+        let ([larger, smaller], [unless_less, if_less]) = match self {
+            Self::AtLeast => ([left, right], [yes, no]),
+            Self::AtMost => ([right, left], [yes, no]),
+            Self::Below => ([left, right], [no, yes]),
+            Self::Above => ([right, left], [no, yes]),
+        };
+        let level = graph.binary(Binary::Subtract, larger, smaller);
+        graph.select(level, unless_less, if_less)
+    }
+}
+
+/// These can be called even in a model that gives their name to something else.
+const FIXED: [(&str, Function); 27] = [
     ("exp", Function::Unary(Unary::Exp)),
     ("expm1", Function::Unary(Unary::Expm1)),
     ("log", Function::Unary(Unary::Log)),
@@ -24,7 +52,7 @@ pub const FUNCTIONS: [(&str, Function); 27] = [
     ("log1p", Function::Unary(Unary::Log1p)),
     ("log10", Function::Log10),
     ("sqrt", Function::Unary(Unary::Sqrt)),
-    ("pow", Function::Pow),
+    ("pow", Function::Binary(Binary::Power)),
     ("hypot", Function::Hypot),
     ("sin", Function::Unary(Unary::Sin)),
     ("cos", Function::Unary(Unary::Cos)),
@@ -46,17 +74,37 @@ pub const FUNCTIONS: [(&str, Function); 27] = [
     ("clamp", Function::Clamp),
 ];
 
+/// These yield to a model's own names.
+const YIELDING: [(&str, Function); 8] = [
+    ("where", Function::Where),
+    ("softplus", Function::Unary(Unary::Softplus)),
+    ("sigmoid", Function::Unary(Unary::Sigmoid)),
+    ("atan2", Function::Binary(Binary::Atan2)),
+    ("log2", Function::Log2),
+    ("asinh", Function::Unary(Unary::Asinh)),
+    ("floor", Function::Unary(Unary::Floor)),
+    ("mod", Function::Mod),
+];
+
 impl Function {
+    pub fn all() -> impl Iterator<Item = (&'static str, Self)> {
+        FIXED.into_iter().chain(YIELDING)
+    }
+
     pub fn named(name: &str) -> Option<Self> {
-        FUNCTIONS.iter().find(|entry| entry.0 == name).map(|entry| entry.1)
+        Self::all().find(|entry| entry.0 == name).map(|entry| entry.1)
+    }
+
+    pub fn yields(name: &str) -> bool {
+        YIELDING.iter().any(|entry| entry.0 == name)
     }
 
     pub fn arguments_wanted(self) -> &'static str {
         match self {
-            Self::Unary(_) | Self::Log10 | Self::NormalCdf => "1 argument",
-            Self::Pow | Self::Hypot => "2 arguments",
+            Self::Unary(_) | Self::Log10 | Self::Log2 | Self::NormalCdf => "1 argument",
+            Self::Binary(_) | Self::Hypot | Self::Mod => "2 arguments",
             Self::Extreme(_) => "2 arguments or more",
-            Self::Clamp => "3 arguments",
+            Self::Clamp | Self::Where => "3 arguments",
         }
     }
 
@@ -67,7 +115,17 @@ impl Function {
             (Self::Extreme(operation), &[first, _, ..]) => {
                 arguments[1..].iter().fold(first, |extreme, &next| graph.binary(operation, extreme, next))
             }
-            (Self::Pow, &[base, exponent]) => graph.binary(Binary::Power, base, exponent),
+            (Self::Binary(operation), &[a, b]) => graph.binary(operation, a, b),
+            (Self::Mod, &[x, period]) => {
+                let ratio = graph.binary(Binary::Divide, x, period);
+                let periods = graph.unary(Unary::Floor, ratio);
+                let whole = graph.binary(Binary::Multiply, period, periods);
+                graph.binary(Binary::Subtract, x, whole)
+            }
+            (Self::Log2, &[x]) => {
+                let natural = graph.unary(Unary::Log, x);
+                graph.with_number(Binary::Divide, natural, LN_2)
+            }
             (Self::Hypot, &[x, y]) => {
                 let x_squared = graph.with_number(Binary::Power, x, 2.0);
                 let y_squared = graph.with_number(Binary::Power, y, 2.0);

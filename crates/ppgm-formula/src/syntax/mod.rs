@@ -1,10 +1,14 @@
-//! From text to the graph.
+//! From text to the graph, and back.
 
+mod advice;
 mod functions;
 mod names;
 mod parser;
+mod printer;
 mod tokens;
 
-pub use functions::Function;
-pub use names::{Names, Scope, suggestion};
-pub use parser::parse;
+pub use advice::{nearest, suggestion};
+pub use functions::{Comparison, Function};
+pub use names::{Meaning, Names, Scope};
+pub use parser::{names_in, parse};
+pub use printer::Printer;

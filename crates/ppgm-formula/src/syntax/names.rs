@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use ppgm_core::{Error, Result};
 
-use super::functions::Function;
+use super::advice;
 use super::tokens::{Mistake, Token, is_name};
 use crate::formula::quote;
 use crate::graph::{Graph, Id, Input, Node, Role};
@@ -18,8 +18,15 @@ pub enum Scope {
     Everything,
 }
 
-#[derive(Debug)]
-pub struct Names(BTreeMap<String, Node>);
+#[derive(Debug, Clone)]
+pub struct Names(BTreeMap<String, Meaning>);
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Meaning {
+    Leaf(Node),
+    /// It has its expression once that has been read.
+    Definition(Option<Id>),
+}
 
 fn describe(meaning: Node) -> &'static str {
     match meaning {
@@ -45,67 +52,74 @@ impl Scope {
     }
 }
 
-/// Asks whether the nearest of the `known` names was meant.
-pub fn suggestion<'a>(found: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
-    let comparable = |name: &str| name.chars().take(64).collect::<String>().to_lowercase();
-    let found = comparable(found);
-    let distance = |name: &&str| {
-        let name = comparable(name);
-        let likeness = strsim::jaro_winkler(&found, &name) + strsim::normalized_damerau_levenshtein(&found, &name);
-        (-1e6 * likeness) as i64
-    };
-    known.into_iter().min_by_key(distance).map(|nearest| format!("did you mean {}?", quote(nearest)))
-}
-
 impl Names {
     pub fn new() -> Self {
         let pi = Node::Constant(std::f64::consts::PI.to_bits());
-        Self(BTreeMap::from([("t".into(), Node::Time), ("pi".into(), pi)]))
+        Self(BTreeMap::from([("t".into(), Meaning::Leaf(Node::Time)), ("pi".into(), Meaning::Leaf(pi))]))
     }
 
-    pub fn declare(&mut self, list: &str, name: &str, meaning: Node) -> Result<()> {
+    pub fn declare(&mut self, list: &str, name: &str, meaning: Meaning) -> Result<()> {
         if !is_name(name) {
             let rule = "use letters, digits and `_`, and no digit first";
             return Err(Error::invalid(list, format!("{} is not a name: {rule}", quote(name))));
         }
-        match self.0.insert(name.into(), meaning) {
+        let earlier = match self.0.insert(name.into(), meaning) {
             // `pi` is also the usual name of a portfolio.
-            None | Some(Node::Constant(_)) => Ok(()),
-            Some(earlier) => {
-                Err(Error::invalid(list, format!("the name {} is taken: it is {}", quote(name), describe(earlier))))
-            }
-        }
+            None | Some(Meaning::Leaf(Node::Constant(_))) => return Ok(()),
+            Some(Meaning::Leaf(earlier)) => describe(earlier),
+            Some(Meaning::Definition(_)) => "a definition",
+        };
+        Err(Error::invalid(list, format!("the name {} is taken: it is {earlier}", quote(name))))
     }
 
-    pub(super) fn contains(&self, name: &str) -> bool {
+    pub fn define(&mut self, name: &str, root: Id) {
+        self.0.insert(name.into(), Meaning::Definition(Some(root)));
+    }
+
+    pub fn contains(&self, name: &str) -> bool {
         self.0.contains_key(name)
+    }
+
+    pub(super) fn leaves(&self) -> impl Iterator<Item = (Node, &str)> {
+        self.0.iter().filter_map(|(name, meaning)| match meaning {
+            Meaning::Leaf(leaf) => Some((*leaf, name.as_str())),
+            Meaning::Definition(_) => None,
+        })
     }
 
     /// What is wrong, if the expression `root` depends on something that `scope` does not allow.
     pub(super) fn misplaced(&self, graph: &Graph, root: Id, scope: Scope) -> Option<String> {
         let mut nodes = graph.reachable([root]).into_iter().map(|id| graph.node(id));
         let (leaf, objection) = nodes.find_map(|node| Some((node, scope.objection(node)?)))?;
-        let culprit = match self.0.iter().find(|(_, meaning)| **meaning == leaf) {
-            Some((name, _)) => format!("{}, which is {}", quote(name), describe(leaf)),
+        let culprit = match self.leaves().find(|entry| entry.0 == leaf) {
+            Some((_, name)) => format!("{}, which is {}", quote(name), describe(leaf)),
             None => "`dt` or a noise".into(),
         };
         Some(format!("uses {culprit}; {objection}"))
     }
 
-    pub(super) fn resolve(&self, name: Token, scope: Scope) -> Result<Node, Mistake> {
-        let Some(&meaning) = self.0.get(name.text) else { return Err(self.unknown(name, scope)) };
-        let Some(objection) = scope.objection(meaning) else { return Ok(meaning) };
-        let what = format!("{} is {}", quote(name.text), describe(meaning));
-        Err(Mistake::new(name.offset, what).advise(Some(objection)))
+    pub(super) fn resolve(&self, graph: &mut Graph, name: Token, scope: Scope) -> Result<Id, Mistake> {
+        let complaint = match self.0.get(name.text) {
+            Some(&Meaning::Leaf(leaf)) => match scope.objection(leaf) {
+                Some(objection) => format!("is {}; {objection}", describe(leaf)),
+                None => return Ok(graph.insert(leaf)),
+            },
+            Some(&Meaning::Definition(Some(root))) if scope == Scope::Everything => return Ok(root),
+            Some(&Meaning::Definition(Some(root))) => match self.misplaced(graph, root, scope) {
+                Some(complaint) => complaint,
+                None => return Ok(root),
+            },
+            Some(Meaning::Definition(None)) | None => return Err(self.unknown(name, scope)),
+        };
+        Err(Mistake::new(name.offset, format!("{} {complaint}", quote(name.text))))
     }
 
     fn unknown(&self, name: Token, scope: Scope) -> Mistake {
-        let allowed = self.0.iter().filter(|(_, meaning)| scope.objection(**meaning).is_none());
-        let advice = match name.text {
-            "e" => Some("write `exp(x)` for a power of e".into()),
-            function if Function::named(function).is_some() => Some(format!("write `{function}(…)` to call it")),
-            other => suggestion(other, allowed.map(|(name, _)| name.as_str())),
-        };
-        Mistake::new(name.offset, format!("unknown name {}", quote(name.text))).advise(advice)
+        let is_allowed =
+            |meaning: &Meaning| !matches!(meaning, Meaning::Leaf(leaf) if scope.objection(*leaf).is_some());
+        let allowed: Vec<&str> =
+            self.0.iter().filter(|entry| is_allowed(entry.1)).map(|entry| entry.0.as_str()).collect();
+        let advice = advice::for_unknown_name(name.text, &allowed);
+        Mistake::new(name.offset, format!("unknown name {}", quote(name.text))).advise(Some(advice))
     }
 }

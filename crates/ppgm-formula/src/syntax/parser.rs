@@ -5,12 +5,14 @@
 //! product = signed {("*" | "/") signed}
 //! signed  = ("+" | "-") signed | atom ["^" signed]
 //! atom    = number | name | name "(" sum {"," sum} ")" | "(" sum ")"
+//!         | "where" "(" sum ("<" | "<=" | ">" | ">=") sum "," sum "," sum ")"
 //! ```
 
 use ppgm_core::{Error, Result};
 
-use super::functions::{FUNCTIONS, Function};
-use super::names::{Names, Scope, suggestion};
+use super::advice;
+use super::functions::Function;
+use super::names::{Names, Scope};
 use super::tokens::{Kind, Mistake, Token, token_at};
 use crate::formula::{Formula, Written, point_at, quote};
 use crate::graph::{Binary, Graph, Id, Unary};
@@ -34,11 +36,22 @@ pub fn parse(graph: &mut Graph, names: &Names, scope: Scope, label: &str, formul
         let reason = format!("{} is longer than the limit of {MOST_CHARACTERS} characters", quote(text));
         return Err(Error::invalid(label, reason));
     }
-    let parsed = token_at(text, 0).and_then(|next| Parser { graph, names, scope, text, next, depth: 0 }.whole());
+    let parsed = token_at(text, 0)
+        .and_then(|next| Parser { graph, names, scope, text, next, depth: 0, open_conditions: 0 }.whole());
     parsed.map_err(|Mistake { offset, what, advice }| {
         let advice = advice.map_or(String::new(), |advice| format!("; {advice}"));
         Error::invalid(label, format!("{what}, {}{advice}", point_at(text, offset)))
     })
+}
+
+/// The names in a formula that are not called, up to its first bad character.
+pub fn names_in(formula: &Formula) -> Vec<&str> {
+    let Written::Text(text) = &formula.0 else { return Vec::new() };
+    let after =
+        |token: &Token| token_at(text, token.offset + token.text.len()).ok().filter(|_| token.kind != Kind::End);
+    let tokens: Vec<Token> = std::iter::successors(token_at(text, 0).ok(), after).collect();
+    let uses = tokens.windows(2).filter(|pair| pair[0].kind == Kind::Name && pair[1].kind != Kind::Open);
+    uses.map(|pair| pair[0].text).collect()
 }
 
 struct Parser<'a> {
@@ -48,6 +61,8 @@ struct Parser<'a> {
     text: &'a str,
     next: Token<'a>,
     depth: usize,
+    /// How many comparisons of a `where` are being read.
+    open_conditions: usize,
 }
 
 type Parsed<T = Id> = Result<T, Mistake>;
@@ -72,7 +87,8 @@ impl<'a> Parser<'a> {
         let advice = match self.next.kind {
             Kind::Close => "no `(` is open",
             Kind::Comma => "decimals take a point",
-            _ => "write a product with `*`",
+            Kind::Compare(_) => advice::for_stray_comparison(self.open_conditions > 0),
+            _ => advice::for_stray_word(self.next.text),
         };
         self.expected("an operator").advise(Some(advice))
     }
@@ -139,7 +155,7 @@ impl<'a> Parser<'a> {
                 if self.next.kind == Kind::Open {
                     return self.call(name);
                 }
-                self.names.resolve(name, self.scope).map(|meaning| self.graph.insert(meaning))
+                self.names.resolve(self.graph, name, self.scope)
             }
             _ => Err(self.expected("a number, a name or `(`")),
         }
@@ -154,24 +170,54 @@ impl<'a> Parser<'a> {
     }
 
     fn call(&mut self, name: Token) -> Parsed {
-        let function = Function::named(name.text).ok_or_else(|| self.unknown_function(name))?;
+        let is_hidden = Function::yields(name.text) && self.names.contains(name.text);
+        let function = Function::named(name.text).filter(|_| !is_hidden).ok_or_else(|| self.unknown_function(name))?;
         let open = self.advance()?;
-        let mut arguments = vec![self.sum()?];
+        if function == Function::Where {
+            return self.conditional(name, open);
+        }
+        let first = self.sum()?;
+        let arguments = [vec![first], self.further_arguments(open)?].concat();
+        function.call(self.graph, &arguments).ok_or_else(|| wrong_count(name, function, arguments.len()))
+    }
+
+    fn further_arguments(&mut self, open: Token) -> Parsed<Vec<Id>> {
+        let mut arguments = Vec::new();
         while self.take(Kind::Comma)? {
             arguments.push(self.sum()?);
         }
-        self.close(open)?;
-        function.call(self.graph, &arguments).ok_or_else(|| {
-            let what = format!("`{}` takes {}, found {}", name.text, function.arguments_wanted(), arguments.len());
-            Mistake::new(name.offset, what)
-        })
+        self.close(open).map(|()| arguments)
+    }
+
+    fn conditional(&mut self, name: Token, open: Token) -> Parsed {
+        self.open_conditions += 1;
+        let left = self.sum()?;
+        let Kind::Compare(comparison) = self.next.kind else {
+            return Err(self.expected("`<`, `<=`, `>` or `>=`").advise(Some(advice::CONDITIONAL)));
+        };
+        self.advance()?;
+        let right = self.sum()?;
+        if matches!(self.next.kind, Kind::Compare(_)) {
+            return Err(self.expected_operator());
+        }
+        self.open_conditions -= 1;
+        match self.further_arguments(open)?[..] {
+            [yes, no] => Ok(comparison.select(self.graph, [left, right, yes, no])),
+            ref branches => Err(wrong_count(name, Function::Where, 1 + branches.len())),
+        }
     }
 
     fn unknown_function(&self, name: Token) -> Mistake {
         if self.names.contains(name.text) {
-            return self.expected_operator();
+            let rest = &self.text[self.next.offset + 1..];
+            let advice = advice::for_call_of_value(name.text, rest, |name| self.names.contains(name));
+            return self.expected("an operator").advise(Some(advice));
         }
-        let advice = suggestion(name.text, FUNCTIONS.map(|entry| entry.0));
-        Mistake::new(name.offset, format!("unknown function {}", quote(name.text))).advise(advice)
+        let advice = advice::for_unknown_function(name.text);
+        Mistake::new(name.offset, format!("unknown function {}", quote(name.text))).advise(Some(advice))
     }
+}
+
+fn wrong_count(name: Token, function: Function, found: usize) -> Mistake {
+    Mistake::new(name.offset, format!("`{}` takes {}, found {found}", name.text, function.arguments_wanted()))
 }

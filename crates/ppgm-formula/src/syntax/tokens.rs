@@ -1,5 +1,7 @@
 //! Cuts text into numbers, names and symbols.
 
+use super::advice;
+use super::functions::Comparison;
 use crate::formula::quote;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -14,6 +16,7 @@ pub enum Kind {
     Open,
     Close,
     Comma,
+    Compare(Comparison),
     End,
 }
 
@@ -78,25 +81,28 @@ fn number(text: &str, offset: usize) -> Result<Kind, Mistake> {
     }
 }
 
-fn symbol(character: char, offset: usize) -> Result<Kind, Mistake> {
-    let advice = match character {
-        '+' => return Ok(Kind::Plus),
+fn symbol(character: char) -> Option<Kind> {
+    Some(match character {
+        '+' => Kind::Plus,
         // Text pasted from a paper has a true minus or an en dash.
-        '-' | '\u{2212}' | '\u{2013}' => return Ok(Kind::Minus),
-        '*' => return Ok(Kind::Times),
-        '/' => return Ok(Kind::Over),
-        '^' => return Ok(Kind::Power),
-        '(' => return Ok(Kind::Open),
-        ')' => return Ok(Kind::Close),
-        ',' => return Ok(Kind::Comma),
-        '<' | '>' | '=' | '?' => Some("write a condition with `step`, `min` or `max`"),
-        '[' | ']' | '{' | '}' => Some("only round brackets group, and each state has a name of its own"),
-        '|' => Some("write `abs(x)`"),
-        '²' | '³' => Some("write a power with `^`"),
-        '×' | '·' => Some("write a product with `*`"),
-        _ => None,
-    };
-    Err(Mistake::new(offset, format!("unexpected character `{}`", character.escape_debug())).advise(advice))
+        '-' | '\u{2212}' | '\u{2013}' => Kind::Minus,
+        '*' => Kind::Times,
+        '/' => Kind::Over,
+        '^' => Kind::Power,
+        '(' => Kind::Open,
+        ')' => Kind::Close,
+        ',' => Kind::Comma,
+        '<' => Kind::Compare(Comparison::Below),
+        '≤' => Kind::Compare(Comparison::AtMost),
+        '>' => Kind::Compare(Comparison::Above),
+        '≥' => Kind::Compare(Comparison::AtLeast),
+        _ => return None,
+    })
+}
+
+fn unexpected(character: char, formula: &str, offset: usize) -> Mistake {
+    let advice = advice::for_character(character, &formula[..offset], &formula[offset + character.len_utf8()..]);
+    Mistake::new(offset, format!("unexpected character `{}`", character.escape_debug())).advise(advice)
 }
 
 /// The first token from `offset` on.
@@ -105,13 +111,15 @@ pub fn token_at(formula: &str, offset: usize) -> Result<Token<'_>, Mistake> {
     let offset = formula.len() - rest.len();
     let (kind, length) = match rest.chars().next() {
         None => (Kind::End, 0),
-        Some('0'..='9' | '.') => {
+        Some(_) if rest.strip_prefix('.').unwrap_or(rest).starts_with(|first: char| first.is_ascii_digit()) => {
             let length = number_length(rest);
             (number(&rest[..length], offset)?, length)
         }
         Some(first) if starts_name(first) => (Kind::Name, length_while(rest, continues_name)),
         Some(_) if rest.starts_with("**") => (Kind::Power, 2),
-        Some(first) => (symbol(first, offset)?, first.len_utf8()),
+        Some(_) if rest.starts_with("<=") => (Kind::Compare(Comparison::AtMost), 2),
+        Some(_) if rest.starts_with(">=") => (Kind::Compare(Comparison::AtLeast), 2),
+        Some(first) => (symbol(first).ok_or_else(|| unexpected(first, formula, offset))?, first.len_utf8()),
     };
     Ok(Token { kind, text: &rest[..length], offset })
 }

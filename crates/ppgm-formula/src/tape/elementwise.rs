@@ -3,7 +3,7 @@
 use ppgm_numerics::{elementary, kernels};
 
 use super::trigonometry;
-use crate::graph::{Binary, Unary, unsigned_zero};
+use crate::graph::{Binary, Unary, sigmoid_from_decay, softplus_from_decay, unsigned_zero};
 
 /// Up to here, repeated squaring is faster than a logarithm and an exponential.
 const LARGEST_MULTIPLIED_POWER: f64 = 64.0;
@@ -39,6 +39,9 @@ pub fn unary(out: &mut [f64], operation: Unary, x: &[f64]) {
             out.copy_from_slice(x);
             elementary::ln(out);
         }
+        Unary::Floor => kernels::zip(out, x, |_, x| Unary::Floor.apply(x)),
+        Unary::Sigmoid => from_decay(out, x, sigmoid_from_decay),
+        Unary::Softplus => from_decay(out, x, softplus_from_decay),
         Unary::Sin => trigonometry::sin(out, x),
         Unary::Cos => trigonometry::cos(out, x),
         Unary::Tanh => trigonometry::tanh(out, x),
@@ -46,11 +49,19 @@ pub fn unary(out: &mut [f64], operation: Unary, x: &[f64]) {
     }
 }
 
+#[inline(always)]
+fn from_decay(out: &mut [f64], x: &[f64], function: impl Fn(f64, f64) -> f64) {
+    kernels::zip(out, x, |_, x| -x.abs());
+    elementary::exp(out);
+    kernels::zip(out, x, function);
+}
+
 pub fn binary(out: &mut [f64], operation: Binary, a: Values, b: Values) {
     match (operation, a, b) {
         (Binary::Divide, ..) => combine(out, a, b, |a, b| Binary::Divide.apply(a, b)),
         (Binary::Min, ..) => combine(out, a, b, |a, b| Binary::Min.apply(a, b)),
         (Binary::Max, ..) => combine(out, a, b, |a, b| Binary::Max.apply(a, b)),
+        (Binary::Mask, ..) => combine(out, a, b, |a, b| Binary::Mask.apply(a, b)),
         (Binary::Branch, ..) => combine(out, a, b, |a, b| Binary::Branch.apply(a, b)),
         (Binary::Power, Values::Row(base), Values::Scalar(exponent))
             if (2.0 * exponent).fract() == 0.0 && (0.5..=LARGEST_MULTIPLIED_POWER).contains(&exponent.abs()) =>

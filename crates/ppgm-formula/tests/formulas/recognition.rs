@@ -1,5 +1,6 @@
 //! Linear-quadratic models, restated as matrices.
 
+use ppgm_core::internal::Matrices;
 use ppgm_core::{Dynamics, RunningCost, TerminalCost};
 use ppgm_formula::Model;
 
@@ -19,7 +20,7 @@ fn the_matrices_and_constants_equal_the_formulas() {
             .build()
             .unwrap();
         let formulas = model.problem(2.0, [0.0, 0.0]).unwrap();
-        let matrices = model.linear_quadratic(2.0).unwrap();
+        let Matrices { problem: matrices, constants } = formulas.recognise().unwrap();
 
         for seed in (1..20).map(f64::from) {
             let t = 0.1 * seed;
@@ -31,13 +32,13 @@ fn the_matrices_and_constants_equal_the_formulas() {
                 dynamics.diffusion(t, &x, &u, &[0.7, -1.1], &mut out[2..]);
                 out
             };
-            let mut pairs = motion(&matrices.dynamics).into_iter().zip(motion(formulas.dynamics()));
+            let mut pairs = motion(matrices.dynamics()).into_iter().zip(motion(formulas.dynamics()));
             assert!(pairs.all(|(found, expected)| is_close(found, expected, 1e-13)));
 
-            let constant = matrices.running_constant.as_ref().map_or(0.0, |constant| constant.at(t)[0]);
-            let running = matrices.running.cost(t, &x, &u) + constant;
+            let constant = constants.running.as_ref().map_or(0.0, |constant| constant.at(t)[0]);
+            let running = matrices.running_cost().cost(t, &x, &u) + constant;
             assert!(is_close(running, formulas.running_cost().cost(t, &x, &u), 1e-13), "{running_cost}");
-            let terminal = matrices.terminal.cost(&x) + matrices.terminal_constant;
+            let terminal = matrices.terminal_cost().cost(&x) + constants.terminal;
             assert!(is_close(terminal, formulas.terminal_cost().cost(&x), 1e-13));
         }
     }
@@ -51,7 +52,7 @@ fn another_model_names_the_formula_in_the_way() {
         (scalar().running_cost("x^2 * u"), "running_cost = `x^2 * u` is not quadratic"),
         (scalar().terminal_cost("1 / x"), "terminal_cost = `1 / x` is not quadratic"),
     ] {
-        let reason = model.build().unwrap().linear_quadratic(1.0).unwrap_err();
+        let reason = model.build().unwrap().problem(1.0, [0.0]).unwrap().recognise().unwrap_err();
         assert!(reason.contains(words), "{reason}");
     }
 }
@@ -61,7 +62,7 @@ fn the_values_of_parameters_decide() {
     let is_recognised = |cubic: f64, power: f64| {
         let model =
             scalar().parameter("a", cubic).parameter("p", power).drift(["u - a * x^3"]).running_cost("abs(u)^p");
-        model.build().unwrap().linear_quadratic(1.0).is_ok()
+        model.build().unwrap().problem(1.0, [0.0]).unwrap().recognise().is_ok()
     };
     assert!(is_recognised(0.0, 2.0));
     assert!(!is_recognised(0.1, 2.0));

@@ -12,6 +12,7 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use ndarray::{Array2, s};
+use ppgm_archive::Origin;
 use ppgm_core::internal::{Limits, validate};
 use ppgm_core::{Error, Iteration, Result, Status};
 use ppgm_sde::internal::require_no_push;
@@ -30,6 +31,7 @@ use crate::{LinearPolicy, LqProblem};
 /// is a piecewise polynomial on a mesh that is refined as needed, so the limit is the Riccati solution.
 #[derive(Debug, Clone)]
 #[must_use]
+#[doc(alias = "LQ-PGM", alias = "algorithm1")]
 pub struct LqPgm {
     pub(crate) step: StepRule,
     pub(crate) tolerance: f64,
@@ -53,6 +55,7 @@ pub struct LqPgmSolution {
     pub(crate) status: Status,
     pub(crate) history: Vec<Iteration>,
     pub(crate) settings: LqPgm,
+    pub(crate) origin: Origin,
 }
 
 impl Default for LqPgm {
@@ -140,7 +143,14 @@ impl LqPgm {
             require_no_push(problem.parts(), &iterate.policy)?;
         }
         let settings = Self { start: None, limits: Limits::NONE, ..*self };
-        Ok(LqPgmSolution { cost, iterate, status, history: run.history, settings })
+        Ok(LqPgmSolution {
+            cost,
+            iterate,
+            status,
+            history: run.history,
+            settings,
+            origin: Origin::keeping(problem.clone()),
+        })
     }
 
     fn checked_start(&self, problem: &LqProblem) -> Result<LinearPolicy> {

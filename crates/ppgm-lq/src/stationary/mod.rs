@@ -9,8 +9,9 @@ mod stabilise;
 use std::sync::Arc;
 
 use ndarray::{Array2, s};
+use ppgm_archive::Origin;
 use ppgm_core::internal::{Augmented, Short, validate};
-use ppgm_core::{Dynamics, Error, LinearDynamics, QuadraticCost, Result};
+use ppgm_core::{Dynamics, Error, LinearDynamics, Problem, QuadraticCost, QuadraticTerminal, Result};
 use ppgm_numerics::kernels;
 use ppgm_numerics::linalg::{self, Matrix, flat, flat_mut};
 
@@ -19,7 +20,7 @@ use crate::LinearPolicy;
 use crate::hamiltonian::Hamiltonian;
 use crate::model::ClosedLoop;
 use crate::ode::entry_sizes;
-use crate::value::quadratic_value;
+use crate::value::{quadratic_gradient, quadratic_value};
 
 const MOST_NEWTON_STEPS: usize = 300;
 /// After a smaller change, the closed loop is not factored again.
@@ -47,6 +48,7 @@ pub struct StationarySolution {
     pub(crate) residual: f64,
     pub(crate) iterations: usize,
     pub(crate) is_unique: bool,
+    pub(crate) origin: Origin,
 }
 
 /// The solution without the affine terms.
@@ -120,6 +122,7 @@ impl StationaryRiccati {
         let quadratic = quadratic.map_err(|error| if is_solvable() { ill_conditioned() } else { error })?;
         let completed = affine::complete(&Augmented::at(dynamics, running, 0.0, true)?, self.discount, &quadratic);
         let affine::Completed { form, feedback, cost_rate } = completed.ok_or_else(no_solution)?;
+        let problem = Problem::new(dynamics.clone(), running.clone(), QuadraticTerminal::zero(n), 1.0, vec![0.0; n])?;
         Ok(StationarySolution {
             policy: LinearPolicy::new(feedback.slice(s![.., ..n]).to_owned(), feedback.column(n).to_owned())?,
             form,
@@ -128,6 +131,7 @@ impl StationaryRiccati {
             residual: quadratic.residual,
             iterations: quadratic.iterations,
             is_unique: quadratic.is_unique,
+            origin: Origin::keeping(problem.with_infinite_horizon(self.discount)?),
         })
     }
 }
@@ -213,6 +217,14 @@ impl StationarySolution {
                 ),
             )),
         }
+    }
+
+    /// The gradient of that cost in `x`. Where the total is infinite, it is the gradient of what a start at `x` adds.
+    ///
+    /// # Errors
+    /// If `x` has the wrong length or is not finite.
+    pub fn value_gradient(&self, x: &[f64]) -> Result<Vec<f64>> {
+        quadratic_gradient(&self.form, x, self.form.nrows() - 1)
     }
 
     /// The long-run cost per unit of time, where additive noise or a constant pull makes the undiscounted total
