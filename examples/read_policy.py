@@ -2,8 +2,8 @@
 
     python read_policy.py solution/solution.safetensors 0.5 1.0     # the time, then the state
 
-A constant box or `nonnegative` is read from the problem file that the command saves. For any other constraint or
-penalty, pass your own prox to `SavedPolicy`.
+A constant box or `nonnegative` is read from the problem that the file states. For any other constraint or penalty,
+pass your own prox to `SavedPolicy`.
 """
 
 import json
@@ -30,14 +30,16 @@ def no_prox(point: Array, steps: Array) -> Array:
 
 
 def stated_prox(text: str) -> Prox:
-    """That of a problem file, if it is a plain one."""
+    """That of a problem file, or of the description that a program saves, if it is a plain one."""
     refusal = "this script cannot apply the problem's constraint or penalty; pass a prox to SavedPolicy"
     text = text.replace("\N{NO-BREAK SPACE}", " ")
     try:
         problem = json.loads(text) if text.lstrip().startswith("{") else tomllib.loads(text)
     except ValueError as error:
         raise ValueError(f"{refusal}, since Python cannot read the problem file") from error
-    match problem.get("constraint"), problem.get("penalty"):
+    # A description has one entry for both, which is null for code.
+    constraint = (problem["prox"] or {}) if "prox" in problem else problem.get("constraint")
+    match constraint, problem.get("penalty"):
         case None | {"kind": "none"}, None:
             return no_prox
         case {"kind": "nonnegative"}, None:
@@ -65,7 +67,8 @@ def ridges(splines: Array, h: Array) -> Array:
 class SavedPolicy:
     def __init__(self, path: Path, prox: Prox | None = None) -> None:
         with safe_open(path, framework="numpy") as file:
-            problem = file.get_tensor("problem").tobytes().decode() if "problem" in file.offset_keys() else None
+            texts = [name for name in ("problem", "problem.description") if name in file.offset_keys()]
+            problem = file.get_tensor(texts[0]).tobytes().decode() if texts else None
             self.fields = json.loads(file.metadata()["ppgm"])
             # Tensors of other types are not the policy's, and NumPy cannot hold them all.
             names = [name for name in file.offset_keys() if file.get_slice(name).get_dtype() == "F64"]
@@ -73,7 +76,7 @@ class SavedPolicy:
         if self.fields["version"] not in (1, 2, 3):
             raise ValueError(f"{path} has format version {self.fields['version']}, and this script reads 1 to 3")
         if prox is None and problem is None and self.fields["kind"] in ("cone", "deep"):
-            warnings.warn(f"{path} holds no problem file, so no constraint or penalty is applied", stacklevel=2)
+            warnings.warn(f"{path} does not state its problem, so no constraint or penalty is applied", stacklevel=2)
         self.prox = prox or (stated_prox(problem) if problem else no_prox)
 
     def control(self, t: float, x: Array) -> Array:

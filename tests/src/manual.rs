@@ -3,6 +3,12 @@
 #[doc = include_str!("../../docs/first-steps.md")]
 struct FirstSteps;
 
+#[doc = include_str!("../../docs/library.md")]
+struct Library;
+
+#[doc = include_str!("../../docs/paper-algorithms.md")]
+struct PaperAlgorithms;
+
 #[doc = include_str!("../../docs/choosing-a-solver.md")]
 struct ChoosingASolver;
 

@@ -9,6 +9,7 @@ mod deep;
 mod deep_kinds;
 mod descent;
 mod engines;
+mod front_door;
 mod gaps;
 mod generators;
 mod inputs;
@@ -17,13 +18,16 @@ mod kinks;
 mod local;
 mod lq_pgm;
 mod mandates;
+mod problem_files;
 mod prox_library;
 mod redundancy;
 #[path = "../../version-1/api.rs"]
 mod release_1;
 #[path = "../../version-2/api.rs"]
 mod release_2;
+mod reports;
 mod riccati;
+mod round_trips;
 mod sampling;
 mod saved;
 mod saved_deep;

@@ -6,6 +6,7 @@ mod flaws;
 mod formulas;
 mod gaps;
 mod keeping;
+mod library;
 mod neighbours;
 mod paths;
 mod ranks;

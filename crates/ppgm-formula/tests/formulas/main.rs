@@ -1,7 +1,10 @@
 //! Formulas, through the public API.
 
+mod advice;
 mod breakpoints;
+mod conditions;
 mod convexity;
+mod definitions;
 mod drafts;
 mod language;
 mod mistakes;

@@ -174,7 +174,7 @@ pub fn html(problem: &AnyProblem) -> String {
     let of_parts = |rows: fn(&Value) -> Rows| -> Rows {
         ["dynamics", "running_cost", "terminal_cost"].into_iter().flat_map(|key| rows(&problem[key])).collect()
     };
-    let running = "½ e'Q e + u'S e + ½ u'R u + q'x + r'u, with e = x − target";
+    let running = "½ e'Q e + u'S x + ½ u'R u + q'x + r'u, with e = x − target";
     let terminal = "½ e'G e + g'x, with e = x − terminal_target";
     let groups = [
         ("Setting", setting(&problem)),
