@@ -63,3 +63,9 @@ fn only_threads_that_may_call_mpi_do() {
         assert_eq!(status, Some(0), "{errors}");
     }
 }
+
+#[test]
+fn two_ranks_train_ridges_together() {
+    let (status, output, errors) = on_ranks(2, "ridges");
+    assert_eq!((status, output.trim()), (Some(0), "true"), "{errors}");
+}

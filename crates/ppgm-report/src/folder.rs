@@ -152,7 +152,7 @@ impl SolutionFolder {
         let archive = Archive::read(path)?;
         if archive.source()?.zip(problem.source()).is_some_and(|(saved, given)| !saved.states_the_same(given)) {
             let reason =
-                "it is from another problem, or the problem's files have changed, or other parameters were set";
+                "it is from another problem, or the problem's files have changed, or `load_problem_with` differs";
             return Err(Error::file(path, reason));
         }
         Checkpoint::from_archive(&archive, problem.prox().clone())

@@ -6,6 +6,7 @@ use std::ops::ControlFlow;
 use mpi::environment::Threading;
 use ppgm::prelude::*;
 use ppgm::sde::Workers;
+use ppgm_tests::generated::{Wide, WideFamily, wide};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
@@ -79,6 +80,13 @@ fn job(name: &str, workers: &Workers) -> ppgm::Result<String> {
                 "{:?}",
                 DeepSolver::new().workers(workers.clone()).gap_against(&problem, exact.policy(), &solution)?
             )
+        }
+        "ridges" => {
+            let draw = wide(Wide { family: WideFamily::Phases, states: 8, is_rotated: true, seed: 12 })?;
+            let solver = DeepSolver::new().max_iterations(2).workers(workers.clone());
+            let solution = solver.run(&draw.problem, |_, _| ControlFlow::Continue(()))?;
+            let has_ridges = solution.to_archive().get::<bool>("policy.ridges")?;
+            format!("{}", has_ridges && draw.control_error(solution.policy()) < 0.03)
         }
         "sweep" => {
             let results = workers.sweep(&[2.0, 1.0, -1.0, 0.5, 7.0, 0.3, 0.01], |&weight| {

@@ -25,7 +25,8 @@ fn quickly(problem: &AnyProblem) -> Result<Solution> {
 fn assert_opens_whole(solution: &Solution) {
     let opened = through_a_file(|path| solution.save(path)).unwrap();
     let cost = |solution: &Solution| {
-        let simulator = Simulator::new().paths(16).steps(20).random_start(true);
+        let simulator =
+            Simulator::new().paths(16).steps(20).random_start(solution.problem().unwrap().start_box().is_some());
         simulator.cost(solution.problem().unwrap(), solution.policy()).unwrap().mean
     };
     approx::assert_relative_eq!(cost(&opened), cost(solution), max_relative = 1e-12);

@@ -7,6 +7,7 @@ use ppgm::deep::{DeepIterate, DeepSolution};
 use ppgm::ndarray::{ArrayD, Axis, Slice};
 use ppgm::prelude::*;
 use ppgm_archive::Archive;
+use ppgm_tests::generated::{Wide, WideFamily, wide};
 use serde_json::{Value, json};
 
 use crate::support::*;
@@ -78,6 +79,7 @@ fn contents(path: &Path) -> (serde_json::Map<String, Value>, Vec<String>) {
     let mut header: serde_json::Map<_, _> =
         serde_json::from_slice(&rest[..u64::from_le_bytes(*length) as usize]).unwrap();
     let metadata = header.remove("__metadata__").unwrap();
+    header.retain(|_, tensor| tensor["dtype"] == "F64");
     (serde_json::from_str(metadata["ppgm"].as_str().unwrap()).unwrap(), header.keys().cloned().collect())
 }
 
@@ -143,5 +145,25 @@ fn no_damage_to_a_version_two_file_is_a_panic() -> ppgm::Result<()> {
         });
     }
     assert!(refused > 300, "{refused}");
+    Ok(())
+}
+
+#[test]
+fn no_damage_to_the_splines_of_ridges_is_a_panic() -> ppgm::Result<()> {
+    let problem = wide(Wide { family: WideFamily::Phases, states: 8, is_rotated: true, seed: 12 })?.problem;
+    let whole = DeepSolver::new().max_iterations(2).run(&problem, go_on)?.to_archive();
+    let mut refused = 0;
+    for name in ["policy.splines", "policy.hidden", "adjoint.splines"] {
+        for array in damaged_arrays(&whole.unchecked_array(name)?) {
+            let mut archive = whole.clone();
+            archive.set_array(name, array);
+            match DeepSolution::from_archive(&archive, problem.prox().clone()) {
+                Ok(solution) => drop((solution.policy().control(0.1, &[0.3; 8]), solution.value(0.1, &[0.3; 8]))),
+                Err(_) => refused += 1,
+            }
+        }
+    }
+    // Every array that was cut, reshaped or made NaN.
+    assert_eq!(refused, 3 * 11);
     Ok(())
 }
