@@ -20,6 +20,22 @@ fn scattered(len: usize, size: f64, seed: f64) -> Vec<f64> {
     (1..=len).map(|i| size * (seed + 2.4 * i as f64).sin()).collect()
 }
 
+/// Nothing, for a problem that the first two releases could state.
+fn of_events(problem: Parts, t: f64, x: &[f64], u: &[f64]) -> Vec<f64> {
+    let events = problem.events;
+    let mut values: Vec<f64> = events.stopping.iter().map(|stopping| stopping.cost(t, x)).collect();
+    values.extend((problem.discount > 0.0).then_some(problem.discount));
+    for boundary in &events.boundaries {
+        values.extend([boundary.kind() as u8 as f64, boundary.level(t, x), boundary.cost(t, x)]);
+    }
+    for jump in &events.jumps {
+        let mut size = vec![0.0; problem.n];
+        jump.size(t, x, u, 0.5, &mut size);
+        values.extend(size.into_iter().chain([jump.rate(t, x, u), jump.cost(t, x, u, 0.5)]));
+    }
+    values
+}
+
 impl Fingerprint {
     pub fn of_prox(prox: &dyn Prox, control_dim: usize, horizon: f64) -> Self {
         let mut values = Vec::new();
@@ -45,6 +61,7 @@ impl Fingerprint {
                 let (low, high) = problem.start_box.map_or((f64::MIN, f64::MAX), |(low, high)| (low[i], high[i]));
                 *x = if start == 0.0 { *x } else { start * (1.0 + *x) }.clamp(low.min(start), high.max(start));
             }
+            problem.events.integers.iter().for_each(|&index| x[index] = problem.start[index]);
             problem.prox.prox(t, 0.0, &mut u);
             let (mut drift, mut diffusion) = (vec![0.0; problem.n], vec![0.0; problem.n]);
             problem.dynamics.drift(t, &x, &u, &mut drift);
@@ -54,6 +71,7 @@ impl Fingerprint {
             values.extend(
                 drift.into_iter().chain(diffusion).chain([problem.running.cost(t, &x, &u), problem.terminal.cost(&x)]),
             );
+            values.extend(of_events(problem, t, &x, &u));
         }
         Self(values)
     }

@@ -1,11 +1,12 @@
 //! Checks for your own tests: does the proximal policy gradient method contract on your problem, and are your
-//! gradients and your prox right? Everything is deterministic, and all but [`Optimality`] takes milliseconds.
+//! gradients and your prox right? Everything is deterministic, and all but [`Optimality`] and [`GridAgreement`] takes milliseconds.
 //!
 //! - [`TreeIteration`] runs the process iteration of Theorems 2.3 and 2.4 exactly, on a scenario tree.
 //! - [`Rates`] turns any solver's history into rates and assertions.
 //! - [`AssumptionCheck`] tells which case of Assumption 1 holds, with a safe step size and the theorem's bound.
 //! - [`Laws`] tests implementations of the traits.
 //! - [`Optimality`] asserts that a policy is within a share of the optimum. It runs the deep solver.
+//! - [`GridAgreement`] asserts that a cost or a policy agrees with the grid solver, on a model with few states.
 //! - [`strategies`] generates problems and convex sets for `proptest`.
 //!
 //! A failed check is a [`Violation`], which `?` turns into a failure of a `proptest!` case.
@@ -23,6 +24,7 @@
 //! });
 //! ```
 
+mod agreement;
 mod assumption;
 mod laws;
 mod optimality;
@@ -33,6 +35,7 @@ mod tree;
 mod violation;
 mod wander;
 
+pub use agreement::GridAgreement;
 pub use assumption::{Assumption, AssumptionCheck, Case, Evidence};
 pub use laws::Laws;
 pub use optimality::Optimality;

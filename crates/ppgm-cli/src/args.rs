@@ -50,7 +50,7 @@ fn template_names() -> PossibleValuesParser {
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Method {
-    /// Riccati where it applies, otherwise deep
+    /// Riccati where it applies; grid for boundaries, jumps, stopping, a discount or no end, in up to two states; else deep
     Auto,
     /// Exact, for a linear-quadratic model: no constraint, or a scalar state with a cone
     Riccati,
@@ -60,6 +60,8 @@ pub enum Method {
     Deep,
     /// The paper's Algorithm 2 as published: far less accurate, and it seldom converges
     Paper,
+    /// Finite differences, for up to three continuous states, with boundaries, jumps, regimes and stopping
+    Grid,
 }
 
 impl Method {
@@ -71,6 +73,7 @@ impl Method {
             Self::LqPgm => Some(ppgm::Method::LqPgm),
             Self::Deep => Some(ppgm::Method::Deep),
             Self::Paper => Some(ppgm::Method::Paper),
+            Self::Grid => Some(ppgm::Method::Grid),
         }
     }
 }
@@ -162,7 +165,7 @@ pub struct Solve {
     /// The seed of the deep and paper methods
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub seed: u64,
-    /// The relative tolerance [default: 1e-8 for riccati, 1e-7 for lq-pgm, 0.02 for deep and paper]
+    /// The relative tolerance [default: 1e-8 for riccati, 1e-7 for lq-pgm, 0.02 for deep and paper, 0.001 to 0.01 for grid]
     #[arg(long, value_name = "X")]
     pub tolerance: Option<f64>,
     /// For deep, go on until the gap to the optimum is at most this share of the cost

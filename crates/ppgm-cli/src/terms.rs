@@ -1,10 +1,11 @@
 //! The library's messages name what to call in Rust. The command's users need the flag that does the same.
 
-const FLAGS: [(&str, &str); 14] = [
+const FLAGS: [(&str, &str); 15] = [
     ("`Method::Riccati`", "--method riccati"),
     ("`Method::LqPgm`", "--method lq-pgm"),
     ("`Method::Deep`", "--method deep"),
     ("`Method::Paper`", "--method paper"),
+    ("`Method::Grid`", "--method grid"),
     ("`Solver::resume`", "--resume"),
     ("`Solver::start_from`", "--start-from"),
     ("`Solver::tolerance`", "--tolerance"),

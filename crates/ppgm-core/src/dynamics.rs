@@ -1,7 +1,7 @@
 use ppgm_numerics::{Block, for_each_path, kernels};
 
-use crate::internal::Switch;
 use crate::internal::stated::Stated;
+use crate::internal::{Events, Switch};
 use crate::{Batch, BatchMut, LinearDynamics};
 
 /// The state equation `dX = b(t, X, u) dt + σ(t, X, u) dW`, with any number of Brownian motions.
@@ -89,6 +89,12 @@ pub trait Dynamics: Send + Sync {
     #[doc(hidden)]
     fn as_stated(&self) -> Option<&dyn Stated<LinearDynamics>> {
         None
+    }
+
+    /// The events of the model that it is part of. They travel with it, so that no problem is built without them.
+    #[doc(hidden)]
+    fn events(&self) -> Events {
+        Events::default()
     }
 
     #[doc(hidden)]

@@ -7,6 +7,8 @@
 //! minimise E[ ∫ f(t, X, u) + penalty(t, u) dt + g(X_T) ],  u ∈ U(t)     RunningCost, Prox, TerminalCost
 //! ```
 //!
+//! It may also have [boundaries](Boundary), [jumps](Jump), regimes and the right to [stop](Stopping).
+//!
 //! ```
 //! use ppgm_core::{LinearDynamics, Noise, Problem, QuadraticCost, QuadraticTerminal, prox};
 //!
@@ -25,6 +27,7 @@ mod convexity;
 mod cost;
 mod dynamics;
 mod error;
+mod events;
 
 #[doc(hidden)]
 pub mod internal;
@@ -41,6 +44,7 @@ pub use convexity::Convexity;
 pub use cost::{RunningCost, TerminalCost};
 pub use dynamics::Dynamics;
 pub use error::{Error, Result};
+pub use events::{Boundary, BoundaryKind, Jump, Stopping};
 
 pub use model::{
     Coefficient, LinearDynamics, LinearDynamicsBuilder, MatrixCoefficient, Noise, QuadraticCost, QuadraticCostBuilder,

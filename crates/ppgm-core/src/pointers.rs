@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::internal::Switch;
 use crate::internal::kinks::Kinks;
 use crate::internal::stated::{SplitRunning, SplitTerminal, Stated, Value};
+use crate::internal::{Events, Switch};
 use crate::prox::programme::Programme;
 use crate::{
     Batch, BatchMut, Convexity, Dynamics, LinearDynamics, Policy, Prox, QuadraticCost, Result, RunningCost,
@@ -43,6 +43,7 @@ forward!(Dynamics {
     fn add_diffusion_vjp(t: f64, x: Batch, u: Batch, w: Batch, y: Batch, grad_x: BatchMut, grad_u: BatchMut);
     fn switches() -> Option<&[Switch]>;
     fn as_stated() -> Option<&dyn Stated<LinearDynamics>>;
+    fn events() -> Events;
     fn as_linear() -> Option<&LinearDynamics>;
 });
 
@@ -95,6 +96,8 @@ forward!(Policy {
     fn horizon() -> f64;
     fn write_control_batch(t: f64, x: Batch, u: BatchMut);
     fn control(t: f64, x: &[f64]) -> Result<Vec<f64>>;
+    fn stops(t: f64, x: &[f64]) -> bool;
+    fn write_stops(t: f64, x: Batch, stops: &mut [bool]);
     fn as_learned() -> Option<&dyn std::any::Any>;
     fn write_linear(t: f64, out: &mut [f64]) -> bool;
 });

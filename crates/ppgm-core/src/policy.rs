@@ -23,6 +23,20 @@ pub trait Policy: Send + Sync {
         f64::INFINITY
     }
 
+    /// Whether to end the problem here, if it [can be stopped](crate::Stopping). The arguments are not checked.
+    fn stops(&self, _t: f64, _x: &[f64]) -> bool {
+        false
+    }
+
+    /// The same for every path. Override it for speed.
+    fn write_stops(&self, t: f64, x: Batch, stops: &mut [bool]) {
+        let mut point = vec![0.0; x.dim()];
+        for (path, stop) in stops.iter_mut().enumerate() {
+            x.read_path(path, &mut point);
+            *stop = self.stops(t, &point);
+        }
+    }
+
     /// Overwrites `u` with the control of every path. Override it for speed.
     ///
     /// A [`Batch`] has a *column* for each path, and nothing is checked. To get controls, call

@@ -108,7 +108,7 @@ impl LocalSolver {
     ) -> Result<LocalSolution<P>> {
         validate::positive("tolerance", self.tolerance)?;
         validate::within("max_guesses", self.max_guesses, 1, usize::MAX)?;
-        problem.parts().require_finite_horizon("the local solver")?;
+        problem.parts().require_plain("the local solver")?;
         let split = SplitCost::of(problem.parts());
         let parts = SplitCost::apply(split.as_ref(), problem.parts());
         self.start.iter().try_for_each(|start| check_policy(parts, &**start))?;

@@ -250,7 +250,7 @@ impl DeepSolver {
     }
 
     fn checked_backend(&self, problem: Parts) -> Result<Box<dyn Backend>> {
-        problem.require_finite_horizon("the deep solver")?;
+        problem.require_plain("the deep solver")?;
         validate::positive("tolerance", self.settings.tolerance)?;
         self.settings.max_gap.iter().try_for_each(|&share| validate::positive("max_gap", share))?;
         validate::within("max_iterations", self.settings.max_iterations, 1, usize::MAX)?;

@@ -13,7 +13,8 @@ use crate::table::units_warning;
 use crate::text::read_text;
 
 /// Writes a policy's controls as CSV, with a row for each row of the file `points`. That has a column `t`, and one for
-/// each state, under its name or as `x1` to `xn`. Rows are written as they are read, so pass a buffered writer.
+/// each state, under its name or as `x1` to `xn`. If the problem can be stopped, a last column `stop` is 1 where
+/// the policy stops. Rows are written as they are read, so pass a buffered writer.
 ///
 /// It returns warnings: of a line that was skipped as units, and of points where the policy is extrapolated.
 ///
@@ -27,13 +28,18 @@ pub fn write_controls(solution: &Solution, points: impl AsRef<Path>, mut out: im
     let text = read_text(path).map_err(in_file)?;
     let (rows, units_line) = parse_points(&text, solution.state_names()).map_err(in_file)?;
 
-    writeln!(out, "{}", solution.control_names().join(",")).map_err(unwritten)?;
+    let names = solution.control_names().iter().map(String::as_str).chain(solution.can_stop().then_some("stop"));
+    writeln!(out, "{}", names.collect::<Vec<_>>().join(",")).map_err(unwritten)?;
     let (mut count, mut outside, mut first_outside) = (0, 0, None);
     for point in rows {
         let point = point.map_err(in_file)?;
         let (t, x) = (point.values[0], &point.values[1..]);
         let refuse = |error| Error::file(path, format!("line {}: {error}", point.line));
-        write_numbers(&mut out, &solution.policy().control(t, x).map_err(refuse)?).map_err(unwritten)?;
+        let control = solution.policy().control(t, x).map_err(refuse)?;
+        write_numbers(&mut out, &control).map_err(unwritten)?;
+        let stop = solution.can_stop().then(|| u8::from(solution.policy().stops(t, x)));
+        let separator = if control.is_empty() { "" } else { "," };
+        writeln!(out, "{}", stop.map_or(String::new(), |stop| format!("{separator}{stop}"))).map_err(unwritten)?;
         count += 1;
         if !solution.covers(t, x) {
             outside += 1;

@@ -56,6 +56,9 @@ impl<'a> Described<'a> {
         let ([Some(dynamics), Some(running), Some(terminal)], Some(prox)) = (parts, self.prox()?) else {
             return Ok(None);
         };
+        if self.root.is_true("events_in_code") {
+            return Ok(None);
+        }
         let (reader, horizon) = (self.reader(), self.horizon.finite());
         let size = (self.outline.states.len(), self.outline.controls.len());
         let shared = self.model(&dynamics)?;

@@ -1,14 +1,27 @@
-//! The `model`, `parameters`, `definitions` and `domain` tables.
+//! The `model` table, and the tables of formulas beside it.
 
 use std::collections::BTreeMap;
 
+use ppgm_core::BoundaryKind;
 use ppgm_formula::{Formula, Model, ModelBuilder};
 
 use super::node::{Node, unknown};
 use crate::failure::Failure;
 
-const KEYS: [&str; 8] =
-    ["states", "controls", "drift", "diffusion", "correlation", "running_cost", "terminal_cost", "breakpoints"];
+const KEYS: [&str; 10] = [
+    "states",
+    "controls",
+    "drift",
+    "diffusion",
+    "correlation",
+    "running_cost",
+    "terminal_cost",
+    "breakpoints",
+    "jumps",
+    "integers",
+];
+const BOUNDARIES: [(&str, BoundaryKind); 3] =
+    [("limit", BoundaryKind::Limit), ("reflect", BoundaryKind::Reflect), ("exit", BoundaryKind::Exit)];
 
 /// Other values for parameters, by their names.
 pub type Overrides = BTreeMap<String, String>;
@@ -39,12 +52,12 @@ fn diffusion(node: &Node, states: usize) -> Result<Vec<Vec<Formula>>, Failure> {
     rows.iter().map(formulas).collect()
 }
 
-fn correlation(node: &Node, builder: ModelBuilder) -> Result<ModelBuilder, Failure> {
+/// Rows of formulas, or a matrix file.
+fn rows(node: &Node) -> Result<Vec<Vec<Formula>>, Failure> {
     if node.is_list() {
-        return Ok(builder.correlation(node.items().iter().map(formulas).collect::<Result<Vec<_>, _>>()?));
+        return node.items().iter().map(formulas).collect();
     }
-    let matrix = node.matrix((None, None))?;
-    Ok(builder.correlation(matrix.rows().into_iter().map(|row| row.to_vec())))
+    Ok(node.matrix((None, None))?.outer_iter().map(|row| row.iter().map(|&entry| entry.into()).collect()).collect())
 }
 
 /// One side of the domain: a bound for each state, or one for all.
@@ -79,6 +92,39 @@ pub fn parameters(root: &Node, overrides: &Overrides) -> Result<Vec<(String, For
     entries.iter().map(|(name, node)| Ok((name.to_string(), value(name, node)?))).collect()
 }
 
+fn cost(table: &Node) -> Result<Formula, Failure> {
+    table.get("cost").map_or(Ok(0.0.into()), |cost| formula(&cost))
+}
+
+fn events(root: &Node, model: &Node, mut builder: ModelBuilder) -> Result<ModelBuilder, Failure> {
+    for table in root.get("boundary").iter().flat_map(Node::items) {
+        let name =
+            table.only_keys(&["kind", "inside", "cost"])?.require("kind")?.choice(&BOUNDARIES.map(|kind| kind.0))?;
+        let inside = table.require("inside")?;
+        let comparison = inside.text().ok_or_else(|| inside.expected("a comparison in quotes"))?;
+        for (_, kind) in BOUNDARIES.into_iter().filter(|kind| kind.0 == name) {
+            builder = builder.boundary(kind, comparison, cost(&table)?);
+        }
+    }
+    for table in model.get("jumps").iter().flat_map(Node::items) {
+        let rate = formula(&table.only_keys(&["rate", "size", "cost"])?.require("rate")?)?;
+        builder = builder.jump(rate, formulas(&table.require("size")?)?, cost(&table)?);
+    }
+    if let Some(node) = model.get("integers") {
+        builder = builder.integers(names(&node)?);
+    }
+    if let Some(table) = root.get("regimes") {
+        builder = builder.regimes(rows(&table.only_keys(&["rates", "values"])?.require("rates")?)?);
+        for (name, values) in entries(&table, "values")? {
+            builder = builder.regime_values(name, formulas(&values)?);
+        }
+    }
+    if let Some(table) = root.get("stopping") {
+        builder = builder.stopping(formula(&table.only_keys(&["cost"])?.require("cost")?)?);
+    }
+    Ok(builder)
+}
+
 pub fn read(root: &Node, overrides: &Overrides) -> Result<Model, Failure> {
     let model = root.require("model")?;
     model.only_keys(&KEYS)?;
@@ -96,7 +142,7 @@ pub fn read(root: &Node, overrides: &Overrides) -> Result<Model, Failure> {
         builder = builder.diffusion(diffusion(&node, states.len())?);
     }
     if let Some(node) = model.get("correlation") {
-        builder = correlation(&node, builder)?;
+        builder = builder.correlation(rows(&node)?);
     }
     if let Some(node) = model.get("running_cost") {
         builder = builder.running_cost(formula(&node)?);
@@ -113,5 +159,5 @@ pub fn read(root: &Node, overrides: &Overrides) -> Result<Model, Failure> {
         let upper = bounds(domain.get("upper"), states.len(), f64::INFINITY)?;
         builder = builder.domain(lower, upper);
     }
-    Ok(builder.build()?)
+    Ok(events(root, &model, builder)?.build()?)
 }

@@ -118,6 +118,10 @@ impl<'a> Node<'a> {
         self.value.is_null()
     }
 
+    pub fn is_true(&self, key: &str) -> bool {
+        self.value.get(key) == Some(&Value::Bool(true))
+    }
+
     pub fn text(&self) -> Option<&'a str> {
         self.value.as_str()
     }

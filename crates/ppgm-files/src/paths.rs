@@ -8,7 +8,7 @@ use npyz::WriterBuilder;
 use ppgm_core::{Error, Result};
 use ppgm_solve::Sample;
 
-/// How [`write_paths`] lays out a sample.
+/// How [`write_paths`] lays out a sample. If the problem can end early, a last column `ended` is 1 once a path has.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum PathFormat {
@@ -44,13 +44,13 @@ pub fn write_paths(sample: &Sample, format: PathFormat, mut out: impl Write) -> 
     written.and_then(|()| out.flush()).map_err(|error| Error::other(format!("cannot write the paths: {error}")))
 }
 
-/// The rest of a row, with every digit.
+/// With every digit.
 pub(crate) fn write_numbers(out: &mut impl Write, numbers: &[f64]) -> io::Result<()> {
     for (index, number) in numbers.iter().enumerate() {
         // Adding zero turns −0 into 0.
         write!(out, "{}{:?}", if index == 0 { "" } else { "," }, number + 0.0)?;
     }
-    writeln!(out)
+    Ok(())
 }
 
 /// Each path's number, with a time and the state and control then.
@@ -59,23 +59,29 @@ fn rows(sample: &Sample) -> impl Iterator<Item = (usize, Vec<f64>)> {
     ndarray::indices((paths, times)).into_iter().map(|(path, time)| {
         let at = s![path, time, ..];
         let numbers = sample.states.slice(at).into_iter().chain(sample.controls.slice(at));
-        (path, std::iter::once(&sample.times[time]).chain(numbers).copied().collect())
+        let t = sample.times[time];
+        let has_ended = sample.ends.as_ref().map(|ends| f64::from(ends[path] <= t * (1.0 + 1e-12)));
+        (path, [t].into_iter().chain(numbers.copied()).chain(has_ended).collect())
     })
 }
 
 fn write_csv(sample: &Sample, out: &mut impl Write) -> io::Result<()> {
-    let names = [&sample.state_names[..], &sample.control_names].concat();
+    let ended: Vec<String> = sample.ends.iter().map(|_| "ended".into()).collect();
+    let names = [&sample.state_names[..], &sample.control_names, &ended].concat();
     let mut index = String::from("path");
     while names.iter().any(|name| name.eq_ignore_ascii_case(&index)) {
         index += "_index";
     }
     writeln!(out, "{index},t,{}", names.join(","))?;
-    rows(sample).try_for_each(|(path, numbers)| write!(out, "{path},").and_then(|()| write_numbers(out, &numbers)))
+    rows(sample).try_for_each(|(path, numbers)| {
+        write!(out, "{path},").and_then(|()| write_numbers(out, &numbers)).and_then(|()| writeln!(out))
+    })
 }
 
 fn write_npy(sample: &Sample, out: &mut impl Write) -> io::Result<()> {
     let (paths, times, states) = sample.states.dim();
-    let shape = [paths, times, 1 + states + sample.controls.dim().2].map(|length| length as u64);
+    let shape = [paths, times, 1 + states + sample.controls.dim().2 + usize::from(sample.ends.is_some())]
+        .map(|length| length as u64);
     let mut writer = npyz::WriteOptions::new().default_dtype().shape(&shape).writer(out).begin_nd()?;
     writer.extend(rows(sample).flat_map(|(_, numbers)| numbers))?;
     writer.finish()

@@ -13,7 +13,7 @@ use crate::node::{Node, Surroundings};
 use crate::text::read_text;
 use crate::{document, matrices, sets};
 
-const KEYS: [&str; 11] = [
+const KEYS: [&str; 14] = [
     "horizon",
     "discount",
     "dynamics",
@@ -22,6 +22,9 @@ const KEYS: [&str; 11] = [
     "parameters",
     "definitions",
     "domain",
+    "boundary",
+    "regimes",
+    "stopping",
     "constraint",
     "penalty",
     "initial",
@@ -91,9 +94,6 @@ impl Horizon {
         let rate = discount.as_ref().map_or(Ok(0.0), Node::number)?;
         match discount {
             Some(node) if !(rate >= 0.0 && rate.is_finite()) => Err(node.expected("a rate of 0 or more")),
-            Some(node) if length.is_finite() && rate > 0.0 => {
-                Err(node.expected("no discount unless horizon = \"inf\""))
-            }
             _ => Ok(Self { length, discount: rate }),
         }
     }
@@ -104,7 +104,11 @@ impl Horizon {
     }
 
     pub fn apply(self, problem: AnyProblem) -> Result<AnyProblem> {
-        if self.length.is_finite() { Ok(problem) } else { problem.with_infinite_horizon(self.discount) }
+        if self.length.is_finite() {
+            problem.with_discount(self.discount)
+        } else {
+            problem.with_infinite_horizon(self.discount)
+        }
     }
 }
 
@@ -128,12 +132,16 @@ pub(crate) fn with_initial(
     problem.map_err(|error| initial.blame(error))
 }
 
-fn refuse_keys(root: &Node, keys: [&str; 2], reason: &str) -> Result<(), Failure> {
-    keys.into_iter().find_map(|key| root.get(key)).map_or(Ok(()), |node| Err(node.blame(Failure::new(reason))))
+fn refuse_keys(root: &Node, keys: &[&str], reason: &str) -> Result<(), Failure> {
+    keys.iter().find_map(|key| root.get(key)).map_or(Ok(()), |node| Err(node.blame(Failure::new(reason))))
 }
 
 fn from_matrices(root: &Node, overrides: &Overrides) -> Result<(AnyProblem, Horizon), Failure> {
-    refuse_keys(root, ["definitions", "domain"], "it belongs to a `model` of formulas, and this file has none")?;
+    refuse_keys(
+        root,
+        &["definitions", "domain", "boundary", "regimes", "stopping"],
+        "it belongs to a `model` of formulas, and this file has none",
+    )?;
     root.use_parameters(Numbers::of_parameters(formulas::parameters(root, overrides)?)?);
     let horizon = Horizon::read(root)?;
     if root.get("dynamics").is_none() {
@@ -147,7 +155,11 @@ fn from_matrices(root: &Node, overrides: &Overrides) -> Result<(AnyProblem, Hori
 }
 
 fn from_formulas(root: &Node, overrides: &Overrides) -> Result<(AnyProblem, Horizon), Failure> {
-    refuse_keys(root, ["dynamics", "cost"], "`model` takes the place of `dynamics` and `cost`; give one or the other")?;
+    refuse_keys(
+        root,
+        &["dynamics", "cost"],
+        "`model` takes the place of `dynamics` and `cost`; give one or the other",
+    )?;
     let model = formulas::read(root, overrides)?;
     root.use_parameters(model.numbers());
     let horizon = Horizon::read(root)?;

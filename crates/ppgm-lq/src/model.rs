@@ -23,7 +23,7 @@ pub struct Model<'a> {
 
 impl<'a> Model<'a> {
     pub fn new(problem: &'a LqProblem<impl Prox>, force_affine: bool) -> Result<Self> {
-        problem.parts().require_finite_horizon("every solver here but `StationaryRiccati`")?;
+        problem.parts().require_plain("this linear-quadratic solver")?;
         let (dynamics, running, terminal) = (problem.dynamics(), problem.running_cost(), problem.terminal_cost());
         let affine = force_affine || Augmented::is_needed(dynamics, running, Some(terminal));
         let knots = Augmented::knots(dynamics, running);

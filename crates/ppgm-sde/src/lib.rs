@@ -19,6 +19,7 @@
 
 mod control_variate;
 mod estimate;
+mod events;
 mod extrapolation;
 mod group;
 mod normal;

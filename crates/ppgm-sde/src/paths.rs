@@ -20,6 +20,8 @@ pub struct Paths {
     pub increments: Array3<f64>,
     /// The total cost of each path.
     pub costs: Array1<f64>,
+    /// The time at which each path left or was stopped, or infinity. From then on its state stays, and its control is 0.
+    pub ends: Array1<f64>,
 }
 
 fn add(mut out: ArrayViewMut2<f64>, weight: f64, batch: Batch) {
@@ -35,6 +37,7 @@ impl Paths {
             controls: Array3::zeros((paths, steps, problem.m)),
             increments: Array3::zeros((paths, steps, problem.noises)),
             costs: Array1::zeros(paths),
+            ends: Array1::zeros(paths),
         }
     }
 
@@ -57,9 +60,14 @@ impl Paths {
                 add(self.controls.slice_mut(s![paths.clone(), step, ..]), piece.dt / mesh.dt(step), decision.u.view());
                 add(self.increments.slice_mut(s![paths.clone(), step, ..]), 1.0, increments.view());
             }
-            add(self.states.slice_mut(s![paths.clone(), step + 1, ..]), 1.0, walker.state.view());
+            add(self.states.slice_mut(s![paths.clone(), step + 1, ..]), 1.0, walker.shown_state().view());
         }
-        walker.finish()?;
+        walker.finish_under(policy)?;
+        for (index, path) in paths.clone().enumerate() {
+            self.ends[path] = walker.end_of(index);
+            let first_idle = mesh.times().partition_point(|&t| t < self.ends[path] * (1.0 - 1e-12)).min(mesh.steps());
+            self.controls.slice_mut(s![path, first_idle.., ..]).fill(0.0);
+        }
         self.costs.slice_mut(s![paths]).assign(&ndarray::aview1(&walker.cost));
         Ok(())
     }

@@ -31,6 +31,35 @@ pub struct Plan<'a> {
 pub struct Draws {
     pub start: Block,
     stream: Stream,
+    /// The seed of the block's events.
+    key: u64,
+}
+
+impl Draws {
+    pub fn walker<'a>(&self, problem: Parts<'a>) -> Walker<'a> {
+        Walker::with_events(problem, self.start.view(), self.key)
+    }
+}
+
+/// Uniform in the box, with whole numbers where they are due. A draw outside a boundary is tried again.
+fn random_starts(problem: Parts, (lower, upper): (&[f64], &[f64]), stream: &mut Stream, paths: usize) -> Block {
+    const MOST_TRIES: usize = 100;
+    if problem.events.first_kind().is_none() {
+        return stream.points(lower, upper, paths);
+    }
+    let mut draw = || -> Vec<f64> {
+        let entry = |state: usize| match problem.events.integers.contains(&state) {
+            true => stream.uniform(lower[state], upper[state] + 1.0).floor().min(upper[state]),
+            false => stream.uniform(lower[state], upper[state]),
+        };
+        (0..problem.n).map(entry).collect()
+    };
+    let mut starts = Block::new(problem.n, paths);
+    for path in 0..paths {
+        let inside = (0..MOST_TRIES).map(|_| draw()).find(|point| problem.events.contains(0.0, point));
+        starts.view_mut().write_path(path, inside.as_deref().unwrap_or(problem.start));
+    }
+    starts
 }
 
 impl<'a> Plan<'a> {
@@ -60,10 +89,10 @@ impl<'a> Plan<'a> {
         let paths = BLOCK_PATHS.min(self.settings.paths - block * BLOCK_PATHS);
         let mut stream = Stream::new(self.settings.seed, self.settings.purpose, 0, block);
         let start = match self.problem.start_box.filter(|_| self.settings.from_start_box) {
-            Some((lower, upper)) => stream.points(lower, upper, paths),
+            Some(corners) => random_starts(self.problem, corners, &mut stream, paths),
             None => Block::repeat(self.problem.start, paths),
         };
-        Draws { start, stream }
+        Draws { start, stream, key: Stream::new(self.settings.seed, self.settings.purpose, 1, block).key() }
     }
 
     pub fn increments(&self, draws: &mut Draws, dt: f64) -> Block {
@@ -87,7 +116,7 @@ impl<'a> Plan<'a> {
     pub fn group<const N: usize>(&self, blocks: Range<usize>) -> Group<([Walker<'a>; N], Draws)> {
         Group::new(blocks, |block| {
             let draws = self.draws(block);
-            ([(); N].map(|()| Walker::new(self.problem, draws.start.view())), draws)
+            ([(); N].map(|()| draws.walker(self.problem)), draws)
         })
     }
 
@@ -130,13 +159,16 @@ impl<'a> Plan<'a> {
                     walker.step_closed(&mut closed, stepper, policy, self.increments(draws, piece.dt).view())
                 });
             }
-            group.finish(moments, |([mut walker], _)| walker.finish().map(|()| self.moments(&mut walker.cost)))
+            group.finish(moments, |([mut walker], _)| {
+                walker.finish_under(policy).map(|()| self.moments(&mut walker.cost))
+            })
         })?;
         Ok(cost)
     }
 
     /// Without a second policy, the distance from zero.
     pub fn distance(&self, first: &dyn Policy, second: Option<&dyn Policy>) -> Result<Estimate> {
+        self.problem.require_plain("the H² norm")?;
         let [squared] = self.estimate(1, |blocks, moments| {
             self.group(blocks).finish(moments, |([mut walker, mut other], mut draws)| {
                 let mut squares = Scratch::zeros(walker.cost.len());
@@ -168,7 +200,7 @@ impl<'a> Plan<'a> {
         let mut paths = Paths::zeros(self.problem, &self.mesh, self.settings.paths);
         for block in 0..self.blocks() {
             let mut draws = self.draws(block);
-            let walker = Walker::new(self.problem, draws.start.view());
+            let walker = draws.walker(self.problem);
             let draw = |dt| self.increments(&mut draws, dt);
             paths.record(block * BLOCK_PATHS, (self.problem, &self.mesh), walker, policy, draw)?;
         }

@@ -49,7 +49,7 @@ pub fn require_no_push(problem: Parts, policy: &dyn Policy) -> Result<()> {
 fn describe(Edge { state, at, side }: Edge) -> String {
     format!(
         "the paths are pushed out of the domain, with entry {state} of the state {} {}; a domain is not a limit: it \
-         only declares where the dynamics keep the state by themselves, so put a steep cost near that edge instead",
+         only declares where the dynamics keep the state by themselves, so state a boundary there, or put a steep cost near it",
         if side > 0.0 { "below" } else { "above" },
         Short(at)
     )

@@ -22,6 +22,7 @@ pub enum Purpose {
     Guesses,
     Contest,
     Inspection,
+    Events,
 }
 
 /// The random numbers of one block of paths.
@@ -45,6 +46,16 @@ impl Stream {
 
     pub fn uniform(&mut self, lower: f64, upper: f64) -> f64 {
         lower + (upper - lower) * self.scalar.random::<f64>()
+    }
+
+    /// A seed for other streams.
+    pub fn key(&mut self) -> u64 {
+        self.scalar.random()
+    }
+
+    /// Of mean 1.
+    pub fn exponential(&mut self) -> f64 {
+        -(1.0 - self.uniform(0.0, 1.0)).ln()
     }
 
     pub fn normal(&mut self) -> f64 {

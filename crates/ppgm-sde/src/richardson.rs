@@ -111,10 +111,8 @@ impl<'a> Richardson<'a> {
             let mut group = Group::new(blocks, |block| {
                 let draws = plan.draws(block);
                 let start = draws.start.view();
-                let level = |()| Level {
-                    walker: Walker::new(self.problem, start),
-                    control_variate: Scratch::zeros(start.paths()),
-                };
+                let level =
+                    |()| Level { walker: draws.walker(self.problem), control_variate: Scratch::zeros(start.paths()) };
                 ([(); LEVELS].map(level), draws)
             });
             // One for each part of a piece on each level, so that the blocks share them.
@@ -136,7 +134,7 @@ impl<'a> Richardson<'a> {
                     Ok(())
                 });
             }
-            group.finish(results, |(mut levels, _)| moments(&plan, &mut levels))
+            group.finish(results, |(mut levels, _)| moments(&plan, policy, &mut levels))
         })?;
         // A poor gradient would add noise. But if the two differ, the plain sample lacks its tail and only looks calmer.
         let (plain, helped) = (estimates[0], estimates[3]);
@@ -147,10 +145,10 @@ impl<'a> Richardson<'a> {
 }
 
 /// Those of each reading, without and then with the control variate. The finest level comes first.
-fn moments(plan: &Plan, levels: &mut [Level]) -> Result<[f64; 18]> {
+fn moments(plan: &Plan, policy: &dyn Policy, levels: &mut [Level]) -> Result<[f64; 18]> {
     /// The weights on the levels' costs that give each of the readings.
     const COMBINATIONS: [[f64; 3]; 3] = [[2.0, -1.0, 0.0], [-1.0, 1.0, 0.0], [-2.0, 3.0, -1.0]];
-    levels.iter_mut().try_for_each(|level| level.walker.finish())?;
+    levels.iter_mut().try_for_each(|level| level.walker.finish_under(policy))?;
     let mut result = [0.0; 18];
     let combinations = if levels.len() == 1 { [[1.0; 3]; 3] } else { COMBINATIONS };
     let readings = [0.0, 1.0].into_iter().flat_map(|of_variate| combinations.map(|weights| (of_variate, weights)));

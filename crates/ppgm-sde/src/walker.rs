@@ -2,6 +2,7 @@ use ppgm_core::internal::{ClosedLoop, Edge, Parts, check_finite, validate};
 use ppgm_core::{Batch, Policy, Result};
 use ppgm_numerics::{Block, Scratch, kernels};
 
+use crate::events::{Move, Tracker};
 use crate::root_edge::{NormalStep, root_edges};
 use crate::stepper::{Decision, Scheme, Stepper};
 
@@ -13,6 +14,7 @@ pub const BLOCK_PATHS: usize = 256;
 pub struct Walker<'a> {
     problem: Parts<'a>,
     root_edges: Vec<Edge>,
+    tracker: Option<Box<Tracker<'a>>>,
     pub state: Block,
     /// The cost of each path so far.
     pub cost: Scratch,
@@ -24,9 +26,28 @@ impl<'a> Walker<'a> {
         Self {
             problem,
             root_edges: root_edges(problem),
+            tracker: None,
             state: Block::copy_of(start),
             cost: Scratch::zeros(start.paths()),
         }
+    }
+
+    /// One that also follows the problem's events and its discount, through [`step`](Self::step) and
+    /// [`finish_under`](Self::finish_under). Walkers with the same `key` meet the same events.
+    pub fn with_events(problem: Parts<'a>, start: Batch, key: u64) -> Self {
+        Self { tracker: Tracker::new(problem, start, key).map(Box::new), ..Self::new(problem, start) }
+    }
+
+    /// The states, with each path that has ended where it did.
+    pub(crate) fn shown_state(&self) -> Block {
+        self.tracker
+            .as_ref()
+            .map_or_else(|| Block::copy_of(self.state.view()), |tracker| tracker.shown(self.state.view()))
+    }
+
+    /// The time at which a path ended, or infinity.
+    pub(crate) fn end_of(&self, path: usize) -> f64 {
+        self.tracker.as_ref().map_or(f64::INFINITY, |tracker| tracker.ledger.ends[path])
     }
 
     pub fn decide(&self, stepper: Stepper, policy: &dyn Policy) -> Result<Decision> {
@@ -77,8 +98,33 @@ impl<'a> Walker<'a> {
 
     /// Decides, and applies the decision.
     pub fn step(&mut self, stepper: Stepper, policy: &dyn Policy, increments: Batch) -> Result<Decision> {
+        if let Some(mut tracker) = self.tracker.take() {
+            let decision = self.step_with_events(&mut tracker, stepper, policy, increments);
+            self.tracker = Some(tracker);
+            return decision;
+        }
         let decision = self.decide(stepper, policy)?;
         self.apply(stepper, &decision.u, increments).map(|()| decision)
+    }
+
+    fn step_with_events(
+        &mut self,
+        tracker: &mut Tracker,
+        stepper: Stepper,
+        policy: &dyn Policy,
+        increments: Batch,
+    ) -> Result<Decision> {
+        let x = self.state.view();
+        if tracker.is_over() {
+            return Ok(Decision { at: Block::copy_of(x), u: Block::zeros(self.problem.m, x.paths()) });
+        }
+        tracker.stop(policy, x)?;
+        let decision = self.decide(stepper, policy)?;
+        let step = Move { t: stepper.t, dt: stepper.dt, from: x, u: decision.u.view() };
+        let free_end = self.free_end(stepper, x, step.u, increments)?;
+        tracker.leave_and_pay(&step, free_end.view())?;
+        self.state = tracker.arrive(&step, policy, free_end)?;
+        Ok(decision)
     }
 
     /// The same for Euler's step, by the closed loop if there is one and it can be trusted.
@@ -98,6 +144,12 @@ impl<'a> Walker<'a> {
         kernels::add_scaled(&mut self.cost, dt, &rate);
         self.state = stepper.arrive(x, next);
         Ok(())
+    }
+
+    /// Pays the terminal cost, unless the path has ended or the policy stops it.
+    pub fn finish_under(&mut self, policy: &dyn Policy) -> Result<()> {
+        let Some(tracker) = &mut self.tracker else { return self.finish() };
+        tracker.finish(policy, self.state.view()).map(|cost| self.cost.copy_from_slice(cost))
     }
 
     /// Pays the terminal cost.

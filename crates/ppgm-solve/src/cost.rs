@@ -12,13 +12,15 @@ pub struct Cost {
     pub standard_error: Option<f64>,
     /// An estimate of the error that the time step leaves in it, if it was simulated.
     pub time_step_error: Option<f64>,
+    /// An estimate of the error that the grid leaves in it, if it is from one.
+    pub grid_error: Option<f64>,
     /// Whether it is a cost per unit of time, because the total over an infinite horizon is infinite.
     pub is_rate: bool,
 }
 
 impl Cost {
     pub(crate) fn exact(mean: f64) -> Self {
-        Self { mean, standard_error: None, time_step_error: None, is_rate: false }
+        Self { mean, standard_error: None, time_step_error: None, grid_error: None, is_rate: false }
     }
 
     pub(crate) fn simulated(estimate: ppgm_sde::Estimate, time_step_error: f64) -> Self {

@@ -27,5 +27,5 @@ pub use solver::{Checkpoint, Solver, solve};
 pub mod internal {
     pub use crate::saved::{SOLUTION_FILE, solution_path};
     pub use crate::solution::Outline;
-    pub use crate::truncated::Truncated;
+    pub use crate::truncated::{Purpose, Truncated};
 }

@@ -14,6 +14,9 @@ pub enum Method {
     /// The paper's Algorithm 2 as published, with its DC2BSDE and control-fit networks. It is far less accurate than
     /// [`Deep`](Self::Deep).
     Paper,
+    /// Finite differences, for up to three continuous states. It also takes boundaries, jumps, regimes, stopping, a
+    /// discount and an infinite horizon.
+    Grid,
 }
 
 /// The name that the `ppgm` command gives it.
@@ -24,6 +27,7 @@ impl fmt::Display for Method {
             Self::LqPgm => "lq-pgm",
             Self::Deep => "deep",
             Self::Paper => "paper",
+            Self::Grid => "grid",
         })
     }
 }

@@ -5,13 +5,14 @@ use ppgm_core::internal::Matrices;
 use ppgm_core::prox::Unconstrained;
 use ppgm_core::{AnyProblem, Error, Iteration, Policy, Prox, Result, Status};
 use ppgm_deep::{DeepSolution, Gap};
+use ppgm_grid::GridSolution;
 use ppgm_lq::{LinearPolicy, LqProblem, Riccati, ValueFunction};
 
 use crate::constants::ConstantCost;
 use crate::cost::Cost;
 use crate::method::Method;
 use crate::solved::Solved;
-use crate::truncated::Truncated;
+use crate::truncated::{Purpose, Truncated};
 
 /// A policy from any solver, with its cost, its gap and the problem that it is for. It is cheap to clone.
 ///
@@ -60,6 +61,19 @@ pub(crate) fn matrices_of(problem: &AnyProblem) -> Result<Matrices<Arc<dyn Prox>
     problem.recognise().map_err(|reason| Error::invalid("problem", format!("it is not linear-quadratic: {reason}")))
 }
 
+/// Adds to a failure of the deep solver that a grid applies, if it does.
+pub(crate) fn suggesting_the_grid(error: Error, problem: &AnyProblem) -> Error {
+    const ADVICE: &str = "with so few states, `Method::Grid` can be tried too";
+    match error {
+        _ if problem.state_dim() > 3 => error,
+        Error::NotConverged {
+            status: status @ (Status::Stalled | Status::IterationLimit), iterations, detail, ..
+        } => Error::not_converged(status, iterations, format!("{detail}; {ADVICE}")),
+        Error::Diverged { time, reason, .. } => Error::diverged(time, format!("{reason}; {ADVICE}")),
+        other => other,
+    }
+}
+
 fn cost_of(solved: &Solved, outline: &Outline, offset: f64) -> Result<Cost> {
     let exact = |cost: f64| Cost::exact(cost + offset);
     Ok(match solved {
@@ -71,6 +85,9 @@ fn cost_of(solved: &Solved, outline: &Outline, offset: f64) -> Result<Cost> {
             None if offset != 0.0 && outline.discount == 0.0 => Cost { is_rate: true, ..exact(0.0) },
             None => exact(solution.value(&outline.start)?),
         },
+        Solved::Grid(solution) => {
+            Cost { grid_error: Some(solution.grid_error()), is_rate: solution.is_rate(), ..exact(solution.cost()) }
+        }
         Solved::Deep(solution) => Cost::simulated(solution.cost(), solution.time_step_error()),
     })
 }
@@ -95,7 +112,7 @@ impl Contents {
 
     pub fn new(solved: Solved, problem: AnyProblem) -> Result<Self> {
         let constant_cost = match solved {
-            Solved::Deep(_) => ConstantCost::default(),
+            Solved::Deep(_) | Solved::Grid(_) => ConstantCost::default(),
             _ => ConstantCost::new(&matrices_of(&problem)?.constants, problem.horizon(), problem.discount())?,
         };
         let known = Self::without_problem(solved, Outline::of(&problem), constant_cost.after(0.0)?)?;
@@ -115,7 +132,8 @@ impl Solution {
     }
 
     /// How much more than the optimum the policy costs. It is exact for the linear-quadratic methods, for which LQ-PGM
-    /// solves the Riccati equation at the first call. It is `None` if it could not be measured.
+    /// solves the Riccati equation at the first call. It is `None` if it could not be measured, and for a grid, whose
+    /// cost has a [`grid_error`](Cost::grid_error) instead.
     pub fn gap(&self) -> Option<Gap> {
         let against_riccati = |cost: f64| {
             let optimum = Riccati::new().solve(&self.unconstrained_matrices().ok()?).ok()?.cost();
@@ -123,6 +141,7 @@ impl Solution {
         };
         match &self.0.solved {
             Solved::Deep(solution) => solution.gap(),
+            Solved::Grid(_) => None,
             Solved::LqPgm(solution) => *self.0.gap_of_iterate.get_or_init(|| against_riccati(solution.cost())),
             _ => Some(Gap::exact(0.0, self.cost().mean)),
         }
@@ -143,7 +162,10 @@ impl Solution {
     /// # Errors
     /// [`Diverged`](Error::Diverged), or [`NotConverged`](Error::NotConverged) with what is amiss and what to try.
     pub fn require_converged(&self) -> Result<()> {
-        self.0.solved.require_converged()
+        self.0.solved.require_converged().map_err(|error| match &self.0.problem {
+            Some(problem) if self.method() == Method::Deep => suggesting_the_grid(error, problem),
+            _ => error,
+        })
     }
 
     /// One line for each iteration. It is empty for the Riccati method.
@@ -175,9 +197,10 @@ impl Solution {
         self.0.solved.is_unique()
     }
 
-    /// False where a learned policy is extrapolated: outside the box around the solver's sample of its paths.
+    /// False where a learned or a grid's policy may be poor: outside the box around the solver's sample of its paths.
     pub fn covers(&self, t: f64, x: &[f64]) -> bool {
         self.as_deep().is_none_or(|solution| solution.policy().covers(t, x))
+            && self.as_grid().is_none_or(|solution| solution.policy().covers(t, x))
     }
 
     /// The policy with its gains, if the method gives a linear one.
@@ -188,6 +211,16 @@ impl Solution {
     /// The deep solver's own solution, with its residuals and its checkpoint.
     pub fn as_deep(&self) -> Option<&DeepSolution<Arc<dyn Prox>>> {
         if let Solved::Deep(solution) = &self.0.solved { Some(solution) } else { None }
+    }
+
+    /// The grid solver's own solution, with its nodes.
+    pub fn as_grid(&self) -> Option<&GridSolution<Arc<dyn Prox>>> {
+        if let Solved::Grid(solution) = &self.0.solved { Some(solution) } else { None }
+    }
+
+    /// Whether its policy also decides when to [stop](Policy::stops).
+    pub fn can_stop(&self) -> bool {
+        self.as_grid().is_some_and(GridSolution::can_stop)
     }
 
     /// The problem that it is for.
@@ -214,12 +247,19 @@ impl Solution {
         matrices_of(self.problem()?)?.problem.with_prox(Unconstrained)
     }
 
-    /// `None` on a finite horizon. `remainder` is the share of the start's influence that may be left.
+    /// `None` on a finite horizon.
     #[doc(hidden)]
-    pub fn truncated(&self, remainder: f64) -> Result<Option<Truncated>> {
-        let Solved::Stationary(solution) = &self.0.solved else { return Ok(None) };
+    pub fn truncated(&self, purpose: Purpose) -> Result<Option<Truncated>> {
         let problem = self.problem()?;
-        Truncated::new(problem, &matrices_of(problem)?, solution.policy(), remainder).map(Some)
+        match &self.0.solved {
+            Solved::Stationary(solution) => {
+                Truncated::of_linear(problem, &matrices_of(problem)?, solution.policy(), purpose).map(Some)
+            }
+            Solved::Grid(solution) if problem.horizon().is_infinite() => {
+                Truncated::with_value(problem, solution, purpose).map(Some)
+            }
+            _ => Ok(None),
+        }
     }
 }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use ppgm_archive::Archive;
 use ppgm_core::{Iteration, Policy, Prox, Result, Status};
 use ppgm_deep::DeepSolution;
+use ppgm_grid::GridSolution;
 use ppgm_lq::{ConeSolution, LinearPolicy, LqPgmSolution, RiccatiSolution, StationarySolution};
 
 use crate::method::Method;
@@ -15,6 +16,7 @@ pub enum Solved {
     Stationary(StationarySolution),
     Cone(ConeSolution<Arc<dyn Prox>>),
     LqPgm(LqPgmSolution),
+    Grid(GridSolution<Arc<dyn Prox>>),
     /// From the default method or the paper's.
     Deep(Box<DeepSolution<Arc<dyn Prox>>>),
 }
@@ -27,6 +29,7 @@ macro_rules! for_any {
             Solved::Stationary($solution) => $result,
             Solved::Cone($solution) => $result,
             Solved::LqPgm($solution) => $result,
+            Solved::Grid($solution) => $result,
             Solved::Deep($solution) => $result,
         }
     };
@@ -39,6 +42,7 @@ impl Solved {
             "riccati" => Self::Riccati(RiccatiSolution::from_archive(archive)?),
             "stationary" => Self::Stationary(StationarySolution::from_archive(archive)?),
             "cone" => Self::Cone(ConeSolution::from_archive(archive, prox()?)?),
+            "grid" => Self::Grid(GridSolution::from_archive(archive, prox()?)?),
             "lq-pgm" => Self::LqPgm(LqPgmSolution::from_archive(archive)?),
             _ => Self::Deep(Box::new(DeepSolution::from_archive(archive, prox()?)?)),
         })
@@ -61,7 +65,7 @@ impl Solved {
             Self::Riccati(solution) => Some(solution.policy()),
             Self::Stationary(solution) => Some(solution.policy()),
             Self::LqPgm(solution) => Some(solution.policy()),
-            Self::Cone(_) | Self::Deep(_) => None,
+            Self::Cone(_) | Self::Deep(_) | Self::Grid(_) => None,
         }
     }
 
@@ -69,6 +73,7 @@ impl Solved {
         match self {
             Self::Riccati(_) | Self::Stationary(_) | Self::Cone(_) => Method::Riccati,
             Self::LqPgm(_) => Method::LqPgm,
+            Self::Grid(_) => Method::Grid,
             Self::Deep(solution) if solution.is_published() => Method::Paper,
             Self::Deep(_) => Method::Deep,
         }
@@ -78,6 +83,7 @@ impl Solved {
         match self {
             Self::LqPgm(solution) => solution.status(),
             Self::Deep(solution) => solution.status(),
+            Self::Grid(solution) => solution.status(),
             _ => Status::Converged,
         }
     }
@@ -86,6 +92,7 @@ impl Solved {
         match self {
             Self::LqPgm(solution) => solution.require_converged(),
             Self::Deep(solution) => solution.require_converged(),
+            Self::Grid(solution) => solution.require_converged(),
             _ => Ok(()),
         }
     }
@@ -103,6 +110,7 @@ impl Solved {
         match self {
             Self::LqPgm(solution) => solution.history(),
             Self::Deep(solution) => solution.history(),
+            Self::Grid(solution) => solution.history(),
             _ => &[],
         }
     }

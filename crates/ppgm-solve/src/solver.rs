@@ -7,22 +7,24 @@ use ppgm_core::internal::{Augmented, Matrices};
 use ppgm_core::prox::Unconstrained;
 use ppgm_core::{AnyProblem, Error, IntoAnyProblem, Iteration, Prox, Result, VectorCoefficient};
 use ppgm_deep::{DeepIterate, DeepSolver, Engine, PaperSettings};
+use ppgm_grid::GridSolver;
 use ppgm_lq::{ConeRiccati, LqPgm, Riccati, StationaryRiccati};
 use ppgm_sde::Workers;
 use ppgm_sde::internal::require_no_push;
 
 use crate::method::Method;
-use crate::solution::{Contents, Solution};
+use crate::solution::{Contents, Solution, suggesting_the_grid};
 use crate::solved::Solved;
-use crate::truncated::Truncated;
+use crate::truncated::{Purpose, Truncated};
 
 /// The deep solver's state after an iteration, from which a [`Solver`] can [resume](Solver::resume).
 pub type Checkpoint = DeepIterate<Arc<dyn Prox>>;
 
 type Observer<'a> = &'a mut dyn FnMut(&Iteration, Option<&Checkpoint>) -> ControlFlow<()>;
 
-/// Solves a problem with the method that suits it: the Riccati equation where that is exact, and otherwise the deep
-/// solver. A linear-quadratic model is recognised whether it is written as matrices, expressions or text.
+/// Solves a problem with the method that suits it: the Riccati equation where that is exact, a grid for a problem with
+/// a boundary, jumps, stopping, a discount or an infinite horizon and at most two continuous states, and otherwise the
+/// deep solver. A linear-quadratic model is recognised whether it is written as matrices, expressions or text.
 ///
 /// It is short for `Solver::new().solve(problem)`. Pass the problem, or a reference to it.
 ///
@@ -59,7 +61,8 @@ fn refusal(reason: impl Into<String>) -> Error {
 }
 
 /// The problem as matrices, which `user` cannot do without.
-fn matrices(problem: &AnyProblem, user: &str, remedy: &str) -> Result<Matrices<Arc<dyn Prox>>> {
+fn matrices(problem: &AnyProblem, user: &str) -> Result<Matrices<Arc<dyn Prox>>> {
+    let remedy = if problem.parts().extension().is_some() { "use `Method::Grid`" } else { "use `Method::Deep`" };
     let refuse = |reason| refusal(format!("{user} needs a linear-quadratic model, but {reason}; {remedy}"));
     problem.recognise().map_err(refuse)
 }
@@ -67,7 +70,15 @@ fn matrices(problem: &AnyProblem, user: &str, remedy: &str) -> Result<Matrices<A
 fn has_exact_solution(problem: &AnyProblem) -> bool {
     let Ok(Matrices { problem, .. }) = problem.recognise() else { return false };
     let is_affine = Augmented::is_needed(problem.dynamics(), problem.running_cost(), Some(problem.terminal_cost()));
-    problem.is_unconstrained() || problem.prox().is_cone() && problem.state_dim() == 1 && !is_affine
+    let is_on_cone =
+        problem.prox().is_cone() && problem.state_dim() == 1 && !is_affine && problem.horizon().is_finite();
+    problem.is_unconstrained() || is_on_cone
+}
+
+fn needs_a_grid(problem: &AnyProblem) -> bool {
+    let problem = problem.parts();
+    problem.extension().is_some()
+        && (0..problem.n).filter(|state| !problem.events.integers.contains(state)).count() <= 2
 }
 
 impl Solver {
@@ -91,8 +102,8 @@ impl Solver {
         Self { seed: Some(seed), ..self }
     }
 
-    /// Sets the relative tolerance. At first it is 1e-8 for Riccati, 1e-7 for LQ-PGM and 0.02 for the others. The two
-    /// linear-quadratic methods take 1e-12 to 1e-2.
+    /// Sets the relative tolerance. At first it is 1e-8 for Riccati, 1e-7 for LQ-PGM, 0.02 for the deep and the paper's
+    /// method, and [0.001 to 0.01](GridSolver::tolerance) for a grid. The two linear-quadratic methods take 1e-12 to 1e-2.
     pub fn tolerance(self, tolerance: f64) -> Self {
         Self { tolerance: Some(tolerance), ..self }
     }
@@ -134,7 +145,12 @@ impl Solver {
 
     /// The method that [`solve`](Self::solve) would use.
     pub fn method_for(&self, problem: &AnyProblem) -> Method {
-        self.method.unwrap_or_else(|| if has_exact_solution(problem) { Method::Riccati } else { Method::Deep })
+        match self.method {
+            Some(method) => method,
+            None if has_exact_solution(problem) => Method::Riccati,
+            None if needs_a_grid(problem) => Method::Grid,
+            None => Method::Deep,
+        }
     }
 
     /// Solves the problem to the tolerance.
@@ -189,23 +205,28 @@ impl Solver {
     fn dispatch(&self, problem: &AnyProblem, checkpoint: Option<Checkpoint>, observer: Observer) -> Result<Solved> {
         let method = if checkpoint.is_some() { self.method.unwrap_or(Method::Deep) } else { self.method_for(problem) };
         match method {
-            _ if problem.horizon().is_infinite() => self.stationary(problem, method),
-            Method::Deep => self.deep(DeepSolver::new(), problem, checkpoint, observer),
+            Method::Deep => self
+                .deep(DeepSolver::new(), problem, checkpoint, observer)
+                .map_err(|error| suggesting_the_grid(error, problem)),
             Method::Paper => self.deep(DeepSolver::paper(PaperSettings::new()), problem, checkpoint, observer),
             _ if checkpoint.is_some() => Err(refusal("`Solver::resume` is for `Method::Deep` or `Method::Paper`")),
             Method::LqPgm => self.lq_pgm(problem, observer),
+            Method::Grid => self.grid(problem),
+            Method::Riccati if problem.horizon().is_infinite() => self.stationary(problem),
             Method::Riccati => self.riccati(problem),
         }
     }
 
-    fn stationary(&self, whole: &AnyProblem, method: Method) -> Result<Solved> {
-        let form = matrices(whole, "an infinite horizon", "use a finite one")?;
+    fn stationary(&self, whole: &AnyProblem) -> Result<Solved> {
+        let form = matrices(whole, "`Method::Riccati`")?;
         let Matrices { problem, constants } = &form;
         if self.tolerance.is_some() {
             return Err(refusal("an infinite horizon is solved directly, to rounding: leave out `Solver::tolerance`"));
         }
-        if method != Method::Riccati || !problem.is_unconstrained() {
-            return Err(refusal("an infinite horizon needs `Method::Riccati`, and no constraint or penalty"));
+        if !problem.is_unconstrained() {
+            return Err(refusal(
+                "on an infinite horizon `Method::Riccati` takes no constraint or penalty; use `Method::Grid`",
+            ));
         }
         if !problem.terminal_cost().is_zero() || constants.terminal != 0.0 {
             return Err(Error::invalid("problem", "an infinite horizon has no terminal cost"));
@@ -219,14 +240,16 @@ impl Solver {
         let solver = StationaryRiccati::new().discount(problem.discount()).only_stabilising(self.only_stabilising);
         let solution = solver.solve(problem.dynamics(), problem.running_cost())?;
         if let Some((lower, upper)) = problem.domain() {
-            let truncated = Truncated::new(whole, &form, solution.policy(), 1e-3)?.problem.with_domain(lower, upper)?;
+            let truncated = Truncated::of_linear(whole, &form, solution.policy(), Purpose::Paths)?
+                .problem
+                .with_domain(lower, upper)?;
             require_no_push(truncated.parts(), solution.policy())?;
         }
         Ok(Solved::Stationary(solution))
     }
 
     fn riccati(&self, problem: &AnyProblem) -> Result<Solved> {
-        let problem = matrices(problem, "`Method::Riccati`", "use `Method::Deep`")?.problem;
+        let problem = matrices(problem, "`Method::Riccati`")?.problem;
         if !problem.is_unconstrained() {
             return with(ConeRiccati::new(), self.tolerance, ConeRiccati::tolerance).solve(&problem).map(Solved::Cone);
         }
@@ -234,8 +257,14 @@ impl Solver {
         solver.solve(&problem.with_prox(Unconstrained)?).map(Solved::Riccati)
     }
 
+    fn grid(&self, problem: &AnyProblem) -> Result<Solved> {
+        let mut solver = with(GridSolver::new(), self.tolerance, GridSolver::tolerance);
+        solver = with(solver, self.time_limit, GridSolver::time_limit);
+        with(solver, self.interrupt.clone(), GridSolver::interrupt_on).run(problem).map(Solved::Grid)
+    }
+
     fn lq_pgm(&self, problem: &AnyProblem, observer: Observer) -> Result<Solved> {
-        let problem = matrices(problem, "`Method::LqPgm`", "use `Method::Deep`")?.problem;
+        let problem = matrices(problem, "`Method::LqPgm`")?.problem;
         if !problem.is_unconstrained() {
             return Err(refusal("`Method::LqPgm` allows no constraint or penalty; use `Method::Deep`"));
         }

@@ -26,6 +26,13 @@ impl Solution {
                 let residual = stationary.residual();
                 lines.push(("residual", format!("{residual:.1e}; the closed loop is stable in mean square")));
             }
+            Solved::Grid(grid) => {
+                let nodes: Vec<String> = grid.nodes().iter().map(|nodes| nodes.len().to_string()).collect();
+                let steps = Some(grid.times().len() - 1).filter(|&steps| steps > 0);
+                let steps = steps.map_or(String::new(), |steps| format!(", and {steps} time steps"));
+                lines.push(("grid error", format!("about {:.1e} in the cost", grid.grid_error())));
+                lines.push(("grid", format!("{} nodes{steps}", nodes.join(" × "))));
+            }
             _ => lines.extend(self.residual().map(|residual| ("residual", format!("{residual:.1e}")))),
         }
         lines.extend((self.is_unique() == Some(false)).then(|| ("control", NOT_UNIQUE.into())));

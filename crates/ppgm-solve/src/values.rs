@@ -9,7 +9,7 @@ use crate::solution::Solution;
 use crate::solved::Solved;
 
 impl Solution {
-    /// The policy's cost from time `t` and state `x`. On an infinite horizon it is the same at every time.
+    /// The policy's cost from time `t` and state `x`, discounted to that time. On an infinite horizon it is the same at every time.
     ///
     /// # Errors
     /// If `t` is outside the horizon, or `x` has the wrong length or is not finite. Also if the cost
@@ -24,6 +24,7 @@ impl Solution {
             Solved::Cone(solution) => solution.value(t, x),
             Solved::LqPgm(solution) => self.value_of_iterate(solution)?.value(t, x),
             Solved::Stationary(solution) => return Ok(solution.value(x)? + self.0.cost_offset),
+            Solved::Grid(solution) => return solution.value(t, x),
             Solved::Deep(solution) => return solution.value(t, x),
         };
         Ok(without_constants? + self.constant_cost(t)?)
@@ -41,6 +42,7 @@ impl Solution {
             Solved::Cone(solution) => solution.value_gradient(t, x),
             Solved::LqPgm(solution) => self.value_of_iterate(solution)?.gradient(t, x),
             Solved::Stationary(solution) => solution.value_gradient(x),
+            Solved::Grid(solution) => solution.value_gradient(t, x),
             Solved::Deep(solution) => solution.value_gradient(t, x),
         }
     }

@@ -25,7 +25,7 @@
 //!
 //! [`Problem::new`] joins any [`Dynamics`], [`RunningCost`] and [`TerminalCost`]: built in, written by hand, or
 //! [derived from their values](formula::SymbolicCost). Simulate any [`Policy`] with [`sde`]. The crate `ppgm-check`
-//! tests your parts, and the method's contraction rate on them. Each solver can also be called by itself, from [`lq`] and [`deep`]:
+//! tests your parts, and the method's contraction rate on them. Each solver can also be called by itself, from [`lq`], [`deep`] and [`grid`]:
 //!
 //! ```
 //! use ppgm::prelude::*;
@@ -50,10 +50,10 @@
 #[doc(no_inline)]
 pub use ppgm_core::internal::approx;
 pub use ppgm_core::{
-    AnyProblem, Batch, BatchMut, Coefficient, Convexity, Dynamics, Error, FnCost, FnDynamics, FnPolicy, FnProx,
-    FnTerminal, IntoAnyProblem, IntoArray, Iteration, LinearDynamics, LinearDynamicsBuilder, MatrixCoefficient, Noise,
-    Policy, Problem, Prox, QuadraticCost, QuadraticCostBuilder, QuadraticTerminal, Result, RunningCost, Status,
-    TerminalCost, VectorCoefficient, ndarray, prox,
+    AnyProblem, Batch, BatchMut, Boundary, BoundaryKind, Coefficient, Convexity, Dynamics, Error, FnCost, FnDynamics,
+    FnPolicy, FnProx, FnTerminal, IntoAnyProblem, IntoArray, Iteration, Jump, LinearDynamics, LinearDynamicsBuilder,
+    MatrixCoefficient, Noise, Policy, Problem, Prox, QuadraticCost, QuadraticCostBuilder, QuadraticTerminal, Result,
+    RunningCost, Status, Stopping, TerminalCost, VectorCoefficient, ndarray, prox,
 };
 #[cfg(feature = "files")]
 #[doc(inline)]
@@ -62,7 +62,7 @@ pub use ppgm_files as files;
 #[doc(inline)]
 pub use ppgm_report as report;
 pub use ppgm_solve::{Checkpoint, Cost, Evaluation, Evaluator, Method, Sample, Solution, Solver, paper, solve};
-pub use {ppgm_deep as deep, ppgm_formula as formula, ppgm_lq as lq, ppgm_sde as sde};
+pub use {ppgm_deep as deep, ppgm_formula as formula, ppgm_grid as grid, ppgm_lq as lq, ppgm_sde as sde};
 
 /// The traits, models and solvers that most programs need.
 pub mod prelude {

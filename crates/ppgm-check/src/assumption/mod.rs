@@ -182,7 +182,7 @@ impl AssumptionCheck {
 
     /// `quadratic_times` are given for a linear-quadratic problem, whose differences are exact at any length.
     pub(crate) fn run_parts(&self, problem: Parts, quadratic_times: Option<Vec<f64>>) -> Result<Assumption> {
-        problem.require_finite_horizon("the convergence theorem")?;
+        problem.require_plain("the convergence theorem")?;
         validate::within("points", self.points, 2, 1 << 20)?;
         let (mut sampler, quadratic) = (self.ranges.within(problem)?, quadratic_times.is_some());
         sampler.follows_paths &= !quadratic;

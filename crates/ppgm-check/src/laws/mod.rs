@@ -1,9 +1,10 @@
 mod compare;
+mod events;
 mod proximal;
 mod smooth;
 
-use ppgm_core::internal::validate;
-use ppgm_core::{Dynamics, Problem, Prox, RunningCost, TerminalCost};
+use ppgm_core::internal::{Parts, validate};
+use ppgm_core::{Boundary, Dynamics, Jump, Problem, Prox, RunningCost, Stopping, TerminalCost};
 
 use crate::Violation;
 use crate::sampling::{Point, Ranges, Sampler, range_setters};
@@ -15,6 +16,8 @@ const GROUP: usize = 11;
 ///
 /// - Gradients and vector–Jacobian products must match finite differences, and the diffusion must be linear in `w`.
 /// - A cost must be as convex as it claims, and dynamics affine if they say so.
+/// - A boundary's gradient must match its level. A jump's rate must not be negative, and what it says that it does not use
+///   must not matter.
 /// - Batch methods must match the one-point methods.
 /// - A prox must be firmly non-expansive and optimal; with step 0 it must be idempotent and leave feasible points
 ///   alone; and it must be separable, or a cone, if it says so.
@@ -46,7 +49,7 @@ impl Laws {
 
     range_setters!();
 
-    /// Tests all four parts of a problem, across its horizon. The costs and dynamics get feasible controls.
+    /// Tests all parts of a problem, across its horizon, or up to time 1 if that is infinite. The costs and dynamics get feasible controls.
     ///
     /// A state without a range is drawn from the start box, or within half of the starting state. Half of the points
     /// then follow a path of the dynamics up to their time. It holds each control at its drawn value if that has a
@@ -59,14 +62,17 @@ impl Laws {
         problem: &Problem<impl Dynamics, impl RunningCost, impl TerminalCost, impl Prox>,
     ) -> Result<(), Violation> {
         let parts = problem.parts();
-        parts.require_finite_horizon("`Laws::problem`")?;
+        let parts = Parts { horizon: if parts.horizon.is_finite() { parts.horizon } else { 1.0 }, ..parts };
         let mut unprojected = self.ranges.alone(0, parts.m)?;
         unprojected.horizon = parts.horizon;
-        self.in_groups(unprojected, |points, sampler| proximal::prox(parts.prox, points, sampler))?;
+        if parts.m > 0 {
+            self.in_groups(unprojected, |points, sampler| proximal::prox(parts.prox, points, sampler))?;
+        }
         self.in_groups(self.ranges.within(parts)?, |points, sampler| {
             smooth::dynamics(parts.dynamics, points, sampler)?;
             smooth::running_cost(parts.running, points, sampler)?;
-            smooth::terminal_cost(parts.terminal, points, sampler)
+            smooth::terminal_cost(parts.terminal, points, sampler)?;
+            events::of_problem(parts, points, sampler)
         })
     }
 
@@ -104,6 +110,32 @@ impl Laws {
         self.in_groups(self.ranges.alone(state_dim, 0)?, |points, sampler| {
             smooth::terminal_cost(&cost, points, sampler)
         })
+    }
+
+    /// Tests a boundary.
+    ///
+    /// # Errors
+    /// See [`Laws`].
+    pub fn boundary(&self, boundary: &dyn Boundary, state_dim: usize) -> Result<(), Violation> {
+        self.in_groups(self.ranges.alone(state_dim, 0)?, |points, sampler| events::boundary(boundary, points, sampler))
+    }
+
+    /// Tests a kind of jump.
+    ///
+    /// # Errors
+    /// See [`Laws`].
+    pub fn jump(&self, jump: &dyn Jump, state_dim: usize, control_dim: usize) -> Result<(), Violation> {
+        self.in_groups(self.ranges.alone(state_dim, control_dim)?, |points, sampler| {
+            events::jump(jump, points, sampler)
+        })
+    }
+
+    /// Tests a cost of stopping.
+    ///
+    /// # Errors
+    /// See [`Laws`].
+    pub fn stopping(&self, stopping: &dyn Stopping, state_dim: usize) -> Result<(), Violation> {
+        self.in_groups(self.ranges.alone(state_dim, 0)?, |points, _| events::stopping(stopping, points))
     }
 
     /// Tests a prox.

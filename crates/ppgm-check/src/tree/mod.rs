@@ -91,7 +91,7 @@ impl TreeIteration {
     }
 
     fn run_parts(&self, problem: Parts) -> Result<TreeReport> {
-        problem.require_finite_horizon("the scenario tree")?;
+        problem.require_plain("the scenario tree")?;
         let started = Instant::now();
         let fitting = (DEFAULT_LEAVES.log2() / (branch_count(problem.noises) as f64).log2()).clamp(1.0, 12.0) as usize;
         let tree = Scenarios::new(problem, self.depth.unwrap_or(fitting))?;

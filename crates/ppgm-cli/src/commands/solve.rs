@@ -21,6 +21,10 @@ struct Job {
     checkpoint: Option<Checkpoint>,
 }
 
+fn has_checkpoints(method: Method) -> bool {
+    matches!(method, Method::Deep | Method::Paper)
+}
+
 /// Reads a solution to start from, and checks that it fits the problem.
 fn neighbour(place: &Path, problem: &AnyProblem) -> Result<Solution, Failure> {
     let solution = read_solution(place)?;
@@ -53,16 +57,16 @@ fn prepare(arguments: &Solve, workers: &Workers) -> Result<Job, Failure> {
     let method = solver.method_for(&problem);
     if let Some(place) = &arguments.start_from {
         solver = solver.start_from(&neighbour(place, &problem).map_err(|failure| failure.at("--start-from"))?);
-        if method == Method::Riccati {
-            output::note("note: the Riccati equation is solved directly, so --start-from is not used");
+        if matches!(method, Method::Riccati | Method::Grid) {
+            output::note(format!("note: the {method} method needs no first policy, so --start-from is not used"));
         }
     }
     let folder = SolutionFolder::new(&arguments.out).report(!arguments.no_report);
     if workers.rank() == 0 {
         folder.prepare()?;
     }
-    if arguments.resume && (matches!(method, Method::Riccati | Method::LqPgm) || problem.horizon().is_infinite()) {
-        return Err(Failure::input("--resume is for --method deep or paper, on a finite horizon"));
+    if arguments.resume && !has_checkpoints(method) {
+        return Err(Failure::input("--resume is for --method deep or paper"));
     }
     let checkpoint = arguments.resume.then(|| folder.checkpoint(&problem)).transpose()?;
     Ok(Job { problem, solver, method, folder, checkpoint })
@@ -74,8 +78,8 @@ fn run(job: &mut Job, arguments: &Solve, workers: &Workers) -> ppgm::Result<Solu
     if job.method == Method::Riccati {
         return job.solver.solve(&job.problem);
     }
-    let keeps_checkpoints = job.method != Method::LqPgm && job.folder.accepts_checkpoints();
-    if job.method != Method::LqPgm && !keeps_checkpoints {
+    let keeps_checkpoints = has_checkpoints(job.method) && job.folder.accepts_checkpoints();
+    if has_checkpoints(job.method) && !keeps_checkpoints {
         output::warn(["checkpoint.safetensors is not a checkpoint of ppgm's, so it is left alone and none is written"]);
     }
     let (watcher, mut last_saved) = (Watcher::new(&job.method.to_string()), Instant::now());
@@ -105,7 +109,9 @@ fn as_json(solution: &Solution, problem: &AnyProblem) -> serde_json::Value {
         object["residuals"] = json!(deep.residuals());
         add_gap(&mut object, solution.gap());
     }
-    if problem.horizon().is_infinite() {
+    if let Some(error) = cost.grid_error {
+        object["grid_error"] = json!(error);
+    } else if problem.horizon().is_infinite() {
         object["residual"] = json!(solution.residual());
     }
     if let Some(is_unique) = solution.is_unique() {

@@ -40,6 +40,11 @@ impl Edge {
         self.distance(to) >= KEPT_DISTANCE * self.distance(from)
     }
 
+    /// Where a move from `from` is held back to.
+    pub fn nearest_allowed(&self, from: f64) -> f64 {
+        self.value_at(KEPT_DISTANCE * self.distance(from))
+    }
+
     /// Holds back the moves `from` → `to` that would reach the edge, which only the time step's error can do.
     pub fn stop_short(self, from: Batch, mut to: BatchMut) {
         kernels::zip(to.row_mut(self.state), from.row(self.state), |to, from| {

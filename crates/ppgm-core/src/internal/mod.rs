@@ -23,6 +23,7 @@ pub use switch::Switch;
 
 pub use crate::arrays::to_vec;
 pub use crate::error::{Short, ShortList, panic_message};
+pub use crate::events::{Arrival, Events};
 pub use crate::model::{Augmented, ClosedLoop};
 pub use crate::problem::{Constants, Matrices};
 pub use crate::prox::programme;

@@ -1,6 +1,6 @@
 use ppgm_numerics::kernels;
 
-use super::{Edge, Halt};
+use super::{Edge, Events, Halt};
 use crate::{Batch, BatchMut, Dynamics, Error, Prox, Result, RunningCost, TerminalCost};
 
 /// A problem without its type parameters. Solvers call it once a batch, so they are compiled only once, while the
@@ -15,6 +15,8 @@ pub struct Parts<'a> {
     pub m: usize,
     pub noises: usize,
     pub horizon: f64,
+    pub discount: f64,
+    pub events: &'a Events,
     pub start: &'a [f64],
     pub start_box: Option<(&'a [f64], &'a [f64])>,
     pub domain: Option<(&'a [f64], &'a [f64])>,
@@ -25,7 +27,13 @@ pub struct Parts<'a> {
 impl Parts<'_> {
     /// The times strictly inside the horizon at which some part jumps or bends, in order.
     pub fn breakpoints(&self) -> Vec<f64> {
-        let mut times = [self.dynamics.breakpoints(), self.running.breakpoints(), self.prox.breakpoints()].concat();
+        let mut times = [
+            self.dynamics.breakpoints(),
+            self.running.breakpoints(),
+            self.prox.breakpoints(),
+            self.events.breakpoints(),
+        ]
+        .concat();
         times.retain(|&t| t > 0.0 && t < self.horizon);
         times.sort_by(f64::total_cmp);
         times.dedup();
@@ -37,6 +45,29 @@ impl Parts<'_> {
         super::validate::require(self.horizon.is_finite(), "horizon", || {
             format!("{user} needs a finite one, and this problem's is infinite")
         })
+    }
+
+    /// The first thing that it has beyond a finite horizon with controls, drift, noise and costs.
+    pub fn extension(&self) -> Option<&'static str> {
+        let others = [
+            (self.m == 0, "no controls"),
+            (self.horizon.is_infinite(), "an infinite horizon"),
+            (self.discount > 0.0, "a discount"),
+        ];
+        self.events.first_kind().or(others.into_iter().find(|other| other.0).map(|other| other.1))
+    }
+
+    /// Fails if it has an [`extension`](Self::extension), which `user` would otherwise ignore.
+    pub fn require_plain(&self, user: &str) -> Result<()> {
+        self.extension().map_or(Ok(()), |extension| {
+            let reason = format!("{user} cannot take a problem with {extension}; `Method::Grid` can, with few states");
+            Err(Error::invalid("problem", reason))
+        })
+    }
+
+    /// Whether the cost that counts is a long-run average.
+    pub fn is_average(&self) -> bool {
+        self.horizon.is_infinite() && self.discount == 0.0 && !self.events.can_end()
     }
 
     pub fn check_halt(&self) -> Result<()> {

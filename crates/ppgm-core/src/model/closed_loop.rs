@@ -56,6 +56,9 @@ impl<'a> ClosedLoop<'a> {
     /// `None` unless the problem and the policy are linear, there is no penalty, and closing the loop for this many
     /// paths saves work.
     pub fn new(problem: Parts<'a>, policy: &'a dyn Policy, paths: usize) -> Option<Self> {
+        if problem.extension().is_some() {
+            return None;
+        }
         let (dynamics, running, Parts { n, m, .. }) =
             (problem.dynamics.as_linear()?, problem.running.as_quadratic()?, problem);
         let maps = || dynamics.noises.iter().chain([&dynamics.drift]);

@@ -29,6 +29,7 @@ impl<D: Dynamics, F: RunningCost, G: TerminalCost, P: Prox> Problem<D, F, G, P> 
             "running_cost": once(self.running.as_stated().and_then(|part| part.description())),
             "terminal_cost": once(self.terminal.as_stated().and_then(|part| part.description())),
             "dynamics": dynamics,
+            "events_in_code": self.setting.events.has_code,
             "prox": self.prox.as_description(),
         })
     }

@@ -44,6 +44,10 @@ impl<D: Dynamics, F: RunningCost, G: TerminalCost, P: Prox> Problem<D, F, G, P> 
     /// Fails with what stands in the way.
     #[doc(hidden)]
     pub fn recognise(&self) -> Result<Matrices<P>, String> {
+        let is_stationary = |extension: &&str| *extension == "an infinite horizon";
+        if let Some(extension) = self.parts().extension().filter(|extension| !is_stationary(extension)) {
+            return Err(format!("it has {extension}"));
+        }
         let dynamics = self.matrices_of("drift", self.dynamics.as_stated())?;
         let Split { matrices: running, constant } = self.matrices_of("running cost", self.running.as_stated())?;
         let terminal = self.matrices_of("terminal cost", self.terminal.as_stated())?;

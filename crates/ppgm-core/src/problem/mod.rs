@@ -1,5 +1,6 @@
 mod any;
 mod description;
+mod events;
 mod matrices;
 
 use std::sync::Arc;
@@ -9,7 +10,7 @@ use ndarray::Ix1;
 pub use self::any::{AnyProblem, IntoAnyProblem};
 pub use self::matrices::{Constants, Matrices};
 use crate::internal::stated::Source;
-use crate::internal::{Parts, to_vec, validate};
+use crate::internal::{Events, Parts, to_vec, validate};
 use crate::prox::Unconstrained;
 use crate::{Dynamics, Error, IntoArray, Prox, Result, RunningCost, TerminalCost};
 
@@ -36,6 +37,7 @@ struct Setting {
     start: Vec<f64>,
     start_box: Option<[Vec<f64>; 2]>,
     domain: Option<[Vec<f64>; 2]>,
+    events: Events,
 }
 
 impl<D: Clone, F: Clone, G: Clone, P> Clone for Problem<D, F, G, P> {
@@ -58,15 +60,17 @@ impl<D: Dynamics, F: RunningCost, G: TerminalCost> Problem<D, F, G> {
     /// If the horizon is not positive and finite, `start` is not finite, or the parts disagree on a dimension.
     pub fn new(dynamics: D, running: F, terminal: G, horizon: f64, start: impl IntoArray<Ix1>) -> Result<Self> {
         let (n, m) = (dynamics.state_dim(), dynamics.control_dim());
-        if n == 0 || m == 0 {
-            return Err(Error::invalid("dynamics", format!("expected a state and a control, found {n} and {m}")));
+        if n == 0 {
+            return Err(Error::invalid("dynamics", "expected a state, found none"));
         }
         validate::positive("horizon", horizon)?;
         let start = to_vec(start);
         validate::vector("start", &start, n)?;
         validate::running_cost_fits(&running, n, m)?;
         validate::terminal_cost_fits(&terminal, n)?;
-        let setting = Setting { horizon, discount: 0.0, start, start_box: None, domain: None };
+        let events = dynamics.events();
+        events.check_start(&start)?;
+        let setting = Setting { horizon, discount: 0.0, start, start_box: None, domain: None, events };
         Ok(Self { dynamics, running, terminal, prox: Arc::new(Unconstrained), setting, source: None })
     }
 }
@@ -86,8 +90,7 @@ impl<D: Dynamics, F: RunningCost, G: TerminalCost, P: Prox> Problem<D, F, G, P> 
     /// Lets the problem run for ever, with the cost `E ∫ exp(−discount · t) f dt`. Without a discount, the cost may be a
     /// rate: its long-run average.
     ///
-    /// Give such a problem to `ppgm::solve`, which takes it if it is linear-quadratic, with no constraint, no terminal
-    /// cost and no dependence on the time. The solvers for a finite horizon refuse it.
+    /// It must have no terminal cost and no dependence on the time. Give it to `ppgm::solve`.
     ///
     /// # Errors
     /// If the discount is negative or not finite.
@@ -95,6 +98,23 @@ impl<D: Dynamics, F: RunningCost, G: TerminalCost, P: Prox> Problem<D, F, G, P> 
         validate::non_negative("discount", discount)?;
         self.setting = Setting { horizon: f64::INFINITY, discount, ..self.setting };
         self.changed()
+    }
+
+    /// Multiplies whatever is paid at time `t` by `exp(−discount · t)`, on the horizon that the problem has.
+    ///
+    /// # Errors
+    /// If the discount is negative or not finite.
+    pub fn with_discount(mut self, discount: f64) -> Result<Self> {
+        validate::non_negative("discount", discount)?;
+        self.setting.discount = discount;
+        self.changed()
+    }
+
+    /// The same problem, cut at a finite time with this cost in place of the rest.
+    #[doc(hidden)]
+    pub fn until<H: TerminalCost>(self, horizon: f64, terminal: H) -> Problem<D, F, H, P> {
+        let Self { dynamics, running, prox, setting, .. } = self;
+        Problem { dynamics, running, terminal, prox, setting: Setting { horizon, ..setting }, source: None }
     }
 
     /// Replaces the starting state.
@@ -140,6 +160,10 @@ impl<D: Dynamics, F: RunningCost, G: TerminalCost, P: Prox> Problem<D, F, G, P> 
     /// Forgets the file, which no longer states it, and checks that it starts in its domain.
     fn changed(mut self) -> Result<Self> {
         self.source = None;
+        self.setting.events.check_start(&self.setting.start)?;
+        for corner in self.setting.start_box.iter().flatten() {
+            self.setting.events.check_whole("start box", corner)?;
+        }
         let Some([lower, upper]) = &self.setting.domain else { return Ok(self) };
         let corners = self.setting.start_box.iter().flatten().map(|corner| ("start box", corner));
         for (name, point) in [("start", &self.setting.start)].into_iter().chain(corners) {
@@ -256,6 +280,8 @@ impl<D: Dynamics, F: RunningCost, G: TerminalCost, P: Prox> Problem<D, F, G, P> 
             m: self.control_dim(),
             noises: self.noise_dim(),
             horizon: self.setting.horizon,
+            discount: self.setting.discount,
+            events: &self.setting.events,
             start: &self.setting.start,
             start_box: self.start_box(),
             domain: self.domain(),

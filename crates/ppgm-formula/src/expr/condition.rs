@@ -29,6 +29,12 @@ pub struct Condition {
 }
 
 impl Condition {
+    /// What is positive where it holds, and whether it holds where that is zero.
+    pub(crate) fn level(self) -> (Expr, bool) {
+        let level = Expr::combine([self.left, self.right], |graph, ids| self.comparison.level(graph, ids));
+        (level, self.comparison.holds_at_tie())
+    }
+
     /// `yes` where it holds, and otherwise `no`. The branch that is not taken may be undefined.
     #[doc(alias = "where", alias = "if")]
     pub fn select(self, yes: impl Into<Expr>, no: impl Into<Expr>) -> Expr {

@@ -15,6 +15,8 @@ pub enum Role {
     Control,
     Noise,
     Adjoint,
+    /// The random number of a jump.
+    Mark,
 }
 
 /// A coordinate of one of the vectors that each path supplies.

@@ -1,8 +1,9 @@
 //! The way in for formulas as text.
 
-use ppgm_core::Result;
+use ppgm_core::{BoundaryKind, Result};
 
 use super::compiled::Model;
+use super::events::{Inside, WrittenBoundary, WrittenJump};
 use super::statement::Statement;
 use crate::formula::Formula;
 
@@ -91,6 +92,59 @@ impl ModelBuilder {
     /// their arguments are piecewise linear in `t`.
     pub fn breakpoints(mut self, times: impl IntoIterator<Item = impl Into<Formula>>) -> Self {
         self.0.breakpoints = list(times);
+        self
+    }
+
+    /// Adds a boundary. `inside` is one comparison, such as `"w > 0"`, and the cost a formula of `t` and the states,
+    /// which is 0 for a limit.
+    pub fn boundary(mut self, kind: BoundaryKind, inside: impl Into<String>, cost: impl Into<Formula>) -> Self {
+        self.0.events.boundaries.push(WrittenBoundary {
+            kind,
+            inside: Inside::Comparison(inside.into()),
+            cost: cost.into(),
+        });
+        self
+    }
+
+    /// Adds a kind of jump: its rate, what it adds to each state, and what is paid at it. The last two may use `mark`, a
+    /// standard normal that is drawn afresh at each jump.
+    pub fn jump(
+        mut self,
+        rate: impl Into<Formula>,
+        size: impl IntoIterator<Item = impl Into<Formula>>,
+        cost: impl Into<Formula>,
+    ) -> Self {
+        self.0.events.jumps.push(WrittenJump { rate: rate.into(), size: list(size), cost: cost.into() });
+        self.0.events.has_mark = true;
+        self
+    }
+
+    /// Names the states that take whole values, and move only by jumps.
+    pub fn integers(mut self, states: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.0.events.integers = list(states);
+        self
+    }
+
+    /// Adds the state `regime` after the others, which counts from 0 and switches at these rates, from the row's regime
+    /// to the column's. The diagonal is ignored. It has an entry in the start, and none in the model's lists.
+    pub fn regimes(mut self, rates: impl IntoIterator<Item = impl IntoIterator<Item = impl Into<Formula>>>) -> Self {
+        self.0.events.regimes.get_or_insert_default().rates = rates.into_iter().map(list).collect();
+        self
+    }
+
+    /// Names a number, or a formula of parameters, for each of the [regimes](Self::regimes).
+    pub fn regime_values(
+        mut self,
+        name: impl Into<String>,
+        values: impl IntoIterator<Item = impl Into<Formula>>,
+    ) -> Self {
+        self.0.events.regimes.get_or_insert_default().values.push((name.into(), list(values)));
+        self
+    }
+
+    /// Gives the right to end the problem at any time, at this cost: a formula of `t` and the states.
+    pub fn stopping(mut self, cost: impl Into<Formula>) -> Self {
+        self.0.events.stopping = Some(cost.into());
         self
     }
 

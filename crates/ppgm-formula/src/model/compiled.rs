@@ -95,9 +95,9 @@ impl Model {
         FormulaTerminal::new(&self.terminal, horizon)
     }
 
-    /// The names of the states, in order.
+    /// The names of the states, in order. If there are regimes, the last is `regime`.
     pub fn states(&self) -> &[String] {
-        &self.equations.statement.states
+        &self.equations.state_names
     }
 
     /// The names of the controls, in order.

@@ -15,7 +15,7 @@ pub fn read(graph: &mut Graph, names: &mut Names, definitions: &[(String, Formul
     let needs = |formula| names_in(formula).into_iter().filter_map(|name| indices.get(name).copied()).collect();
     for index in by_dependence("definition", definitions, definitions.iter().map(|entry| needs(&entry.1)).collect())? {
         let (name, formula) = &definitions[index];
-        let root = parse(graph, names, Scope::Everything, &format!("definition {name}"), formula)?;
+        let root = parse(graph, names, Scope::Jump, &format!("definition {name}"), formula)?;
         names.define(name, root);
     }
     Ok(())

@@ -2,6 +2,7 @@
 
 use ppgm_core::internal::stated::{self, Map, Value, json};
 
+use super::events::{Inside, WrittenBoundary, WrittenJump};
 use super::numbers::Numbers;
 use super::statement::Statement;
 use crate::formula::{Formula, Written};
@@ -27,6 +28,23 @@ pub fn describe(statement: &Statement, numbers: &Numbers) -> Option<Value> {
         named.iter().map(|(name, formula)| (name.clone(), one(formula))).collect::<Map<_, _>>()
     };
 
+    let boundary = |boundary: &WrittenBoundary| {
+        let inside = match &boundary.inside {
+            Inside::Comparison(text) => text.clone(),
+            Inside::Level { level, includes_edge } => {
+                format!("{} {} 0", one(level).as_str().unwrap_or_default(), if *includes_edge { ">=" } else { ">" })
+            }
+        };
+        json!({ "kind": boundary.kind.to_string(), "inside": inside, "cost": one(&boundary.cost) })
+    };
+    let jump =
+        |jump: &WrittenJump| json!({ "rate": one(&jump.rate), "size": list(&jump.size), "cost": one(&jump.cost) });
+    let events = &statement.events;
+    let regimes = events.regimes.as_ref().map(|regimes| {
+        let values: Map<_, _> = regimes.values.iter().map(|(name, values)| (name.clone(), list(values))).collect();
+        json!({ "rates": rows(&regimes.rates), "values": values })
+    });
+
     let mut definitions = table(&statement.definitions);
     definitions.extend(printer.definitions.iter().map(|(name, text)| (name.clone(), json!(text))));
     let derived = statement.parameters.iter().zip(numbers.parameters.values());
@@ -41,7 +59,12 @@ pub fn describe(statement: &Statement, numbers: &Numbers) -> Option<Value> {
             "running_cost": statement.running_cost.as_ref().map(one),
             "terminal_cost": statement.terminal_cost.as_ref().map(one),
             "breakpoints": list(&statement.breakpoints),
+            "jumps": events.jumps.iter().map(jump).collect::<Value>(),
+            "integers": events.integers,
         },
+        "boundary": events.boundaries.iter().map(boundary).collect::<Value>(),
+        "regimes": regimes,
+        "stopping": events.stopping.as_ref().map(|cost| json!({ "cost": one(cost) })),
         "parameters": table(&statement.parameters),
         "values": derived.map(|((name, _), value)| (name.clone(), json!(value))).collect::<Map<_, _>>(),
         "definitions": definitions,

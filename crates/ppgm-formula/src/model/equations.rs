@@ -10,19 +10,13 @@ use ppgm_core::{Error, Result};
 use super::correlation::Factor;
 use super::description::describe;
 use super::domain::Domain;
+use super::equation::Equation;
+use super::event_equations::EventEquations;
 use super::numbers::Numbers;
 use super::statement::Statement;
 use crate::formula::Formula;
-use crate::graph::{self, Graph, Id, Node};
-use crate::syntax::{Scope, parse};
-
-/// One formula in the graph.
-#[derive(Debug, Clone)]
-pub struct Equation {
-    pub root: Id,
-    /// Its label and its text, for messages.
-    pub description: String,
-}
+use crate::graph::{self, Graph, Node};
+use crate::syntax::Scope;
 
 /// An entry of the diffusion that is not zero.
 #[derive(Debug)]
@@ -44,6 +38,9 @@ pub struct Equations {
     pub running_cost: Equation,
     pub terminal_cost: Equation,
     pub domain: Option<Domain>,
+    pub events: EventEquations,
+    /// With the regime.
+    pub state_names: Vec<String>,
     declared_breakpoints: Vec<f64>,
     pub statement: Statement,
     pub numbers: Numbers,
@@ -51,17 +48,6 @@ pub struct Equations {
 }
 
 impl Numbers {
-    fn equation(&mut self, label: &str, scope: Scope, formula: &Formula) -> Result<Equation> {
-        let symbolic = parse(&mut self.graph, &self.names, scope, label, formula)?;
-        let root = self.parameters.bind(&mut self.graph, symbolic);
-        let mut constants = self.graph.reachable([root]).into_iter().filter_map(|id| self.graph.value(id));
-        if let Some(bad) = constants.find(|value| !value.is_finite()) {
-            let advice = "look for a division by zero, or a root or logarithm of a negative number";
-            return Err(Error::invalid(label, format!("a constant part of {} is {bad}; {advice}", formula.quoted())));
-        }
-        Ok(Equation { root, description: format!("{label} = {}", formula.quoted()) })
-    }
-
     fn cost(&mut self, label: &str, scope: Scope, formula: &Option<Formula>) -> Result<Equation> {
         self.equation(label, scope, formula.as_ref().unwrap_or(&0.0.into()))
     }
@@ -84,12 +70,6 @@ impl Numbers {
         Ok(loadings)
     }
 
-    /// They may be infinite.
-    fn numbers(&mut self, label: &str, formulas: &[Formula]) -> Result<Vec<f64>> {
-        let read = |(index, formula)| self.evaluate(&format!("{label}[{index}]"), formula);
-        formulas.iter().enumerate().map(read).collect()
-    }
-
     fn correlation(&mut self, rows: &[Vec<Formula>]) -> Result<Factor> {
         let read = |(index, row): (usize, &Vec<Formula>)| self.numbers(&format!("correlation[{index}]"), row);
         let rows = rows.iter().enumerate().map(read).collect::<Result<Vec<_>>>()?;
@@ -101,32 +81,60 @@ impl Equations {
     pub fn read(statement: Statement) -> Result<Self> {
         statement.check_shapes()?;
         let mut reader = Numbers::of(&statement)?;
+        let state_names = statement.all_states();
+        let mut drift = statement.drift.clone();
+        drift.resize(state_names.len(), 0.0.into());
 
         let correlation = statement.correlation.as_ref().filter(|rows| !rows.is_empty());
         let correlation = correlation.map(|rows| reader.correlation(rows)).transpose()?;
         let domain = match &statement.domain {
             Some([lower, upper]) => {
-                Domain::new(reader.numbers("domain.lower", lower)?, reader.numbers("domain.upper", upper)?)?
+                let (mut lower, mut upper) =
+                    (reader.numbers("domain.lower", lower)?, reader.numbers("domain.upper", upper)?);
+                lower.resize(state_names.len(), f64::NEG_INFINITY);
+                upper.resize(state_names.len(), f64::INFINITY);
+                Domain::new(lower, upper)?
             }
             None => None,
         };
         let declared_breakpoints = reader.numbers("breakpoints", &statement.breakpoints)?;
         validate::vector("breakpoints", &declared_breakpoints, declared_breakpoints.len())?;
-        Ok(Self {
-            states: statement.states.len(),
+        let equations = Self {
+            states: state_names.len(),
             controls: statement.controls.len(),
             noises: correlation.as_ref().map_or(statement.noises(), |factor| factor.matrix().ncols()),
-            drift: reader.drift(&statement.drift)?,
+            drift: reader.drift(&drift)?,
             diffusion: reader.diffusion(statement.diffusion.as_deref().unwrap_or_default())?,
             correlation,
             running_cost: reader.cost("running_cost", Scope::Everything, &statement.running_cost)?,
             terminal_cost: reader.cost("terminal_cost", Scope::Terminal, &statement.terminal_cost)?,
             domain,
+            events: EventEquations::read(&mut reader, &statement)?,
+            state_names,
             declared_breakpoints,
             statement,
             numbers: reader,
             description: OnceLock::new(),
-        })
+        };
+        equations.check_integers().map(|()| equations)
+    }
+
+    fn check_integers(&self) -> Result<()> {
+        for &state in &self.events.discrete.integers {
+            let noises =
+                self.diffusion.iter().filter(|loading| loading.state == state).map(|loading| &loading.equation);
+            let drift = Some(&self.drift[state]).filter(|drift| !self.graph().is_zero(drift.root));
+            let is_broken = |size: &&Equation| self.graph().value(size.root).is_some_and(|size| size.fract() != 0.0);
+            let sizes = self.events.jumps.iter().filter_map(|jump| jump.size.get(state)).filter(is_broken);
+            if let Some(Equation { description, .. }) = noises.chain(drift).chain(sizes).next() {
+                let reason = format!(
+                    "`{}` moves only by jumps of whole numbers, but has {description}",
+                    self.state_names[state]
+                );
+                return Err(Error::invalid("integers", reason));
+            }
+        }
+        Ok(())
     }
 
     pub fn graph(&self) -> &Graph {
@@ -147,7 +155,7 @@ impl Equations {
 
     /// The formulas that hold all along the horizon.
     pub fn of_paths(&self) -> impl Iterator<Item = &Equation> {
-        self.of_dynamics().chain([&self.running_cost])
+        self.of_dynamics().chain([&self.running_cost]).chain(self.events.all())
     }
 
     /// The formulas of the drift and the diffusion.

@@ -7,7 +7,8 @@ use ppgm_core::internal::stated::{Split, SplitRunning, SplitTerminal};
 use ppgm_core::{LinearDynamics, MatrixCoefficient, Noise, QuadraticCost, QuadraticTerminal};
 
 use super::coefficients::{Rows, vector};
-use super::equations::{Equation, Equations};
+use super::equation::Equation;
+use super::equations::Equations;
 use crate::graph::{Binary, Expansion, Graph, Id, Input, Node, Role, has_degree_at_most};
 
 /// The entries of A and B, and of C and D for every noise, whether they are zero or not.

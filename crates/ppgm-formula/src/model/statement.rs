@@ -4,9 +4,10 @@ use ndarray::ArrayViewD;
 use ppgm_core::internal::validate;
 use ppgm_core::{Error, Result};
 
+use super::events::WrittenEvents;
 use crate::formula::{Formula, quote};
 use crate::graph::{Graph, Input, Node, Role};
-use crate::syntax::{Meaning, Names, suggestion};
+use crate::syntax::{MARK, Meaning, Names, suggestion};
 
 const MOST_DIMENSIONS: usize = 2000;
 
@@ -24,6 +25,7 @@ pub struct Statement {
     pub terminal_cost: Option<Formula>,
     pub domain: Option<[Vec<Formula>; 2]>,
     pub breakpoints: Vec<Formula>,
+    pub events: WrittenEvents,
     /// How far to look for the jumps of a `floor` of the time.
     pub horizon: Option<f64>,
     /// Holds the formulas that were written in Rust.
@@ -55,10 +57,15 @@ impl Statement {
         self.diffusion.iter().flatten().next().map_or(0, Vec::len)
     }
 
+    /// With the regime, which follows the others.
+    pub fn all_states(&self) -> Vec<String> {
+        self.states.iter().cloned().chain(self.events.regimes.iter().map(|_| "regime".into())).collect()
+    }
+
     pub fn names(&self) -> Result<Names> {
         let mut names = Names::new();
-        for (label, role, list) in [("states", Role::State, &self.states), ("controls", Role::Control, &self.controls)]
-        {
+        let states = self.all_states();
+        for (label, role, list) in [("states", Role::State, &states), ("controls", Role::Control, &self.controls)] {
             for (index, name) in list.iter().enumerate() {
                 names.declare(label, name, Meaning::Leaf(Node::Input(Input { role, index })))?;
             }
@@ -69,6 +76,12 @@ impl Statement {
         for (name, _) in &self.definitions {
             names.declare("definitions", name, Meaning::Definition(None))?;
         }
+        for (name, _) in self.events.regimes.iter().flat_map(|regimes| &regimes.values) {
+            names.declare("regimes.values", name, Meaning::Definition(None))?;
+        }
+        if self.events.has_mark && !names.contains("mark") {
+            names.declare("jumps", "mark", Meaning::Leaf(MARK))?;
+        }
         Ok(names)
     }
 
@@ -76,7 +89,7 @@ impl Statement {
     pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
         let rows = self.diffusion.iter().chain(&self.correlation).flatten().chain(self.domain.iter().flatten());
         let lists = rows.chain([&self.drift, &self.breakpoints]);
-        lists.flatten().chain(&self.running_cost).chain(&self.terminal_cost)
+        lists.flatten().chain(&self.running_cost).chain(&self.terminal_cost).chain(self.events.formulas())
     }
 
     pub fn set_parameter(&mut self, name: &str, value: Formula) -> Result<()> {
@@ -102,14 +115,17 @@ impl Statement {
 
     pub fn check_counts(states: usize, controls: usize, noises: usize) -> Result<()> {
         validate::within("number of states", states, 1, MOST_DIMENSIONS)?;
-        validate::within("number of controls", controls, 1, MOST_DIMENSIONS)?;
+        validate::within("number of controls", controls, 0, MOST_DIMENSIONS)?;
         validate::within("number of Brownian motions", noises, 0, MOST_DIMENSIONS)
     }
 
     pub fn check_shapes(&self) -> Result<()> {
         let states = self.states.len();
         let noises = self.noises();
-        Self::check_counts(states, self.controls.len(), noises)?;
+        Self::check_counts(self.all_states().len(), self.controls.len(), noises)?;
+        for (index, jump) in self.events.jumps.iter().enumerate() {
+            one_each(&format!("jumps[{index}].size"), "a formula", jump.size.len(), "state", states)?;
+        }
         one_each("drift", "a formula", self.drift.len(), "state", states)?;
 
         if let Some(rows) = &self.diffusion {

@@ -6,7 +6,7 @@ use std::f64::consts::PI;
 use ppgm_core::Batch;
 use ppgm_core::internal::Switch;
 
-use super::equations::Equation;
+use super::equation::Equation;
 use super::program::Program;
 use crate::graph::{Binary, Graph, Id, Node, Role, Unary};
 use crate::tape::Inputs;

@@ -1,9 +1,10 @@
 //! What a draft was told, and its translation into the statement that text gives too.
 
-use ndarray::Array2;
+use ndarray::{Array2, ArrayView1};
 use ppgm_core::internal::validate;
-use ppgm_core::{Error, Result};
+use ppgm_core::{BoundaryKind, Error, Result};
 
+use super::events::{Inside, WrittenBoundary, WrittenEvents, WrittenJump, WrittenRegimes};
 use super::statement::Statement;
 use crate::expr::{Expr, Recording};
 use crate::formula::{Formula, Written, quote};
@@ -23,6 +24,20 @@ pub struct Transcript {
     pub terminal_terms: Vec<Expr>,
     pub domains: Vec<(Expr, [Expr; 2])>,
     pub breakpoints: Vec<Expr>,
+    /// Each with its level, whether that includes its edge, and its cost.
+    pub boundaries: Vec<(BoundaryKind, (Expr, bool), Expr)>,
+    pub jumps: Vec<DraftJump>,
+    /// The regime and its rates. There should be at most one, as for stopping.
+    pub regimes: Vec<(Expr, Array2<Expr>)>,
+    pub has_stray_regime_values: bool,
+    pub stopping: Vec<Expr>,
+}
+
+pub struct DraftJump {
+    pub rate: Expr,
+    /// States, each with what is added to it.
+    pub sizes: Vec<(Expr, Expr)>,
+    pub cost: Expr,
 }
 
 struct Translator<'a> {
@@ -53,6 +68,7 @@ impl Translator<'_> {
             let Node::Input(Input { role: Role::State, index }) = self.graph.node(id) else {
                 return Err(Error::invalid("model", format!("the first argument of `{method}` must be a state")));
             };
+            validate::require(index < given.len(), "model", || format!("`{method}` cannot be given the regime"))?;
             validate::require(given[index].replace(value).is_none(), "model", || {
                 format!("`{method}` was called twice for {}", quote(&self.states[index]))
             })?;
@@ -102,6 +118,36 @@ impl Translator<'_> {
         }
         Ok(corners)
     }
+
+    fn jump(&mut self, jump: &DraftJump) -> Result<WrittenJump> {
+        let sizes = self.by_state("jump", &jump.sizes)?.into_iter();
+        let size =
+            sizes.map(|size| self.formula("a jump's size", size.unwrap_or(0.0.into()))).collect::<Result<_>>()?;
+        Ok(WrittenJump {
+            rate: self.formula("a jump's rate", jump.rate)?,
+            size,
+            cost: self.formula("a jump's cost", jump.cost)?,
+        })
+    }
+
+    /// `events` holds those that were declared.
+    fn events(&mut self, transcript: &Transcript, mut events: WrittenEvents) -> Result<WrittenEvents> {
+        for &(kind, (level, includes_edge), cost) in &transcript.boundaries {
+            let inside = Inside::Level { level: self.formula("a boundary", level)?, includes_edge };
+            events.boundaries.push(WrittenBoundary { kind, inside, cost: self.formula("a boundary's cost", cost)? });
+        }
+        events.jumps = transcript.jumps.iter().map(|jump| self.jump(jump)).collect::<Result<_>>()?;
+        validate::require(transcript.stopping.len() <= 1, "model", || "`stopping` was called twice".into())?;
+        events.stopping =
+            transcript.stopping.first().map(|&cost| self.formula("the cost of stopping", cost)).transpose()?;
+        if let Some((_, rates)) = transcript.regimes.first() {
+            let row =
+                |row: ArrayView1<Expr>| row.iter().map(|&rate| self.formula("a rate of switching", rate)).collect();
+            events.regimes =
+                Some(WrittenRegimes { rates: rates.outer_iter().map(row).collect::<Result<_>>()?, values: Vec::new() });
+        }
+        Ok(events)
+    }
 }
 
 impl Transcript {
@@ -117,16 +163,30 @@ impl Transcript {
         Ok(pairs)
     }
 
+    /// The states without the regime.
+    fn own_states<'a>(&self, declared: &'a [String]) -> Result<&'a [String]> {
+        let refuse = |reason: &str| Err(Error::invalid("model", reason));
+        match (self.regimes.len(), declared.split_last()) {
+            _ if self.has_stray_regime_values => refuse("`by_regime` takes a value for each regime, after `regimes`"),
+            (0, _) => Ok(declared),
+            (1, Some((last, others))) if last == "regime" => Ok(others),
+            _ => refuse("call `regimes` once, after every state has been declared"),
+        }
+    }
+
     /// `declared` holds the names and the parameters.
     pub fn to_statement(&self, recording: &Recording, declared: &Statement) -> Result<Statement> {
         Statement::check_counts(declared.states.len(), declared.controls.len(), self.noises)?;
         // The sums must be in the recording before it is copied.
         let running_cost = self.running_terms.iter().sum();
         let terminal_cost = self.terminal_terms.iter().sum();
-        let mut translator = Translator { recording, graph: recording.snapshot(), states: &declared.states };
+        let states = self.own_states(&declared.states)?;
+        let mut translator = Translator { recording, graph: recording.snapshot(), states };
 
-        let changes = declared.states.iter().zip(translator.by_state("evolve", &self.changes()?)?);
-        let equations = changes.map(|(state, change)| translator.equation(state, change, self.noises));
+        let changes = states.iter().zip(translator.by_state("evolve", &self.changes()?)?);
+        let at_rest = |state: &String| declared.events.integers.contains(state).then_some(0.0.into());
+        let equations =
+            changes.map(|(state, change)| translator.equation(state, change.or(at_rest(state)), self.noises));
         let (drift, diffusion) = equations.collect::<Result<(Vec<_>, Vec<_>)>>()?;
         let is_correlated = !self.correlations.is_empty();
         let correlation = is_correlated.then(|| translator.correlation(&self.correlations, self.noises)).transpose()?;
@@ -139,6 +199,8 @@ impl Transcript {
             running_cost: Some(translator.formula("the running cost", running_cost)?),
             terminal_cost: Some(translator.formula("the terminal cost", terminal_cost)?),
             domain: Some(translator.domain(&self.domains)?),
+            events: translator.events(self, declared.events.clone())?,
+            states: states.to_vec(),
             recorded: translator.graph,
             ..declared.clone()
         })

@@ -30,6 +30,18 @@ pub enum Comparison {
 }
 
 impl Comparison {
+    /// What is positive where `left` stands in this relation to `right`.
+    pub fn level(self, graph: &mut Graph, [left, right]: [Id; 2]) -> Id {
+        match self {
+            Self::Above | Self::AtLeast => graph.binary(Binary::Subtract, left, right),
+            Self::Below | Self::AtMost => graph.binary(Binary::Subtract, right, left),
+        }
+    }
+
+    pub fn holds_at_tie(self) -> bool {
+        matches!(self, Self::AtLeast | Self::AtMost)
+    }
+
     /// `yes` where `left` stands in this relation to `right`, and otherwise `no`.
     pub fn select(self, graph: &mut Graph, [left, right, yes, no]: [Id; 4]) -> Id {
         let ([larger, smaller], [unless_less, if_less]) = match self {

@@ -9,6 +9,6 @@ mod tokens;
 
 pub use advice::{nearest, suggestion};
 pub use functions::{Comparison, Function};
-pub use names::{Meaning, Names, Scope};
-pub use parser::{names_in, parse};
+pub use names::{MARK, Meaning, Names, Scope};
+pub use parser::{names_in, parse, parse_comparison};
 pub use printer::Printer;

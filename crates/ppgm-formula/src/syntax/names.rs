@@ -15,7 +15,12 @@ pub enum Scope {
     Parameters,
     /// All but the controls.
     Terminal,
+    /// The same, for a boundary or for stopping.
+    States,
+    /// All but the mark of a jump.
     Everything,
+    /// The size or the cost of a jump.
+    Jump,
 }
 
 #[derive(Debug, Clone)]
@@ -32,11 +37,14 @@ fn describe(meaning: Node) -> &'static str {
     match meaning {
         Node::Time => "the time",
         Node::Input(Input { role: Role::State, .. }) => "a state",
+        Node::Input(Input { role: Role::Mark, .. }) => "the random number of a jump",
         Node::Input(_) => "a control",
         Node::Parameter(_) => "a parameter",
         _ => "a constant",
     }
 }
+
+pub const MARK: Node = Node::Input(Input { role: Role::Mark, index: 0 });
 
 impl Scope {
     /// Why `meaning` cannot appear here, if it cannot.
@@ -47,6 +55,11 @@ impl Scope {
             (Self::Terminal, Node::Input(Input { role: Role::Control, .. })) => {
                 Some("the terminal cost depends on the state alone")
             }
+            (Self::States, Node::Input(Input { role: Role::Control, .. })) => {
+                Some("a boundary and the cost of stopping depend on the time and the state alone")
+            }
+            (Self::Jump, _) => None,
+            (_, Node::Input(Input { role: Role::Mark, .. })) => Some("it appears only in a jump's size and cost"),
             _ => None,
         }
     }
@@ -80,6 +93,11 @@ impl Names {
         self.0.contains_key(name)
     }
 
+    /// Whether every definition is allowed, which spares a search of each.
+    fn allows_all(&self, scope: Scope) -> bool {
+        scope == Scope::Jump || scope == Scope::Everything && !self.contains("mark")
+    }
+
     pub(super) fn leaves(&self) -> impl Iterator<Item = (Node, &str)> {
         self.0.iter().filter_map(|(name, meaning)| match meaning {
             Meaning::Leaf(leaf) => Some((*leaf, name.as_str())),
@@ -104,7 +122,7 @@ impl Names {
                 Some(objection) => format!("is {}; {objection}", describe(leaf)),
                 None => return Ok(graph.insert(leaf)),
             },
-            Some(&Meaning::Definition(Some(root))) if scope == Scope::Everything => return Ok(root),
+            Some(&Meaning::Definition(Some(root))) if self.allows_all(scope) => return Ok(root),
             Some(&Meaning::Definition(Some(root))) => match self.misplaced(graph, root, scope) {
                 Some(complaint) => complaint,
                 None => return Ok(root),

@@ -32,12 +32,28 @@ pub fn parse(graph: &mut Graph, names: &Names, scope: Scope, label: &str, formul
         }
         Written::Text(text) => text,
     };
+    read(graph, names, scope, label, text, |parser| parser.whole())
+}
+
+/// Reads `a < b` or its kin, as a level that is positive where it holds, and whether it holds where that is zero.
+pub fn parse_comparison(graph: &mut Graph, names: &Names, label: &str, text: &str) -> Result<(Id, bool)> {
+    read(graph, names, Scope::States, label, text, |parser| parser.whole_comparison())
+}
+
+fn read<T>(
+    graph: &mut Graph,
+    names: &Names,
+    scope: Scope,
+    label: &str,
+    text: &str,
+    rule: fn(Parser) -> Parsed<T>,
+) -> Result<T> {
     if text.chars().nth(MOST_CHARACTERS).is_some() {
         let reason = format!("{} is longer than the limit of {MOST_CHARACTERS} characters", quote(text));
         return Err(Error::invalid(label, reason));
     }
     let parsed = token_at(text, 0)
-        .and_then(|next| Parser { graph, names, scope, text, next, depth: 0, open_conditions: 0 }.whole());
+        .and_then(|next| rule(Parser { graph, names, scope, text, next, depth: 0, open_conditions: 0 }));
     parsed.map_err(|Mistake { offset, what, advice }| {
         let advice = advice.map_or(String::new(), |advice| format!("; {advice}"));
         Error::invalid(label, format!("{what}, {}{advice}", point_at(text, offset)))
@@ -96,6 +112,22 @@ impl<'a> Parser<'a> {
     fn whole(mut self) -> Parsed {
         let root = self.sum()?;
         if self.next.kind == Kind::End { Ok(root) } else { Err(self.expected_operator()) }
+    }
+
+    fn whole_comparison(mut self) -> Parsed<(Id, bool)> {
+        let left = self.sum()?;
+        let Kind::Compare(comparison) = self.next.kind else {
+            return Err(self.expected("`<`, `<=`, `>` or `>=`").advise(Some("write one comparison, such as `x >= 0`")));
+        };
+        self.advance()?;
+        let right = self.sum()?;
+        match self.next.kind {
+            Kind::End => Ok((comparison.level(self.graph, [left, right]), comparison.holds_at_tie())),
+            Kind::Compare(_) | Kind::Name => {
+                Err(self.expected("the end").advise(Some("give each comparison a boundary of its own")))
+            }
+            _ => Err(self.expected_operator()),
+        }
     }
 
     fn sum(&mut self) -> Parsed {

@@ -24,11 +24,12 @@ pub struct Inputs<'a> {
     pub control: &'a [f64],
     pub noise: &'a [f64],
     pub adjoint: &'a [f64],
+    pub mark: &'a [f64],
 }
 
 impl<'a> Inputs<'a> {
     pub fn new(t: f64, state: Batch<'a>, control: &'a [f64]) -> Self {
-        Self { t, state, control, noise: &[], adjoint: &[] }
+        Self { t, state, control, noise: &[], adjoint: &[], mark: &[] }
     }
 }
 
@@ -63,7 +64,7 @@ impl Tape {
         let paths = inputs.state.paths();
         let mut registers = Scratch::new(self.registers * self.strip_width.min(paths));
         self.scalars.with_values(inputs.t, |scalars| {
-            let inputs = [inputs.state.as_slice(), inputs.control, inputs.noise, inputs.adjoint];
+            let inputs = [inputs.state.as_slice(), inputs.control, inputs.noise, inputs.adjoint, inputs.mark];
             for first in (0..paths).step_by(self.strip_width) {
                 let width = self.strip_width.min(paths - first);
                 let strip = Strip { scalars, inputs, paths, first, width, below: &[], above: &[] };

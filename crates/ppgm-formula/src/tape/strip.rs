@@ -6,7 +6,7 @@ use super::instruction::Row;
 pub struct Strip<'a> {
     pub scalars: &'a [f64],
     /// A batch for each role.
-    pub inputs: [&'a [f64]; 4],
+    pub inputs: [&'a [f64]; 5],
     /// The number of paths in those batches.
     pub paths: usize,
     /// The strip's first path.

@@ -5,7 +5,7 @@ use ppgm_core::{AnyProblem, Error, Policy, Result};
 use ppgm_numerics::kernels;
 use ppgm_sde::{Paths, Simulator};
 use ppgm_solve::Solution;
-use ppgm_solve::internal::Truncated;
+use ppgm_solve::internal::{Purpose, Truncated};
 
 const PATHS: usize = 2048;
 const FIRST_STEPS: usize = 100;
@@ -39,8 +39,12 @@ pub fn agrees_with(paths: &Paths, solution: &Solution) -> bool {
 
 /// The problem on a finite horizon, and paths on enough steps to agree with the solution's cost.
 pub fn sample(solution: &Solution) -> Result<(AnyProblem, Result<Paths>)> {
-    if let Some(Truncated { problem, steps }) = solution.truncated(1e-3)? {
-        let paths = simulate(&problem, solution.policy(), (steps / 10).clamp(FIRST_STEPS, 10 * FIRST_STEPS));
+    if let Some(Truncated { problem, steps }) = solution.truncated(Purpose::Paths)? {
+        let paths = simulate(
+            &problem,
+            solution.policy(),
+            steps.clamp(FIRST_STEPS, 4 * FIRST_STEPS).max((steps / 10).min(10 * FIRST_STEPS)),
+        );
         return Ok((problem, paths));
     }
     let problem = solution.problem()?;

@@ -8,7 +8,7 @@ use super::Evaluator;
 use super::weighted::Weighted;
 use crate::cost::Cost;
 use crate::solution::Solution;
-use crate::truncated::Truncated;
+use crate::truncated::{Purpose, Truncated};
 
 const PATHS: usize = 100_000;
 /// Unless the paths are given, the search for enough steps spends at most so many paths times steps on a grid.
@@ -24,8 +24,6 @@ const PATHS_PER_PILOT: usize = 32;
 const PILOT_PATHS: (usize, usize) = (128, 2048);
 /// Paths × steps × (states + controls): days of work for one core.
 const MOST_WORK: f64 = 1e14;
-/// The share of the start's influence that is left where an infinite horizon is cut.
-const REMAINDER: f64 = 1e-6;
 /// More are taken on an infinite horizon only if they are asked for.
 const MOST_STEPS: usize = 1_000_000;
 
@@ -59,13 +57,35 @@ impl Evaluator {
     /// the cost does not settle.
     pub fn cost(&self, solution: &Solution) -> Result<Evaluation> {
         let problem = solution.problem()?;
-        if let Some(truncated) = solution.truncated(REMAINDER)? {
+        if solution.as_grid().is_some() {
+            return self.cost_against_grid(solution, solution.policy());
+        }
+        if let Some(truncated) = solution.truncated(Purpose::Cost)? {
             return self.on_infinite_horizon(solution, truncated, problem.discount());
         }
         self.workers.agree(require_no_push(problem.parts(), solution.policy()))?;
         let gradient = solution.as_deep().and_then(|deep| deep.control_variate());
         let gradient = gradient.as_ref().map(|gradient| gradient as Gradient);
         self.simulate(problem, solution.policy(), gradient, FIRST_STEPS)
+    }
+
+    /// The cost of any policy on the problem of a grid's solution, whose value ends an infinite horizon.
+    #[doc(hidden)]
+    pub fn cost_against_grid(&self, solution: &Solution, policy: &dyn Policy) -> Result<Evaluation> {
+        let Some(Truncated { problem, steps }) = solution.truncated(Purpose::Cost)? else {
+            return self.simulate(solution.problem()?, policy, None, FIRST_STEPS);
+        };
+        let found = self.simulate(&problem, policy, None, steps)?;
+        if !solution.cost().is_rate {
+            return Ok(found);
+        }
+        let per_time = |total: f64| total / problem.horizon();
+        let Cost { mean, standard_error, time_step_error, .. } = found.cost;
+        let (standard_error, time_step_error) = (standard_error.map(per_time), time_step_error.map(per_time));
+        Ok(Evaluation {
+            cost: Cost { mean: per_time(mean), standard_error, time_step_error, is_rate: true, ..found.cost },
+            ..found
+        })
     }
 
     fn on_infinite_horizon(&self, solution: &Solution, truncated: Truncated, discount: f64) -> Result<Evaluation> {

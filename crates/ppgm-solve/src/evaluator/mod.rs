@@ -67,7 +67,7 @@ impl Evaluator {
     pub fn gap(&self, solution: &Solution) -> Result<Gap> {
         let problem = solution.problem()?;
         if problem.horizon().is_infinite() {
-            let reason = "`Evaluator::gap` needs a finite horizon; an infinite one is solved exactly";
+            let reason = "`Evaluator::gap` needs a finite horizon";
             return Err(Error::invalid("solution", reason));
         }
         let solver = DeepSolver::new().seed(self.seed).workers(self.workers.clone());

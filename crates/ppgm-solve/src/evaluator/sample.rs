@@ -4,6 +4,7 @@ use ppgm_sde::{Paths, Simulator};
 
 use super::Evaluator;
 use crate::solution::Solution;
+use crate::truncated::Purpose;
 
 const PATHS: usize = 100;
 /// The pilot run, which finds the steps that the cost needs.
@@ -12,8 +13,6 @@ const PILOT_STEPS: usize = 100;
 const PILOT_TOLERANCE: f64 = 0.01;
 /// It reports the finest of three grids, which has this many times the steps of the coarsest.
 const PILOT_REFINEMENT: usize = 4;
-/// The share of the start's influence that is left where an infinite horizon is cut.
-const REMAINDER: f64 = 1e-3;
 /// About 1 GB as text.
 const MOST_NUMBERS: f64 = 5e7;
 
@@ -27,6 +26,9 @@ pub struct Sample {
     pub states: Array3<f64>,
     /// The control from each time on, indexed in the same way. At the horizon it is what the policy gives there.
     pub controls: Array3<f64>,
+    /// If the problem can end early, the time at which each path did, or infinity. From then on its state stays, and its
+    /// control is 0.
+    pub ends: Option<Array1<f64>>,
     /// The names of the states.
     pub state_names: Vec<String>,
     /// The names of the controls.
@@ -42,7 +44,7 @@ impl Evaluator {
     /// If the solution lacks its [problem](Solution::problem), the paths are not finite, or they would hold more than
     /// 5e7 numbers.
     pub fn sample(&self, solution: &Solution) -> Result<Sample> {
-        let truncated = solution.truncated(REMAINDER)?.map(|truncated| truncated.problem);
+        let truncated = solution.truncated(Purpose::Paths)?.map(|truncated| truncated.problem);
         let (problem, policy) = (truncated.as_ref().unwrap_or(solution.problem()?), solution.policy());
         let (steps, warning) = self.steps_for(problem, policy)?;
         let paths = self.paths.unwrap_or(PATHS);
@@ -54,10 +56,15 @@ impl Evaluator {
         }
 
         let simulator = Simulator::new().paths(paths).steps(steps).seed(self.seed);
-        let Paths { times, states, controls, .. } = simulator.sample(problem, policy)?;
+        let Paths { times, states, controls, ends, .. } = simulator.sample(problem, policy)?;
         // No step follows the horizon, but a gap there would trip every reader.
-        let last = policy.controls_at(problem.horizon(), &states.slice(s![.., -1, ..]))?.insert_axis(Axis(1));
+        let mut last = policy.controls_at(problem.horizon(), &states.slice(s![.., -1, ..]))?.insert_axis(Axis(1));
+        last.outer_iter_mut()
+            .zip(&ends)
+            .filter(|(_, end)| end.is_finite())
+            .for_each(|(mut control, _)| control.fill(0.0));
         Ok(Sample {
+            ends: problem.parts().events.can_end().then_some(ends),
             times,
             states,
             controls: concatenate![Axis(1), controls, last].as_standard_layout().into_owned(),

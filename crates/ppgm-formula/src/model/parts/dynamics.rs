@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
-use ppgm_core::internal::Switch;
 use ppgm_core::internal::stated::{Stated, Value};
+use ppgm_core::internal::{Events, Switch};
 use ppgm_core::{Batch, BatchMut, Dynamics, LinearDynamics};
 use ppgm_numerics::Block;
 
@@ -13,7 +13,8 @@ use crate::model::program::Program;
 use crate::model::switches::switches;
 use crate::tape::Inputs;
 
-/// The drift and diffusion of a [`Model`](crate::Model). A clone shares them.
+/// The drift and diffusion of a [`Model`](crate::Model), which bring its boundaries, jumps and stopping into any problem.
+/// A clone shares them.
 #[derive(Clone)]
 pub struct FormulaDynamics(Arc<CompiledDynamics>);
 
@@ -26,6 +27,7 @@ struct CompiledDynamics {
     breakpoints: Vec<f64>,
     linear: Recognised<LinearDynamics>,
     switches: Vec<Switch>,
+    events: Events,
 }
 
 /// The rows of the diffusion times the correlated noise.
@@ -62,6 +64,7 @@ impl FormulaDynamics {
             loadings: Program::of_values(graph, &loadings, equations.domain.clone()),
             linear: linear_quadratic::linear_dynamics(graph, equations, &breakpoints),
             switches: switches(graph, equations.of_dynamics()),
+            events: super::events::compile(graph, equations),
             breakpoints,
         }))
     }
@@ -81,8 +84,7 @@ impl Stated<LinearDynamics> for FormulaDynamics {
     }
 
     fn names(&self) -> Option<[&[String]; 2]> {
-        let statement = &self.0.equations.statement;
-        Some([&statement.states, &statement.controls])
+        Some([&self.0.equations.state_names, &self.0.equations.statement.controls])
     }
 
     fn domain(&self) -> Option<[&[f64]; 2]> {
@@ -91,6 +93,10 @@ impl Stated<LinearDynamics> for FormulaDynamics {
 }
 
 impl Dynamics for FormulaDynamics {
+    fn events(&self) -> Events {
+        self.0.events.clone()
+    }
+
     fn as_stated(&self) -> Option<&dyn Stated<LinearDynamics>> {
         Some(self)
     }

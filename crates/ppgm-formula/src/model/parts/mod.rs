@@ -1,6 +1,7 @@
 //! Compiled formulas as the parts of a problem.
 
 mod dynamics;
+mod events;
 mod running;
 mod terminal;
 

@@ -1,5 +1,7 @@
 //! The way in for expressions written in Rust.
 
+mod events;
+
 use std::cell::RefCell;
 
 use ndarray::{Array, Array1, ArrayView2, AsArray, Dimension, IntoDimension, Ix2, array};
@@ -167,7 +169,7 @@ impl ModelDraft {
     /// If it cannot be read, or one of those names is not allowed.
     pub fn formula(&self, text: &str) -> Result<Expr> {
         let names = self.declared.borrow().names()?;
-        self.recording.record(|graph| parse(graph, &names, Scope::Everything, "formula", &text.into()))
+        self.recording.record(|graph| parse(graph, &names, Scope::Jump, "formula", &text.into()))
     }
 
     /// States the equation `d state = change`, in Itô's sense. Each term of `change` has one factor that is

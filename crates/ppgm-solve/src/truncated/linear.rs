@@ -1,4 +1,4 @@
-//! A finite stand-in for an infinite horizon, to simulate on.
+//! A linear closed loop is cut where its start no longer matters.
 
 use ndarray::{Array2, s};
 use ppgm_core::internal::{Augmented, Matrices};
@@ -6,16 +6,10 @@ use ppgm_core::{AnyProblem, Dynamics, LinearDynamics, Noise, Problem, Prox, Quad
 use ppgm_lq::LinearPolicy;
 use ppgm_numerics::linalg;
 
+use super::{Purpose, Truncated};
+
 /// The forgetting time is the first of so many equal parts of a span that is long enough.
 const SEARCHED_TIMES: u32 = 256;
-
-/// The problem, cut where its start no longer matters.
-#[doc(hidden)]
-pub struct Truncated {
-    pub problem: AnyProblem,
-    /// Steps that resolve the fastest mode.
-    pub steps: usize,
-}
 
 /// The first time at which `E|X|²`, summed over unit starts and discounted, is below `remainder`.
 fn forgetting_time(free: &LinearDynamics, discount: f64, first_guess: f64, remainder: f64) -> Result<f64> {
@@ -38,13 +32,14 @@ fn forgetting_time(free: &LinearDynamics, discount: f64, first_guess: f64, remai
 }
 
 impl Truncated {
-    /// `remainder` is the share of the start's influence that may be left.
-    pub(crate) fn new(
+    pub(crate) fn of_linear(
         whole: &AnyProblem,
         form: &Matrices<impl Prox>,
         policy: &LinearPolicy,
-        remainder: f64,
+        purpose: Purpose,
     ) -> Result<Self> {
+        // The share of the start's influence that may be left.
+        let remainder: f64 = if purpose == Purpose::Cost { 1e-6 } else { 1e-3 };
         let (dynamics, running) = (form.problem.dynamics(), form.problem.running_cost());
         let (n, gain, matrices) =
             (dynamics.state_dim(), policy.gain(0.0)?, Augmented::at(dynamics, running, 0.0, false)?);

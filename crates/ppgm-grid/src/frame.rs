@@ -1,0 +1,184 @@
+//! Where a grid lies. Its nodes are nearly even in a core, where the paths are, and spread out beyond it.
+
+use ppgm_core::internal::Parts;
+
+use crate::axis::{Axis, End};
+use crate::grid::Grid;
+use crate::survey::{OUTWARDS, Probes, StateSurvey, Survey};
+
+/// An axis first reaches so many half-widths of its core from the middle.
+const FIRST_REACH: f64 = 3.0;
+/// A wider frame reaches so many times as far.
+pub const WIDENING: f64 = 2.5;
+/// An axis goes on to a wall that is up to so many times as far as it would reach.
+const WALL_PULL: f64 = 2.0;
+
+#[derive(Debug, Clone)]
+pub struct Frame<'a> {
+    pub survey: &'a Survey,
+    /// For each state, in its warped coordinate.
+    pub cores: Vec<[f64; 2]>,
+    pub reach: f64,
+    /// The starting states, which every core holds, and the furthest that an axis may go.
+    starts: Vec<[f64; 2]>,
+    usable: Vec<[f64; 2]>,
+}
+
+/// How fine a grid is.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Resolution {
+    /// For each state. Those of whole-number states are not used.
+    pub cells: Vec<f64>,
+    pub steps: f64,
+    /// The points of the quadrature over a jump's mark.
+    pub marks: f64,
+}
+
+/// The half-width of a first core for a state that starts at one value: how far it moves under a modest control.
+fn first_half_width(problem: Parts, state: usize, survey: &StateSurvey) -> f64 {
+    if !survey.warp.is_linear() {
+        return 0.5;
+    }
+    let (probes, start) = (Probes::new(problem), problem.start[state]);
+    let time = problem.horizon.min(problem.discount.recip());
+    let motion = probes.motion(state, 0.0, problem.start, &probes.controls[0]);
+    let travel = motion.drift.abs() * time + (motion.variance * time).sqrt();
+    let to_walls = survey.walls.iter().flatten().map(|wall| (wall.at - start).abs()).fold(0.0, f64::max);
+    [travel, 0.5 * start.abs(), 0.5 * to_walls]
+        .into_iter()
+        .find(|&width| width > 0.0 && width.is_finite())
+        .unwrap_or(1.0)
+}
+
+impl<'a> Frame<'a> {
+    pub fn around_start(problem: Parts, survey: &'a Survey) -> Self {
+        let (lower, upper) = problem.start_box.unwrap_or((problem.start, problem.start));
+        let mut frame = Self { survey, cores: Vec::new(), reach: FIRST_REACH, starts: Vec::new(), usable: Vec::new() };
+        for (index, state) in survey.states.iter().enumerate() {
+            let start = problem.start[index];
+            let mut usable = state.warp.usable_range(start);
+            for (usable, wall) in usable.iter_mut().zip(state.walls) {
+                *usable = wall.map_or(*usable, |wall| state.warp.forward(wall.at));
+            }
+            let inside = |x: f64| state.warp.forward(x).max(usable[0]).min(usable[1]);
+            let [low, high] = [lower[index].min(start), upper[index].max(start)].map(inside);
+            let half_width = if low < high { 0.0 } else { first_half_width(problem, index, state) };
+            frame.starts.push([low, high]);
+            frame.usable.push(usable);
+            frame.cores.push([(low - half_width).max(usable[0]), (high + half_width).min(usable[1])]);
+        }
+        frame
+    }
+
+    /// Moves a state's core to hold these values and its starts. It shrinks only so fast, since a coarse grid cannot
+    /// show a spread below its cells.
+    pub fn set_core(&mut self, state: usize, [low, high]: [f64; 2]) {
+        const FASTEST_SHRINKING: f64 = 0.25;
+        let (warp, starts, usable) = (self.survey.states[state].warp, self.starts[state], self.usable[state]);
+        let (low, high) = (warp.forward(low).min(starts[0]), warp.forward(high).max(starts[1]));
+        let least = (2.0 * FASTEST_SHRINKING * self.half_width(state)).max(1e-4 * low.abs());
+        let padding = 0.5 * (least - (high - low)).max(0.0);
+        self.cores[state] = [(low - padding).max(usable[0]), (high + padding).min(usable[1])];
+    }
+
+    pub fn middle(&self, state: usize) -> f64 {
+        0.5 * (self.cores[state][0] + self.cores[state][1])
+    }
+
+    pub fn half_width(&self, state: usize) -> f64 {
+        let least = if self.survey.states[state].is_whole { 1.0 } else { 0.0 };
+        (0.5 * (self.cores[state][1] - self.cores[state][0])).max(least)
+    }
+
+    /// The values of a state within so many half-widths of its core's middle.
+    pub fn around_core(&self, state: usize, half_widths: f64) -> [f64; 2] {
+        let (usable, survey) = (self.usable[state], &self.survey.states[state]);
+        let at = |side: usize| {
+            let y = self.middle(state) + OUTWARDS[side] * half_widths * self.half_width(state);
+            match survey.walls[side] {
+                Some(wall) if OUTWARDS[side] * (y - usable[side]) >= 0.0 => wall.at,
+                _ => survey.warp.inverse(y.clamp(usable[0], usable[1])),
+            }
+        };
+        [at(0), at(1)]
+    }
+
+    /// Each end of an axis, in the coordinate in which its nodes are even.
+    fn ends(&self, state: usize) -> [(f64, End); 2] {
+        [0, 1].map(|side| {
+            let furthest = OUTWARDS[side] * (self.usable[state][side] - self.middle(state)) / self.half_width(state);
+            let (reach, end) = match self.survey.states[state].walls[side] {
+                Some(wall) if furthest <= WALL_PULL * self.reach => (furthest, wall.end),
+                _ => (furthest.min(self.reach), End::Cut),
+            };
+            (OUTWARDS[side] * reach.asinh(), end)
+        })
+    }
+
+    /// The length of an axis in that coordinate.
+    pub fn length(&self, state: usize) -> f64 {
+        let [lower, upper] = self.ends(state);
+        upper.0 - lower.0
+    }
+
+    pub fn has_cut(&self) -> bool {
+        (0..self.cores.len()).any(|state| self.ends(state).iter().any(|end| end.1 == End::Cut))
+    }
+
+    /// The first and the last node of a whole-number state.
+    fn whole_range(&self, state: usize, is_wider: bool) -> [f64; 2] {
+        let ends = self.ends(state);
+        [0, 1].map(|side| {
+            let reach =
+                if ends[side].1 == End::Cut { self.reach * if is_wider { WIDENING } else { 1.0 } } else { f64::MAX };
+            self.around_core(state, reach)[side].round()
+        })
+    }
+
+    /// A wider axis has the same nodes, and more beyond each cut.
+    fn axis(&self, state: usize, cells: f64, is_wider: bool) -> Axis {
+        let (survey, ends) = (&self.survey.states[state], self.ends(state));
+        if survey.is_whole {
+            let [first, last] = self.whole_range(state, is_wider);
+            let nodes = (0..=(last - first) as usize).map(|index| first + index as f64).collect();
+            return Axis { nodes, ends: ends.map(|end| end.1), is_whole: true };
+        }
+        let cells = cells.round().max(2.0) as isize;
+        let spacing = self.length(state) / cells as f64;
+        let more =
+            ends.map(|end| if is_wider && end.1 == End::Cut { (WIDENING.ln() / spacing).ceil() as isize } else { 0 });
+        let usable = self.usable[state];
+        let node = |index: isize| {
+            let y = self.middle(state) + self.half_width(state) * (ends[0].0 + index as f64 * spacing).sinh();
+            match [0, cells].into_iter().position(|end| end == index).filter(|&side| ends[side].1 != End::Cut) {
+                Some(side) => survey.walls[side].map(|wall| wall.at),
+                None => {
+                    ((0..=cells).contains(&index) || usable[0] < y && y < usable[1]).then(|| survey.warp.inverse(y))
+                }
+            }
+        };
+        Axis {
+            nodes: (-more[0]..=cells + more[1]).filter_map(node).collect(),
+            ends: ends.map(|end| end.1),
+            is_whole: false,
+        }
+    }
+
+    /// About the number of nodes, without making them.
+    pub fn nodes(&self, resolution: &Resolution, is_wider: bool) -> f64 {
+        let count = |state: usize| match self.survey.states[state].is_whole {
+            true => {
+                self.whole_range(state, is_wider).into_iter().rev().reduce(|last, first| last - first).unwrap_or(0.0)
+                    + 1.0
+            }
+            false => (resolution.cells[state] + 1.0) * if is_wider { 1.5 } else { 1.0 },
+        };
+        (0..self.cores.len()).map(count).product()
+    }
+
+    pub fn grid(&self, resolution: &Resolution, is_wider: bool) -> Grid {
+        Grid::new(
+            resolution.cells.iter().enumerate().map(|(state, &cells)| self.axis(state, cells, is_wider)).collect(),
+        )
+    }
+}

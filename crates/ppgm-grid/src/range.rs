@@ -1,0 +1,177 @@
+//! Finds where the grid must lie: first where the paths go, and then how far beyond that the value still feels a cut.
+
+use ppgm_core::internal::{Parts, Short};
+use ppgm_core::{Error, Result};
+
+use crate::comparison::{Comparison, starts};
+use crate::frame::{Frame, Resolution, WIDENING};
+use crate::occupation::Occupation;
+use crate::scheme::Fault;
+use crate::sequence::scattered;
+use crate::survey::{Survey, noise_across_limit};
+use crate::sweep::{Sweep, Swept};
+
+/// The first grid's cells for each unit of an axis's length, and its time steps, by the number of continuous states.
+const FIRST_DENSITY: [f64; 4] = [0.0, 16.0, 9.0, 4.5];
+const FIRST_STEPS: [f64; 4] = [32.0, 16.0, 16.0, 12.0];
+const FIRST_MARKS: f64 = 13.0;
+const MOST_FIRST_NODES: f64 = 4e5;
+/// The share of the time that may be spent beyond each side of the core.
+const TAIL: f64 = 0.015;
+const MOST_MOVES: usize = 16;
+const MOST_WIDENINGS: usize = 4;
+/// The share of the tolerance that the cuts may use.
+const CUT_SHARE: f64 = 0.1;
+const VISITS: usize = 256;
+/// The share of the time at a limit that is not kept, and at an edge of the domain that holds the paths back, which counts.
+const AT_BROKEN_LIMIT: f64 = 1e-4;
+const AT_PUSHED_EDGE: f64 = 3e-3;
+
+pub struct Range<'a> {
+    pub frame: Frame<'a>,
+    pub comparison: Comparison<'a>,
+    /// The first grid, and its answer.
+    pub resolution: Resolution,
+    pub swept: Swept,
+    /// How much a wider frame changes the value, as a share of it.
+    pub error: f64,
+}
+
+fn first_resolution(frame: &Frame) -> Result<Resolution> {
+    let states = &frame.survey.states;
+    let continuous = states.iter().filter(|state| !state.is_whole).count();
+    // An axis between two near walls is short, but has as much to resolve as any.
+    let cells =
+        (0..states.len()).map(|state| (FIRST_DENSITY[continuous] * frame.length(state).max(3.0)).round()).collect();
+    let resolution = Resolution { cells, steps: FIRST_STEPS[continuous], marks: FIRST_MARKS };
+    let nodes = frame.nodes(&resolution, false);
+    if nodes > MOST_FIRST_NODES || nodes.is_nan() {
+        let reason =
+            format!("its coarsest grid would have {} nodes, and the limit is {MOST_FIRST_NODES}", Short(nodes.round()));
+        return Err(Error::invalid("problem", reason));
+    }
+    Ok(resolution)
+}
+
+fn check_faults(occupation: &Occupation) -> Result<()> {
+    for &(fault, share) in &occupation.faults {
+        let reason = match fault {
+            Fault::NoiseAcross(limit) if share > AT_BROKEN_LIMIT => return Err(noise_across_limit(limit)),
+            Fault::DriftAcross(limit) if share > AT_BROKEN_LIMIT => format!(
+                "no control can keep the limit of boundary {limit}: paths reach it where every control leads outside; \
+                 allow stronger controls, or make it a `reflect` or an `exit`"
+            ),
+            Fault::Pushed(state) if share > AT_PUSHED_EDGE => format!(
+                "the paths are pushed out of the domain in entry {state} of the state; a domain is not a limit: it only \
+                 declares where the dynamics keep the state by themselves, so state a boundary there"
+            ),
+            _ => continue,
+        };
+        return Err(Error::invalid("problem", reason));
+    }
+    Ok(())
+}
+
+fn endless(problem: Parts, what: &str) -> Error {
+    let advice = match problem.horizon {
+        f64::INFINITY if problem.discount == 0.0 => "the cost may be infinite without a discount, so give it one",
+        f64::INFINITY => "the cost may be infinite or have no lower bound, so raise the discount or bound the controls",
+        _ => "the cost may have no lower bound, so bound the controls or state a boundary",
+    };
+    Error::diverged(None, format!("{what}; {advice}"))
+}
+
+/// Moves the core until the chain's paths fill it. Returns times and states of those paths.
+fn follow_paths(problem: Parts, frame: &mut Frame, tolerance: f64) -> Result<Vec<(f64, Vec<f64>)>> {
+    let (mut visits, mut faults) = (Vec::new(), Ok(()));
+    for moves in 0..MOST_MOVES {
+        let resolution = &first_resolution(frame)?;
+        let sweep =
+            Sweep { problem, frame, resolution, is_wider: false, is_second_order: false, tolerance, guide: None };
+        let Swept { table, records, is_settled } = sweep.run()?;
+        let grid = &table.grid;
+        if std::env::var("GRID").is_ok() {
+            eprintln!("core {:?} cost {} settled {is_settled}", frame.cores, table.cost(problem.start));
+        }
+        let Some(occupation) = Occupation::of(problem, grid, &starts(problem, frame), &records) else {
+            return Ok(visits);
+        };
+        faults = check_faults(&occupation);
+        let near_node = |(index, (t, node)): (usize, (f64, usize))| {
+            let mut x = grid.point(node);
+            for &state in &grid.continuous {
+                let (axis, place) = (&grid.axes[state], grid.index(node, state));
+                let moved = x[state] + (scattered(index, state) - 0.5) * axis.spacing(place).0;
+                x[state] = moved.clamp(axis.nodes[0], axis.nodes[axis.last()]);
+            }
+            (t, x)
+        };
+        visits = occupation.sample(problem.horizon, VISITS).into_iter().enumerate().map(near_node).collect();
+
+        let before = frame.clone();
+        (0..problem.n).for_each(|state| frame.set_core(state, occupation.range(grid, state, TAIL)));
+        let has_stayed = |state: usize| {
+            let ratio = frame.half_width(state) / before.half_width(state);
+            // A state that never moves would shrink its core for ever.
+            let least_ratio = if moves < 4 { 0.7 } else { 0.0 };
+            (least_ratio..1.4).contains(&ratio)
+                && (frame.middle(state) - before.middle(state)).abs() < 0.4 * before.half_width(state)
+        };
+        if (0..problem.n).all(has_stayed) {
+            break;
+        }
+    }
+    faults.map(|()| visits)
+}
+
+impl<'a> Range<'a> {
+    pub fn find(problem: Parts<'a>, survey: &'a Survey, tolerance: f64) -> Result<Self> {
+        let mut frame = Frame::around_start(problem, survey);
+        let visits = follow_paths(problem, &mut frame, tolerance)?;
+        let comparison = Comparison { problem, starts: starts(problem, &frame), visits };
+        let mut changes = Vec::new();
+        loop {
+            let resolution = first_resolution(&frame)?;
+            let sweep = Sweep {
+                problem,
+                frame: &frame,
+                resolution: &resolution,
+                is_wider: false,
+                is_second_order: true,
+                tolerance: CUT_SHARE * tolerance,
+                guide: None,
+            };
+            let swept = sweep.run()?;
+            let wider = frame.has_cut().then(|| Sweep { is_wider: true, ..sweep }.run()).transpose()?;
+            let distance = wider.map(|wider| comparison.between(&swept.table, &wider.table)).unwrap_or_default();
+            if std::env::var("GRID").is_ok() {
+                eprintln!(
+                    "reach {} cost {} settled {} {distance:?}",
+                    frame.reach,
+                    swept.table.cost(problem.start),
+                    swept.is_settled
+                );
+            }
+            if !swept.is_settled && problem.horizon.is_infinite() && problem.discount == 0.0 && !changes.is_empty() {
+                return Err(endless(problem, "the value on the grid does not settle"));
+            }
+            // The controls get one more chance, since one that has no effect may differ in any case.
+            let is_enough =
+                distance.value <= CUT_SHARE * tolerance && (distance.decisions <= tolerance || !changes.is_empty());
+            changes.push(distance.value);
+            if is_enough && (swept.is_settled || changes.len() > 1)
+                || changes.len() > MOST_WIDENINGS && distance.value <= tolerance
+            {
+                return Ok(Self { frame, comparison, resolution, swept, error: distance.value });
+            }
+            if changes.len() > MOST_WIDENINGS {
+                let share = Short((100.0 * distance.value).min(1e6));
+                return Err(endless(
+                    problem,
+                    &format!("however wide the grid is, a wider one changes the cost, last by {share}%"),
+                ));
+            }
+            frame.reach *= WIDENING;
+        }
+    }
+}

@@ -1,0 +1,275 @@
+//! Howard's policy iteration: each node takes its best control, and a linear system gives that policy's value.
+
+use ppgm_core::{Batch, Error, Result};
+use ppgm_numerics::{Block, kernels};
+use rayon::prelude::*;
+
+use super::candidates::{scan, try_others};
+use super::constraints::{Constraints, Fault};
+use super::descent::{Best, Effort};
+use super::ghosts::Ghost;
+use super::hamiltonian::{Hamiltonian, select};
+use super::layout::Group;
+use super::rows::{Assembled, assemble};
+use super::stage::Stage;
+use crate::grid::Grid;
+use crate::sparse::{LinearSolver, Matrix, Rows, System};
+
+/// The most nodes whose exact factors are taken, by the number of continuous states.
+const MOST_FACTORED: [usize; 4] = [200_000, 2_000_000, 500_000, 80_000];
+/// Without a discount or a time step the matrix may be singular, so it decays at this share of its usual diagonal.
+const REGULARISER: f64 = 1e-8;
+const SAMPLED_NODES: usize = 127;
+/// Below so many nodes, a second thread costs more than it saves.
+const LEAST_SHARED: usize = 100;
+
+/// What the iteration improves.
+#[derive(Clone)]
+pub struct Iterate {
+    pub values: Vec<f64>,
+    /// With a row for each control.
+    pub controls: Vec<f64>,
+    pub stops: Vec<bool>,
+    /// The average cost, where that is what counts, and otherwise zero.
+    pub rate: f64,
+    /// The usual size of each control.
+    pub typical: Vec<f64>,
+}
+
+pub struct Howard {
+    pub iterate: Iterate,
+    /// The last policy's, and its faults.
+    pub matrix: Matrix,
+    pub faults: Vec<(usize, Fault)>,
+    /// The nodes at which convergence is judged.
+    core: Vec<usize>,
+    /// The node whose value is zero, if the cost is an average.
+    reference: usize,
+    linear: LinearSolver,
+    regulariser: f64,
+    /// Counts the searches for other controls.
+    turn: usize,
+}
+
+/// How far a group's controls are searched.
+#[derive(Clone, Copy, PartialEq)]
+enum Search {
+    /// They are kept wherever the model is defined under them.
+    None,
+    Local,
+    WithCandidates,
+    /// They are far from the best.
+    Wide,
+}
+
+struct Improved {
+    u: Block,
+    assembled: Assembled,
+    faults: Vec<(usize, Fault)>,
+}
+
+fn median(mut values: Vec<f64>) -> f64 {
+    let middle = values.len() / 2;
+    if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(middle, f64::total_cmp).1 }
+}
+
+impl Howard {
+    pub fn new(grid: &Grid, iterate: Iterate, core: Vec<usize>, reference: usize) -> Self {
+        let linear = LinearSolver::new(grid.len <= MOST_FACTORED[grid.continuous.len()]);
+        Self {
+            iterate,
+            matrix: Matrix::default(),
+            faults: Vec::new(),
+            core,
+            reference,
+            linear,
+            regulariser: 1.0,
+            turn: 0,
+        }
+    }
+
+    fn improve_group(&self, stage: &Stage, group: &Group, search: Search, regulariser: f64) -> Result<Improved> {
+        let Iterate { values, controls, typical, rate, .. } = &self.iterate;
+        let mut hamiltonian = Hamiltonian::new(stage, group, values);
+        let all = Batch::new(controls, stage.grid.len);
+        let mut u = select(all, &group.nodes);
+        hamiltonian.project(&mut u);
+        let constraints =
+            (!group.barriers.is_empty()).then(|| Constraints::impose(&mut hamiltonian, &group.barriers, &u, typical));
+        if !typical.is_empty() {
+            let mut best = Best::new(&hamiltonian, u);
+            if search == Search::Wide || best.total.iter().any(|total| total.is_infinite()) {
+                scan(&mut best, &hamiltonian, typical);
+            }
+            if matches!(search, Search::WithCandidates | Search::Wide) {
+                try_others(&mut best, &hamiltonian, group, all, typical, self.turn);
+            }
+            let effort = Effort { typical, most_steps: if search == Search::Wide { 12 } else { 4 }, last_step: 0.03 };
+            match &constraints {
+                _ if search == Search::None => {}
+                None => best.descend(&hamiltonian, effort),
+                Some(constraints) => {
+                    let effort = Effort { most_steps: 12, last_step: 1e-3, ..effort };
+                    best.descend(&hamiltonian, effort);
+                    constraints.enforce(&mut hamiltonian, &mut best, effort);
+                }
+            }
+            u = best.u;
+        }
+        let faults = constraints.map_or(Vec::new(), |constraints| constraints.faults(&hamiltonian, u.view()));
+        Ok(Improved { assembled: assemble(&hamiltonian, group, u.view(), *rate, regulariser)?, u, faults })
+    }
+
+    /// Sets the policy and its matrix. Returns the residuals, and whether the core's region of stopping has changed.
+    fn improve(&mut self, stage: &Stage, ghosts: &[Ghost], search: Search) -> Result<(Vec<f64>, bool)> {
+        stage.problem.check_halt()?;
+        let regulariser = if stage.shift + stage.problem.discount > 0.0 { 0.0 } else { self.regulariser };
+        let (groups, len) = (&stage.layout.groups, stage.grid.len);
+        let improve = |group: &Group| self.improve_group(stage, group, search, regulariser);
+        let improved: Vec<Result<Improved>> = if len < LEAST_SHARED {
+            groups.iter().map(improve).collect()
+        } else {
+            groups.par_iter().map(improve).collect()
+        };
+        let improved = improved.into_iter().collect::<Result<Vec<_>>>()?;
+
+        let (mut residuals, stops_before) = (vec![0.0; len], self.iterate.stops.clone());
+        for (group, Improved { u, assembled, .. }) in groups.iter().zip(&improved) {
+            for (k, &node) in group.nodes.iter().enumerate() {
+                (residuals[node], self.iterate.stops[node]) = (assembled.residuals[k], assembled.stops[k]);
+            }
+            for (all, own) in self.iterate.controls.chunks_mut(len).zip(u.view().rows()) {
+                group.nodes.iter().zip(own).for_each(|(&node, &u)| all[node] = u);
+            }
+        }
+        let mut of_ghosts = Rows::default();
+        for ghost in ghosts {
+            residuals[ghost.node] = ghost.value(&self.iterate.values) - self.iterate.values[ghost.node];
+            let others = ghost.terms.iter().map(|&(node, weight)| (node as u32, -weight));
+            of_ghosts.push(ghost.node, &mut others.chain([(ghost.node as u32, 1.0)]).collect::<Vec<_>>());
+        }
+        self.matrix = Matrix::from_rows(len, improved.iter().map(|part| &part.assembled.rows).chain([&of_ghosts]));
+        self.faults = improved.into_iter().flat_map(|part| part.faults).collect();
+        self.turn += usize::from(search != Search::Local);
+        Ok((residuals, self.core.iter().any(|&node| stops_before[node] != self.iterate.stops[node])))
+    }
+
+    fn sampled_core(&self) -> impl Iterator<Item = usize> + Clone {
+        let count = self.core.len().min(SAMPLED_NODES);
+        (0..count).map(move |index| self.core[index * self.core.len() / count])
+    }
+
+    /// Adds a share of the policy's evaluation to the values. Returns the size of the whole, beside the values' own.
+    fn evaluate(&mut self, stage: &Stage, residuals: &[f64], share: f64) -> Result<f64> {
+        let sampled =
+            |of: &dyn Fn(f64) -> f64| median(self.sampled_core().map(|node| of(self.iterate.values[node])).collect());
+        let floor =
+            Some(sampled(&f64::abs)).filter(|&size| size > 0.0).unwrap_or(kernels::max_abs(&self.iterate.values));
+        let weights: Vec<f64> = self
+            .iterate
+            .values
+            .iter()
+            .map(|value| if floor > 0.0 { floor / (value.abs() + floor) } else { 1.0 })
+            .collect();
+        let accuracy = if stage.shift > 0.0 { 1e-3 } else { 1e-6 };
+        let system = System { matrix: &self.matrix, right: residuals, weights: &weights, accuracy };
+        let overflow =
+            || Error::diverged(Some(stage.t), "the value is not finite on the grid; the cost may have no lower bound");
+        let mut change = self.linear.solve(system).ok_or_else(overflow)?;
+        let mut of_rate = 0.0;
+        if stage.problem.is_average() {
+            // A constant in the residual comes out as one in the change, divided by the regulariser.
+            let constant = change[self.reference];
+            self.iterate.rate += share * self.regulariser * constant;
+            of_rate = (self.regulariser * constant / self.iterate.rate).abs().min(f64::from(constant != 0.0));
+            kernels::map(&mut change, |change| change - constant);
+        }
+        kernels::add_scaled(&mut self.iterate.values, share, &change);
+        if !kernels::all_finite(&self.iterate.values) {
+            return Err(overflow());
+        }
+        Ok(self.relative_size(&change).max(if stage.problem.noises > 0 { of_rate } else { 0.0 }))
+    }
+
+    /// In the core, against each value's size or, where that is less, its distance from the usual one.
+    fn relative_size(&self, change: &[f64]) -> f64 {
+        let values = &self.iterate.values;
+        let sampled = || self.sampled_core().map(|node| values[node]);
+        let (middle, size) = (median(sampled().collect()), median(sampled().map(f64::abs).collect()));
+        let mean_size = sampled().map(f64::abs).sum::<f64>() / SAMPLED_NODES as f64;
+        let spread = median(sampled().map(|value| (value - middle).abs()).collect());
+        let share = |&node: &usize| {
+            let scale =
+                (values[node].abs() + 0.1 * size).min((values[node] - middle).abs() + spread) + 1e-3 * mean_size;
+            if change[node] == 0.0 { 0.0 } else { (change[node] / scale).powi(2).min(1.0) }
+        };
+        (self.core.iter().map(share).sum::<f64>() / self.core.len() as f64).sqrt()
+    }
+
+    fn update_scales(&mut self, stage: &Stage) {
+        for control in 0..self.iterate.typical.len() {
+            let sizes = self.sampled_core().filter(|&node| !self.iterate.stops[node]);
+            let sizes = sizes.map(|node| self.iterate.controls[control * stage.grid.len + node].abs());
+            // A control that is zero but for rounding says nothing of its units.
+            let size = median(sizes.filter(|&size| size > 1e-6 * self.iterate.typical[control]).collect());
+            if size > 0.0 {
+                self.iterate.typical[control] = size;
+            }
+        }
+        if stage.shift + stage.problem.discount == 0.0 {
+            let moving = self.sampled_core().filter(|&node| !self.iterate.stops[node]);
+            let rates = moving
+                .map(|node| self.matrix.diagonal(node))
+                .filter(|&rate| rate != 1.0)
+                .map(|rate| rate - self.regulariser);
+            let usual = median(rates.filter(|&rate| rate > 1e-9 * self.regulariser).collect());
+            self.regulariser = if usual > 0.0 { REGULARISER * usual } else { self.regulariser };
+        }
+    }
+
+    fn ghosts(stage: &Stage) -> Result<Vec<Ghost>> {
+        let ghost = |&(node, boundary): &(usize, usize)| {
+            let ghost = Ghost::new(stage.problem, stage.grid, stage.t, node, boundary);
+            if ghost.constant.is_finite() {
+                Ok(ghost)
+            } else {
+                Err(Error::not_finite("boundary's cost", stage.t, stage.grid.point(node)))
+            }
+        };
+        stage.layout.outside.iter().map(ghost).collect()
+    }
+
+    /// Gives the values those of the policy as it is.
+    pub fn evaluate_first_policy(&mut self, stage: &Stage) -> Result<()> {
+        let (residuals, _) = self.improve(stage, &Self::ghosts(stage)?, Search::None)?;
+        self.evaluate(stage, &residuals, 1.0)?;
+        self.update_scales(stage);
+        Ok(())
+    }
+
+    /// Iterates until the values change by less than `tolerance`, and tells whether they did.
+    pub fn settle(&mut self, stage: &Stage, tolerance: f64, most_iterations: usize, is_far: bool) -> Result<bool> {
+        let ghosts = Self::ghosts(stage)?;
+        for ghost in &ghosts {
+            self.iterate.values[ghost.node] = ghost.value(&self.iterate.values);
+        }
+        let (mut last_change, mut share) = (f64::INFINITY, 1.0);
+        for iteration in 0..most_iterations {
+            let search = match iteration {
+                0 | 1 if is_far => Search::Wide,
+                _ if iteration == 0 || stage.shift == 0.0 => Search::WithCandidates,
+                _ => Search::Local,
+            };
+            let (residuals, has_moved) = self.improve(stage, &ghosts, search)?;
+            let change = self.evaluate(stage, &residuals, share)?;
+            self.update_scales(stage);
+            if change <= tolerance && !has_moved && (iteration > 0 || !is_far) {
+                return Ok(true);
+            }
+            // The residual's corrections can make the iterates swing, which a shorter step damps.
+            share = if stage.is_second_order && change > 0.9 * last_change { 0.6 } else { 1.0 };
+            last_change = change;
+        }
+        Ok(last_change <= 30.0 * tolerance)
+    }
+}

@@ -1,0 +1,204 @@
+//! Solves a problem on one grid: backwards in time, or to its stationary value.
+
+mod terminal;
+mod times;
+
+use ppgm_core::Result;
+use ppgm_core::internal::Parts;
+
+use crate::frame::{Frame, Resolution};
+use crate::grid::Grid;
+use crate::occupation::Record;
+use crate::scheme::{Howard, Iterate, Layout, Marks, Stage};
+use crate::table::Table;
+
+/// Convergence is judged within so many half-widths of the middle of the core.
+const JUDGED_REACH: f64 = 1.25;
+const MOST_ITERATIONS_IN_A_STEP: usize = 12;
+const MOST_ITERATIONS_FROM_AFAR: usize = 300;
+const MOST_STATIONARY_ITERATIONS: usize = 80;
+/// The backward difference formula is not used after a step that is shorter than this share of its own.
+const LEAST_STEP_RATIO: f64 = 0.2;
+
+pub struct Sweep<'a> {
+    pub problem: Parts<'a>,
+    pub frame: &'a Frame<'a>,
+    pub resolution: &'a Resolution,
+    pub is_wider: bool,
+    /// Otherwise it is the Markov chain's own, with implicit Euler steps, and keeps the records of an occupation.
+    pub is_second_order: bool,
+    /// The relative error that the iterations may leave.
+    pub tolerance: f64,
+    /// A stationary solve starts from this.
+    pub guide: Option<&'a Table>,
+}
+
+pub struct Swept {
+    pub table: Table,
+    pub is_settled: bool,
+    pub records: Vec<Record>,
+}
+
+fn is_moving(layout: &Layout, iterate: &Iterate) -> Vec<bool> {
+    let mut is_moving: Vec<bool> = iterate.stops.iter().map(|stops| !stops).collect();
+    layout.outside.iter().for_each(|&(node, _)| is_moving[node] = false);
+    is_moving
+}
+
+/// The controls and the stops. A node that does not move takes the control of one that does, if that is near, since
+/// points between them are interpolated.
+fn write_decisions(stage: &Stage, iterate: &Iterate, out: &mut [f64]) {
+    let (grid, len) = (stage.grid, stage.grid.len);
+    let (controls, stops) = out.split_at_mut(iterate.controls.len());
+    controls.copy_from_slice(&iterate.controls);
+    stops.iter_mut().zip(&iterate.stops).for_each(|(out, &stops)| *out = f64::from(stops));
+    let mut is_known = is_moving(stage.layout, iterate);
+    for _ in 0..grid.continuous.len() {
+        let sourced = |node: usize| Some((node, grid.neighbours(node).find(|&other| is_known[other])?));
+        for (node, source) in (0..len).filter(|&node| !is_known[node]).filter_map(sourced).collect::<Vec<_>>() {
+            controls.chunks_mut(len).for_each(|row| row[node] = row[source]);
+            is_known[node] = true;
+        }
+    }
+}
+
+impl Sweep<'_> {
+    pub fn run(&self) -> Result<Swept> {
+        let grid = self.frame.grid(self.resolution, self.is_wider);
+        let (problem, breakpoints) = (self.problem, self.problem.breakpoints());
+        let times = if problem.horizon.is_finite() {
+            times::mesh(problem.horizon, &breakpoints, self.resolution.steps)
+        } else {
+            vec![0.0]
+        };
+        let (control_dim, can_stop) = (problem.m, problem.events.stopping.is_some());
+        let values = vec![0.0; times.len() * grid.len];
+        let decisions = vec![0.0; values.len() * (control_dim + usize::from(can_stop))];
+        let table =
+            Table { grid: grid.clone(), times, breakpoints, values, decisions, control_dim, can_stop, rate: None };
+        let mut swept = Swept { table, is_settled: true, records: Vec::new() };
+
+        let layout = Layout::new(
+            problem,
+            self.frame.survey,
+            &grid,
+            if problem.horizon.is_finite() { problem.horizon } else { 0.0 },
+        );
+        let stage = Stage {
+            problem,
+            survey: self.frame.survey,
+            grid: &grid,
+            layout: &layout,
+            marks: &Marks::new(self.resolution.marks),
+            t: 0.0,
+            shift: 0.0,
+            known: &[],
+            is_second_order: self.is_second_order,
+        };
+        let howard = self.begin(&grid, &layout);
+        if problem.horizon.is_finite() {
+            self.backwards(stage, howard, &mut swept)
+        } else {
+            self.stationary(stage, howard, &mut swept)
+        }?;
+        Ok(swept)
+    }
+
+    fn begin(&self, grid: &Grid, layout: &Layout) -> Howard {
+        let (len, m) = (grid.len, self.problem.m);
+        let bounds: Vec<_> = (0..self.problem.n).map(|state| self.frame.around_core(state, JUDGED_REACH)).collect();
+        let is_judged = |&node: &usize| {
+            bounds.iter().enumerate().all(|(state, [low, high])| (*low..=*high).contains(&grid.coordinate(node, state)))
+        };
+        let reference = grid.nearest(grid.locate(self.problem.start));
+        let mut core: Vec<usize> =
+            layout.groups.iter().flat_map(|group| &group.nodes).copied().filter(is_judged).collect();
+        core.push(reference);
+        let iterate = Iterate {
+            values: vec![0.0; len],
+            controls: vec![0.0; m * len],
+            stops: vec![false; len],
+            rate: 0.0,
+            typical: vec![1.0; m],
+        };
+        Howard::new(grid, iterate, core, reference)
+    }
+
+    fn keep(&self, stage: &Stage, howard: &mut Howard, slice: usize, swept: &mut Swept) {
+        let (len, width) = (stage.grid.len, swept.table.width());
+        swept.table.values[slice * len..][..len].copy_from_slice(&howard.iterate.values);
+        write_decisions(stage, &howard.iterate, &mut swept.table.decisions[slice * width * len..][..width * len]);
+        if !self.is_second_order {
+            let (matrix, faults) = (std::mem::take(&mut howard.matrix), std::mem::take(&mut howard.faults));
+            let is_moving = is_moving(stage.layout, &howard.iterate);
+            swept.records.insert(0, Record { t: stage.t, shift: stage.shift, matrix, is_moving, faults });
+        }
+    }
+
+    fn stationary(&self, stage: Stage, mut howard: Howard, swept: &mut Swept) -> Result<()> {
+        let (chain, len) = (Stage { is_second_order: false, ..stage }, stage.grid.len);
+        if let Some(guide) = self.guide {
+            let decision = guide.decisions_at(0.0);
+            for node in 0..len {
+                let cell = guide.grid.locate(&stage.grid.point(node));
+                howard.iterate.values[node] = guide.grid.quadratic(&guide.values, cell);
+                (0..self.problem.m)
+                    .for_each(|control| howard.iterate.controls[control * len + node] = decision(control, cell));
+            }
+            howard.iterate.rate = guide.rate.unwrap_or(0.0);
+        } else {
+            howard.evaluate_first_policy(&chain)?;
+            swept.is_settled = howard.settle(&chain, self.tolerance, MOST_ITERATIONS_FROM_AFAR, true)?;
+        }
+        if self.is_second_order {
+            swept.is_settled = howard.settle(&stage, 0.1 * self.tolerance, MOST_STATIONARY_ITERATIONS, false)?;
+        }
+        self.keep(&stage, &mut howard, 0, swept);
+        if self.problem.is_average() {
+            let at_start = swept.table.value(0.0, self.problem.start);
+            swept.table.values.iter_mut().for_each(|value| *value -= at_start);
+            swept.table.rate = Some(howard.iterate.rate);
+        }
+        Ok(())
+    }
+
+    /// By the backward difference formula of second order, which damps a payoff's kinks.
+    fn backwards(&self, last: Stage, mut howard: Howard, swept: &mut Swept) -> Result<()> {
+        let (times, len) = (swept.table.times.clone(), last.grid.len);
+        let steps = times.len() - 1;
+        let stops_at_horizon =
+            terminal::write(self.problem, last.grid, last.layout, &mut swept.table.values[steps * len..])?;
+        let (mut known, mut unsettled_time) = (vec![0.0; len], 0.0);
+        for step in (0..steps).rev() {
+            let dt = times[step + 1] - times[step];
+            let is_first = step + 1 == steps || swept.table.breakpoints.contains(&times[step + 1]);
+            let ratio = Some(step + 2).filter(|_| !is_first).map_or(0.0, |later| dt / (times[later] - times[step + 1]));
+            let ratio = if self.is_second_order && ratio * LEAST_STEP_RATIO < 1.0 { ratio } else { 0.0 };
+            let (next, later) = (swept.table.values_at(step + 1), swept.table.values_at((step + 2).min(steps)));
+            for node in 0..len {
+                known[node] = ((1.0 + ratio) * next[node] - ratio * ratio / (1.0 + ratio) * later[node]) / dt;
+                howard.iterate.values[node] = next[node] + ratio * (next[node] - later[node]);
+            }
+
+            // A model that jumps at this time is asked just after it.
+            let t = times[step] + 1e-9 * dt;
+            let moved =
+                (!self.frame.survey.oblique.is_empty()).then(|| Layout::new(self.problem, last.survey, last.grid, t));
+            let shift = (1.0 + 2.0 * ratio) / (1.0 + ratio) / dt;
+            let stage = Stage { t, shift, known: &known, layout: moved.as_ref().unwrap_or(last.layout), ..last };
+            let most = MOST_ITERATIONS_IN_A_STEP * if is_first || !self.is_second_order { 4 } else { 1 };
+            if !howard.settle(&stage, 10.0 * self.tolerance / self.resolution.steps, most, is_first)? {
+                unsettled_time += dt;
+            }
+            self.keep(&stage, &mut howard, step, swept);
+            if step + 1 == steps {
+                let at_horizon = Iterate { stops: stops_at_horizon.clone(), ..howard.iterate.clone() };
+                let start = steps * swept.table.width() * len;
+                write_decisions(&stage, &at_horizon, &mut swept.table.decisions[start..]);
+            }
+        }
+        // A few hard steps leave an error that the comparison of grids shows.
+        swept.is_settled = unsettled_time < 0.25 * self.problem.horizon;
+        Ok(())
+    }
+}

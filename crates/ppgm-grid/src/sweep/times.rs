@@ -1,0 +1,17 @@
+//! The time steps.
+
+/// A short stretch between breakpoints gets at least this share of the steps, so that it is refined with the rest.
+const LEAST_SHARE: f64 = 1.0 / 16.0;
+
+/// About `steps` of them. They shorten towards the horizon and each breakpoint, before which the value changes fastest.
+pub fn mesh(horizon: f64, breakpoints: &[f64], steps: f64) -> Vec<f64> {
+    let mut times = vec![0.0];
+    for &end in breakpoints.iter().chain([&horizon]) {
+        let length = end - times[times.len() - 1];
+        let count = (steps * (length / horizon).max(LEAST_SHARE)).round().max(1.0) as usize;
+        let shares = (0..count).rev().map(|left| left as f64 / count as f64);
+        times.extend(shares.map(|share| end - length * share * share * (2.0 - share)));
+    }
+    times.dedup_by(|later, earlier| later <= earlier);
+    times
+}
