@@ -4,7 +4,7 @@ use ppgm_core::internal::Parts;
 
 use crate::axis::{Axis, End};
 use crate::grid::Grid;
-use crate::survey::{OUTWARDS, Probes, StateSurvey, Survey};
+use crate::survey::{OUTWARDS, Probes, StateSurvey, Survey, payoff_jumps};
 
 /// An axis first reaches so many half-widths of its core from the middle.
 const FIRST_REACH: f64 = 3.0;
@@ -12,6 +12,9 @@ const FIRST_REACH: f64 = 3.0;
 pub const WIDENING: f64 = 2.5;
 /// An axis goes on to a wall that is up to so many times as far as it would reach.
 const WALL_PULL: f64 = 2.0;
+/// The nodes around a focus are those of a core with this share of the half-width, at this share of the density.
+const FOCUS_WIDTH: f64 = 0.005;
+const FOCUS_WEIGHT: f64 = 0.25;
 
 #[derive(Debug, Clone)]
 pub struct Frame<'a> {
@@ -19,6 +22,8 @@ pub struct Frame<'a> {
     /// For each state, in its warped coordinate.
     pub cores: Vec<[f64; 2]>,
     pub reach: f64,
+    /// Where the payoff jumps, in the same coordinates. The nodes crowd there too.
+    foci: Vec<Vec<f64>>,
     /// The starting states, which every core holds, and the furthest that an axis may go.
     starts: Vec<[f64; 2]>,
     usable: Vec<[f64; 2]>,
@@ -53,7 +58,14 @@ fn first_half_width(problem: Parts, state: usize, survey: &StateSurvey) -> f64 {
 impl<'a> Frame<'a> {
     pub fn around_start(problem: Parts, survey: &'a Survey) -> Self {
         let (lower, upper) = problem.start_box.unwrap_or((problem.start, problem.start));
-        let mut frame = Self { survey, cores: Vec::new(), reach: FIRST_REACH, starts: Vec::new(), usable: Vec::new() };
+        let mut frame = Self {
+            survey,
+            cores: Vec::new(),
+            reach: FIRST_REACH,
+            foci: vec![Vec::new(); problem.n],
+            starts: Vec::new(),
+            usable: Vec::new(),
+        };
         for (index, state) in survey.states.iter().enumerate() {
             let start = problem.start[index];
             let mut usable = state.warp.usable_range(start);
@@ -79,6 +91,40 @@ impl<'a> Frame<'a> {
         let least = (2.0 * FASTEST_SHRINKING * self.half_width(state)).max(1e-4 * low.abs());
         let padding = 0.5 * (least - (high - low)).max(0.0);
         self.cores[state] = [(low - padding).max(usable[0]), (high + padding).min(usable[1])];
+    }
+
+    pub fn focus_on_jumps(&mut self, problem: Parts) {
+        for state in (0..problem.n).filter(|&state| !self.survey.states[state].is_whole) {
+            let warp = self.survey.states[state].warp;
+            let [low, high] = self.around_core(state, FIRST_REACH).map(|x| warp.forward(x));
+            let jumps = payoff_jumps(problem, state, |share| warp.inverse(low + share * (high - low)));
+            self.foci[state] = jumps.into_iter().map(|x| warp.forward(x)).collect();
+        }
+    }
+
+    pub fn has_foci(&self) -> bool {
+        self.foci.iter().any(|foci| !foci.is_empty())
+    }
+
+    /// The coordinate in which the nodes are even, from that in which they would be without foci.
+    fn evened(&self, state: usize, plain: f64) -> f64 {
+        let of_focus = |focus: &f64| {
+            ((plain.sinh() + (self.middle(state) - focus) / self.half_width(state)) / FOCUS_WIDTH).asinh()
+        };
+        plain + FOCUS_WEIGHT * self.foci[state].iter().map(of_focus).sum::<f64>()
+    }
+
+    /// Its inverse, by bisection.
+    fn plain(&self, state: usize, even: f64) -> f64 {
+        if self.foci[state].is_empty() {
+            return even;
+        }
+        let (mut low, mut high) = (-50.0, 50.0);
+        for _ in 0..55 {
+            let middle = 0.5 * (low + high);
+            *(if self.evened(state, middle) < even { &mut low } else { &mut high }) = middle;
+        }
+        low
     }
 
     pub fn middle(&self, state: usize) -> f64 {
@@ -111,7 +157,7 @@ impl<'a> Frame<'a> {
                 Some(wall) if furthest <= WALL_PULL * self.reach => (furthest, wall.end),
                 _ => (furthest.min(self.reach), End::Cut),
             };
-            (OUTWARDS[side] * reach.asinh(), end)
+            (self.evened(state, OUTWARDS[side] * reach.asinh()), end)
         })
     }
 
@@ -145,11 +191,17 @@ impl<'a> Frame<'a> {
         }
         let cells = cells.round().max(2.0) as isize;
         let spacing = self.length(state) / cells as f64;
-        let more =
-            ends.map(|end| if is_wider && end.1 == End::Cut { (WIDENING.ln() / spacing).ceil() as isize } else { 0 });
+        let more = ends.map(|end| {
+            if is_wider && end.1 == End::Cut {
+                (WIDENING.ln() * (1.0 + FOCUS_WEIGHT * self.foci[state].len() as f64) / spacing).ceil() as isize
+            } else {
+                0
+            }
+        });
         let usable = self.usable[state];
         let node = |index: isize| {
-            let y = self.middle(state) + self.half_width(state) * (ends[0].0 + index as f64 * spacing).sinh();
+            let y = self.middle(state)
+                + self.half_width(state) * self.plain(state, ends[0].0 + index as f64 * spacing).sinh();
             match [0, cells].into_iter().position(|end| end == index).filter(|&side| ends[side].1 != End::Cut) {
                 Some(side) => survey.walls[side].map(|wall| wall.at),
                 None => {

@@ -128,6 +128,7 @@ impl<'a> Range<'a> {
     pub fn find(problem: Parts<'a>, survey: &'a Survey, tolerance: f64) -> Result<Self> {
         let mut frame = Frame::around_start(problem, survey);
         let visits = follow_paths(problem, &mut frame, tolerance)?;
+        frame.focus_on_jumps(problem);
         let comparison = Comparison { problem, starts: starts(problem, &frame), visits };
         let mut changes = Vec::new();
         loop {

@@ -59,17 +59,14 @@ impl Resolution {
     }
 }
 
-/// The error of the last grid, from the changes between grids that are each finer by `factor`. The order that the last
-/// two changes show is trusted up to 2, and an agreement that comes too soon is taken for an accident.
+/// The error of the last grid, from the changes between grids that are each finer by `factor`. The least order that
+/// the last three show is trusted up to 2, and an agreement that comes too soon is taken for an accident.
 fn error_after(changes: &[f64], factor: f64) -> f64 {
-    match *changes {
-        [.., before, last] => {
-            let fall = (before / last).clamp(factor.powf(0.75), factor * factor);
-            if before + last == 0.0 { 0.0 } else { last.max(before / factor.powi(3)) / (fall - 1.0) }
-        }
-        [only] => only / (factor.powf(0.75) - 1.0),
-        [] => f64::INFINITY,
-    }
+    let Some(&last) = changes.last() else { return f64::INFINITY };
+    let falls = changes.windows(2).rev().take(2).map(|pair| pair[0] / pair[1]);
+    let fall = falls.reduce(f64::min).unwrap_or(0.0).max(factor.powf(0.75)).min(factor * factor);
+    let before = changes.iter().rev().nth(1).unwrap_or(&0.0);
+    last.max(before / fall.powf(1.5)) / (fall - 1.0)
 }
 
 impl Refinement<'_> {

@@ -54,7 +54,17 @@ fn restore_table(archive: &Archive) -> Result<Table> {
     let values = read("values", &[times.len()])?;
     let decisions = read("decisions", &[times.len(), control_dim.saturating_add(can_stop.into())])?;
     let (breakpoints, rate) = (rising(archive, "breakpoints", 0)?, archive.get("cost_rate")?);
-    Ok(Table { grid: Grid::new(axes), times, breakpoints, values, decisions, control_dim, can_stop, rate })
+    Ok(Table {
+        grid: Grid::new(axes),
+        times,
+        breakpoints,
+        values,
+        decisions,
+        control_dim,
+        can_stop,
+        rate,
+        typical: Vec::new(),
+    })
 }
 
 impl<P: Prox> GridSolution<P> {

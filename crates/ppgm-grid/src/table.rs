@@ -17,6 +17,8 @@ pub struct Table {
     pub can_stop: bool,
     /// The long-run cost per unit of time, if that is what counts.
     pub rate: Option<f64>,
+    /// The usual size of each control, for a finer grid to start from. It is not saved.
+    pub typical: Vec<f64>,
 }
 
 impl Table {

@@ -5,13 +5,14 @@ use ppgm_numerics::{Block, kernels};
 
 use super::descent::Best;
 use super::hamiltonian::{Hamiltonian, select};
-use super::layout::Group;
+use super::layout::{Barrier, Group};
 use crate::sequence::scattered;
 
 /// A candidate that is nearer than this share of a control's size is left to the descent.
 const APART: f64 = 0.2;
 /// With more controls than this, each bound is tried only in its turn.
 const MOST_BOUNDS_AT_ONCE: usize = 3;
+const ROUNDING: f64 = 1e-13;
 const SCANNED_DECADES: i32 = 8;
 const SCANNED_POINTS: usize = 12;
 
@@ -70,4 +71,19 @@ pub fn try_others(best: &mut Best, hamiltonian: &Hamiltonian, group: &Group, all
         }
     }
     best.offer_if_apart(hamiltonian, &scattered_control(hamiltonian, typical, turn), typical, APART);
+}
+
+/// On an edge the control may have no effect, as a portfolio has none without variance. Points beside the edge are
+/// interpolated from it, so it takes its inner neighbour's control wherever that is as good.
+pub fn follow_inner_nodes(best: &mut Best, hamiltonian: &Hamiltonian, group: &Group, all: Batch) {
+    let inwards = |node: usize, barrier: &Barrier| match *barrier {
+        Barrier::End { state, side: 0 } => node + hamiltonian.stage.grid.strides[state],
+        Barrier::End { state, .. } => node - hamiltonian.stage.grid.strides[state],
+        Barrier::Limit(_) => node,
+    };
+    let inner: Vec<usize> = group.nodes.iter().map(|&node| group.barriers.iter().fold(node, inwards)).collect();
+    let mut theirs = select(all, &inner);
+    hamiltonian.project(&mut theirs);
+    kernels::map(&mut best.total, |total| total + ROUNDING * total.abs() + f64::MIN_POSITIVE);
+    best.offer(hamiltonian, &(0..inner.len()).collect::<Vec<_>>(), theirs);
 }

@@ -67,7 +67,7 @@ fn calibrate(
         let motion = hamiltonian.motion(u);
         (
             penalties.iter().map(|penalty| motion.across(penalty)).collect::<Vec<_>>(),
-            hamiltonian.of_diffusion(&motion, u),
+            hamiltonian.of_diffusion(&hamiltonian.of_indices(&motion), u),
         )
     };
     let (base, own_base) = across(u.view());

@@ -12,6 +12,10 @@ const NEGLIGIBLE_MOVE: f64 = 1e-8;
 /// A control near zero is measured against this share of its typical size.
 const LEAST_SIZE: f64 = 1e-3;
 
+/// No control goes beyond so many times its typical size. Where the value is concave, more noise is always better, and a
+/// chain that moves without limit would leave only rounding in the value's differences.
+const LARGEST_SIZE: f64 = 1e4;
+
 /// The best controls so far.
 pub struct Best {
     pub u: Block,
@@ -76,7 +80,17 @@ impl Best {
     fn step(&mut self, theirs: &Hamiltonian, columns: &[usize], effort: Effort) -> Vec<usize> {
         let u = select(self.u.view(), columns);
         let at_u: Vec<f64> = columns.iter().map(|&column| self.smooth[column]).collect();
-        let mut trial = newton::target(theirs, &u, &at_u, effort.typical);
+        let (mut trial, mut is_capped) = (newton::target(theirs, &u, &at_u, effort.typical), false);
+        for ((trial, u), typical) in trial.view_mut().rows_mut().zip(u.view().rows()).zip(effort.typical) {
+            let largest = LARGEST_SIZE * typical;
+            is_capped |= trial.iter().any(|trial| trial.abs() > largest);
+            kernels::zip(trial, u, |trial, u| {
+                if trial.abs() > largest.max(u.abs()) { largest.max(u.abs()).copysign(trial) } else { trial }
+            });
+        }
+        if is_capped {
+            theirs.project(&mut trial);
+        }
         let mut lengths = relative_distances(&u, &trial, effort.typical, LEAST_SIZE);
         let (mut pending, mut moved): (Vec<usize>, _) = ((0..columns.len()).collect(), Vec::new());
         for shortening in 0..MOST_SHORTENINGS {

@@ -21,9 +21,11 @@ pub enum Row {
     /// The part of the curvature that upwind differences add as an error under a rising drift, and that is kept.
     KeptRising,
     KeptFalling,
+    /// The same for the diffusion that keeps the rates positive under correlated noise.
+    KeptAcross,
 }
 
-const ROWS_OF_STATE: usize = 7;
+const ROWS_OF_STATE: usize = 8;
 
 /// The pairs of continuous states, by their places among those.
 pub fn pairs(continuous: usize) -> impl Iterator<Item = (usize, usize)> {
@@ -34,15 +36,21 @@ pub fn row_of(slot: usize, row: Row) -> usize {
     slot * ROWS_OF_STATE + row as usize
 }
 
-/// A pair has two rows: what the size of a positive covariance multiplies, and then that of a negative one.
+/// A pair has three rows: what turns the states' covariance into that of their indices, which is zero on an end, and what
+/// the size of that multiplies if it is positive and if it is negative.
 pub fn row_of_pair(continuous: usize, pair: usize) -> usize {
-    continuous * ROWS_OF_STATE + 2 * pair
+    continuous * ROWS_OF_STATE + 3 * pair
 }
 
 /// The curvature whose removal makes an upwind difference of third order, but zero beside a kink or an inflection. It is
 /// van Leer's limiter with unequal weights.
 fn limited(own: f64, upwind: f64) -> f64 {
     if own * upwind > 0.0 { 3.0 * own * (upwind / (own + 2.0 * upwind)) } else { 0.0 }
+}
+
+/// Of second order where two curvatures are close, and 1 where they are far apart.
+fn unlikeness(a: f64, b: f64) -> f64 {
+    if a * b > 0.0 { ((a - b) / (a + b)).powi(2) } else { 1.0 }
 }
 
 fn along_state(stage: &Stage, values: &[f64], node: usize, state: usize, index: usize) -> [f64; ROWS_OF_STATE] {
@@ -61,7 +69,16 @@ fn along_state(stage: &Stage, values: &[f64], node: usize, state: usize, index: 
             own - upwind.filter(|_| stage.is_second_order).map_or(0.0, |upwind| limited(own, upwind))
         };
         let slope = 0.5 * (values[node + stride] - values[node - stride]);
-        return [scale, scale * scale, 0.5 * change * scale, slope, own, kept(above.or(below)), kept(below.or(above))];
+        return [
+            scale,
+            scale * scale,
+            0.5 * change * scale,
+            slope,
+            own,
+            kept(above.or(below)),
+            kept(below.or(above)),
+            own * unlikeness(below.unwrap_or(own), above.unwrap_or(own)).powi(2),
+        ];
     }
 
     let (side, inwards, inner) = if index == 0 { (0, 1.0, node + stride) } else { (1, -1.0, node - stride) };
@@ -72,9 +89,9 @@ fn along_state(stage: &Stage, values: &[f64], node: usize, state: usize, index: 
             let push = spacing * stage.problem.events.boundaries[boundary].cost(stage.t, &stage.grid.point(node));
             let own = 2.0 * (rise + push);
             let kept = if side == 0 { [own, 0.0] } else { [0.0, own] };
-            [scale, scale * scale, 0.0, -inwards * push, own, kept[0], kept[1]]
+            [scale, scale * scale, 0.0, -inwards * push, own, kept[0], kept[1], 0.0]
         }
-        _ => [scale, 0.0, 0.0, inwards * rise, 0.0, 0.0, 0.0],
+        _ => [scale, 0.0, 0.0, inwards * rise, 0.0, 0.0, 0.0, 0.0],
     }
 }
 
@@ -97,10 +114,11 @@ pub fn differences(stage: &Stage, group: &Group, values: &[f64]) -> Block {
         {
             let entry = |slot: usize, row: Row| rows[row_of(slot, row) * count + column];
             let along_axes = entry(first, Row::Curvature) + entry(second, Row::Curvature);
-            let scale = 0.5 * entry(first, Row::DriftScale) * entry(second, Row::DriftScale);
+            let scale = entry(first, Row::DriftScale) * entry(second, Row::DriftScale);
+            rows[row_of_pair(continuous, pair) * count + column] = scale;
             for (row, offset) in [a + b, a - b].into_iter().enumerate() {
                 let diagonal = (values[node + offset] - values[node]) - (values[node] - values[node - offset]);
-                rows[(row_of_pair(continuous, pair) + row) * count + column] = scale * (diagonal - along_axes);
+                rows[(row_of_pair(continuous, pair) + 1 + row) * count + column] = 0.5 * (diagonal - along_axes);
             }
         }
     }
@@ -108,7 +126,7 @@ pub fn differences(stage: &Stage, group: &Group, values: &[f64]) -> Block {
 }
 
 /// Whether a node is on an end of neither of two continuous states.
-pub fn is_inner(stage: &Stage, group: &Group, column: usize, slots: [usize; 2]) -> bool {
+fn is_inner(stage: &Stage, group: &Group, column: usize, slots: [usize; 2]) -> bool {
     slots.into_iter().all(|slot| {
         let index = group.indices[slot * group.nodes.len() + column] as usize;
         index > 0 && index < stage.grid.axes[stage.grid.continuous[slot]].last()

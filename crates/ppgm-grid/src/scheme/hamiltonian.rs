@@ -38,6 +38,19 @@ pub struct Motion {
     diffusion: Block,
 }
 
+pub struct AxisMotion {
+    pub drift: Scratch,
+    pub variance: Scratch,
+    /// The part of the variance that moves along the diagonals instead.
+    pub shared: Scratch,
+}
+
+pub struct IndexMotion {
+    pub axes: Vec<AxisMotion>,
+    /// Those that are not zero, each with its pair's number and its two axes.
+    pub covariances: Vec<(usize, [usize; 2], Scratch)>,
+}
+
 pub fn select(block: Batch, columns: &[usize]) -> Block {
     let mut selected = Block::new(block.dim(), columns.len());
     for (to, from) in selected.view_mut().rows_mut().zip(block.rows()) {
@@ -46,10 +59,10 @@ pub fn select(block: Batch, columns: &[usize]) -> Block {
     selected
 }
 
-/// What upwind differences add to half the variance, so that neither rate of the chain is negative.
+/// What is added to half the variance, so that neither rate along an axis is negative after `taken` is taken from the two.
 #[inline(always)]
-pub fn added_diffusion(drift: f64, variance: f64) -> f64 {
-    let shortfall = 0.5 * (drift.abs() - variance);
+pub fn added_diffusion(taken: f64, variance: f64) -> f64 {
+    let shortfall = 0.5 * (taken - variance);
     if shortfall > 0.0 { shortfall } else { 0.0 }
 }
 
@@ -58,7 +71,7 @@ impl Motion {
         self.diffusion.view().dim() / self.drift.view().dim()
     }
 
-    pub fn covariance(&self, first: usize, second: usize) -> Scratch {
+    fn covariance(&self, first: usize, second: usize) -> Scratch {
         let (mut covariance, noises) = (Scratch::zeros(self.drift.view().paths()), self.noises());
         for noise in 0..noises {
             let [a, b] = [first, second].map(|state| self.diffusion.row(state * noises + noise));
@@ -123,41 +136,60 @@ impl<'a> Hamiltonian<'a> {
         Motion { drift, diffusion }
     }
 
-    /// The drift and the variance of the index of a continuous state.
-    pub fn along_index(&self, motion: &Motion, slot: usize) -> [Scratch; 2] {
-        let state = self.stage.grid.continuous[slot];
-        let (mut drift, mut variance) = (Scratch::copy_of(motion.drift.row(state)), motion.covariance(state, state));
-        kernels::zip(&mut variance, self.row(slot, Row::VarianceScale), |variance, scale| variance * scale);
-        kernels::zip(&mut drift, self.row(slot, Row::DriftScale), |drift, scale| drift * scale);
-        kernels::zip2(&mut drift, &variance, self.row(slot, Row::Bend), |drift, variance, bend| {
-            drift - variance * bend
-        });
-        [drift, variance]
+    /// The motion in terms of the nodes' indices.
+    pub fn of_indices(&self, motion: &Motion) -> IndexMotion {
+        let continuous = &self.stage.grid.continuous;
+        let along_axis = |(slot, &state): (usize, &usize)| {
+            let (mut drift, mut variance) =
+                (Scratch::copy_of(motion.drift.row(state)), motion.covariance(state, state));
+            kernels::zip(&mut variance, self.row(slot, Row::VarianceScale), |variance, scale| variance * scale);
+            kernels::zip(&mut drift, self.row(slot, Row::DriftScale), |drift, scale| drift * scale);
+            kernels::zip2(&mut drift, &variance, self.row(slot, Row::Bend), |drift, variance, bend| {
+                drift - variance * bend
+            });
+            AxisMotion { shared: Scratch::zeros(drift.len()), drift, variance }
+        };
+        let mut found =
+            IndexMotion { axes: continuous.iter().enumerate().map(along_axis).collect(), covariances: Vec::new() };
+        for (pair, (first, second)) in pairs(continuous.len()).enumerate() {
+            let mut covariance = motion.covariance(continuous[first], continuous[second]);
+            if covariance.iter().any(|&covariance| covariance != 0.0) {
+                kernels::zip(
+                    &mut covariance,
+                    self.differences.row(row_of_pair(continuous.len(), pair)),
+                    |covariance, scale| covariance * scale,
+                );
+                [first, second].into_iter().for_each(|slot| {
+                    kernels::zip(&mut found.axes[slot].shared, &covariance, |sum, covariance| sum + covariance.abs())
+                });
+                found.covariances.push((pair, [first, second], covariance));
+            }
+        }
+        found
     }
 
     /// The running cost, and the terms of the drift and the noise.
-    pub fn of_diffusion(&self, motion: &Motion, u: Batch) -> Scratch {
-        let (continuous, count) = (&self.stage.grid.continuous, self.nodes.len());
+    pub fn of_diffusion(&self, motion: &IndexMotion, u: Batch) -> Scratch {
+        let count = self.nodes.len();
         let mut sum = Scratch::zeros(count);
         self.stage.problem.running.add_cost(self.stage.t, self.x.view(), u, 1.0, &mut sum);
-        for slot in 0..continuous.len() {
-            let [drift, variance] = self.along_index(motion, slot);
-            let rows = [Row::Slope, Row::Curvature, Row::KeptRising, Row::KeptFalling];
-            let [slope, curvature, rising, falling] = rows.map(|row| &self.row(slot, row)[..count]);
-            let (sum, drift, variance) = (&mut sum[..count], &drift[..count], &variance[..count]);
+        for (slot, axis) in motion.axes.iter().enumerate() {
+            let rows = [Row::Slope, Row::Curvature, Row::KeptRising, Row::KeptFalling, Row::KeptAcross];
+            let [slope, curvature, rising, falling, across] = rows.map(|row| &self.row(slot, row)[..count]);
+            let (sum, [drift, variance, shared]) =
+                (&mut sum[..count], [&axis.drift, &axis.variance, &axis.shared].map(|row| &row[..count]));
             for k in 0..count {
-                let kept = if drift[k] > 0.0 { rising[k] } else { falling[k] };
-                sum[k] += drift[k] * slope[k]
-                    + 0.5 * variance[k] * curvature[k]
-                    + added_diffusion(drift[k], variance[k]) * kept;
+                let of_drift = added_diffusion(drift[k].abs(), variance[k]);
+                let of_correlation = added_diffusion(drift[k].abs() + shared[k], variance[k]) - of_drift;
+                let kept = of_drift * if drift[k] > 0.0 { rising[k] } else { falling[k] } + of_correlation * across[k];
+                sum[k] += drift[k] * slope[k] + 0.5 * variance[k] * curvature[k] + kept;
             }
         }
-        for (pair, (first, second)) in pairs(continuous.len()).enumerate() {
-            let covariance = motion.covariance(continuous[first], continuous[second]);
+        for (pair, _, covariance) in &motion.covariances {
             let [positive, negative] =
-                [0, 1].map(|sign| self.differences.row(row_of_pair(continuous.len(), pair) + sign));
-            kernels::zip2(&mut sum, &covariance, positive, |sum, covariance, cross| sum + covariance.max(0.0) * cross);
-            kernels::zip2(&mut sum, &covariance, negative, |sum, covariance, cross| sum - covariance.min(0.0) * cross);
+                [1, 2].map(|row| self.differences.row(row_of_pair(motion.axes.len(), *pair) + row));
+            kernels::zip2(&mut sum, covariance, positive, |sum, covariance, cross| sum + covariance.max(0.0) * cross);
+            kernels::zip2(&mut sum, covariance, negative, |sum, covariance, cross| sum - covariance.min(0.0) * cross);
         }
         sum
     }
@@ -165,7 +197,7 @@ impl<'a> Hamiltonian<'a> {
     /// All that depends on the control, but the prox's penalty. It is infinite where the model is not defined.
     pub fn smooth(&self, u: Batch) -> Scratch {
         let motion = self.motion(u);
-        let mut sum = self.of_diffusion(&motion, u);
+        let mut sum = self.of_diffusion(&self.of_indices(&motion), u);
         for jump in self.stage.problem.events.jumps.iter().filter(|jump| jump.uses_control()) {
             for_each_landing(self.stage, &**jump, self.x.view(), u, |landing| {
                 let term = landing.term(self.stage, self.values, self.values[self.nodes[landing.column]]);

@@ -4,7 +4,7 @@ use ppgm_core::{Batch, Error, Result};
 use ppgm_numerics::{Block, kernels};
 use rayon::prelude::*;
 
-use super::candidates::{scan, try_others};
+use super::candidates::{follow_inner_nodes, scan, try_others};
 use super::constraints::{Constraints, Fault};
 use super::descent::{Best, Effort};
 use super::ghosts::Ghost;
@@ -19,6 +19,8 @@ use crate::sparse::{LinearSolver, Matrix, Rows, System};
 const MOST_FACTORED: [usize; 4] = [200_000, 2_000_000, 500_000, 80_000];
 /// Without a discount or a time step the matrix may be singular, so it decays at this share of its usual diagonal.
 const REGULARISER: f64 = 1e-8;
+/// The typical size of a control grows at most so much in a time step, so that a few that run away do not take it along.
+const FASTEST_GROWTH: f64 = 2.0;
 const SAMPLED_NODES: usize = 127;
 /// Below so many nodes, a second thread costs more than it saves.
 const LEAST_SHARED: usize = 100;
@@ -112,6 +114,7 @@ impl Howard {
                     let effort = Effort { most_steps: 12, last_step: 1e-3, ..effort };
                     best.descend(&hamiltonian, effort);
                     constraints.enforce(&mut hamiltonian, &mut best, effort);
+                    follow_inner_nodes(&mut best, &hamiltonian, group, all);
                 }
             }
             u = best.u;
@@ -123,7 +126,7 @@ impl Howard {
     /// Sets the policy and its matrix. Returns the residuals, and whether the core's region of stopping has changed.
     fn improve(&mut self, stage: &Stage, ghosts: &[Ghost], search: Search) -> Result<(Vec<f64>, bool)> {
         stage.problem.check_halt()?;
-        let regulariser = if stage.shift + stage.problem.discount > 0.0 { 0.0 } else { self.regulariser };
+        let regulariser = if stage.decay() > 0.0 { 0.0 } else { self.regulariser };
         let (groups, len) = (&stage.layout.groups, stage.grid.len);
         let improve = |group: &Group| self.improve_group(stage, group, search, regulariser);
         let improved: Vec<Result<Improved>> = if len < LEAST_SHARED {
@@ -171,7 +174,7 @@ impl Howard {
             .iter()
             .map(|value| if floor > 0.0 { floor / (value.abs() + floor) } else { 1.0 })
             .collect();
-        let accuracy = if stage.shift > 0.0 { 1e-3 } else { 1e-6 };
+        let accuracy = if stage.step.is_some() { 1e-3 } else { 1e-6 };
         let system = System { matrix: &self.matrix, right: residuals, weights: &weights, accuracy };
         let overflow =
             || Error::diverged(Some(stage.t), "the value is not finite on the grid; the cost may have no lower bound");
@@ -206,17 +209,20 @@ impl Howard {
         (self.core.iter().map(share).sum::<f64>() / self.core.len() as f64).sqrt()
     }
 
-    fn update_scales(&mut self, stage: &Stage) {
+    fn update_typical(&mut self, stage: &Stage, fastest_growth: f64) {
         for control in 0..self.iterate.typical.len() {
             let sizes = self.sampled_core().filter(|&node| !self.iterate.stops[node]);
             let sizes = sizes.map(|node| self.iterate.controls[control * stage.grid.len + node].abs());
             // A control that is zero but for rounding says nothing of its units.
             let size = median(sizes.filter(|&size| size > 1e-6 * self.iterate.typical[control]).collect());
             if size > 0.0 {
-                self.iterate.typical[control] = size;
+                self.iterate.typical[control] = size.min(fastest_growth * self.iterate.typical[control]);
             }
         }
-        if stage.shift + stage.problem.discount == 0.0 {
+    }
+
+    fn update_regulariser(&mut self, stage: &Stage) {
+        if stage.decay() == 0.0 {
             let moving = self.sampled_core().filter(|&node| !self.iterate.stops[node]);
             let rates = moving
                 .map(|node| self.matrix.diagonal(node))
@@ -243,7 +249,8 @@ impl Howard {
     pub fn evaluate_first_policy(&mut self, stage: &Stage) -> Result<()> {
         let (residuals, _) = self.improve(stage, &Self::ghosts(stage)?, Search::None)?;
         self.evaluate(stage, &residuals, 1.0)?;
-        self.update_scales(stage);
+        self.update_typical(stage, f64::INFINITY);
+        self.update_regulariser(stage);
         Ok(())
     }
 
@@ -257,12 +264,27 @@ impl Howard {
         for iteration in 0..most_iterations {
             let search = match iteration {
                 0 | 1 if is_far => Search::Wide,
-                _ if iteration == 0 || stage.shift == 0.0 => Search::WithCandidates,
+                _ if iteration % 3 == 0 || stage.step.is_none() => Search::WithCandidates,
                 _ => Search::Local,
             };
             let (residuals, has_moved) = self.improve(stage, &ghosts, search)?;
             let change = self.evaluate(stage, &residuals, share)?;
-            self.update_scales(stage);
+            if is_far || iteration == 0 {
+                self.update_typical(stage, if is_far { f64::INFINITY } else { FASTEST_GROWTH });
+            }
+            self.update_regulariser(stage);
+            if std::env::var("GRID").is_ok_and(|v| v == "2") && stage.is_second_order {
+                let n = stage.grid.axes[0].nodes.len();
+                let s = stage.grid.strides[0];
+                let pick =
+                    |v: &[f64]| (0..n).map(|i| format!("{:.2e}", v[i * s + s / 2])).collect::<Vec<_>>().join(" ");
+                eprintln!(
+                    "t {:.4} it {iteration} change {change:.1e}\n V {}\n u {}",
+                    stage.t,
+                    pick(&self.iterate.values),
+                    pick(&self.iterate.controls)
+                );
+            }
             if change <= tolerance && !has_moved && (iteration > 0 || !is_far) {
                 return Ok(true);
             }

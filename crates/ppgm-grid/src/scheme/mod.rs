@@ -29,4 +29,4 @@ pub use constraints::Fault;
 pub use howard::{Howard, Iterate};
 pub use layout::Layout;
 pub use marks::Marks;
-pub use stage::Stage;
+pub use stage::{Stage, TimeStep};

@@ -16,6 +16,8 @@ const RADIUS: f64 = 2.0;
 const LEAST_CURVATURE: f64 = 1e-100;
 /// A control along which the Hamiltonian is not finite is held by this curvature.
 const HOLDING_CURVATURE: f64 = 1e200;
+/// A second difference below this share of the Hamiltonian is rounding.
+const ROUNDING: f64 = 1e-14;
 const LEAST_EIGENVALUE: f64 = 1e-6;
 
 /// A quadratic model, with a column for each node.
@@ -101,7 +103,10 @@ impl Model {
             for column in 0..count {
                 let [scale_i, scale_j] =
                     [i, j].map(|control| first.row(control)[column] * model.roots.row(control)[column]);
-                let correlation = (joint[column] - rises[i][column] - rises[j][column]) / scale_i / scale_j;
+                let mixed = joint[column] - rises[i][column] - rises[j][column];
+                let has_effect = [i, j].iter().all(|&control| rises[control][column] != 0.0);
+                let is_felt = has_effect && mixed.abs() > ROUNDING * at_u[column].abs();
+                let correlation = if is_felt { mixed / scale_i / scale_j } else { 0.0 };
                 model.correlations.row_mut(pair)[column] =
                     if correlation.is_finite() { correlation.clamp(-1.0, 1.0) } else { 0.0 };
             }

@@ -4,8 +4,8 @@ use ppgm_core::internal::{Events, check_finite};
 use ppgm_core::{Batch, Result};
 use ppgm_numerics::{Block, Scratch, kernels};
 
-use super::differences::{Row, is_inner, pairs};
-use super::hamiltonian::{Hamiltonian, Motion, added_diffusion};
+use super::differences::Row;
+use super::hamiltonian::{AxisMotion, Hamiltonian, IndexMotion, added_diffusion};
 use super::jumps::{for_each_landing, rates};
 use super::layout::Group;
 use crate::sparse::Rows;
@@ -20,14 +20,19 @@ pub struct Assembled {
 }
 
 /// The moves of the chain along the grid: each has a signed offset of the node, and a rate for each node.
-fn local_moves(hamiltonian: &Hamiltonian, group: &Group, motion: &Motion, sum: &mut [f64]) -> Vec<(isize, Scratch)> {
+fn local_moves(
+    hamiltonian: &Hamiltonian,
+    group: &Group,
+    motion: &IndexMotion,
+    sum: &mut [f64],
+) -> Vec<(isize, Scratch)> {
     let (stage, count) = (hamiltonian.stage, group.nodes.len());
     let mut moves = Vec::new();
     for (slot, &state) in stage.grid.continuous.iter().enumerate() {
-        let [drift, variance] = hamiltonian.along_index(motion, slot);
+        let AxisMotion { drift, variance, shared } = &motion.axes[slot];
         let (mut down, mut up) = (Scratch::zeros(count), Scratch::zeros(count));
         for (k, &index) in group.indices[slot * count..][..count].iter().enumerate() {
-            let spread = 0.5 * variance[k] + added_diffusion(drift[k], variance[k]);
+            let spread = 0.5 * (variance[k] - shared[k]) + added_diffusion(drift[k].abs() + shared[k], variance[k]);
             let (inwards, rate) = match index as usize {
                 0 => (drift[k], &mut up[k]),
                 index if index == stage.grid.axes[state].last() => (-drift[k], &mut down[k]),
@@ -45,22 +50,11 @@ fn local_moves(hamiltonian: &Hamiltonian, group: &Group, motion: &Motion, sum: &
         let stride = stage.grid.strides[state] as isize;
         moves.extend([(-stride, down), (stride, up)]);
     }
-    for (first, second) in pairs(stage.grid.continuous.len()) {
-        let mut half = motion.covariance(stage.grid.continuous[first], stage.grid.continuous[second]);
-        if kernels::max_abs(&*half) == 0.0 {
-            continue;
-        }
-        for (k, half) in half.iter_mut().enumerate() {
-            let scale = hamiltonian.row(first, Row::DriftScale)[k] * hamiltonian.row(second, Row::DriftScale)[k];
-            *half *= if is_inner(stage, group, k, [first, second]) { 0.5 * scale } else { 0.0 };
-        }
-        for along_axis in [2 * first, 2 * first + 1, 2 * second, 2 * second + 1] {
-            kernels::zip(&mut moves[along_axis].1, &half, |rate, half| rate - half.abs());
-        }
+    for (_, [first, second], covariance) in &motion.covariances {
         let (a, b) = (moves[2 * first + 1].0, moves[2 * second + 1].0);
         for (offset, sign) in [(a + b, 1.0), (-a - b, 1.0), (a - b, -1.0), (b - a, -1.0)] {
-            let mut rates = Scratch::copy_of(&half);
-            kernels::map(&mut rates, |half| (sign * half).max(0.0));
+            let mut rates = Scratch::copy_of(covariance);
+            kernels::map(&mut rates, |covariance| (0.5 * sign * covariance).max(0.0));
             moves.push((offset, rates));
         }
     }
@@ -68,7 +62,7 @@ fn local_moves(hamiltonian: &Hamiltonian, group: &Group, motion: &Motion, sum: &
 }
 
 /// Adds the jumps to the Hamiltonian, and returns their entries in each node's row.
-fn jump_entries(hamiltonian: &Hamiltonian, u: Batch, decay: f64, sum: &mut [f64]) -> Result<Vec<Vec<(u32, f64)>>> {
+fn jump_entries(hamiltonian: &Hamiltonian, u: Batch, sum: &mut [f64]) -> Result<Vec<Vec<(u32, f64)>>> {
     let (stage, x, values) = (hamiltonian.stage, hamiltonian.x.view(), hamiltonian.values);
     let jumps = &stage.problem.events.jumps;
     let mut entries = vec![Vec::new(); if jumps.is_empty() { 0 } else { sum.len() }];
@@ -92,7 +86,7 @@ fn jump_entries(hamiltonian: &Hamiltonian, u: Batch, decay: f64, sum: &mut [f64]
         for_each_landing(stage, &**jump, x, u, |landing| {
             let (k, node) = (landing.column, hamiltonian.nodes[landing.column]);
             sum[k] += landing.term(stage, values, values[node]);
-            if rates[k] > RARE * decay || !stage.is_second_order {
+            if rates[k] > RARE * stage.decay() || !stage.is_second_order {
                 let corners = landing.cell.into_iter().flat_map(|cell| stage.grid.corners(cell));
                 entries[k].extend(corners.map(|(target, weight)| (target as u32, -landing.rate * weight)));
                 entries[k].push((node as u32, landing.rate));
@@ -107,15 +101,15 @@ fn jump_entries(hamiltonian: &Hamiltonian, u: Batch, decay: f64, sum: &mut [f64]
 /// not move its limit.
 pub fn assemble(hamiltonian: &Hamiltonian, group: &Group, u: Batch, rate: f64, regulariser: f64) -> Result<Assembled> {
     let (stage, x, count) = (hamiltonian.stage, hamiltonian.x.view(), group.nodes.len());
-    let decay = stage.shift + stage.problem.discount;
     let motion = hamiltonian.motion(u);
     check_finite("drift", stage.t, x, &motion.drift)?;
+    let motion = hamiltonian.of_indices(&motion);
     let mut sum = hamiltonian.of_diffusion(&motion, u);
     hamiltonian.add_prox_penalty(u, &mut sum);
     check_finite("running cost or the diffusion", stage.t, x, &sum)?;
     let mut moves = local_moves(hamiltonian, group, &motion, &mut sum);
     moves.sort_by_key(|step| step.0);
-    let of_jumps = jump_entries(hamiltonian, u, decay, &mut sum)?;
+    let of_jumps = jump_entries(hamiltonian, u, &mut sum)?;
 
     let mut payoffs = Scratch::zeros(count);
     if let Some(stopping) = &stage.problem.events.stopping {
@@ -128,16 +122,17 @@ pub fn assemble(hamiltonian: &Hamiltonian, group: &Group, u: Batch, rate: f64, r
         let entry = |(offset, rates): &(isize, Scratch)| {
             (rates[k] != 0.0).then(|| (node.wrapping_add_signed(*offset) as u32, -rates[k]))
         };
-        let diagonal = decay + regulariser + moves.iter().map(|step| step.1[k]).sum::<f64>();
+        let value = hamiltonian.values[node];
+        let (change, of_time) = stage.step.map_or((0.0, 0.0), |step| step.rate(node, value));
+        let diagonal = of_time + stage.problem.discount + regulariser + moves.iter().map(|step| step.1[k]).sum::<f64>();
         entries.clear();
         entries.extend(moves[..below].iter().filter_map(entry));
         entries.push((node as u32, diagonal));
         entries.extend(moves[below..].iter().filter_map(entry));
         entries.extend(of_jumps.get(k).into_iter().flatten());
 
-        let value = hamiltonian.values[node];
         let residual = &mut assembled.residuals[k];
-        *residual += stage.known.get(node).unwrap_or(&0.0) - decay * value - rate;
+        *residual -= change + stage.problem.discount * value + rate;
         if stage.problem.events.stopping.is_some() {
             let diagonal: f64 = entries.iter().filter(|entry| entry.0 as usize == node).map(|entry| entry.1).sum();
             if payoffs[k] - value <= *residual / diagonal {

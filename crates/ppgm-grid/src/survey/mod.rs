@@ -1,6 +1,7 @@
 //! What is found out about a problem before any grid: where each state ends, and whether the problem is well stated.
 
 mod edges;
+mod payoff;
 mod probes;
 mod walls;
 
@@ -8,6 +9,7 @@ use ppgm_core::internal::{Parts, Short, validate};
 use ppgm_core::{BoundaryKind, Error, Result};
 
 use self::edges::Closure;
+pub use self::payoff::jumps as payoff_jumps;
 pub use self::probes::Probes;
 use crate::axis::{End, Warp};
 use crate::grid::MOST_CONTINUOUS;

@@ -5,11 +5,12 @@ mod times;
 
 use ppgm_core::Result;
 use ppgm_core::internal::Parts;
+use ppgm_numerics::kernels;
 
 use crate::frame::{Frame, Resolution};
 use crate::grid::Grid;
 use crate::occupation::Record;
-use crate::scheme::{Howard, Iterate, Layout, Marks, Stage};
+use crate::scheme::{Howard, Iterate, Layout, Marks, Stage, TimeStep};
 use crate::table::Table;
 
 /// Convergence is judged within so many half-widths of the middle of the core.
@@ -17,8 +18,9 @@ const JUDGED_REACH: f64 = 1.25;
 const MOST_ITERATIONS_IN_A_STEP: usize = 12;
 const MOST_ITERATIONS_FROM_AFAR: usize = 300;
 const MOST_STATIONARY_ITERATIONS: usize = 80;
-/// The backward difference formula is not used after a step that is shorter than this share of its own.
-const LEAST_STEP_RATIO: f64 = 0.2;
+
+/// Two slopes in a row whose ratio is above this are extrapolated in full.
+const STEADY: f64 = 0.7;
 
 pub struct Sweep<'a> {
     pub problem: Parts<'a>,
@@ -67,15 +69,24 @@ impl Sweep<'_> {
         let grid = self.frame.grid(self.resolution, self.is_wider);
         let (problem, breakpoints) = (self.problem, self.problem.breakpoints());
         let times = if problem.horizon.is_finite() {
-            times::mesh(problem.horizon, &breakpoints, self.resolution.steps)
+            times::mesh(problem.horizon, &breakpoints, self.resolution.steps, self.frame.has_foci())
         } else {
             vec![0.0]
         };
         let (control_dim, can_stop) = (problem.m, problem.events.stopping.is_some());
         let values = vec![0.0; times.len() * grid.len];
         let decisions = vec![0.0; values.len() * (control_dim + usize::from(can_stop))];
-        let table =
-            Table { grid: grid.clone(), times, breakpoints, values, decisions, control_dim, can_stop, rate: None };
+        let table = Table {
+            grid: grid.clone(),
+            times,
+            breakpoints,
+            values,
+            decisions,
+            control_dim,
+            can_stop,
+            rate: None,
+            typical: Vec::new(),
+        };
         let mut swept = Swept { table, is_settled: true, records: Vec::new() };
 
         let layout = Layout::new(
@@ -91,8 +102,7 @@ impl Sweep<'_> {
             layout: &layout,
             marks: &Marks::new(self.resolution.marks),
             t: 0.0,
-            shift: 0.0,
-            known: &[],
+            step: None,
             is_second_order: self.is_second_order,
         };
         let howard = self.begin(&grid, &layout);
@@ -126,12 +136,16 @@ impl Sweep<'_> {
 
     fn keep(&self, stage: &Stage, howard: &mut Howard, slice: usize, swept: &mut Swept) {
         let (len, width) = (stage.grid.len, swept.table.width());
+        swept.table.typical.clone_from(&howard.iterate.typical);
         swept.table.values[slice * len..][..len].copy_from_slice(&howard.iterate.values);
         write_decisions(stage, &howard.iterate, &mut swept.table.decisions[slice * width * len..][..width * len]);
         if !self.is_second_order {
             let (matrix, faults) = (std::mem::take(&mut howard.matrix), std::mem::take(&mut howard.faults));
             let is_moving = is_moving(stage.layout, &howard.iterate);
-            swept.records.insert(0, Record { t: stage.t, shift: stage.shift, matrix, is_moving, faults });
+            swept.records.insert(
+                0,
+                Record { t: stage.t, shift: stage.step.map_or(0.0, |step| step.dt.recip()), matrix, is_moving, faults },
+            );
         }
     }
 
@@ -145,6 +159,7 @@ impl Sweep<'_> {
                 (0..self.problem.m)
                     .for_each(|control| howard.iterate.controls[control * len + node] = decision(control, cell));
             }
+            howard.iterate.typical.clone_from(&guide.typical);
             howard.iterate.rate = guide.rate.unwrap_or(0.0);
         } else {
             howard.evaluate_first_policy(&chain)?;
@@ -162,30 +177,33 @@ impl Sweep<'_> {
         Ok(())
     }
 
-    /// By the backward difference formula of second order, which damps a payoff's kinks.
     fn backwards(&self, last: Stage, mut howard: Howard, swept: &mut Swept) -> Result<()> {
         let (times, len) = (swept.table.times.clone(), last.grid.len);
         let steps = times.len() - 1;
         let stops_at_horizon =
             terminal::write(self.problem, last.grid, last.layout, &mut swept.table.values[steps * len..])?;
-        let (mut known, mut unsettled_time) = (vec![0.0; len], 0.0);
+        let (mut slopes, mut earlier_slopes, mut unsettled_time) = (vec![0.0; len], vec![0.0; len], 0.0);
         for step in (0..steps).rev() {
             let dt = times[step + 1] - times[step];
             let is_first = step + 1 == steps || swept.table.breakpoints.contains(&times[step + 1]);
-            let ratio = Some(step + 2).filter(|_| !is_first).map_or(0.0, |later| dt / (times[later] - times[step + 1]));
-            let ratio = if self.is_second_order && ratio * LEAST_STEP_RATIO < 1.0 { ratio } else { 0.0 };
-            let (next, later) = (swept.table.values_at(step + 1), swept.table.values_at((step + 2).min(steps)));
+            let weight = if is_first || !self.is_second_order { 0.0 } else { dt / (times[step + 2] - times[step]) };
+            if is_first {
+                slopes.fill(0.0);
+            }
+            let later = swept.table.values_at(step + 1).to_vec();
             for node in 0..len {
-                known[node] = ((1.0 + ratio) * next[node] - ratio * ratio / (1.0 + ratio) * later[node]) / dt;
-                howard.iterate.values[node] = next[node] + ratio * (next[node] - later[node]);
+                // Cautiously, since a guess that overshoots can lose the value's convexity.
+                let (slope, earlier): (f64, f64) = (slopes[node], earlier_slopes[node]);
+                let share = if slope * earlier > 0.0 { (slope / earlier).min(earlier / slope) } else { 0.0 };
+                howard.iterate.values[node] = later[node] + dt * slope * if share > STEADY { 1.0 } else { share };
             }
 
             // A model that jumps at this time is asked just after it.
             let t = times[step] + 1e-9 * dt;
             let moved =
                 (!self.frame.survey.oblique.is_empty()).then(|| Layout::new(self.problem, last.survey, last.grid, t));
-            let shift = (1.0 + 2.0 * ratio) / (1.0 + ratio) / dt;
-            let stage = Stage { t, shift, known: &known, layout: moved.as_ref().unwrap_or(last.layout), ..last };
+            let time_step = Some(TimeStep { dt, later: &later, slopes: &slopes, weight });
+            let stage = Stage { t, step: time_step, layout: moved.as_ref().unwrap_or(last.layout), ..last };
             let most = MOST_ITERATIONS_IN_A_STEP * if is_first || !self.is_second_order { 4 } else { 1 };
             if !howard.settle(&stage, 10.0 * self.tolerance / self.resolution.steps, most, is_first)? {
                 unsettled_time += dt;
@@ -196,6 +214,8 @@ impl Sweep<'_> {
                 let start = steps * swept.table.width() * len;
                 write_decisions(&stage, &at_horizon, &mut swept.table.decisions[start..]);
             }
+            kernels::zip2(&mut earlier_slopes, &howard.iterate.values, &later, |_, value, later| (value - later) / dt);
+            std::mem::swap(&mut slopes, &mut earlier_slopes);
         }
         // A few hard steps leave an error that the comparison of grids shows.
         swept.is_settled = unsettled_time < 0.25 * self.problem.horizon;
