@@ -12,6 +12,12 @@ struct PaperAlgorithms;
 #[doc = include_str!("../../docs/choosing-a-solver.md")]
 struct ChoosingASolver;
 
+#[doc = include_str!("../../docs/boundaries-jumps-stopping.md")]
+struct BoundariesJumpsStopping;
+
+#[doc = include_str!("../../docs/grid.md")]
+struct Grid;
+
 #[doc = include_str!("../../docs/formulas.md")]
 struct Formulas;
 

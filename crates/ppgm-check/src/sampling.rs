@@ -142,6 +142,7 @@ impl Sampler<'_> {
             if self.follows_paths && self.stream.uniform(0.0, 1.0) < 0.5 {
                 self.move_along_path(problem, &mut point);
             }
+            problem.events.integers.iter().for_each(|&state| point.x[state] = point.x[state].round());
             problem.prox.prox(t, 0.0, &mut point.u);
         }
         point

@@ -215,7 +215,7 @@ impl<P> DeepSolution<P> {
             "try more iterations, another step size or learning rate in `PaperSettings`, or `DeepSolver::new`";
         let (worth, advice) = match self.gap() {
             Some(gap) if gap.share() <= Loss::allowed(tolerance) => {
-                (format!("only {} above the optimum", gap.in_brief()), format!("it is fit for use, and {keep}"))
+                (format!("{} above the optimum", gap.in_brief()), format!("it is fit for use, and {keep}"))
             }
             Some(gap) => (format!("{} above the optimum", gap.in_brief()), format!("{improve}; {keep}")),
             None => ("an unknown amount above the optimum".into(), format!("{improve}; {keep}")),

@@ -45,7 +45,9 @@ pub fn parse_matrix_file(bytes: &[u8], (rows, columns): Shape) -> Result<Matrix,
 /// Whether text ends as the name of a file does, and as no formula can.
 fn has_extension(text: &str) -> bool {
     let is_extension = |end: &str| end.starts_with(char::is_alphabetic) && end.chars().all(char::is_alphanumeric);
+    let is_numpy_constant = ["np.inf", "np.pi", "math.inf", "math.pi"].iter().any(|name| text.ends_with(name));
     text.trim().parse::<f64>().is_err()
+        && !is_numpy_constant
         && text.rsplit_once('.').is_some_and(|(_, end)| is_extension(end) && format!("1{end}").parse::<f64>().is_err())
 }
 

@@ -32,5 +32,10 @@ pub fn templates() -> &'static [Template] {
         template!("docking", "Steering through noise to one of two ports"),
         template!("satellite", "Stopping a tumbling satellite with noisy thrusters"),
         template!("mandate", "A fund with a budget, caps, a sector limit and a fee, whose premia move with a factor"),
+        template!("household", "Saving against unemployment, with a borrowing limit"),
+        template!("battery", "Storing power against a noisy price, for ever"),
+        template!("market-maker", "Quoting a bid and an ask, with a limit on the inventory"),
+        template!("ruin", "Investing to make ruin least likely"),
+        template!("american-put", "An option that may be exercised at any time"),
     ]
 }

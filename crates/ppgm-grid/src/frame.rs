@@ -1,10 +1,11 @@
 //! Where a grid lies. Its nodes are nearly even in a core, where the paths are, and spread out beyond it.
 
+use ppgm_core::BoundaryKind;
 use ppgm_core::internal::Parts;
 
 use crate::axis::{Axis, End};
 use crate::grid::Grid;
-use crate::survey::{OUTWARDS, Probes, StateSurvey, Survey, payoff_jumps};
+use crate::survey::{OUTWARDS, Probes, StateSurvey, Survey, Wall, payoff_jumps};
 
 /// An axis first reaches so many half-widths of its core from the middle.
 const FIRST_REACH: f64 = 3.0;
@@ -22,7 +23,7 @@ pub struct Frame<'a> {
     /// For each state, in its warped coordinate.
     pub cores: Vec<[f64; 2]>,
     pub reach: f64,
-    /// Where the payoff jumps, in the same coordinates. The nodes crowd there too.
+    /// Where the value jumps, in the same coordinates. The nodes crowd there too.
     foci: Vec<Vec<f64>>,
     /// The starting states, which every core holds, and the furthest that an axis may go.
     starts: Vec<[f64; 2]>,
@@ -98,7 +99,17 @@ impl<'a> Frame<'a> {
             let warp = self.survey.states[state].warp;
             let [low, high] = self.around_core(state, FIRST_REACH).map(|x| warp.forward(x));
             let jumps = payoff_jumps(problem, state, |share| warp.inverse(low + share * (high - low)));
-            self.foci[state] = jumps.into_iter().map(|x| warp.forward(x)).collect();
+            // Where no noise carries the state into an exit, the value beside it need not be the exit's cost.
+            let is_abrupt = |wall: &Wall| {
+                matches!(wall.end, End::Boundary(index) if problem.events.boundaries[index].kind() == BoundaryKind::Exit)
+                    && Probes::new(problem)
+                        .motions(state, wall.at)
+                        .iter()
+                        .flatten()
+                        .any(|motion| motion.variance == 0.0)
+            };
+            let exits = self.survey.states[state].walls.into_iter().flatten().filter(is_abrupt).map(|wall| wall.at);
+            self.foci[state] = jumps.into_iter().chain(exits).map(|x| warp.forward(x)).collect();
         }
     }
 

@@ -1,6 +1,6 @@
 //! The product of the axes, and interpolation on it.
 
-use crate::axis::Axis;
+use crate::axis::{Axis, End};
 
 pub const MOST_CONTINUOUS: usize = 3;
 
@@ -47,6 +47,12 @@ impl Grid {
 
     pub fn point(&self, node: usize) -> Vec<f64> {
         (0..self.axes.len()).map(|state| self.coordinate(node, state)).collect()
+    }
+
+    pub fn is_on_cut(&self, node: usize) -> bool {
+        self.axes.iter().enumerate().any(|(state, axis)| {
+            [0, axis.last()].into_iter().zip(axis.ends).any(|end| end == (self.index(node, state), End::Cut))
+        })
     }
 
     /// The points of these nodes, with a row for each state.

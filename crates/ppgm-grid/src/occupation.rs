@@ -8,6 +8,7 @@ use crate::scheme::Fault;
 use crate::sparse::{LinearSolver, Matrix, System};
 
 /// What one time of a first-order solve leaves behind.
+#[derive(Clone)]
 pub struct Record {
     pub t: f64,
     /// One over its time step, or zero on an infinite horizon.
@@ -63,6 +64,16 @@ impl Occupation {
             }
         }
         (total > 0.0 && total.is_finite()).then_some(Self { slices, faults })
+    }
+
+    /// Weighs the time at each node by the size of its value, if any is not zero.
+    pub fn weigh_by(&mut self, values: &[f64]) {
+        for (_, shares) in &mut self.slices {
+            let total: f64 = shares.iter().zip(values).map(|(share, value)| share * value.abs()).sum();
+            if total > 0.0 {
+                kernels::zip(shares, values, |share, value| share * value.abs() / total);
+            }
+        }
     }
 
     /// The values of a state beyond which lies the share `tail` on each side.

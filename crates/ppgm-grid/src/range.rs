@@ -6,7 +6,7 @@ use ppgm_core::{Error, Result};
 use crate::comparison::{Comparison, starts};
 use crate::frame::{Frame, Resolution, WIDENING};
 use crate::occupation::Occupation;
-use crate::scheme::Fault;
+use crate::scheme::{Fault, lets_escape};
 use crate::sequence::scattered;
 use crate::survey::{Survey, noise_across_limit};
 use crate::sweep::{Sweep, Swept};
@@ -88,15 +88,16 @@ fn follow_paths(problem: Parts, frame: &mut Frame, tolerance: f64) -> Result<Vec
         let resolution = &first_resolution(frame)?;
         let sweep =
             Sweep { problem, frame, resolution, is_wider: false, is_second_order: false, tolerance, guide: None };
-        let Swept { table, records, is_settled } = sweep.run()?;
+        let Swept { table, records, .. } = sweep.run()?;
         let grid = &table.grid;
-        if std::env::var("GRID").is_ok() {
-            eprintln!("core {:?} cost {} settled {is_settled}", frame.cores, table.cost(problem.start));
-        }
-        let Some(occupation) = Occupation::of(problem, grid, &starts(problem, frame), &records) else {
+        let Some(mut occupation) = Occupation::of(problem, grid, &starts(problem, frame), &records) else {
             return Ok(visits);
         };
         faults = check_faults(&occupation);
+        // Paths that escape would fill any grid, and matter only while something is left to pay.
+        if lets_escape(problem) {
+            occupation.weigh_by(&table.values);
+        }
         let near_node = |(index, (t, node)): (usize, (f64, usize))| {
             let mut x = grid.point(node);
             for &state in &grid.continuous {
@@ -145,14 +146,6 @@ impl<'a> Range<'a> {
             let swept = sweep.run()?;
             let wider = frame.has_cut().then(|| Sweep { is_wider: true, ..sweep }.run()).transpose()?;
             let distance = wider.map(|wider| comparison.between(&swept.table, &wider.table)).unwrap_or_default();
-            if std::env::var("GRID").is_ok() {
-                eprintln!(
-                    "reach {} cost {} settled {} {distance:?}",
-                    frame.reach,
-                    swept.table.cost(problem.start),
-                    swept.is_settled
-                );
-            }
             if !swept.is_settled && problem.horizon.is_infinite() && problem.discount == 0.0 && !changes.is_empty() {
                 return Err(endless(problem, "the value on the grid does not settle"));
             }

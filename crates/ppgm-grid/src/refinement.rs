@@ -1,4 +1,4 @@
-//! Refines the grid until two in a row agree.
+//! Refines the grid in one direction at a time, that with the largest error, until the errors add up to the tolerance.
 
 use ppgm_core::internal::{Halt, Short};
 use ppgm_core::{Error, Iteration, Result, Status};
@@ -9,7 +9,7 @@ use crate::range::Range;
 use crate::sweep::{Sweep, Swept};
 
 /// A refinement multiplies the nodes of an axis by this, by the number of continuous states.
-const FACTORS: [f64; 4] = [2.0, 2.0, std::f64::consts::SQRT_2, 4.0 / 3.0];
+const FACTORS: [f64; 4] = [2.0, 2.0, 1.6, 1.4];
 /// The decisions may be off by so many times the tolerance.
 const DECISION_TOLERANCE: f64 = 2.0;
 /// Work is nodes times steps. So much is spent on the decisions alone, by the number of continuous states.
@@ -20,8 +20,9 @@ const STATIONARY_STEPS: f64 = 30.0;
 const MOST_BYTES: f64 = 1e9;
 /// For the matrix, its factors and the iterate.
 const BYTES_OF_NODE: f64 = 1500.0;
-/// Balancing changes the cells of an axis by no more than these factors.
-const BALANCE: [f64; 2] = [0.6, 2.5];
+/// A coarse direction can hide the error of another, so each is refined this often, and never falls further behind.
+const LEAST_REFINEMENTS: usize = 2;
+const MOST_LAG: usize = 3;
 /// The share of the tolerance that the iterations on a grid may use.
 const ITERATION_SHARE: f64 = 0.1;
 
@@ -31,6 +32,13 @@ enum Direction {
     State(usize),
     Time,
     Mark,
+}
+
+/// What each refinement of one direction has changed.
+struct Progress {
+    direction: Direction,
+    values: Vec<f64>,
+    decisions: Vec<f64>,
 }
 
 pub struct Refined {
@@ -59,14 +67,17 @@ impl Resolution {
     }
 }
 
-/// The error of the last grid, from the changes between grids that are each finer by `factor`. The least order that
-/// the last three show is trusted up to 2, and an agreement that comes too soon is taken for an accident.
+/// The error of the last grid, from the changes between grids that are each finer by `factor`. The order that the last
+/// three show is trusted up to 2, and a last change that is smaller than that order allows is taken for an accident.
 fn error_after(changes: &[f64], factor: f64) -> f64 {
-    let Some(&last) = changes.last() else { return f64::INFINITY };
-    let falls = changes.windows(2).rev().take(2).map(|pair| pair[0] / pair[1]);
-    let fall = falls.reduce(f64::min).unwrap_or(0.0).max(factor.powf(0.75)).min(factor * factor);
-    let before = changes.iter().rev().nth(1).unwrap_or(&0.0);
-    last.max(before / fall.powf(1.5)) / (fall - 1.0)
+    let (last, before, fall) = match *changes {
+        [] => return f64::INFINITY,
+        [last] => (last, 0.0, 0.0),
+        [before, last] => (last, before, before / last),
+        [.., first, before, last] => (last, before, (before / last).min((first / last).sqrt())),
+    };
+    let fall = fall.max(factor.powf(0.75)).min(factor * factor);
+    last.max(before / fall) / (fall - 1.0)
 }
 
 impl Refinement<'_> {
@@ -106,32 +117,40 @@ impl Refinement<'_> {
             && self.work(resolution) <= MOST_WORK
     }
 
-    /// The directions to refine, and a first resolution at which they leave about the same error.
-    fn balance(&self) -> Result<(Vec<Direction>, Resolution)> {
+    /// The marks are among them only if more of them change the cost.
+    fn directions(&self) -> Result<Vec<Direction>> {
         let Range { comparison, resolution, swept, .. } = self.range;
-        let error = |direction: Direction| -> Result<f64> {
-            let Distance { value, decisions } =
-                comparison.between(&swept.table, &self.solve(&resolution.scaled(direction, 2.0), swept)?.table);
-            Ok(value.max(0.1 * decisions / DECISION_TOLERANCE).max(1e-3 * self.tolerance))
-        };
         let mut directions: Vec<Direction> = self.continuous().iter().map(|&state| Direction::State(state)).collect();
         directions.extend(comparison.problem.horizon.is_finite().then_some(Direction::Time));
-        let mut balanced = resolution.clone();
-        if directions.len() > 1 {
-            let logs =
-                directions.iter().map(|&direction| Ok(0.5 * error(direction)?.ln())).collect::<Result<Vec<_>>>()?;
-            let mean = logs.iter().sum::<f64>() / logs.len() as f64;
-            for (&direction, log) in directions.iter().zip(logs) {
-                balanced = balanced.scaled(direction, (log - mean).exp().clamp(BALANCE[0], BALANCE[1]));
+        if comparison.problem.events.jumps.iter().any(|jump| jump.uses_mark()) {
+            let finer = self.solve(&resolution.scaled(Direction::Mark, 2.0), swept)?;
+            let matters = comparison.between(&swept.table, &finer.table).value > ITERATION_SHARE * self.tolerance;
+            directions.extend(matters.then_some(Direction::Mark));
+        }
+        Ok(directions)
+    }
+
+    /// Which direction to refine next, if any.
+    fn choose(&self, progress: &[Progress], resolution: &Resolution, is_accurate: bool) -> Option<usize> {
+        let factor = FACTORS[self.continuous().len()];
+        let worst = |of: fn(&Progress) -> &[f64]| {
+            let errors = progress.iter().map(|progress| error_after(of(progress), factor));
+            (errors.clone().enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).map(|worst| worst.0), errors.sum::<f64>())
+        };
+        let counts = progress.iter().map(|progress| progress.values.len());
+        let least = counts.clone().max()?.saturating_sub(MOST_LAG).max(LEAST_REFINEMENTS);
+        let behind = counts.enumerate().min_by_key(|count| count.1).filter(|count| count.1 < least);
+        let finer = |index: usize| resolution.scaled(progress[index].direction, factor);
+        let chosen = match behind {
+            Some((index, _)) => index,
+            None if !is_accurate => worst(|progress| &progress.values).0?,
+            None => {
+                let (index, error) = worst(|progress| &progress.decisions);
+                let is_cheap = |&index: &usize| self.work(&finer(index)) <= CHEAP_WORK[self.continuous().len()];
+                index.filter(|_| error > DECISION_TOLERANCE * self.tolerance).filter(is_cheap)?
             }
-        }
-        if comparison.problem.events.jumps.iter().any(|jump| jump.uses_mark())
-            && error(Direction::Mark)? > ITERATION_SHARE * self.tolerance
-        {
-            directions.push(Direction::Mark);
-            balanced = balanced.scaled(Direction::Mark, 2.0);
-        }
-        Ok((directions, balanced))
+        };
+        self.fits(&finer(chosen)).then_some(chosen)
     }
 
     fn line(
@@ -154,48 +173,34 @@ impl Refinement<'_> {
     }
 
     pub fn to_tolerance(&self) -> Result<Refined> {
-        let (directions, mut resolution) = self.balance()?;
-        let factor = FACTORS[self.continuous().len()];
-        let first = self.solve(&resolution, &self.range.swept)?;
-        let mut refined = Refined { swept: first, error: f64::INFINITY, status: Status::Stalled, history: Vec::new() };
-        let (mut of_values, mut of_decisions) = (Vec::new(), Vec::new());
-        loop {
-            resolution =
-                directions.iter().fold(resolution, |resolution, &direction| resolution.scaled(direction, factor));
-            let is_accurate = refined.status == Status::Converged && of_values.len() > 1;
-            let is_cheap = self.work(&resolution) <= CHEAP_WORK[self.continuous().len()];
-            let has_decisions = error_after(&of_decisions, factor) <= DECISION_TOLERANCE * self.tolerance;
-            if is_accurate && (has_decisions || !is_cheap)
-                || directions.is_empty() && of_values.len() > 1
-                || !self.fits(&resolution)
-            {
-                return Ok(refined);
-            }
+        let unrefined = |direction| Progress { direction, values: Vec::new(), decisions: Vec::new() };
+        let mut progress: Vec<Progress> = self.directions()?.into_iter().map(unrefined).collect();
+        let (mut resolution, factor) = (self.range.resolution.clone(), FACTORS[self.continuous().len()]);
+        let judged = |swept: Swept, progress: &[Progress], history| {
+            let error = self.range.error + progress.iter().map(|of| error_after(&of.values, factor)).sum::<f64>();
+            let status = if error <= self.tolerance && swept.is_settled { Status::Converged } else { Status::Stalled };
+            Refined { swept, error, status, history }
+        };
+        let mut refined = judged(self.range.swept.clone(), &progress, Vec::new());
+        while let Some(index) = self.choose(&progress, &resolution, refined.status == Status::Converged) {
+            resolution = resolution.scaled(progress[index].direction, factor);
             let swept = match self.solve(&resolution, &refined.swept) {
                 Ok(swept) => swept,
                 Err(error) => {
                     let stop = Halt::status_of(&error).ok_or(error)?;
-                    return Ok(Refined { status: if is_accurate { Status::Converged } else { stop }, ..refined });
+                    let status = if refined.status == Status::Converged { Status::Converged } else { stop };
+                    return Ok(Refined { status, ..refined });
                 }
             };
             let distance = self.range.comparison.between(&refined.swept.table, &swept.table);
-            of_values.push(distance.value);
-            of_decisions.push(distance.decisions);
-            refined.error = error_after(&of_values, factor) + self.range.error;
-            if std::env::var("GRID").is_ok() {
-                eprintln!(
-                    "{resolution:?} cost {} {distance:?} err {:.1e} settled {} at {:?}",
-                    swept.table.cost(self.range.comparison.problem.start),
-                    refined.error,
-                    swept.is_settled,
-                    self.halt.elapsed()
-                );
+            progress[index].values.push(distance.value);
+            progress[index].decisions.push(distance.decisions);
+            refined = judged(swept, &progress, refined.history);
+            if refined.error.is_finite() {
+                refined.history.push(self.line(&refined.history, &refined.swept, &resolution, distance, refined.error));
             }
-            refined.status =
-                if refined.error <= self.tolerance && swept.is_settled { Status::Converged } else { Status::Stalled };
-            refined.history.push(self.line(&refined.history, &swept, &resolution, distance, refined.error));
-            refined.swept = swept;
         }
+        Ok(refined)
     }
 
     /// On so many nodes along each continuous state, with an error from the grid of half as many.

@@ -8,6 +8,7 @@ use ppgm_numerics::kernels;
 
 const MOST_INCOMPLETE_ITERATIONS: usize = 80;
 const MOST_STALE_ITERATIONS: usize = 8;
+const STRICT_ACCURACY: f64 = 1e-9;
 /// Where exact factors would not fit.
 const MOST_LAST_ITERATIONS: usize = 2000;
 
@@ -54,6 +55,10 @@ impl Matrix {
 
     fn row(&self, row: usize) -> &[(u32, f64)] {
         &self.entries[self.spans[row][0] as usize..self.spans[row][1] as usize]
+    }
+
+    pub fn columns(&self, row: usize) -> impl Iterator<Item = usize> {
+        self.row(row).iter().map(|entry| entry.0 as usize)
     }
 
     pub fn diagonal(&self, row: usize) -> f64 {
@@ -156,7 +161,7 @@ impl ExactLu {
     }
 }
 
-/// A system, with each unknown's weight in the norm of the error, and the share to which that error must fall.
+/// A system, with one over the size of each unknown as its weight in the error, and the share to which that error must fall.
 #[derive(Clone, Copy)]
 pub struct System<'a> {
     pub matrix: &'a Matrix,
@@ -181,7 +186,10 @@ impl System<'_> {
         let (shadow, mut direction) = (residual.clone(), residual.clone());
         let [mut x, mut v, mut t] = [(); 3].map(|()| vec![0.0; size]);
         let mut rho = dot(&shadow, &residual);
-        let goal = self.accuracy * self.accuracy * rho;
+        // An unknown that changes by its own size may do so at a rate that the preconditioner hides.
+        let is_small = |x: &[f64]| x.iter().zip(self.weights).all(|(x, weight)| (x * weight).abs() < 1.0);
+        let [goal, strict_goal] = [self.accuracy, self.accuracy.min(STRICT_ACCURACY)].map(|share| share * share * rho);
+        let is_solved = |size: f64, x: &[f64]| size <= strict_goal || size <= goal && is_small(x);
         if rho == 0.0 {
             return Some(residual);
         }
@@ -190,7 +198,7 @@ impl System<'_> {
             let alpha = rho / dot(&shadow, &v);
             kernels::add_scaled(&mut x, alpha, &direction);
             kernels::add_scaled(&mut residual, -alpha, &v);
-            if dot(&residual, &residual) <= goal {
+            if is_solved(dot(&residual, &residual), &x) {
                 return Some(x);
             }
             image(&residual, &mut t);
@@ -198,7 +206,7 @@ impl System<'_> {
             kernels::add_scaled(&mut x, omega, &residual);
             kernels::add_scaled(&mut residual, -omega, &t);
             let (size, next_rho) = (dot(&residual, &residual), dot(&shadow, &residual));
-            if size <= goal || !size.is_finite() {
+            if is_solved(size, &x) || !size.is_finite() {
                 return size.is_finite().then_some(x);
             }
             let beta = next_rho / rho * alpha / omega;

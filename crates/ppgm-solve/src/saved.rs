@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use ppgm_archive::{Archive, Fingerprint, Origin};
 use ppgm_core::internal::validate;
-use ppgm_core::{AnyProblem, IntoAnyProblem, Prox, Result};
+use ppgm_core::{AnyProblem, Error, IntoAnyProblem, Prox, Result};
 
 use crate::solution::{Contents, Outline, Solution};
 use crate::solved::Solved;
@@ -62,9 +62,8 @@ impl Solution {
         check_dimensions(&solved, &Outline::of(&problem))?;
         let (ours, theirs) = (solved.policy().horizon(), problem.horizon());
         if ours != theirs && (ours / theirs - 1.0).abs() > 1e-9 {
-            return Err(
-                archive.damaged(format!("its policy and its problem have different horizons, {ours} and {theirs}"))
-            );
+            let reason = format!("its horizon is {theirs}, and that of {} is {ours}", archive.path().display());
+            return Err(Error::invalid("problem", reason));
         }
         Ok(Self(Arc::new(Contents::new(solved, problem)?)))
     }

@@ -114,3 +114,14 @@ fn breakpoints_add_no_branches_to_the_tree() -> ppgm::Result<()> {
     assert_relative_eq!(report.cost(), 0.5 * (1.5 * 1.5 + 1.0), max_relative = 1e-10);
     Ok(())
 }
+
+#[test]
+fn stairs_in_time_that_cannot_be_followed_are_refused() -> ppgm::Result<()> {
+    let model =
+        ppgm::formula::Model::builder(["x"], ["u"]).drift(["u"]).running_cost("u^2 + mod(t, 0.01) * x^2").build()?;
+    assert_eq!(model.problem(0.995, [1.0])?.running_cost().breakpoints().len(), 99);
+    crate::support::assert_mentions(model.problem(200.0, [1.0]), &["more than 10,000 times"]);
+    let joined = Problem::new(model.dynamics(), model.running_cost(), model.terminal_cost(1.0), 1.0, [1.0]);
+    crate::support::assert_mentions(joined, &["list them as breakpoints"]);
+    Ok(())
+}

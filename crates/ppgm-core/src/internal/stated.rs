@@ -20,6 +20,11 @@ pub trait Stated<M> {
         None
     }
 
+    /// Fails if it does not know its breakpoints up to this horizon.
+    fn check_horizon(&self, _horizon: f64) -> crate::Result<()> {
+        Ok(())
+    }
+
     /// The box to which it clamps the state, and outside which its matrices do not hold.
     fn domain(&self) -> Option<[&[f64]; 2]> {
         None

@@ -68,6 +68,8 @@ impl<D: Dynamics, F: RunningCost, G: TerminalCost> Problem<D, F, G> {
         validate::vector("start", &start, n)?;
         validate::running_cost_fits(&running, n, m)?;
         validate::terminal_cost_fits(&terminal, n)?;
+        dynamics.as_stated().map_or(Ok(()), |part| part.check_horizon(horizon))?;
+        running.as_stated().map_or(Ok(()), |part| part.check_horizon(horizon))?;
         let events = dynamics.events();
         events.check_start(&start)?;
         let setting = Setting { horizon, discount: 0.0, start, start_box: None, domain: None, events };

@@ -110,7 +110,16 @@ pub fn has_floor_of_time(graph: &Graph, roots: impl IntoIterator<Item = Id>) -> 
 
 /// In no order, and perhaps with repeats. Those of a `floor` are found only up to a `horizon`.
 pub fn breakpoints(graph: &Graph, roots: impl IntoIterator<Item = Id>, horizon: Option<f64>) -> Vec<f64> {
-    let mut most_pieces = MOST_PIECES;
+    follow(graph, roots, horizon).0
+}
+
+/// Whether [`breakpoints`] lacks those of a `floor`, since they are too many or there is no horizon.
+pub fn misses_stairs(graph: &Graph, roots: impl IntoIterator<Item = Id>, horizon: Option<f64>) -> bool {
+    follow(graph, roots, horizon).1
+}
+
+fn follow(graph: &Graph, roots: impl IntoIterator<Item = Id>, horizon: Option<f64>) -> (Vec<f64>, bool) {
+    let (mut most_pieces, mut misses_stairs) = (MOST_PIECES, false);
     let throughout = |line: Line| vec![(f64::NEG_INFINITY, line)];
     let zero = throughout(Line::level(0.0));
     let mut known: HashMap<Id, Pieces> = HashMap::new();
@@ -138,7 +147,10 @@ pub fn breakpoints(graph: &Graph, roots: impl IntoIterator<Item = Id>, horizon: 
             Node::Binary(operation, a, b) => arithmetic(operation, &known[&a], &known[&b]),
             _ => None,
         };
+        misses_stairs |= pieces.is_none()
+            && matches!(node, Node::Unary(Unary::Floor, _))
+            && graph.variation(id) == Variation::WithTime;
         known.extend(pieces.filter(|pieces| pieces.len() <= most_pieces).map(|pieces| (id, pieces)));
     }
-    times
+    (times, misses_stairs)
 }

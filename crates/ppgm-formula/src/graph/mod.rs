@@ -10,7 +10,7 @@ mod overflow;
 mod polynomial;
 mod shape;
 
-pub use breakpoints::{breakpoints, has_floor_of_time};
+pub use breakpoints::{breakpoints, has_floor_of_time, misses_stairs};
 pub use derivative::gradient;
 pub use kinks::{Kinked, split_kinks};
 pub use linear_form::{Flaw, linear_form};

@@ -79,8 +79,8 @@ impl Model {
     }
 
     /// The dynamics, to join other parts in [`Problem::new`]. Give that problem the domain again, with
-    /// [`Problem::with_domain`]. Only [`problem`](Self::problem) knows the horizon, and so finds the breakpoints of a
-    /// `floor` or a `mod` of the time.
+    /// [`Problem::with_domain`]. Only [`problem`](Self::problem) knows the horizon, so here the breakpoints of a
+    /// `floor` or a `mod` of the time must be listed.
     pub fn dynamics(&self) -> FormulaDynamics {
         self.dynamics.clone()
     }

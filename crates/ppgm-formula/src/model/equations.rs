@@ -163,6 +163,18 @@ impl Equations {
         self.drift.iter().chain(self.diffusion.iter().map(|loading| &loading.equation))
     }
 
+    /// Fails if these formulas jump with a `floor` of the time before the horizon, at times that are not known.
+    pub fn check_stairs<'a>(&self, formulas: impl IntoIterator<Item = &'a Equation>, horizon: f64) -> Result<()> {
+        let followed = self.statement.horizon.filter(|&followed| followed >= horizon);
+        let roots = formulas.into_iter().map(|equation| equation.root);
+        let is_known = !self.declared_breakpoints.is_empty() || !graph::misses_stairs(self.graph(), roots, followed);
+        let cause = match followed {
+            Some(_) => "jumps more than 10,000 times before the horizon; use its average, or a shorter horizon",
+            None => "jumps at times that only `Model::problem` finds; use that, or list them as breakpoints",
+        };
+        validate::require(is_known, "model", || format!("a `floor` or a `mod` of the time {cause}"))
+    }
+
     /// The declared breakpoints and those that these formulas show, in order.
     pub fn breakpoints<'a>(&self, graph: &Graph, formulas: impl IntoIterator<Item = &'a Equation>) -> Vec<f64> {
         let mut times =

@@ -11,7 +11,7 @@ const PACKAGES: [&str; 12] =
     ["np", "numpy", "math", "Math", "jnp", "torch", "tf", "scipy", "sp", "sympy", "ca", "casadi"];
 
 /// What other languages call a function, and how it is written here.
-const TRANSLATIONS: [(&[&str], &str); 29] = [
+const TRANSLATIONS: [(&[&str], &str); 30] = [
     (&["if", "ifelse", "if_else", "iif", "select", "piecewise"], "where(a < b, yes, no)"),
     (&["arcsin"], "asin(x)"),
     (&["arccos"], "acos(x)"),
@@ -34,7 +34,8 @@ const TRANSLATIONS: [(&[&str], &str); 29] = [
     (&["sgn", "signum"], "sign(x)"),
     (&["ceil", "ceiling"], "-floor(-x)"),
     (&["round", "rint"], "floor(x + 0.5)"),
-    (&["rem", "fmod", "remainder"], "mod(x, period)"),
+    (&["remainder"], "mod(x, period)"),
+    (&["rem", "fmod"], "sign(x) * mod(abs(x), abs(period))"),
     (&["normcdf", "ndtr", "pnorm", "cdf", "phi"], "normal_cdf(x)"),
     (&["normpdf", "dnorm", "pdf"], "exp(-x^2 / 2) / sqrt(2 * pi)"),
     (&["logaddexp"], "a + softplus(b - a)"),

@@ -6,6 +6,7 @@ use ppgm_numerics::Block;
 use super::layout::{Group, kind_of};
 use super::stage::Stage;
 use crate::axis::End;
+use crate::grid::Grid;
 
 /// The rows that a continuous state has.
 #[derive(Clone, Copy)]
@@ -48,37 +49,46 @@ fn limited(own: f64, upwind: f64) -> f64 {
     if own * upwind > 0.0 { 3.0 * own * (upwind / (own + 2.0 * upwind)) } else { 0.0 }
 }
 
-/// Of second order where two curvatures are close, and 1 where they are far apart.
-fn unlikeness(a: f64, b: f64) -> f64 {
-    if a * b > 0.0 { ((a - b) / (a + b)).powi(2) } else { 1.0 }
+/// The curvatures at a node's two neighbours along a state, where they have one.
+fn curvatures_beside(grid: &Grid, values: &[f64], node: usize, state: usize, index: usize) -> [Option<f64>; 2] {
+    let stride = grid.strides[state];
+    let at = |middle: usize| (values[middle + stride] - values[middle]) - (values[middle] - values[middle - stride]);
+    [(index > 1).then(|| at(node - stride)), (index + 1 < grid.axes[state].last()).then(|| at(node + stride))]
 }
 
-fn along_state(stage: &Stage, values: &[f64], node: usize, state: usize, index: usize) -> [f64; ROWS_OF_STATE] {
+/// The share of the chain's own first-order error that is taken back. It is 1 but for the fourth power of the cells
+/// where they resolve the value, and 0 where they do not, since an unbounded control exploits any negative rate there.
+fn smoothness(grid: &Grid, values: &[f64], node: usize, indices: impl Iterator<Item = usize>) -> f64 {
+    let (mut third, mut first) = (0.0, 0.0);
+    for (&state, index) in grid.continuous.iter().zip(indices) {
+        if index > 0 && index < grid.axes[state].last() {
+            let stride = grid.strides[state];
+            let (lower, upper) = (values[node] - values[node - stride], values[node + stride] - values[node]);
+            let beside = curvatures_beside(grid, values, node, state, index);
+            third += beside.into_iter().flatten().map(|other| (other - (upper - lower)).abs()).sum::<f64>();
+            first += lower.abs() + upper.abs();
+        }
+    }
+    if third < first { 1.0 - (third / first).powi(2) } else { 0.0 }
+}
+
+fn along_state(
+    stage: &Stage,
+    values: &[f64],
+    node: usize,
+    (state, index): (usize, usize),
+    smoothness: f64,
+) -> [f64; ROWS_OF_STATE] {
     let (axis, stride) = (&stage.grid.axes[state], stage.grid.strides[state]);
     let (spacing, change) = axis.spacing(index);
     let scale = spacing.recip();
-    let curvature_at = |other: usize| {
-        let middle = node + other * stride - index * stride;
-        (values[middle + stride] - values[middle]) - (values[middle] - values[middle - stride])
-    };
     if index > 0 && index < axis.last() {
-        let own = curvature_at(index);
-        let below = (index > 1).then(|| curvature_at(index - 1));
-        let above = (index + 1 < axis.last()).then(|| curvature_at(index + 1));
-        let kept = |upwind: Option<f64>| {
-            own - upwind.filter(|_| stage.is_second_order).map_or(0.0, |upwind| limited(own, upwind))
-        };
+        let own = (values[node + stride] - values[node]) - (values[node] - values[node - stride]);
+        let [below, above] = curvatures_beside(stage.grid, values, node, state, index);
+        let kept = |upwind: Option<f64>| own - smoothness * upwind.map_or(0.0, |upwind| limited(own, upwind));
+        let (rising, falling, across) = (kept(above.or(below)), kept(below.or(above)), (1.0 - smoothness) * own);
         let slope = 0.5 * (values[node + stride] - values[node - stride]);
-        return [
-            scale,
-            scale * scale,
-            0.5 * change * scale,
-            slope,
-            own,
-            kept(above.or(below)),
-            kept(below.or(above)),
-            own * unlikeness(below.unwrap_or(own), above.unwrap_or(own)).powi(2),
-        ];
+        return [scale, scale * scale, 0.5 * change * scale, slope, own, rising, falling, across];
     }
 
     let (side, inwards, inner) = if index == 0 { (0, 1.0, node + stride) } else { (1, -1.0, node - stride) };
@@ -99,10 +109,11 @@ pub fn differences(stage: &Stage, group: &Group, values: &[f64]) -> Block {
     let (grid, count) = (stage.grid, group.nodes.len());
     let continuous = grid.continuous.len();
     let mut rows = Block::zeros(row_of_pair(continuous, pairs(continuous).count()), count);
-    for (slot, &state) in grid.continuous.iter().enumerate() {
-        for (column, &node) in group.nodes.iter().enumerate() {
-            let entries = along_state(stage, values, node, state, group.indices[slot * count + column] as usize);
-            for (row, entry) in entries.into_iter().enumerate() {
+    for (column, &node) in group.nodes.iter().enumerate() {
+        let indices = (0..continuous).map(|slot| group.indices[slot * count + column] as usize);
+        let smoothness = if stage.is_second_order { smoothness(grid, values, node, indices.clone()) } else { 0.0 };
+        for (slot, place) in grid.continuous.iter().copied().zip(indices).enumerate() {
+            for (row, entry) in along_state(stage, values, node, place, smoothness).into_iter().enumerate() {
                 rows[(slot * ROWS_OF_STATE + row) * count + column] = entry;
             }
         }

@@ -4,17 +4,24 @@ use ppgm_core::BoundaryKind;
 use ppgm_core::internal::Parts;
 use ppgm_numerics::kernels;
 
-use crate::grid::Grid;
+use super::stage::Stage;
+use crate::grid::{Cell, Grid};
 
-/// The value at `node` is `constant` plus a weighted sum of the values at others.
+/// The value at `node` is `constant` plus a weighted sum of the values at points inside.
 pub struct Ghost {
     pub node: usize,
     pub constant: f64,
-    pub terms: Vec<(usize, f64)>,
+    samples: Vec<(Cell, f64)>,
 }
 
 impl Ghost {
-    pub fn new(problem: Parts, grid: &Grid, t: f64, node: usize, boundary: usize) -> Self {
+    /// A path that escapes pays nothing more, unless stopping pays better.
+    pub fn on_cut(problem: Parts, grid: &Grid, node: usize) -> Self {
+        let of_stopping = problem.events.stopping.as_ref().map(|stopping| stopping.cost(0.0, &grid.point(node)));
+        Self { node, constant: of_stopping.unwrap_or(0.0).min(0.0), samples: Vec::new() }
+    }
+
+    pub fn beyond(problem: Parts, grid: &Grid, t: f64, node: usize, boundary: usize) -> Self {
         let (x, boundary) = (grid.point(node), &*problem.events.boundaries[boundary]);
         let continued = || {
             let edge = problem.events.project(boundary, t, &x)?;
@@ -25,30 +32,43 @@ impl Ghost {
             // So far inside, a point's whole cell is inside.
             let cell_width = |&state: &usize| grid.axes[state].width(grid.axes[state].locate(edge[state]).0);
             let inset: f64 = grid.continuous.iter().map(|state| normal[*state].abs() * cell_width(state)).sum();
-            let inner = |distance: f64, factor: f64| {
-                let point: Vec<f64> =
-                    edge.iter().zip(&*normal).map(|(edge, normal)| edge + distance * normal).collect();
-                grid.corners(grid.locate(&point)).map(move |(node, weight)| (node, factor * weight))
-            };
             let (cost, ratio) = (boundary.cost(t, &edge), depth / inset);
-            let (constant, terms): (f64, Vec<_>) = match boundary.kind() {
+            // The weights of the values one and two insets inside.
+            let (constant, weights) = match boundary.kind() {
                 // No stencil reaches deeper.
                 _ if ratio > 4.0 || !ratio.is_finite() => return None,
-                BoundaryKind::Exit => ((1.0 + ratio) * cost, inner(inset, -ratio).filter(|_| ratio > 0.0).collect()),
-                BoundaryKind::Reflect => ((depth + inset) * cost, inner(inset, 1.0).collect()),
-                _ => (0.0, inner(inset, 2.0 + ratio).chain(inner(2.0 * inset, -1.0 - ratio)).collect()),
+                BoundaryKind::Exit => ((1.0 + ratio) * cost, [-ratio, 0.0]),
+                // The parabola that has the slope of the cost on the boundary.
+                BoundaryKind::Reflect => {
+                    let bend = (ratio * ratio - 1.0) / 3.0;
+                    ((depth + (1.0 + bend) * inset) * cost, [1.0 - bend, bend])
+                }
+                _ => (0.0, [2.0 + ratio, -1.0 - ratio]),
             };
+            let cell = |insets: f64| {
+                grid.locate(
+                    &edge.iter().zip(&*normal).map(|(edge, normal)| edge + insets * inset * normal).collect::<Vec<_>>(),
+                )
+            };
+            let samples = [1.0, 2.0].map(cell).into_iter().zip(weights).filter(|sample| sample.1 != 0.0).collect();
             // Past the grid's end, a point inside can fall back on the node itself.
-            terms.iter().all(|term| term.0 != node).then_some(Self { node, constant, terms })
+            Some(Self { node, constant, samples }).filter(|ghost| ghost.terms(grid).all(|term| term.0 != node))
         };
         continued().unwrap_or_else(|| {
             let cost =
                 Some(boundary.cost(t, &x)).filter(|cost| cost.is_finite() && boundary.kind() == BoundaryKind::Exit);
-            Self { node, constant: cost.unwrap_or(0.0), terms: Vec::new() }
+            Self { node, constant: cost.unwrap_or(0.0), samples: Vec::new() }
         })
     }
 
-    pub fn value(&self, values: &[f64]) -> f64 {
-        self.constant + self.terms.iter().map(|&(node, weight)| weight * values[node]).sum::<f64>()
+    /// The nodes that it depends on, with their weights under linear interpolation.
+    pub fn terms(&self, grid: &Grid) -> impl Iterator<Item = (usize, f64)> {
+        self.samples
+            .iter()
+            .flat_map(|&(cell, factor)| grid.corners(cell).map(move |(node, weight)| (node, factor * weight)))
+    }
+
+    pub fn value(&self, stage: &Stage, values: &[f64]) -> f64 {
+        self.constant + self.samples.iter().map(|&(cell, factor)| factor * stage.interpolate(values, cell)).sum::<f64>()
     }
 }

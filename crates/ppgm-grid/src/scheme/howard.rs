@@ -21,6 +21,8 @@ const MOST_FACTORED: [usize; 4] = [200_000, 2_000_000, 500_000, 80_000];
 const REGULARISER: f64 = 1e-8;
 /// The typical size of a control grows at most so much in a time step, so that a few that run away do not take it along.
 const FASTEST_GROWTH: f64 = 2.0;
+/// A value below this share of the usual one is found only to that accuracy.
+const LEAST_VALUE: f64 = 1e-3;
 const SAMPLED_NODES: usize = 127;
 /// Below so many nodes, a second thread costs more than it saves.
 const LEAST_SHARED: usize = 100;
@@ -147,8 +149,8 @@ impl Howard {
         }
         let mut of_ghosts = Rows::default();
         for ghost in ghosts {
-            residuals[ghost.node] = ghost.value(&self.iterate.values) - self.iterate.values[ghost.node];
-            let others = ghost.terms.iter().map(|&(node, weight)| (node as u32, -weight));
+            residuals[ghost.node] = ghost.value(stage, &self.iterate.values) - self.iterate.values[ghost.node];
+            let others = ghost.terms(stage.grid).map(|(node, weight)| (node as u32, -weight));
             of_ghosts.push(ghost.node, &mut others.chain([(ghost.node as u32, 1.0)]).collect::<Vec<_>>());
         }
         self.matrix = Matrix::from_rows(len, improved.iter().map(|part| &part.assembled.rows).chain([&of_ghosts]));
@@ -162,18 +164,23 @@ impl Howard {
         (0..count).map(move |index| self.core[index * self.core.len() / count])
     }
 
+    /// One over the size of the values around each node. A utility spans many decades, and an error that is small only
+    /// beside its large values would turn the sign of the small ones.
+    fn weights(&self) -> Vec<f64> {
+        let values = &self.iterate.values;
+        let usual = median(self.sampled_core().map(|node| values[node].abs()).collect());
+        let usual = [usual, kernels::max_abs(values)].into_iter().find(|&size| size > 0.0).unwrap_or(1.0);
+        let weight = |node: usize| match self.matrix.columns(node).map(|other| values[other].abs()).fold(0.0, f64::max)
+        {
+            0.0 => usual.recip(),
+            size => 1.0 / size.max(LEAST_VALUE * usual),
+        };
+        (0..values.len()).map(weight).collect()
+    }
+
     /// Adds a share of the policy's evaluation to the values. Returns the size of the whole, beside the values' own.
     fn evaluate(&mut self, stage: &Stage, residuals: &[f64], share: f64) -> Result<f64> {
-        let sampled =
-            |of: &dyn Fn(f64) -> f64| median(self.sampled_core().map(|node| of(self.iterate.values[node])).collect());
-        let floor =
-            Some(sampled(&f64::abs)).filter(|&size| size > 0.0).unwrap_or(kernels::max_abs(&self.iterate.values));
-        let weights: Vec<f64> = self
-            .iterate
-            .values
-            .iter()
-            .map(|value| if floor > 0.0 { floor / (value.abs() + floor) } else { 1.0 })
-            .collect();
+        let weights = self.weights();
         let accuracy = if stage.step.is_some() { 1e-3 } else { 1e-6 };
         let system = System { matrix: &self.matrix, right: residuals, weights: &weights, accuracy };
         let overflow =
@@ -234,8 +241,11 @@ impl Howard {
     }
 
     fn ghosts(stage: &Stage) -> Result<Vec<Ghost>> {
-        let ghost = |&(node, boundary): &(usize, usize)| {
-            let ghost = Ghost::new(stage.problem, stage.grid, stage.t, node, boundary);
+        let ghost = |&(node, boundary): &(usize, Option<usize>)| {
+            let ghost = match boundary {
+                Some(boundary) => Ghost::beyond(stage.problem, stage.grid, stage.t, node, boundary),
+                None => Ghost::on_cut(stage.problem, stage.grid, node),
+            };
             if ghost.constant.is_finite() {
                 Ok(ghost)
             } else {
@@ -258,7 +268,7 @@ impl Howard {
     pub fn settle(&mut self, stage: &Stage, tolerance: f64, most_iterations: usize, is_far: bool) -> Result<bool> {
         let ghosts = Self::ghosts(stage)?;
         for ghost in &ghosts {
-            self.iterate.values[ghost.node] = ghost.value(&self.iterate.values);
+            self.iterate.values[ghost.node] = ghost.value(stage, &self.iterate.values);
         }
         let (mut last_change, mut share) = (f64::INFINITY, 1.0);
         for iteration in 0..most_iterations {
@@ -273,18 +283,6 @@ impl Howard {
                 self.update_typical(stage, if is_far { f64::INFINITY } else { FASTEST_GROWTH });
             }
             self.update_regulariser(stage);
-            if std::env::var("GRID").is_ok_and(|v| v == "2") && stage.is_second_order {
-                let n = stage.grid.axes[0].nodes.len();
-                let s = stage.grid.strides[0];
-                let pick =
-                    |v: &[f64]| (0..n).map(|i| format!("{:.2e}", v[i * s + s / 2])).collect::<Vec<_>>().join(" ");
-                eprintln!(
-                    "t {:.4} it {iteration} change {change:.1e}\n V {}\n u {}",
-                    stage.t,
-                    pick(&self.iterate.values),
-                    pick(&self.iterate.controls)
-                );
-            }
             if change <= tolerance && !has_moved && (iteration > 0 || !is_far) {
                 return Ok(true);
             }

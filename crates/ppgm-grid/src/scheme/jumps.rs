@@ -22,11 +22,7 @@ pub struct Landing {
 impl Landing {
     /// Its term in the Hamiltonian of a node that has the value `own`.
     pub fn term(&self, stage: &Stage, values: &[f64], own: f64) -> f64 {
-        let there = match self.cell {
-            Some(cell) if stage.is_second_order => stage.grid.quadratic(values, cell),
-            Some(cell) => stage.grid.linear(values, cell),
-            None => 0.0,
-        };
+        let there = self.cell.map_or(0.0, |cell| stage.interpolate(values, cell));
         self.rate * (self.cost + there - own)
     }
 }

@@ -33,8 +33,15 @@ pub struct Group {
 
 pub struct Layout {
     pub groups: Vec<Group>,
-    /// The nodes on an exit or outside a boundary, each with that boundary's index.
-    pub outside: Vec<(usize, usize)>,
+    /// The nodes on an exit or outside a boundary, each with that boundary's index. It is `None` on a cut at which
+    /// paths [escape](lets_escape).
+    pub outside: Vec<(usize, Option<usize>)>,
+}
+
+/// Whether paths end at a cut, with nothing more to pay. With no discount and no horizon, a cut that held them back
+/// would make an exit certain, however far away it was.
+pub fn lets_escape(problem: Parts) -> bool {
+    problem.horizon.is_infinite() && problem.discount == 0.0 && !problem.is_average()
 }
 
 /// What an end of an axis is to a node on it.
@@ -79,9 +86,10 @@ impl Layout {
                     grid.neighbours(node).any(|other| crossed[other] == Some(index)).then_some(Barrier::Limit(index)),
                 );
             }
-            match beyond {
-                Some(boundary) => outside.push((node, boundary)),
-                None => groups.entry(barriers).or_default().push(node),
+            if beyond.is_some() || lets_escape(problem) && grid.is_on_cut(node) {
+                outside.push((node, beyond));
+            } else {
+                groups.entry(barriers).or_default().push(node);
             }
         }
 

@@ -27,6 +27,6 @@ mod howard;
 
 pub use constraints::Fault;
 pub use howard::{Howard, Iterate};
-pub use layout::Layout;
+pub use layout::{Layout, lets_escape};
 pub use marks::Marks;
 pub use stage::{Stage, TimeStep};

@@ -2,7 +2,7 @@ use ppgm_core::internal::Parts;
 
 use super::layout::Layout;
 use super::marks::Marks;
-use crate::grid::Grid;
+use crate::grid::{Cell, Grid};
 use crate::survey::Survey;
 
 /// The equation `discount · V + rate − ∂V/∂t = min H(V, u)` at one time. The rate is that of an average cost.
@@ -49,6 +49,10 @@ impl TimeStep<'_> {
 }
 
 impl Stage<'_> {
+    pub fn interpolate(&self, values: &[f64], cell: Cell) -> f64 {
+        if self.is_second_order { self.grid.quadratic(values, cell) } else { self.grid.linear(values, cell) }
+    }
+
     /// About the rate at which a value is forgotten, by the time step and the discount.
     pub fn decay(&self) -> f64 {
         self.step.map_or(0.0, |step| step.dt.recip()) + self.problem.discount

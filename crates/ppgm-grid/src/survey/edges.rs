@@ -53,6 +53,16 @@ pub fn find(probes: &Probes, state: usize, side: usize) -> Option<(f64, Closure)
     (declared.is_some() || is_kept || is_undefined(beyond)).then_some((at, Closure::Closed))
 }
 
+/// Whether the drift and the noise shrink in proportion to the distance from an edge, so that they never reach it.
+pub fn is_proportional(probes: &Probes, state: usize, edge: f64) -> bool {
+    let rate = |share: f64| {
+        let distance = share * (probes.problem.start[state] - edge);
+        let of_motion = |motion: &Motion| (motion.drift / distance).abs() + motion.variance / (distance * distance);
+        probes.motions(state, edge + distance).iter().flatten().map(of_motion).fold(0.0, f64::max)
+    };
+    rate(1e-8) <= 1.5 * rate(1e-4)
+}
+
 /// Whether far values of the other states change a state's drift or noise on its edge.
 fn depends_on_others(probes: &Probes, state: usize, at: f64) -> bool {
     let problem = probes.problem;

@@ -54,12 +54,20 @@ fn survey_state(probes: &Probes, state: usize, aligned: &[(usize, usize, f64)]) 
         let of_side = aligned.iter().filter(|wall| wall.1 == side);
         let nearest = of_side.min_by(|a, b| (outwards * a.2).total_cmp(&(outwards * b.2)));
         let mut wall = nearest.map(|&(boundary, _, at)| Wall { at, end: End::Boundary(boundary) });
-        match edges::find(probes, state, side)
-            .filter(|(at, _)| wall.is_none_or(|wall| outwards * at < outwards * wall.at))
-        {
-            Some((at, Closure::Open)) => (wall, survey.warp.open_edges[side]) = (None, Some(at)),
-            Some((at, Closure::Closed)) => wall = Some(Wall { at, end: End::Domain }),
-            None => {}
+        let is_first = |edge: f64| wall.is_none_or(|wall| outwards * edge < outwards * wall.at);
+        match edges::find(probes, state, side) {
+            Some((at, Closure::Open)) if is_first(at) => (wall, survey.warp.open_edges[side]) = (None, Some(at)),
+            Some((at, Closure::Closed)) if is_first(at) => wall = Some(Wall { at, end: End::Domain }),
+            // A price is spaced by its logarithm even inside a boundary. Only jumps reach an exit that is on its edge.
+            Some((at, Closure::Open)) if edges::is_proportional(probes, state, at) => {
+                let is_exit = |index: usize| problem.events.boundaries[index].kind() == BoundaryKind::Exit;
+                if wall.is_some_and(|wall| wall.at != at) {
+                    survey.warp.open_edges[side] = Some(at);
+                } else if nearest.is_some_and(|wall| is_exit(wall.0)) {
+                    (wall, survey.warp.open_edges[side]) = (None, Some(at));
+                }
+            }
+            _ => {}
         }
         survey.walls[side] = wall;
     }

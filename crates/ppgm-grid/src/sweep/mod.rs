@@ -35,6 +35,7 @@ pub struct Sweep<'a> {
     pub guide: Option<&'a Table>,
 }
 
+#[derive(Clone)]
 pub struct Swept {
     pub table: Table,
     pub is_settled: bool,

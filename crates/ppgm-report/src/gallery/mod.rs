@@ -1,6 +1,7 @@
 //! Checks the problems of `docs/gallery.md` and `docs/mandates.md` against their known answers, and draws their pictures.
 
 mod answers;
+mod on_grids;
 
 use std::path::Path;
 
@@ -47,6 +48,17 @@ const GALLERY: [Entry; 10] = [
     Entry { name: "mandate", answer: answers::mandate, view: View::AlongFactor(-2.5, 2.5) },
 ];
 
+fn solve(name: &str) -> Solution {
+    let template = ppgm_files::templates().iter().find(|template| template.name == name).unwrap();
+    ppgm_solve::solve(ppgm_files::parse_problem(template.text).unwrap())
+        .unwrap_or_else(|error| panic!("{name}: {error}"))
+}
+
+fn save(name: &str, picture: Chart) {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("../../docs/gallery/{name}.svg"));
+    std::fs::write(path, chart::svg_of_width(&[picture], PICTURE_WIDTH).unwrap()).unwrap();
+}
+
 struct Solved<'a> {
     entry: &'a Entry,
     problem: AnyProblem,
@@ -55,10 +67,8 @@ struct Solved<'a> {
 
 impl<'a> Solved<'a> {
     fn new(entry: &'a Entry) -> Self {
-        let template = ppgm_files::templates().iter().find(|template| template.name == entry.name).unwrap();
-        let problem = ppgm_files::parse_problem(template.text).unwrap();
-        let solution = ppgm_solve::solve(&problem).unwrap_or_else(|error| panic!("{}: {error}", entry.name));
-        Self { entry, problem, solution }
+        let solution = solve(entry.name);
+        Self { entry, problem: solution.problem().unwrap().clone(), solution }
     }
 
     fn exact(&self, t: f64, x: &[f64]) -> Vec<f64> {
@@ -137,12 +147,7 @@ fn each_problem_is_solved_to_its_known_answer() {
 fn draw_the_pictures() {
     for entry in &GALLERY {
         let solved = Solved::new(entry);
-        let picture = chart::svg_of_width(&[solved.picture()], PICTURE_WIDTH).unwrap();
-        std::fs::write(
-            Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("../../docs/gallery/{}.svg", entry.name)),
-            picture,
-        )
-        .unwrap();
+        save(entry.name, solved.picture());
         println!("{:12} {:.2e}", entry.name, solved.error());
     }
 }

@@ -4,11 +4,10 @@ use std::ops::Range;
 
 use ndarray::{Array2, s};
 use ppgm_core::internal::Short;
-use ppgm_core::{AnyProblem, Batch, BatchMut};
-use ppgm_sde::Paths;
-use ppgm_solve::Solution;
+use ppgm_core::{Batch, BatchMut};
 
 use super::statistics::quantiles;
+use super::subject::Subject;
 use crate::chart::{Chart, Field};
 
 const COLUMNS: usize = 64;
@@ -17,9 +16,8 @@ const ROWS: usize = 48;
 const MARGIN: f64 = 0.2;
 
 pub struct Maps<'a> {
-    pub problem: &'a AnyProblem,
-    pub solution: &'a Solution,
-    pub paths: Option<&'a Paths>,
+    subject: &'a Subject<'a>,
+    regime: Option<usize>,
 }
 
 /// A state that a map varies.
@@ -33,13 +31,18 @@ fn centre(range: &Range<f64>, cell: usize, cells: usize) -> f64 {
     range.start + (range.end - range.start) * (cell as f64 + 0.5) / cells as f64
 }
 
-impl Maps<'_> {
-    /// Spans `around_start` and nearly all of the paths, within the domain. A state that keeps its sign does so here.
-    pub fn side(&self, state: usize, around_start: (f64, f64)) -> Side {
-        let visited = self.paths.map(|paths| quantiles(paths.states.slice(s![.., .., state]), [0.005, 0.995]));
+impl<'a> Maps<'a> {
+    pub fn new(subject: &'a Subject<'a>, regime: Option<usize>) -> Self {
+        Self { subject, regime }
+    }
+
+    /// Spans the start's surroundings and nearly all of the paths, within the domain. A state that keeps its sign does so here.
+    fn side(&self, state: usize) -> Side {
+        let (paths, around_start) = (self.subject.paths.as_ref().ok(), self.subject.around_start(state));
+        let visited = paths.map(|paths| quantiles(paths.states.slice(s![.., .., state]), [0.005, 0.995]));
         let (low, high) =
             visited.map_or(around_start, |[low, high]| (low.min(around_start.0), high.max(around_start.1)));
-        let (mut floor, mut ceiling) = match self.problem.domain() {
+        let (mut floor, mut ceiling) = match self.subject.problem.domain() {
             Some((lower, upper)) if lower[state] < upper[state] => (lower[state], upper[state]),
             _ => (f64::NEG_INFINITY, f64::INFINITY),
         };
@@ -49,27 +52,42 @@ impl Maps<'_> {
             ceiling = ceiling.min(0.0);
         }
         let margin = MARGIN * (high - low);
-        Side { state, range: (low - margin).max(floor)..(high + margin).min(ceiling) }
+        let (low, high) = self.subject.within_grid(state, ((low - margin).max(floor), (high + margin).min(ceiling)));
+        let range = if self.subject.is_whole(state) { low.ceil() - 0.5..high.floor() + 0.5 } else { low..high };
+        Side { state, range }
     }
 
-    /// The median of each state near time `t`.
+    /// The median of each state near time `t`, in the maps' regime.
     fn typical_state(&self, t: f64) -> Vec<f64> {
-        let Some(paths) = self.paths else { return self.problem.start().to_vec() };
-        let step = (t / self.problem.horizon() * (paths.times.len() - 1) as f64).round() as usize;
-        paths.states.slice(s![.., step, ..]).columns().into_iter().map(|values| quantiles(values, [0.5])[0]).collect()
+        let Subject { problem, paths, .. } = self.subject;
+        let mut state = paths.as_ref().map_or(problem.start().to_vec(), |paths| {
+            let step = (t / problem.horizon() * (paths.times.len() - 1) as f64).round() as usize;
+            let states = paths.states.slice(s![.., step, ..]);
+            states.columns().into_iter().map(|values| quantiles(values, [0.5])[0]).collect()
+        });
+        self.regime.into_iter().for_each(|regime| state[problem.state_dim() - 1] = regime as f64);
+        state
     }
 
-    /// A control up one column of a map, with the other states at `held`, and whether each cell was trained on.
-    fn column(&self, control: usize, t: f64, held: &[f64], side: &Side) -> Vec<(f64, bool)> {
-        let entry =
-            |state: usize, row: usize| if state == side.state { centre(&side.range, row, ROWS) } else { held[state] };
+    /// A decision up one column of a map, with the other states at `held`, and whether the solution covers each cell.
+    /// It is NaN outside a boundary.
+    fn column(&self, decision: usize, t: f64, held: &[f64], side: &Side) -> Vec<(f64, bool)> {
+        let Subject { problem, solution, .. } = self.subject;
+        let entry = |state: usize, row: usize| {
+            let value = if state == side.state { centre(&side.range, row, ROWS) } else { held[state] };
+            if self.subject.is_whole(state) { value.round() } else { value }
+        };
         let states: Vec<f64> = (0..held.len() * ROWS).map(|index| entry(index / ROWS, index % ROWS)).collect();
-        let mut controls = vec![0.0; self.problem.control_dim() * ROWS];
-        self.solution.policy().write_control_batch(t, Batch::new(&states, ROWS), BatchMut::new(&mut controls, ROWS));
+        let mut controls = vec![0.0; problem.control_dim() * ROWS];
+        solution.policy().write_control_batch(t, Batch::new(&states, ROWS), BatchMut::new(&mut controls, ROWS));
 
-        let is_trained =
-            |row: usize| self.solution.covers(t, &(0..held.len()).map(|i| entry(i, row)).collect::<Vec<_>>());
-        (0..ROWS).map(|row| (controls[control * ROWS + row], is_trained(row))).collect()
+        let cell = |row: usize| {
+            let x: Vec<f64> = (0..held.len()).map(|state| entry(state, row)).collect();
+            let stops = || f64::from(solution.policy().stops(t, &x));
+            let value = controls.get(decision * ROWS + row).copied().unwrap_or_else(stops);
+            (if problem.parts().events.contains(t, &x) { value } else { f64::NAN }, solution.covers(t, &x))
+        };
+        (0..ROWS).map(cell).collect()
     }
 
     fn chart(
@@ -87,18 +105,21 @@ impl Maps<'_> {
             values: cells.mapv(|cell| cell.0),
             trusted: cells.mapv(|cell| cell.1),
         };
-        Chart::heat_map(title, [label, &self.solution.state_names()[side.state]], field)
+        Chart::heat_map(title, [label, self.subject.state(side.state)], field)
     }
 
-    /// The maps of one control, over those of the `sides` along which it changes most.
-    pub fn of_control(&self, control: usize, sides: &[Side]) -> Vec<Chart> {
-        let name = &self.solution.control_names()[control];
-        let horizon = self.problem.horizon();
+    /// The maps of one decision, over the states along which it changes most.
+    pub fn of_decision(&self, decision: usize) -> Vec<Chart> {
+        let sides: Vec<Side> = self.subject.axes().map(|state| self.side(state)).collect();
+        let in_regime = self.regime.map_or(String::new(), |regime| format!(" in regime {regime}"));
+        let (name, horizon) =
+            (format!("{}{in_regime}", self.subject.control(decision)), self.subject.problem.horizon());
         let half_way = 0.5 * horizon;
         let typical = self.typical_state(half_way);
         let change = |side: &Side| {
-            let cells = self.column(control, half_way, &typical, side);
-            let values: Vec<f64> = cells.into_iter().filter(|cell| cell.1).map(|cell| cell.0).collect();
+            let cells = self.column(decision, half_way, &typical, side);
+            let values: Vec<f64> =
+                cells.into_iter().filter(|cell| cell.1 && !cell.0.is_nan()).map(|cell| cell.0).collect();
             values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum::<f64>()
         };
         let mut ranked: Vec<(f64, &Side)> = sides.iter().map(|side| (change(side), side)).collect();
@@ -106,24 +127,19 @@ impl Maps<'_> {
         let first = ranked[0].1;
 
         let mut charts = Vec::new();
-        let is_stationary = self.solution.policy().horizon().is_infinite();
+        let is_stationary = self.subject.is_stationary();
         if !is_stationary {
-            let column = |t: f64| self.column(control, t, &self.typical_state(t), first);
+            let column = |t: f64| self.column(decision, t, &self.typical_state(t), first);
             charts.push(self.chart(&format!("{name} over time"), ("time", 0.0..horizon), first, column));
         }
         if let Some(&(_, second)) = ranked.get(1) {
             let column = |value: f64| {
                 let mut held = typical.clone();
                 held[second.state] = value;
-                self.column(control, half_way, &held, first)
+                self.column(decision, half_way, &held, first)
             };
             let title = if is_stationary { name.clone() } else { format!("{name} at time {}", Short(half_way)) };
-            charts.push(self.chart(
-                &title,
-                (&self.solution.state_names()[second.state], second.range.clone()),
-                first,
-                column,
-            ));
+            charts.push(self.chart(&title, (self.subject.state(second.state), second.range.clone()), first, column));
         }
         charts
     }

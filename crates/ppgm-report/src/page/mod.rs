@@ -1,11 +1,13 @@
 //! `report.html`, which needs nothing beside it.
 
+mod curves;
 mod html;
 mod maps;
 mod sample;
 mod sections;
 mod statement;
 mod statistics;
+pub mod subject;
 
 use std::path::Path;
 
@@ -13,7 +15,7 @@ use ppgm_core::{Error, Result};
 use ppgm_solve::Solution;
 
 use self::html::{escape, table};
-use self::sections::{Section, Subject};
+use self::subject::{Section, Subject};
 use crate::chart::{self, Chart};
 use crate::places::write_text;
 

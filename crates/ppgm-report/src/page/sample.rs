@@ -12,7 +12,7 @@ const FIRST_STEPS: usize = 100;
 /// The steps are doubled only while the paths hold fewer numbers than this.
 const MOST_NUMBERS: usize = 10_000_000;
 /// The share of the cost by which the time step may move the mean of the paths.
-const TOLERANCE: f64 = 0.01;
+pub const TOLERANCE: f64 = 0.01;
 
 fn simulate(problem: &AnyProblem, policy: &dyn Policy, steps: usize) -> Result<Paths> {
     let simulator = Simulator::new().paths(PATHS * 4 / (4 + problem.state_dim() / 8)).steps(steps);
@@ -31,10 +31,10 @@ pub fn mean_cost(paths: &Paths) -> (f64, f64) {
     (paths.costs.sum() / count, paths.costs.std(1.0) / count.sqrt())
 }
 
-/// Whether the paths' mean is the solution's cost, up to their noise.
-pub fn agrees_with(paths: &Paths, solution: &Solution) -> bool {
+/// Whether the paths' mean is the solution's cost, up to their noise and this share of it.
+pub fn agrees_with(paths: &Paths, solution: &Solution, share: f64) -> bool {
     let ((mean, error), cost) = (mean_cost(paths), solution.cost());
-    (mean - cost.mean).abs() <= 3.0 * error.hypot(cost.standard_error.unwrap_or(0.0)) + TOLERANCE * cost.mean.abs()
+    (mean - cost.mean).abs() <= 3.0 * error.hypot(cost.standard_error.unwrap_or(0.0)) + share * cost.mean.abs()
 }
 
 /// The problem on a finite horizon, and paths on enough steps to agree with the solution's cost.
@@ -52,7 +52,8 @@ pub fn sample(solution: &Solution) -> Result<(AnyProblem, Result<Paths>)> {
     let mut steps = FIRST_STEPS;
     loop {
         let paths = simulate(problem, solution.policy(), steps);
-        if paths.as_ref().is_ok_and(|paths| agrees_with(paths, solution)) || 2 * steps * numbers_per_step > MOST_NUMBERS
+        if paths.as_ref().is_ok_and(|paths| agrees_with(paths, solution, TOLERANCE))
+            || 2 * steps * numbers_per_step > MOST_NUMBERS
         {
             return Ok((problem.clone(), paths));
         }

@@ -1,53 +1,23 @@
 //! What the report shows.
 
-use ndarray::{ArrayView2, s};
+use ndarray::{ArrayView1, ArrayView2, s};
 use ppgm_check::AssumptionCheck;
+use ppgm_core::Result;
 use ppgm_core::internal::Short;
-use ppgm_core::{AnyProblem, Error, Result};
 use ppgm_numerics::kernels;
-use ppgm_sde::{Paths, Simulator};
-use ppgm_solve::Solution;
 
 use super::maps::Maps;
-use super::sample::{agrees_with, mean_cost, sample};
+use super::sample::{TOLERANCE, agrees_with, mean_cost};
 use super::statistics::{TAIL, histogram, quantiles};
+use super::subject::{MOST_DRAWN, Section, Subject, first_few};
 use crate::chart::Axis::{Linear, Log};
-use crate::chart::{Chart, spaced};
+use crate::chart::Chart;
 
-/// States and controls beyond these are not drawn.
-const MOST_DRAWN: usize = 6;
 /// A fan is drawn at no more times than this.
 const FAN_TIMES: usize = 200;
 const BINDING_PATHS: usize = 512;
-const VALUE_PATHS: usize = 512;
-/// The share of the way from the domain's edge to the start that is not drawn.
-const EDGE_MARGIN: f64 = 0.25;
 
-pub struct Section {
-    pub text: String,
-    pub charts: Vec<Chart>,
-}
-
-pub struct Subject<'a> {
-    solution: &'a Solution,
-    problem: AnyProblem,
-    paths: Result<Paths>,
-}
-
-fn first_few(count: usize, what: &str) -> String {
-    if count > MOST_DRAWN { format!(" The first {MOST_DRAWN} of the {count} {what} are drawn.") } else { String::new() }
-}
-
-impl<'a> Subject<'a> {
-    pub fn new(solution: &'a Solution) -> Result<Self> {
-        let (problem, paths) = sample(solution)?;
-        Ok(Self { solution, problem, paths })
-    }
-
-    fn is_stationary(&self) -> bool {
-        self.solution.policy().horizon().is_infinite()
-    }
-
+impl Subject<'_> {
     pub fn sections(&self) -> Vec<(&'static str, Result<Section>)> {
         vec![
             ("Policy", Ok(self.maps())),
@@ -61,23 +31,12 @@ impl<'a> Subject<'a> {
         ]
     }
 
-    fn state(&self, index: usize) -> &str {
-        &self.solution.state_names()[index]
-    }
-
-    fn control(&self, index: usize) -> &str {
-        &self.solution.control_names()[index]
-    }
-
-    fn paths(&self) -> Result<&Paths> {
-        self.paths.as_ref().map_err(Error::clone)
-    }
-
     fn convergence(&self) -> Section {
         let history = self.solution.history();
         if history.is_empty() {
             let text = match self.solution.as_deep() {
                 Some(_) => "The solver was stopped in its first iteration.",
+                None if self.solution.as_grid().is_some() => "The grid was not refined.",
                 None => "The Riccati equation is solved directly, with error control, so there is no history.",
             };
             return Section { text: text.into(), charts: vec![] };
@@ -101,52 +60,33 @@ impl<'a> Subject<'a> {
                 "Every iteration is drawn, undone ones included. The residual is the larger of stationarity and \
                         BSDE, and the summary gives those of the policy that was kept."
             }
+            None if self.solution.as_grid().is_some() => {
+                "Each iteration is a finer grid. The residual estimates the relative error of its cost, and the step \
+                 norm is the relative change of its decisions."
+            }
             None => "The summary gives the last residual.",
         };
         Section { text: text.into(), charts: charts.into_iter().flatten().collect() }
     }
 
-    /// The range of state `i` at time 0: across the start box, or as far as the paths go.
-    fn around_start(&self, i: usize) -> (f64, f64) {
-        let start = self.problem.start();
-        let reach = self
-            .paths
-            .as_ref()
-            .map_or(0.0, |paths| 2.0 * paths.states.slice(s![.., .., i]).std(0.0))
-            .max(0.1 * start[i].abs());
-        let reach = if reach > 0.0 { reach } else { 1.0 };
-        let range =
-            self.problem.start_box().map(|(lower, upper)| (lower[i], upper[i])).filter(|(low, high)| low < high);
-        let (low, high) = range.unwrap_or((start[i] - reach, start[i] + reach));
-        // Formulas are often infinite on the domain's edge, so the axis stops short of it.
-        let near = |edge: f64| (1.0 - EDGE_MARGIN) * edge + EDGE_MARGIN * start[i];
-        match self.problem.domain() {
-            Some((lower, upper)) if range.is_none() => (low.max(near(lower[i])), high.min(near(upper[i]))),
-            _ => (low, high),
-        }
-    }
+    pub fn maps(&self) -> Section {
+        let (solution, m) = (self.solution, self.problem.control_dim());
+        let in_regime = |regime| {
+            let maps = Maps::new(self, regime);
+            self.decisions().flat_map(move |decision| maps.of_decision(decision))
+        };
+        let charts: Vec<_> = self.regimes().into_iter().flat_map(in_regime).collect();
 
-    /// Points along axis `i` through the starting state.
-    fn along_axis(&self, i: usize, count: usize) -> impl Iterator<Item = Vec<f64>> {
-        let start = self.problem.start();
-        let (low, high) = self.around_start(i);
-        spaced(low, high, count)
-            .map(move |value| (0..start.len()).map(|k| if k == i { value } else { start[k] }).collect())
-    }
-
-    fn maps(&self) -> Section {
-        let (n, m) = (self.problem.state_dim(), self.problem.control_dim());
-        let Self { solution, problem, paths } = self;
-        let maps = Maps { problem, solution, paths: paths.as_ref().ok() };
-        let sides: Vec<_> = (0..n.min(MOST_DRAWN)).map(|i| maps.side(i, self.around_start(i))).collect();
-        let charts: Vec<_> = (0..m.min(MOST_DRAWN)).flat_map(|j| maps.of_control(j, &sides)).collect();
-
-        let mut text = String::from(match (n, charts.is_empty()) {
+        let mut text = String::from(match (self.axes().len(), charts.is_empty()) {
+            _ if self.decisions().count() == 0 => "The problem has nothing to decide.",
             (_, true) => "It depends on one state and not on the time, so the next chart shows all of it.",
             (1, _) => "Each control over time and the state.",
             _ => "Each control over the states that move it most, with any others at their medians.",
         });
-        if solution.as_deep().is_some() {
+        if solution.can_stop() {
+            text += " `stop` is 1 where the policy ends the problem.";
+        }
+        if !charts.is_empty() && (solution.as_deep().is_some() || solution.as_grid().is_some()) {
             text += " Faded colours, beyond a black line, are outside the box around a sample of its paths.";
         }
         Section { text: text + &first_few(m, "controls"), charts }
@@ -165,9 +105,10 @@ impl<'a> Subject<'a> {
             return Ok(Section { text, charts: vec![] });
         };
         let [low, median, high] = quantiles(&costs, [0.05, 0.5, 0.95]).map(Short);
-        let verdict = match agrees_with(paths, self.solution) {
-            true => "agrees with",
-            false => "is too coarse in time, or misses too many rare paths, to agree with",
+        let verdict = match (agrees_with(paths, self.solution, 0.0), agrees_with(paths, self.solution, TOLERANCE)) {
+            (true, _) => "agrees with",
+            (_, true) => "has the error of those steps, and is within about 1% of",
+            _ => "is too coarse in time, or misses too many rare paths, to agree with",
         };
         let text = format!(
             "On {sample}, the median is {median}, and 90% lie from {low} to {high}. Their mean of {} ± {error:.1e} \
@@ -178,69 +119,16 @@ impl<'a> Subject<'a> {
         Ok(Section { text, charts: vec![chart] })
     }
 
-    fn policy(&self) -> Result<Section> {
-        let (n, m) = (self.problem.state_dim(), self.problem.control_dim());
-        let label = if m == 1 { self.control(0) } else { "control" };
-        let chart = |i: usize| {
-            let points = self
-                .along_axis(i, 121)
-                .map(|x| Ok((x[i], self.solution.policy().control(0.0, &x)?)))
-                .collect::<Result<Vec<_>>>()?;
-            let chart =
-                Chart::new(&format!("Control along {}", self.state(i)), (self.state(i), Linear), (label, Linear));
-            Ok((0..m.min(MOST_DRAWN))
-                .fold(chart, |chart, j| chart.line(self.control(j), points.iter().map(|(x, u)| (*x, u[j])))))
-        };
-        let text = format!(
-            "At time 0, with the other states at their start.{}{}",
-            first_few(n, "states"),
-            first_few(m, "controls")
-        );
-        Ok(Section { text, charts: (0..n.min(MOST_DRAWN)).map(chart).collect::<Result<_>>()? })
-    }
-
-    /// A rough cost from time 0. It takes the same noise from every state, so its differences are far better than it is.
-    fn simulated_cost(&self, x: &[f64]) -> Result<f64> {
-        let steps = self.paths.as_ref().map_or(100, |paths| paths.times.len()) * 2 / 5;
-        let simulator = Simulator::new().paths(VALUE_PATHS).steps(steps).antithetic(true).random_start(true);
-        Ok(simulator.cost(&self.problem.clone().with_start_box(x, x)?, self.solution.policy())?.mean)
-    }
-
-    fn value(&self) -> Result<Section> {
-        let (total, start) = (self.solution.cost(), self.problem.start());
-        if total.is_rate {
-            return Ok(Section { text: format!("From every state the cost is {total}."), charts: vec![] });
-        }
-        let at_start = self.solution.as_deep().map(|_| self.simulated_cost(start)).transpose()?;
-        let value = |x: &[f64]| match at_start {
-            Some(at_start) => Ok(total.mean + self.simulated_cost(x)? - at_start),
-            None => self.solution.value(0.0, x),
-        };
-        let chart = |i: usize| {
-            let along = self.along_axis(i, if at_start.is_some() { 9 } else { 61 }).filter(|x| x[i] != start[i]);
-            let mut points = along.map(|x| Ok((x[i], value(&x)?))).collect::<Result<Vec<_>>>()?;
-            points.insert(points.partition_point(|point| point.0 < start[i]), (start[i], total.mean));
-            let level = [(points[0].0, total.mean), (start[i], total.mean)];
-            let chart = Chart::new(&format!("Cost along {}", self.state(i)), (self.state(i), Linear), ("cost", Linear));
-            Ok(chart.line("", points).reference("", level))
-        };
-        let how = at_start
-            .map_or(String::new(), |_| format!(" Differences from it are rough estimates from {VALUE_PATHS} paths."));
-        let n = self.problem.state_dim();
-        let text = format!(
-            "The policy's cost from time 0, with the other states at their start. The dashed line meets it at the start, \
-             with the summary's cost.{how}{}",
-            first_few(n, "states")
-        );
-        Ok(Section { text, charts: (0..n.min(MOST_DRAWN)).map(chart).collect::<Result<_>>()? })
-    }
-
     fn fans(&self) -> Result<Section> {
         let paths = self.paths()?;
         let fan = |name: String, values: ArrayView2<f64>| {
             let columns = paths.times.iter().zip(values.columns()).step_by(values.ncols().div_ceil(FAN_TIMES));
-            let quantiles: Vec<_> =
-                columns.map(|(&t, column)| (t, quantiles(column, [0.05, 0.25, 0.5, 0.75, 0.95]))).collect();
+            let of_running = |(&t, column): (&f64, ArrayView1<f64>)| {
+                let running: Vec<_> =
+                    column.iter().zip(&paths.ends).filter(|path| *path.1 > t).map(|path| path.0).collect();
+                (!running.is_empty()).then(|| (t, quantiles(running, [0.05, 0.25, 0.5, 0.75, 0.95])))
+            };
+            let quantiles: Vec<_> = columns.filter_map(of_running).collect();
             let band =
                 |low: usize| quantiles.iter().map(|(t, levels)| (*t, levels[low], levels[4 - low])).collect::<Vec<_>>();
             Chart::new(&name, ("time", Linear), ("", Linear))
@@ -253,8 +141,11 @@ impl<'a> Subject<'a> {
             (0..n.min(MOST_DRAWN)).map(|i| fan(format!("State {}", self.state(i)), paths.states.slice(s![.., .., i])));
         let controls = (0..m.min(MOST_DRAWN))
             .map(|j| fan(format!("Control {}", self.control(j)), paths.controls.slice(s![.., .., j])));
+        let ended = paths.ends.iter().filter(|end| end.is_finite()).count();
+        let of_ended =
+            if ended > 0 { format!(" Of them, {ended} end, and are drawn only until then.") } else { String::new() };
         let text = format!(
-            "The median and the middle 50% and 90% of {} paths from the starting state.{}{}",
+            "The median and the middle 50% and 90% of {} paths from the starting state.{of_ended}{}{}",
             paths.costs.len(),
             first_few(n, "states"),
             first_few(m, "controls")
@@ -281,11 +172,8 @@ impl<'a> Subject<'a> {
                 [nudge, -nudge].into_iter().any(|by| !prox.contains(t, &moved(by), 1e-4 * nudge))
             };
             let shares = paths.times.iter().zip(some_controls.axis_iter(ndarray::Axis(1))).map(|(&t, controls)| {
-                (
-                    t,
-                    controls.rows().into_iter().filter(|u| binds(t + lead, &u.to_vec())).count() as f64
-                        / controls.nrows() as f64,
-                )
+                let running = controls.rows().into_iter().zip(&paths.ends).filter(|path| *path.1 > t);
+                (t, running.filter(|(u, _)| binds(t + lead, &u.to_vec())).count() as f64 / controls.nrows() as f64)
             });
             let shares: Vec<_> = shares.collect();
             overall.push(format!(
@@ -306,9 +194,10 @@ impl<'a> Subject<'a> {
     }
 
     fn assumption(&self) -> Result<Section> {
-        let text = match self.is_stationary() {
-            true => "The theorem is about finite horizons.".into(),
-            false => AssumptionCheck::new().run_any(&self.problem)?.to_string(),
+        let text = match self.problem.parts().extension() {
+            _ if self.is_stationary() => "The theorem is about finite horizons.".into(),
+            Some(extension) => format!("The theorem does not cover {extension}."),
+            None => AssumptionCheck::new().run_any(&self.problem)?.to_string(),
         };
         Ok(Section { text, charts: vec![] })
     }

@@ -87,6 +87,27 @@ fn dynamics(part: &Value) -> Rows {
     rows
 }
 
+/// Boundaries, jumps, regimes and stopping.
+fn events(problem: &Value) -> Rows {
+    let (part, mut rows) = (&problem["dynamics"], Rows::new());
+    let paying = |cost: &Value| if is_zero(cost) { String::new() } else { format!(", at the cost {}", text(cost)) };
+    for boundary in items(&part["boundary"]) {
+        let stated = format!("inside is {}{}", text(&boundary["inside"]), paying(&boundary["cost"]));
+        rows.push((text(&boundary["kind"]), stated));
+    }
+    for jump in items(&part["model"]["jumps"]) {
+        let stated = format!("by {} at the rate {}{}", text(&jump["size"]), text(&jump["rate"]), paying(&jump["cost"]));
+        rows.push(("jump".into(), stated));
+    }
+    let whole = items(&part["model"]["integers"]);
+    rows.extend((!whole.is_empty()).then(|| ("whole numbers".into(), joined(whole, ", "))));
+    rows.extend(part["regimes"].get("rates").map(|rates| ("rates of regimes".into(), text(rates))));
+    rows.extend(named(&part["regimes"]["values"]).into_iter().map(|(name, text)| (name + " by regime", text)));
+    rows.extend(part["stopping"].get("cost").map(|cost| ("cost of stopping".into(), text(cost))));
+    rows.extend((problem["events_in_code"] == true).then(|| ("others".into(), CODE.into())));
+    rows
+}
+
 /// `form` is the cost in terms of its matrices.
 fn cost(problem: &Value, key: &str, form: &str) -> Rows {
     let part = if problem[key] == "dynamics" { &problem["dynamics"] } else { &problem[key] };
@@ -179,6 +200,7 @@ pub fn html(problem: &AnyProblem) -> String {
     let groups = [
         ("Setting", setting(&problem)),
         ("Dynamics", dynamics(&problem["dynamics"])),
+        ("Boundaries, jumps and stopping", events(&problem)),
         (
             "Cost to minimise",
             [cost(&problem, "running_cost", running), cost(&problem, "terminal_cost", terminal)].concat(),

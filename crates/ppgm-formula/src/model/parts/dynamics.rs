@@ -87,6 +87,10 @@ impl Stated<LinearDynamics> for FormulaDynamics {
         Some([&self.0.equations.state_names, &self.0.equations.statement.controls])
     }
 
+    fn check_horizon(&self, horizon: f64) -> ppgm_core::Result<()> {
+        self.0.equations.check_stairs(self.0.equations.of_dynamics(), horizon)
+    }
+
     fn domain(&self) -> Option<[&[f64]; 2]> {
         self.0.equations.corners()
     }

@@ -76,6 +76,10 @@ impl Stated<SplitRunning> for FormulaCost {
         self.0.quadratic.clone()
     }
 
+    fn check_horizon(&self, horizon: f64) -> ppgm_core::Result<()> {
+        self.0.equations.check_stairs([&self.0.equations.running_cost], horizon)
+    }
+
     fn domain(&self) -> Option<[&[f64]; 2]> {
         self.0.equations.corners()
     }
