@@ -7,15 +7,17 @@ echo "== default features: nothing but Rust"
 cargo test --locked --workspace
 
 source scripts/setup.sh
-echo "== all features"
-cargo test --locked --workspace --all-features
+echo "== all features, on the tests that they can change"
+featured=(--locked --all-features -p ppgm-numerics -p ppgm-sde -p ppgm-lq -p ppgm-deep -p ppgm-cli -p ppgm-tests)
+cargo test "${featured[@]}" --lib --test backends --test ranks --test command
+cargo test "${featured[@]}" --doc PaperAlgorithms
 
 # Above, programs that link libtorch may get its LAPACK. Loading OpenBLAS first gives them the one that `lapack` alone
 # would, and spares a third build. The unit tests of ppgm-numerics and ppgm-lq link only OpenBLAS anyway.
 echo "== LAPACK from OpenBLAS alone"
 openblas="$(pkg-config --variable=libdir openblas)/libopenblas.so"
 test -f "$openblas"
-LD_PRELOAD="$openblas" cargo test --locked --workspace --all-features --test library --test command -- \
+LD_PRELOAD="$openblas" cargo test "${featured[@]}" --test backends --test command -- \
     riccati:: stationary:: lq_pgm:: cone:: lapack
 
 echo "== NumPy reads saved policies, nonlinear plants match IPOPT, and gaps and stated errors cover the true ones"

@@ -130,7 +130,7 @@ fn what_an_infinite_horizon_cannot_take_is_refused() -> Result<()> {
         ("x^2 + u^2", "1", "terminal cost"),
         ("x^2 + u^2 + t", "0", "time"),
         ("exp(-t) * x^2 + u^2", "0", "constant coefficients"),
-        ("x^4 + u^2", "0", "linear-quadratic"),
+        ("x^4 + u^2 + t", "0", "time"),
     ] {
         let error = ppgm::solve(for_ever(running, terminal, 0.1)?).unwrap_err().to_string();
         assert!(error.contains(words), "{running}: {error}");

@@ -22,7 +22,7 @@ fn it_states_the_problem_and_its_paths_agree_with_its_summary() -> Result<()> {
     for words in ["&lt;fast&gt;", "(pull + u) dt + 1 dW1", "-speed * x", "speed / 4 = 2.5", "upper = [2.5]", &cost] {
         assert!(page.contains(words), "{words}");
     }
-    assert!(page.contains(" agrees with the summary") && !page.contains("100 Euler steps from"));
+    assert!(page.contains("is within about 1% of the summary") && !page.contains("100 Euler steps from"));
     assert!(!page.contains("Not available"));
     Ok(())
 }

@@ -86,12 +86,3 @@ fn the_local_solver_takes_each_of_many_particles_to_its_own_deeper_well() {
         assert_eq!(speed < -1.0, tilt(particle) > 0.0, "particle {particle} starts at the speed {speed}");
     }
 }
-
-#[cfg(feature = "torch")]
-#[test]
-fn libtorch_fits_ridges_too() {
-    use ppgm::deep::{Device, Engine};
-    let draw = rotated(WideFamily::Phases, 8, 12);
-    let solver = DeepSolver::new().engine(Engine::Torch(Device::Cpu)).max_iterations(2);
-    assert!(draw.control_error(solver.run(&draw.problem, go_on).unwrap().policy()) < 0.03);
-}

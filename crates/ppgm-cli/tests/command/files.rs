@@ -136,7 +136,7 @@ fn wrong_problems_name_the_file_the_place_and_both_sides() {
         ("horizon", "horizn", &["unknown key `horizn`", "`horizon`"][..]),
         ("A =", "a =", &["dynamics", "did you mean `A`"]),
         ("1.0\n[dyn", "-1\n[dyn", &["horizon", "positive", "-1"]),
-        ("1.0\n[dyn", "1\ndiscount = 0.1\n[dyn", &["discount", "inf"]),
+        ("1.0\n[dyn", "1\ndiscount = -0.1\n[dyn", &["discount", "0 or more"]),
         ("1.0\n[dyn", "\"inf\"\n[dyn", &["terminal cost"]),
         ("x0 = [1.0, 2.0]", "x0 = [1, 2, 3]", &["initial.x0", "list of 2", "list of 3"]),
         ("x0 = [1.0, 2.0]", "", &["initial", "`x0` is required"]),

@@ -80,7 +80,9 @@ fn an_infinite_horizon_takes_a_stationary_linear_quadratic_model() {
         assert!((summary["value"].as_f64().unwrap() - 3.0).abs() < 0.02, "{summary}");
     }
     desk.write("p.toml", problem("", "exp(-t) * (x^2 + u^2)")).fails("solve p.toml --out out", 2, &["`discount`"]);
-    desk.write("p.toml", problem("", "x^4 + u^2")).fails("solve p.toml --out out", 2, &["x^4", "not quadratic"]);
+    desk.write("p.toml", problem("discount = 1", "x^4 + u^2"));
+    desk.fails("solve p.toml --out out --method riccati", 2, &["x^4", "not quadratic", "--method grid"]);
+    assert_eq!(desk.json("solve p.toml --out out")["method"], "grid");
 }
 
 #[test]

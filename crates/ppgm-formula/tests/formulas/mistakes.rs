@@ -72,7 +72,7 @@ fn a_wrong_shape_gives_both_sizes() {
     assert_refused(two_states().diffusion([vec![1, 1], vec![1]]), &["diffusion[1]", "found 1"]);
     assert_refused(with_noises(2).correlation([[1]]), &["correlation", "so 2 in all, found 1"]);
     assert_refused(two_states().domain([0], [1]), &["domain", "found 1"]);
-    assert_refused(Model::builder(["x"], [""; 0]).drift([0]), &["number of controls", "found 0"]);
+    assert_refused(Model::builder([""; 0], ["u"]), &["number of states", "found 0"]);
 }
 
 #[test]

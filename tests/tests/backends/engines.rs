@@ -41,3 +41,12 @@ fn both_engines_learn_the_same_policy() {
     // Training hidden units magnifies rounding, up to the error that the solver aims for.
     assert!(gap(DeepSolver::new()) < 2e-3);
 }
+
+#[cfg(feature = "torch")]
+#[test]
+fn libtorch_fits_ridges_too() {
+    use ppgm_tests::generated::{Wide, WideFamily, wide};
+    let draw = wide(Wide { family: WideFamily::Phases, states: 8, is_rotated: true, seed: 12 }).unwrap();
+    let solver = DeepSolver::new().engine(Engine::Torch(Device::Cpu)).max_iterations(2);
+    assert!(draw.control_error(solver.run(&draw.problem, go_on).unwrap().policy()) < 0.03);
+}
