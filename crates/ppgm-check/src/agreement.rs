@@ -50,7 +50,7 @@ impl GridAgreement {
     /// If it is not, or its standard error is larger than the allowed difference. Also if the grid does not converge.
     pub fn check(&self, problem: impl IntoAnyProblem, policy: &(impl Policy + ?Sized)) -> Result<Solution, Violation> {
         let solution = self.solve(problem)?;
-        let cost = Evaluator::new().paths(self.paths).cost_against_grid(&solution, &policy)?.cost;
+        let cost = Evaluator::new().paths(self.paths).cost_against_value(&solution, &policy)?.cost;
         let error = cost.standard_error.unwrap_or(0.0);
         let solution = self.compare(solution, cost.mean, STANDARD_ERRORS * error)?;
         if error > self.share * solution.cost().mean.abs() {

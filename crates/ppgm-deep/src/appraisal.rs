@@ -8,11 +8,12 @@ use ppgm_core::{Error, Policy, Result, Status};
 use ppgm_sde::ExtrapolatedCost;
 use ppgm_sde::internal::pushed_out;
 
+use crate::collocation::Verdict;
 use crate::context::Context;
 use crate::gap::{Gap, Reference, given_gap, own_gap};
-use crate::inspection::flaw_or_push;
+use crate::inspection::{flaw_or_push, jump_in_control};
 use crate::method::{Method, Outcome};
-use crate::policy::{Applied, Learned, Network};
+use crate::policy::{Applied, Learned, Network, Valued};
 use crate::settings::Settings;
 use crate::sweep::{Sweep, validate};
 use crate::validation::{Costing, Effort, Loss, Validation, has_met_more, is_settled, unless_paths_fail};
@@ -67,6 +68,9 @@ impl Appraisal {
         stop: Status,
         validation: Option<Validation>,
     ) -> Result<Self> {
+        if let Some(valued) = learned.as_valued() {
+            return Self::of_value(context, valued, if stop == Status::Converged { Effort::Precise } else { Effort::Rough });
+        }
         if let Some(flaw) = flaw_of(context, learned)? {
             let rough = Self::of(context, learned, goal, Effort::Rough, None)?;
             return Ok(Self { gap: None, flaw: Some(flaw), ..rough });
@@ -108,6 +112,12 @@ impl Appraisal {
         }
     }
 
+    fn of_value(context: &Context, valued: &Valued, effort: Effort) -> Result<Self> {
+        let Verdict { cost, gap, loss, flaw } = Verdict::of(context, valued, effort)?;
+        let flaw = flaw.or_else(|| jump_in_control(context.problem, &Applied(context.problem, valued)));
+        Ok(Self { cost, gap: gap.filter(|_| flaw.is_none()), levels: None, loss, flaw })
+    }
+
     /// A known `loss` from the start saves validating again.
     fn of(context: &Context, learned: &Learned, goal: Option<f64>, effort: Effort, loss: Option<Loss>) -> Result<Self> {
         let presolve = context.presolve.under(context.problem, learned);
@@ -137,6 +147,9 @@ impl Appraisal {
     pub fn in_a_hurry(context: &Context, learned: &Learned, goal: Option<f64>) -> Result<Self> {
         let until = |halt: Option<&Halt>, effort: Effort| {
             let context = Context { problem: Parts { halt, ..context.problem }, ..*context };
+            if let Some(valued) = learned.as_valued() {
+                return Self::of_value(&context, valued, effort);
+            }
             let flaw = if effort == Effort::Hurried { None } else { flaw_of(&context, learned)? };
             let appraisal = context.workers.agree(Self::of(&context, learned, goal, effort, None))?;
             Ok(Self { gap: appraisal.gap.filter(|_| flaw.is_none()), flaw, ..appraisal })
@@ -181,7 +194,7 @@ pub fn gap_of(context: &Context, policy: &dyn Policy, learned: &Learned, goal: O
 }
 
 pub fn no_adjoint() -> Error {
-    let reason = "it holds no fitted adjoint, since it is from the published algorithm, a file of format version 1 or a \
-                  run that kept no iteration; solve again with `DeepSolver::new`";
+    let reason = "it holds no fitted adjoint, since it is from the published algorithm, a file of format version 1, a \
+                  run that kept no iteration or a problem whose payoff jumps; `DeepSolver::new` fits one for smooth problems";
     Error::invalid("solution", reason)
 }

@@ -23,6 +23,8 @@
 mod network;
 mod residuals;
 
+mod basis;
+
 mod engine;
 mod policy;
 
@@ -39,6 +41,8 @@ mod inspection;
 mod method;
 
 mod gap;
+
+mod collocation;
 mod published;
 mod sweep;
 mod value;
@@ -60,3 +64,5 @@ pub use published::PaperSettings;
 pub use residuals::Residuals;
 pub use solution::{DeepIterate, DeepSolution};
 pub use solver::DeepSolver;
+
+fn ev(name: &str, default: f64) -> f64 { std::env::var(name).map_or(default, |v| v.parse().unwrap()) }

@@ -7,17 +7,20 @@ use ppgm_archive::{Archive, Fingerprint, Origin, save_and_load};
 use ppgm_core::{Prox, Result};
 
 use crate::appraisal::Appraisal;
+use crate::collocation::Collocation;
 use crate::method::Method;
-use crate::policy::{DeepPolicy, Learned, Network, Reader, Slices};
+use crate::policy::{DeepPolicy, Learned, Network, Reader, Slices, Valued};
 use crate::published::Published;
 use crate::settings::Settings;
 use crate::solution::{DeepIterate, DeepSolution};
 use crate::sweep::Sweep;
 
-/// The format version of the default method's files, and of those with norms in their prox or with ridges. The published algorithm's
+/// The format version of the default method's files, and of those with norms in their prox, ridges or a value. The published algorithm's
 /// still fit in version 1.
 const VERSION: u64 = 2;
-const VERSION_WITH_NORMS_OR_RIDGES: u64 = 3;
+const NEWEST_VERSION: u64 = 3;
+/// The kind of a file with a fitted value.
+const WITH_VALUE: &str = "deep-value";
 
 fn restore_method(reader: &Reader, settings: Settings) -> Result<(Box<dyn Method>, Network)> {
     let Some(paper) = settings.paper else {
@@ -28,41 +31,7 @@ fn restore_method(reader: &Reader, settings: Settings) -> Result<(Box<dyn Method
     Ok((Box::new(method), network))
 }
 
-impl<P: Prox> DeepIterate<P> {
-    save_and_load!(prox: P);
-
-    #[doc(hidden)]
-    pub fn to_archive(&self) -> Archive {
-        let mut archive = Archive::default();
-        let learned = &*self.policy.learned;
-        archive.set("kind", &"deep");
-        archive.set("state_dim", &learned.state_dim);
-        archive.set("control_dim", &learned.control_dim);
-        archive.set("horizon", &learned.horizon);
-        archive.set("settings", &self.settings);
-        archive.set_history(&self.history);
-        archive.set("residuals", &learned.residuals);
-        archive.set("finished", &self.finished);
-        archive.set("strictness", &self.strictness);
-        Fingerprint::of_prox(&self.policy.prox, learned.control_dim, learned.horizon).store(&mut archive, "prox");
-        self.problem.iter().for_each(|problem| problem.store(&mut archive, "problem"));
-        self.origin.store(&mut archive);
-
-        learned.region.store(&mut archive);
-        if let Network::Slices(controls) = &learned.network {
-            let has_ridges = learned.adjoint.iter().chain([&controls.slices]).any(Slices::has_ridges);
-            let is_plain = controls.norms.is_empty() && !has_ridges;
-            archive.set("version", &if is_plain { VERSION } else { VERSION_WITH_NORMS_OR_RIDGES });
-            controls.store(&mut archive, "policy");
-        }
-        archive.set("adjoint", &learned.adjoint.is_some());
-        learned.adjoint.iter().for_each(|adjoint| adjoint.store(&mut archive, "adjoint"));
-        self.method.store(&mut archive);
-        archive
-    }
-
-    #[doc(hidden)]
-    pub fn from_archive(archive: &Archive, prox: P) -> Result<Self> {
+fn restore_with_adjoint(archive: &Archive) -> Result<(Box<dyn Method>, Learned)> {
         archive.expect_kind("deep")?;
         let version = archive.get::<Option<u64>>("version")?.unwrap_or(1);
         let reader = Reader {
@@ -78,13 +47,67 @@ impl<P: Prox> DeepIterate<P> {
         }
 
         let region = reader.region()?;
-        let settings = archive.get("settings")?;
-        let (method, network) = restore_method(&reader, settings)?;
+        let (method, network) = restore_method(&reader, archive.get("settings")?)?;
         let has_adjoint = archive.get::<Option<bool>>("adjoint")? == Some(true);
         let adjoint = has_adjoint.then(|| reader.slices("adjoint", n)).transpose()?;
-        Fingerprint::check_prox(archive, &prox, m, horizon)?;
         let residuals = archive.get("residuals")?;
-        let learned = Learned { state_dim: n, control_dim: m, horizon, network, region, adjoint, residuals };
+        Ok((method, Learned { state_dim: n, control_dim: m, horizon, network, region, adjoint, residuals }))
+}
+
+fn restore_with_value(archive: &Archive) -> Result<(Box<dyn Method>, Learned)> {
+    let n = archive.get("state_dim")?;
+    let valued = Valued::restore(archive, n, archive.get("control_dim")?)?;
+    Ok((Box::new(Collocation::restore(archive, n)?), Learned::of_value(valued, archive.get("residuals")?)))
+}
+
+/// The time over which a prox's fingerprint is taken.
+fn span(horizon: f64) -> f64 {
+    if horizon.is_finite() { horizon } else { 1.0 }
+}
+
+impl<P: Prox> DeepIterate<P> {
+    save_and_load!(prox: P);
+
+    #[doc(hidden)]
+    pub fn to_archive(&self) -> Archive {
+        let mut archive = Archive::default();
+        let learned = &*self.policy.learned;
+        archive.set("kind", &if learned.as_valued().is_some() { WITH_VALUE } else { "deep" });
+        archive.set("state_dim", &learned.state_dim);
+        archive.set("control_dim", &learned.control_dim);
+        archive.set("horizon", &learned.horizon);
+        archive.set("settings", &self.settings);
+        archive.set_history(&self.history);
+        archive.set("residuals", &learned.residuals);
+        archive.set("finished", &self.finished);
+        archive.set("strictness", &self.strictness);
+        Fingerprint::of_prox(&self.policy.prox, learned.control_dim, span(learned.horizon)).store(&mut archive, "prox");
+        self.problem.iter().for_each(|problem| problem.store(&mut archive, "problem"));
+        self.origin.store(&mut archive);
+
+        self.method.store(&mut archive);
+        if let Some(valued) = learned.as_valued() {
+            archive.set("version", &NEWEST_VERSION);
+            valued.store(&mut archive);
+            return archive;
+        }
+        learned.region.store(&mut archive);
+        if let Network::Slices(controls) = &learned.network {
+            let has_ridges = learned.adjoint.iter().chain([&controls.slices]).any(Slices::has_ridges);
+            let is_plain = controls.norms.is_empty() && !has_ridges;
+            archive.set("version", &if is_plain { VERSION } else { NEWEST_VERSION });
+            controls.store(&mut archive, "policy");
+        }
+        archive.set("adjoint", &learned.adjoint.is_some());
+        learned.adjoint.iter().for_each(|adjoint| adjoint.store(&mut archive, "adjoint"));
+        archive
+    }
+
+    #[doc(hidden)]
+    pub fn from_archive(archive: &Archive, prox: P) -> Result<Self> {
+        let has_value = archive.get::<String>("kind")? == WITH_VALUE;
+        let (method, learned) = if has_value { restore_with_value(archive) } else { restore_with_adjoint(archive) }?;
+        Fingerprint::check_prox(archive, &prox, learned.control_dim, span(learned.horizon))?;
         Ok(Self {
             policy: DeepPolicy { learned: Arc::new(learned), prox: Arc::new(prox) },
             history: archive.history()?,
@@ -93,7 +116,7 @@ impl<P: Prox> DeepIterate<P> {
             problem: Fingerprint::restore(archive, "problem"),
             origin: Origin::restore(archive),
             method,
-            settings,
+            settings: archive.get("settings")?,
         })
     }
 }

@@ -9,7 +9,7 @@ use ppgm_sde::Estimate;
 use crate::appraisal::{Appraisal, Shortfall, no_adjoint};
 use crate::gap::Gap;
 use crate::method::Method;
-use crate::policy::{DeepPolicy, Slices};
+use crate::policy::{DeepPolicy, Slices, Valued};
 use crate::residuals::Residuals;
 use crate::settings::Settings;
 use crate::validation::Loss;
@@ -89,7 +89,11 @@ impl<P> DeepSolution<P> {
     /// # Errors
     /// As for [`value_gradient`](Self::value_gradient), and if the policy's paths failed.
     pub fn value(&self, t: f64, x: &[f64]) -> Result<f64> {
-        let adjoint = self.checked_adjoint(t, x)?;
+        if let Some(valued) = self.checked_value(t, x)? {
+            let value = valued.values(t, Batch::new(x, 1));
+            return check_finite("value", t, Batch::new(x, 1), &value).map(|()| value[0]);
+        }
+        let adjoint = self.adjoint()?;
         let failed =
             || Error::diverged(None, "the policy has no value: its paths are not finite, or its run was cut short");
         let value = value_at(adjoint, self.appraisal.levels.as_ref().ok_or_else(failed)?, t, x);
@@ -103,7 +107,10 @@ impl<P> DeepSolution<P> {
     /// has no adjoint, since it is from [`DeepSolver::paper`](crate::DeepSolver::paper) or a file of format version 1.
     pub fn value_gradient(&self, t: f64, x: &[f64]) -> Result<Vec<f64>> {
         let mut gradient = vec![0.0; x.len()];
-        self.checked_adjoint(t, x)?.write(t, Batch::new(x, 1), BatchMut::new(&mut gradient, 1));
+        match self.checked_value(t, x)? {
+            Some(valued) => gradient.copy_from_slice(&valued.basis.at(Batch::new(x, 1)).gradient(&valued.weights(t))),
+            None => self.adjoint()?.write(t, Batch::new(x, 1), BatchMut::new(&mut gradient, 1)),
+        }
         check_finite("value's gradient", t, Batch::new(x, 1), &gradient).map(|()| gradient)
     }
 
@@ -129,11 +136,32 @@ impl<P> DeepSolution<P> {
         self.iterate.settings.paper.is_some()
     }
 
-    fn checked_adjoint(&self, t: f64, x: &[f64]) -> Result<&Slices> {
+    /// Whether the [cost](Self::cost) is a long-run cost per unit of time. The [value](Self::value) is then what a start
+    /// at `x` adds to one at the starting state.
+    pub fn is_rate(&self) -> bool {
+        self.iterate.policy.learned.as_valued().is_some_and(|valued| valued.rate.is_some())
+    }
+
+    #[doc(hidden)]
+    pub fn can_stop(&self) -> bool {
+        self.iterate.policy.learned.as_valued().is_some_and(|valued| valued.layout.can_stop)
+    }
+
+    /// Whether it holds a fitted value, and not only its gradient.
+    #[doc(hidden)]
+    pub fn has_value(&self) -> bool {
+        self.iterate.policy.learned.as_valued().is_some()
+    }
+
+    /// Checks a point, and returns the fitted value if there is one.
+    fn checked_value(&self, t: f64, x: &[f64]) -> Result<Option<&Valued>> {
         let learned = &self.iterate.policy.learned;
         validate::time(t, learned.horizon)?;
-        validate::vector("state", x, learned.state_dim)?;
-        learned.adjoint.as_ref().ok_or_else(no_adjoint)
+        validate::vector("state", x, learned.state_dim).map(|()| learned.as_valued())
+    }
+
+    fn adjoint(&self) -> Result<&Slices> {
+        self.iterate.policy.learned.adjoint.as_ref().ok_or_else(no_adjoint)
     }
 
     /// How far the policy is from optimal.
@@ -184,6 +212,12 @@ impl<P> DeepSolution<P> {
             }
             _ if settings.paper.is_some() => self.worth_of_published(&of_residuals),
             _ if self.status != Status::Stalled => format!("{of_residuals}; resume it with a larger budget"),
+            (Some(Shortfall::Loss), loss) if self.has_value() => format!(
+                "the policy may lose {} of its cost, and {:.1e} is allowed: its value does not settle as the basis is \
+                 refined, so shrink the start box or loosen the tolerance ({of_residuals})",
+                loss.map_or("any share".into(), |loss| format!("{loss:.1e}")),
+                Loss::allowed(settings.tolerance)
+            ),
             (Some(Shortfall::Loss), Some(f64::MAX)) => format!(
                 "what the policy loses cannot be measured, since the problem's slopes are not finite on its paths; \
                  smooth any root that they reach ({of_residuals})"

@@ -11,11 +11,12 @@ use ppgm_sde::Workers;
 use ppgm_sde::internal::check_policy;
 
 use crate::appraisal::gap_of;
+use crate::collocation::Collocation;
 use crate::context::Context;
 use crate::driver::Driver;
 use crate::engine::{Backend, Engine};
 use crate::gap::Gap;
-use crate::inspection::require_true_claims;
+use crate::inspection::{has_jumping_payoff, require_true_claims};
 use crate::method::Method;
 use crate::policy::{Applied, DeepPolicy};
 use crate::presolve::Presolve;
@@ -148,13 +149,17 @@ impl DeepSolver {
         mut observer: impl FnMut(&Iteration, &DeepIterate<P>) -> ControlFlow<()>,
     ) -> Result<DeepSolution<P>> {
         let backend = self.checked_backend(problem.parts())?;
-        let split = self.split_cost(problem.parts());
+        let is_extended = problem.parts().extension().is_some();
+        let split = self.split_cost(problem.parts()).filter(|_| !is_extended);
         let parts = SplitCost::apply(split.as_ref(), problem.parts());
         let presolve = Presolve::of(parts);
-        self.workers.agree(require_true_claims(presolve.restrict(parts), &Applied(parts, &presolve.idle)))?;
-        let context = self.context(parts, &presolve, &*backend);
+        let (restricted, idle) = (presolve.restrict(parts), Applied(parts, &presolve.idle));
+        self.workers.agree(require_true_claims(Parts { horizon: parts.span(), ..restricted }, &idle))?;
+        let needs_value = self.settings.paper.is_none() && (is_extended || has_jumping_payoff(restricted, &idle));
+        let context = self.context(if needs_value { presolve.restrict(problem.parts()) } else { parts }, &presolve, &*backend);
         let (method, learned) = match self.settings.paper {
             Some(paper) => boxed(Published::begin(&context, paper)?),
+            None if needs_value => boxed(Collocation::begin(&context)?),
             None => boxed(Sweep::begin(&context)?),
         };
         let iterate = DeepIterate {
@@ -193,9 +198,10 @@ impl DeepSolver {
         })?;
         let same = checkpoint.problem.iter().all(|saved| saved.matches(&Fingerprint::of_problem(problem.parts())));
         validate::require(same, "checkpoint", || "it is from another problem; pass its policy to `start_from`".into())?;
-        let split = self.split_cost(problem.parts());
+        let split = self.split_cost(problem.parts()).filter(|_| problem.parts().extension().is_none());
         let parts = SplitCost::apply(split.as_ref(), problem.parts());
         let presolve = Presolve::of(parts);
+        let parts = if checkpoint.policy.learned.as_valued().is_some() { presolve.restrict(problem.parts()) } else { parts };
         self.driver().drive(
             self.context(parts, &presolve, &*backend),
             DeepIterate { settings: ours, origin: Origin::of(problem), ..checkpoint },
@@ -213,6 +219,7 @@ impl DeepSolver {
         problem: &Problem<impl Dynamics, impl RunningCost, impl TerminalCost, impl Prox>,
         policy: &(impl Policy + ?Sized),
     ) -> Result<Gap> {
+        problem.parts().require_plain("the gap of a given policy")?;
         check_policy(problem.parts(), &policy)?;
         let default_method = self.clone().with(|settings| settings.paper = None);
         self.gap_against(problem, policy, &default_method.run(problem, |_, _| ControlFlow::Continue(()))?)
@@ -231,6 +238,7 @@ impl DeepSolver {
         solution: &DeepSolution<P>,
     ) -> Result<Gap> {
         let problem = problem.parts();
+        problem.require_plain("the gap of a given policy")?;
         let backend = self.checked_backend(problem)?;
         check_policy(problem, &policy)?;
         let learned = &*solution.policy().learned;
@@ -250,7 +258,9 @@ impl DeepSolver {
     }
 
     fn checked_backend(&self, problem: Parts) -> Result<Box<dyn Backend>> {
-        problem.require_plain("the deep solver")?;
+        if self.settings.paper.is_some() {
+            problem.require_plain("the paper's method")?;
+        }
         validate::positive("tolerance", self.settings.tolerance)?;
         self.settings.max_gap.iter().try_for_each(|&share| validate::positive("max_gap", share))?;
         validate::within("max_iterations", self.settings.max_iterations, 1, usize::MAX)?;

@@ -3,7 +3,7 @@
 use ppgm_core::internal::Parts;
 
 use crate::frame::Frame;
-use crate::sequence::scattered;
+use ppgm_core::internal::scattered;
 use crate::table::Table;
 
 const STARTS: usize = 32;

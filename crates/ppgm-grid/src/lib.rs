@@ -16,7 +16,6 @@
 
 // The layers, each of which imports only those above it.
 mod axis;
-mod sequence;
 mod sparse;
 
 mod grid;

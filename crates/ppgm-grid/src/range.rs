@@ -7,7 +7,7 @@ use crate::comparison::{Comparison, starts};
 use crate::frame::{Frame, Resolution, WIDENING};
 use crate::occupation::Occupation;
 use crate::scheme::{Fault, lets_escape};
-use crate::sequence::scattered;
+use ppgm_core::internal::scattered;
 use crate::survey::{Survey, noise_across_limit};
 use crate::sweep::{Sweep, Swept};
 
@@ -82,12 +82,13 @@ fn endless(problem: Parts, what: &str) -> Error {
 }
 
 /// Moves the core until the chain's paths fill it. Returns times and states of those paths.
-fn follow_paths(problem: Parts, frame: &mut Frame, tolerance: f64) -> Result<Vec<(f64, Vec<f64>)>> {
+/// A later call moves it once, by the more accurate policy.
+fn follow_paths(problem: Parts, frame: &mut Frame, tolerance: f64, is_again: bool) -> Result<Vec<(f64, Vec<f64>)>> {
     let (mut visits, mut faults) = (Vec::new(), Ok(()));
-    for moves in 0..MOST_MOVES {
+    for moves in 0..if is_again { 1 } else { MOST_MOVES } {
         let resolution = &first_resolution(frame)?;
         let sweep =
-            Sweep { problem, frame, resolution, is_wider: false, is_second_order: false, tolerance, guide: None };
+            Sweep { problem, frame, resolution, is_wider: false, is_second_order: is_again, keeps_records: true, tolerance, guide: None };
         let Swept { table, records, .. } = sweep.run()?;
         let grid = &table.grid;
         let Some(mut occupation) = Occupation::of(problem, grid, &starts(problem, frame), &records) else {
@@ -128,9 +129,9 @@ fn follow_paths(problem: Parts, frame: &mut Frame, tolerance: f64) -> Result<Vec
 impl<'a> Range<'a> {
     pub fn find(problem: Parts<'a>, survey: &'a Survey, tolerance: f64) -> Result<Self> {
         let mut frame = Frame::around_start(problem, survey);
-        let visits = follow_paths(problem, &mut frame, tolerance)?;
+        let visits = follow_paths(problem, &mut frame, tolerance, false)?;
         frame.focus_on_jumps(problem);
-        let comparison = Comparison { problem, starts: starts(problem, &frame), visits };
+        let mut comparison = Comparison { problem, starts: starts(problem, &frame), visits };
         let mut changes = Vec::new();
         loop {
             let resolution = first_resolution(&frame)?;
@@ -140,6 +141,7 @@ impl<'a> Range<'a> {
                 resolution: &resolution,
                 is_wider: false,
                 is_second_order: true,
+ keeps_records: false,
                 tolerance: CUT_SHARE * tolerance,
                 guide: None,
             };
@@ -166,6 +168,11 @@ impl<'a> Range<'a> {
                 ));
             }
             frame.reach *= WIDENING;
+            // The cuts may have kept the paths from a better route.
+            if distance.value > tolerance {
+                frame.keep_cores();
+                comparison.visits = follow_paths(problem, &mut frame, tolerance, true)?;
+            }
         }
     }
 }

@@ -37,6 +37,14 @@ pub struct SettledCost {
     pub steps: usize,
 }
 
+impl ExtrapolatedCost {
+    /// One whose bias is too small to be worth removing.
+    #[doc(hidden)]
+    pub fn as_simulated(mean: f64, standard_error: f64, paths: usize, time_step_error: Option<f64>) -> Self {
+        Self { cost: Estimate { mean, standard_error, paths }, removed_bias: 0.0, time_step_error }
+    }
+}
+
 impl Estimate {
     /// The square root, with its standard error to first order.
     pub(crate) fn root(self) -> Self {

@@ -42,7 +42,8 @@ impl Draws {
 }
 
 /// Uniform in the box, with whole numbers where they are due. A draw outside a boundary is tried again.
-fn random_starts(problem: Parts, (lower, upper): (&[f64], &[f64]), stream: &mut Stream, paths: usize) -> Block {
+#[doc(hidden)]
+pub fn random_starts(problem: Parts, (lower, upper): (&[f64], &[f64]), stream: &mut Stream, paths: usize) -> Block {
     const MOST_TRIES: usize = 100;
     if problem.events.first_kind().is_none() {
         return stream.points(lower, upper, paths);

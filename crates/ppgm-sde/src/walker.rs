@@ -2,7 +2,7 @@ use ppgm_core::internal::{ClosedLoop, Edge, Parts, check_finite, validate};
 use ppgm_core::{Batch, Policy, Result};
 use ppgm_numerics::{Block, Scratch, kernels};
 
-use crate::events::{Move, Tracker};
+use crate::events::{Contact, Move, Tracker};
 use crate::root_edge::{NormalStep, root_edges};
 use crate::stepper::{Decision, Scheme, Stepper};
 
@@ -38,6 +38,21 @@ impl<'a> Walker<'a> {
         Self { tracker: Tracker::new(problem, start, key).map(Box::new), ..Self::new(problem, start) }
     }
 
+    /// The contacts since the last call. They are kept from the first call on.
+    pub fn take_contacts(&mut self) -> Vec<Contact> {
+        self.tracker.as_mut().and_then(|tracker| tracker.ledger.contacts.replace(Vec::new())).unwrap_or_default()
+    }
+
+    /// What each path has paid before it is finished.
+    pub fn paid(&self) -> &[f64] {
+        self.tracker.as_ref().map_or(&self.cost, |tracker| &tracker.ledger.cost)
+    }
+
+    /// For paths that are not [finished](Self::finish_under), which checks this too.
+    pub fn require_kept_limits(&self) -> Result<()> {
+        self.tracker.as_ref().map_or(Ok(()), |tracker| tracker.require_kept_limits())
+    }
+
     /// The states, with each path that has ended where it did.
     pub(crate) fn shown_state(&self) -> Block {
         self.tracker
@@ -46,7 +61,7 @@ impl<'a> Walker<'a> {
     }
 
     /// The time at which a path ended, or infinity.
-    pub(crate) fn end_of(&self, path: usize) -> f64 {
+    pub fn end_of(&self, path: usize) -> f64 {
         self.tracker.as_ref().map_or(f64::INFINITY, |tracker| tracker.ledger.ends[path])
     }
 

@@ -6,6 +6,7 @@ mod cost;
 mod method;
 pub mod paper;
 mod solved;
+
 mod truncated;
 
 mod solution;

@@ -88,7 +88,7 @@ fn cost_of(solved: &Solved, outline: &Outline, offset: f64) -> Result<Cost> {
         Solved::Grid(solution) => {
             Cost { grid_error: Some(solution.grid_error()), is_rate: solution.is_rate(), ..exact(solution.cost()) }
         }
-        Solved::Deep(solution) => Cost::simulated(solution.cost(), solution.time_step_error()),
+        Solved::Deep(solution) => Cost { is_rate: solution.is_rate(), ..Cost::simulated(solution.cost(), solution.time_step_error()) },
     })
 }
 
@@ -220,7 +220,7 @@ impl Solution {
 
     /// Whether its policy also decides when to [stop](Policy::stops).
     pub fn can_stop(&self) -> bool {
-        self.as_grid().is_some_and(GridSolution::can_stop)
+        self.as_grid().is_some_and(GridSolution::can_stop) || self.as_deep().is_some_and(DeepSolution::can_stop)
     }
 
     /// The problem that it is for.
@@ -247,6 +247,12 @@ impl Solution {
         matrices_of(self.problem()?)?.problem.with_prox(Unconstrained)
     }
 
+    /// Whether its solver keeps the value itself.
+    #[doc(hidden)]
+    pub fn has_fitted_value(&self) -> bool {
+        self.as_grid().is_some() || self.as_deep().is_some_and(DeepSolution::has_value)
+    }
+
     /// `None` on a finite horizon.
     #[doc(hidden)]
     pub fn truncated(&self, purpose: Purpose) -> Result<Option<Truncated>> {
@@ -255,8 +261,14 @@ impl Solution {
             Solved::Stationary(solution) => {
                 Truncated::of_linear(problem, &matrices_of(problem)?, solution.policy(), purpose).map(Some)
             }
-            Solved::Grid(solution) if problem.horizon().is_infinite() => {
-                Truncated::with_value(problem, solution, purpose).map(Some)
+            _ if problem.horizon().is_finite() => Ok(None),
+            Solved::Grid(solution) => {
+                let (own, policy) = (solution.clone(), solution.policy());
+                Truncated::with_value(problem, (policy, self.cost()), move |x| own.nearest_value(0.0, x), purpose).map(Some)
+            }
+            Solved::Deep(solution) => {
+                let (own, policy) = (solution.clone(), solution.policy());
+                Truncated::with_value(problem, (policy, self.cost()), move |x| own.value(0.0, x).unwrap_or(f64::NAN), purpose).map(Some)
             }
             _ => Ok(None),
         }

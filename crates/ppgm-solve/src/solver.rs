@@ -62,7 +62,7 @@ fn refusal(reason: impl Into<String>) -> Error {
 
 /// The problem as matrices, which `user` cannot do without.
 fn matrices(problem: &AnyProblem, user: &str) -> Result<Matrices<Arc<dyn Prox>>> {
-    let remedy = if problem.parts().extension().is_some() { "use `Method::Grid`" } else { "use `Method::Deep`" };
+    let remedy = if needs_a_grid(problem) { "use `Method::Grid`" } else { "use `Method::Deep`" };
     let refuse = |reason| refusal(format!("{user} needs a linear-quadratic model, but {reason}; {remedy}"));
     problem.recognise().map_err(refuse)
 }
@@ -225,7 +225,7 @@ impl Solver {
         }
         if !problem.is_unconstrained() {
             return Err(refusal(
-                "on an infinite horizon `Method::Riccati` takes no constraint or penalty; use `Method::Grid`",
+                "on an infinite horizon `Method::Riccati` takes no constraint or penalty; use `Method::Grid` or `Method::Deep`",
             ));
         }
         if !problem.terminal_cost().is_zero() || constants.terminal != 0.0 {

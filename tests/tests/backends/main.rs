@@ -6,6 +6,5 @@ mod engines;
 mod lq_pgm;
 mod riccati;
 mod stationary;
-#[expect(dead_code, reason = "some of it serves only the tests of the library")]
 #[path = "../library/support.rs"]
 mod support;

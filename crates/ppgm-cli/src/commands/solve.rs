@@ -111,7 +111,7 @@ fn as_json(solution: &Solution, problem: &AnyProblem) -> serde_json::Value {
     }
     if let Some(error) = cost.grid_error {
         object["grid_error"] = json!(error);
-    } else if problem.horizon().is_infinite() {
+    } else if problem.horizon().is_infinite() && solution.as_deep().is_none() {
         object["residual"] = json!(solution.residual());
     }
     if let Some(is_unique) = solution.is_unique() {

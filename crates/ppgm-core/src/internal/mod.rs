@@ -1,7 +1,11 @@
 //! Shared by the `ppgm` crates, which are released together. Not part of the public API.
 
 mod approximate;
+pub mod descent;
 mod edge;
+mod marks;
+pub mod probes;
+mod sequence;
 mod halt;
 pub mod kinks;
 pub mod laws;
@@ -16,6 +20,8 @@ pub mod validate;
 pub use approx;
 pub use edge::Edge;
 pub use halt::{Halt, Limits};
+pub use marks::Marks;
+pub use sequence::scattered;
 pub use mesh::{Mesh, Piece};
 pub use metric::{Landing, Metric};
 pub use parts::{Parts, check_finite};

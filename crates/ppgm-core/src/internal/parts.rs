@@ -60,9 +60,14 @@ impl Parts<'_> {
     /// Fails if it has an [`extension`](Self::extension), which `user` would otherwise ignore.
     pub fn require_plain(&self, user: &str) -> Result<()> {
         self.extension().map_or(Ok(()), |extension| {
-            let reason = format!("{user} cannot take a problem with {extension}; `Method::Grid` can, with few states");
+            let reason = format!("{user} cannot take a problem with {extension}; `Method::Deep` can solve it, and with few states so can `Method::Grid`");
             Err(Error::invalid("problem", reason))
         })
+    }
+
+    /// A time over which the problem can be tried, even if its horizon is infinite.
+    pub fn span(&self) -> f64 {
+        [self.horizon, self.discount.recip()].into_iter().find(|time| time.is_finite()).unwrap_or(1.0)
     }
 
     /// Whether the cost that counts is a long-run average.

@@ -28,6 +28,9 @@ pub trait Backend: Sync {
         cross: &mut [f64],
     ) -> Result<()>;
 
+    /// Adds `rows · rows'`, on and below the diagonal at least.
+    fn add_gram(&self, gram: &mut [f64], rows: Batch) -> Result<()>;
+
     fn trainer(&self, training: &Training) -> Result<Box<dyn Trainer>>;
 }
 

@@ -29,6 +29,11 @@ impl Backend for Embedded {
         Ok(())
     }
 
+    fn add_gram(&self, gram: &mut [f64], rows: Batch) -> Result<()> {
+        linalg::add_gram(gram, rows);
+        Ok(())
+    }
+
     fn trainer(&self, training: &Training) -> Result<Box<dyn Trainer>> {
         Ok(Box::new(EmbeddedTrainer { gradient: training.mean.clone(), training: training.clone(), tape: None }))
     }

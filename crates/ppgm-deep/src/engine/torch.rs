@@ -83,6 +83,13 @@ fn download(tensor: &Tensor, out: &mut [f64]) -> TorchResult<()> {
     tensor.f_copy_data(out, out.len())
 }
 
+fn add_outer_products(out: &mut [f64], left: &Tensor, right: &Tensor) -> TorchResult<()> {
+    let mut part = Scratch::new(out.len());
+    download(&left.f_mm(&right.f_tr()?)?, &mut part)?;
+    kernels::add_scaled(out, 1.0, &part);
+    Ok(())
+}
+
 impl Backend for Torch {
     fn load(&self, network: &Shallow) -> Result<Box<dyn Forward>> {
         let matrices = [&network.layer.hidden, &network.weights].into_iter().chain(&network.sizes);
@@ -103,12 +110,14 @@ impl Backend for Torch {
             let roots = self.matrix(examples.roots, 1, examples.roots.len())?;
             let values = self.features(layer, &self.upload(&layer.hidden)?, extras, examples.x)?.f_mul_(&roots)?;
             for (left, out) in [(&values, gram), (&self.batch(examples.targets)?.f_mul_(&roots)?, cross)] {
-                let mut part = Scratch::new(out.len());
-                download(&left.f_mm(&values.f_tr()?)?, &mut part)?;
-                kernels::add_scaled(out, 1.0, &part);
+                add_outer_products(out, left, &values)?;
             }
             Ok(())
         })
+    }
+
+    fn add_gram(&self, gram: &mut [f64], rows: Batch) -> Result<()> {
+        guarded(|| self.batch(rows).and_then(|rows| add_outer_products(gram, &rows, &rows)))
     }
 
     fn trainer(&self, training: &Training) -> Result<Box<dyn Trainer>> {

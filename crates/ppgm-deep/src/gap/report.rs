@@ -37,6 +37,9 @@ pub enum GapKind {
     Estimated,
     /// Measured against the solution of the Riccati equation, so exact up to the tolerance of its integration.
     Exact,
+    /// An upper bound at the level [`Gap::CONFIDENCE`] for a problem of pure stopping, against every rule that stops at
+    /// the times of the gap's grid. It is the dual bound of Rogers, and of Haugh and Kogan.
+    Dual,
 }
 
 impl Gap {
@@ -61,7 +64,7 @@ impl Gap {
     /// Its size, without what it rests on.
     pub(crate) fn in_brief(&self) -> String {
         let bound = match self.kind {
-            GapKind::Certified => "at most ",
+            GapKind::Certified | GapKind::Dual => "at most ",
             GapKind::Estimated => "about ",
             GapKind::Exact => "",
         };
@@ -77,6 +80,7 @@ impl fmt::Display for GapKind {
             Self::Certified => "certified",
             Self::Estimated => "estimated",
             Self::Exact => "exact",
+Self::Dual => "dual",
         })
     }
 }
@@ -86,6 +90,10 @@ impl fmt::Display for Gap {
         f.write_str(&self.in_brief())?;
         match self.kind {
             GapKind::Exact => write!(f, "; exact, by the Riccati equation"),
+            GapKind::Dual => {
+                let (level, [low, high]) = (100.0 * Self::CONFIDENCE, [self.cost - self.excess, self.cost].map(Short));
+                write!(f, "; a dual bound at {level}% on {} steps, so the optimum is from {low} to {high}", self.steps)
+            }
             GapKind::Estimated => write!(f, "; a local estimate, not a bound"),
             GapKind::Certified => {
                 let (level, Self { steps, time_step_error: error, .. }) = (100.0 * Self::CONFIDENCE, self);

@@ -17,15 +17,28 @@ const ZOOMS: usize = 8;
 struct Search<'a> {
     problem: Parts<'a>,
     sites: &'a Sites,
+    kind: Kind,
     /// Each entry's size, or zero if the controls cannot move it.
     reach: Vec<f64>,
 }
 
-pub fn jump(problem: Parts, sites: &Sites) -> Option<String> {
-    let reach =
-        steered(problem, sites).into_iter().zip(&sites.sizes).map(|(is_steered, size)| f64::from(is_steered) * size);
-    let search = Search { problem, sites, reach: reach.collect() };
-    let found = PARTS.into_iter().find_map(|part| match part.switches(problem) {
+/// Which jumps are looked for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Any,
+    /// Those of a cost in the state, which a value can take.
+    Payoff,
+    /// Those in the control, which nothing can.
+    Control,
+}
+
+pub fn jump(problem: Parts, sites: &Sites, kind: Kind) -> Option<String> {
+    let is_sought = |entry: usize| kind == Kind::Any || (entry < problem.n) == (kind == Kind::Payoff);
+    let reach = steered(problem, sites).into_iter().zip(&sites.sizes).enumerate();
+    let reach = reach.map(|(entry, (is_steered, size))| f64::from(is_steered && is_sought(entry)) * size);
+    let search = Search { problem, sites, kind, reach: reach.collect() };
+    let mut parts = PARTS.into_iter().filter(|part| kind != Kind::Payoff || part.is_cost());
+    let found = parts.find_map(|part| match part.switches(problem) {
         Some(switches) => search.at_switches(part, switches),
         None => search
             .along_chords(part)
@@ -50,8 +63,10 @@ impl Search<'_> {
 
     /// `x^2 * step(x)` has a switch and no jump, so each is tried at points on it. One whose surface is not found counts.
     fn at_switches(&self, part: Part, switches: &[Switch]) -> Option<String> {
-        let is_steered =
-            |switch: &&Switch| switch.has_control || switch.states.iter().any(|&state| self.reach[state] > 0.0);
+        let is_steered = |switch: &&Switch| match switch.has_control {
+            true => self.kind != Kind::Payoff,
+            false => switch.states.iter().any(|&state| self.reach[state] > 0.0),
+        };
         let switches: Vec<&Switch> = switches.iter().filter(is_steered).collect();
         let mut is_found = vec![false; switches.len()];
         let mut stream = stream(3);

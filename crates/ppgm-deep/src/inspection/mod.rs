@@ -11,6 +11,7 @@ use ppgm_core::internal::{Mesh, Parts};
 use ppgm_core::{Error, Policy, Result};
 use ppgm_sde::internal::pushed_out;
 
+use self::jumps::Kind;
 use self::sites::Sites;
 
 /// Fails if a hand-written derivative or claim is wrong near the start, where the control is about `idle`'s.
@@ -22,13 +23,29 @@ pub fn require_true_claims(problem: Parts, idle: &dyn Policy) -> Result<()> {
         .map_or(Ok(()), |flaw| Err(Error::invalid("problem", flaw)))
 }
 
+fn jump_near_start(problem: Parts, policy: &dyn Policy, kind: Kind) -> Option<String> {
+    let problem = Parts { horizon: problem.span(), ..problem };
+    let may_jump = problem.m > 0 && (!part::are_all_derived(problem) || part::has_switches(problem));
+    may_jump.then(|| jumps::jump(problem, &Sites::near_start(problem, policy), kind)).flatten()
+}
+
+/// Whether a cost jumps in a state that the control moves.
+pub fn has_jumping_payoff(problem: Parts, idle: &dyn Policy) -> bool {
+    jump_near_start(problem, idle, Kind::Payoff).is_some()
+}
+
+/// What hides a better control even from a value: a jump in the control, such as a fixed fee.
+pub fn jump_in_control(problem: Parts, policy: &dyn Policy) -> Option<String> {
+    jump_near_start(problem, policy, Kind::Control)
+}
+
 /// Why the problem's slopes along a policy's paths do not tell whether it is optimal, if they do not.
 pub fn flaw(problem: Parts, policy: &dyn Policy, mesh: &Mesh) -> Result<Option<String>> {
     if part::are_all_derived(problem) && !part::has_switches(problem) {
         return Ok(None);
     }
     let sites = Sites::along_paths(problem, policy, mesh)?;
-    Ok(claims::false_claim(problem, &sites).or_else(|| jumps::jump(problem, &sites)))
+    Ok(claims::false_claim(problem, &sites).or_else(|| jumps::jump(problem, &sites, Kind::Any)))
 }
 
 /// The same, or else that the paths are pushed out of the domain that was `declared`.

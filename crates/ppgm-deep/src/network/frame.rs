@@ -8,7 +8,7 @@ const LEAST_DISTANCE: f64 = 1e-100;
 const ROUNDING: f64 = 1e-13;
 
 /// The coordinates in which a network sees the state: centred, of unit spread, and logarithmic near some edges.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Frame {
     /// The states that are replaced by the logarithm of their distance from an edge.
     pub logged: Vec<Edge>,

@@ -42,6 +42,17 @@ impl<P: Prox> Policy for DeepPolicy<P> {
         self.learned.write(&*self.prox, t, x, u);
     }
 
+    fn stops(&self, t: f64, x: &[f64]) -> bool {
+        let mut stops = [false];
+        self.write_stops(t, Batch::new(x, 1), &mut stops);
+        stops[0]
+    }
+
+    fn write_stops(&self, t: f64, x: Batch, stops: &mut [bool]) {
+        stops.fill(false);
+        self.learned.write_stops(t, x, stops);
+    }
+
     fn as_learned(&self) -> Option<&dyn std::any::Any> {
         Some(&*self.learned)
     }

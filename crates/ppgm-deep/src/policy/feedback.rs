@@ -10,6 +10,9 @@ use super::slices::Controls;
 pub trait Feedback: Send + Sync {
     fn write(&self, prox: &dyn Prox, t: f64, x: Batch, u: BatchMut);
 
+    /// `stops` arrives false.
+    fn write_stops(&self, _t: f64, _x: Batch, _stops: &mut [bool]) {}
+
     /// Its networks, if they are all that it is.
     fn as_slices(&self) -> Option<&Controls> {
         None
@@ -17,7 +20,9 @@ pub trait Feedback: Send + Sync {
 }
 
 pub fn project(prox: &dyn Prox, t: f64, u: BatchMut) {
-    prox.prox_batch(t, Block::zeros(u.dim(), u.paths()).view(), u);
+    if u.dim() > 0 {
+        prox.prox_batch(t, Block::zeros(u.dim(), u.paths()).view(), u);
+    }
 }
 
 /// A user's policy, made feasible.
@@ -25,6 +30,10 @@ impl Feedback for Arc<dyn Policy> {
     fn write(&self, prox: &dyn Prox, t: f64, x: Batch, mut u: BatchMut) {
         self.write_control_batch(t, x, u.view_mut());
         project(prox, t, u);
+    }
+
+    fn write_stops(&self, t: f64, x: Batch, stops: &mut [bool]) {
+        Policy::write_stops(&**self, t, x, stops);
     }
 }
 
@@ -77,5 +86,9 @@ impl Policy for Applied<'_> {
 
     fn write_control_batch(&self, t: f64, x: Batch, u: BatchMut) {
         self.1.write(self.0.prox, t, x, u);
+    }
+
+    fn write_stops(&self, t: f64, x: Batch, stops: &mut [bool]) {
+        self.1.write_stops(t, x, stops);
     }
 }

@@ -1,10 +1,11 @@
-use ppgm_core::internal::Parts;
+use ppgm_core::internal::{Mesh, Parts};
 use ppgm_core::{Batch, BatchMut, Prox};
 
 use super::control_network::ControlNetwork;
 use super::feedback::Feedback;
 use super::region::Region;
 use super::slices::{Controls, Slices};
+use super::valued::Valued;
 use crate::residuals::Residuals;
 
 /// What a method has learned.
@@ -24,6 +25,7 @@ pub struct Learned {
 pub enum Network {
     Slices(Controls),
     Mlp(ControlNetwork),
+    Valued(Box<Valued>),
 }
 
 impl Learned {
@@ -31,6 +33,18 @@ impl Learned {
         let network = Network::Slices(controls);
         let Parts { n: state_dim, m: control_dim, horizon, .. } = problem;
         Self { state_dim, control_dim, horizon, network, region, adjoint, residuals: Residuals::UNKNOWN }
+    }
+
+    pub fn of_value(valued: Valued, residuals: Residuals) -> Self {
+        let (horizon, ranges) = (valued.horizon(), &valued.layout.ranges);
+        let (state_dim, control_dim) = (ranges.len(), valued.layout.units.len());
+        let mut region = Region::empty(Mesh::through(horizon.min(f64::MAX), &[], 1), state_dim);
+        region.extend_step(0, Batch::new(ranges.as_flattened(), 2));
+        Self { state_dim, control_dim, horizon, network: Network::Valued(Box::new(valued)), region, adjoint: None, residuals }
+    }
+
+    pub fn as_valued(&self) -> Option<&Valued> {
+        if let Network::Valued(valued) = &self.network { Some(valued) } else { None }
     }
 
     /// Those of each of the control's slices.
@@ -44,7 +58,12 @@ impl Feedback for Learned {
         match &self.network {
             Network::Slices(controls) => controls.write(prox, t, x, u),
             Network::Mlp(network) => network.write(prox, t, x, u),
+            Network::Valued(valued) => valued.write(prox, t, x, u),
         }
+    }
+
+    fn write_stops(&self, t: f64, x: Batch, stops: &mut [bool]) {
+        self.as_valued().into_iter().for_each(|valued| valued.write_stops(t, x, stops));
     }
 
     fn as_slices(&self) -> Option<&Controls> {

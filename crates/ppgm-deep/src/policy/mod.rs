@@ -4,9 +4,11 @@ mod control_network;
 mod deep_policy;
 mod feedback;
 mod learned;
+mod limits;
 mod region;
 mod slices;
 mod stored;
+mod valued;
 
 pub use control_network::{ControlNetwork, Inputs};
 pub use deep_policy::DeepPolicy;
@@ -15,3 +17,5 @@ pub use learned::{Learned, Network};
 pub use region::Region;
 pub use slices::{Controls, Slices};
 pub use stored::Reader;
+pub use limits::{Barrier, LimitedProx};
+pub use valued::{Layout, Slice, Valued};

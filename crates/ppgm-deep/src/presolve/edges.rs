@@ -114,6 +114,19 @@ impl Approach {
     }
 }
 
+/// Whether the state takes whole values, a boundary is met on the edge, or a jump crosses it with no boundary there.
+pub fn is_left_to_events(problem: Parts, edge: Edge, approach: Approach) -> bool {
+    let (events, [near, beyond]) = (problem.events, [NEAR, -NEAR].map(|share| moved(problem.start, edge, share)));
+    let u = Applied(problem, &Constant(vec![0.5; problem.m])).controls(0.0, near.view());
+    let is_jumped = events.jumps.iter().flat_map(|jump| [-2.0, 2.0].map(|mark| (jump, mark))).any(|(jump, mark)| {
+        let mut target = Block::copy_of(near.view());
+        jump.add_size(0.0, near.view(), u.view(), mark, target.view_mut());
+        edge.distance(target[edge.state]) < 0.0 && events.contains(0.0, &target)
+    });
+    let is_met = approach != Approach::Geometric && !events.contains(0.0, &beyond);
+    events.integers.contains(&edge.state) || is_met || is_jumped && approach.is_kept_inside()
+}
+
 /// Whether the noise and any outward drift die away towards the edge under a fitted policy, which is not exact.
 pub fn is_avoided(policy: Applied, edge: Edge) -> bool {
     const CLOSE: f64 = 1e-2;

@@ -21,6 +21,8 @@ pub struct Presolve {
 
 impl Presolve {
     pub fn of(problem: Parts) -> Self {
+        let is_extended = problem.extension().is_some();
+        let problem = Parts { horizon: problem.span(), ..problem };
         let unbounded = || [f64::NEG_INFINITY, f64::INFINITY].map(|bound| vec![bound; problem.n]);
         let domain = problem.domain.map_or_else(unbounded, |(lower, upper)| [lower.to_vec(), upper.to_vec()]);
         let idle = idle::inside(problem);
@@ -29,7 +31,12 @@ impl Presolve {
 
         for (edge, is_declared) in edges::candidates(problem) {
             let approach = Approach::under_any_control(problem, edge, &presolve.idle);
-            let is_singular = edges::cost_is_singular(problem, edge, &presolve.idle);
+            if edges::is_left_to_events(problem, edge, approach) {
+                continue;
+            }
+            // With a value, a state that could cross a declared edge is seen in its logarithm too. Its control must avoid it.
+            let must_be_avoided = is_extended && is_declared && approach == Approach::Crosses;
+            let is_singular = must_be_avoided || edges::cost_is_singular(problem, edge, &presolve.idle);
             if !is_declared && (approach.is_kept_inside() || is_singular) {
                 presolve.set_bound(edge, edge.at);
                 presolve.guarded.extend((!approach.is_kept_inside()).then_some(edge));
@@ -39,7 +46,9 @@ impl Presolve {
                 presolve.logged.push(edge);
             }
         }
-        presolve.idle = idle::cheapest(presolve.restrict(problem), &presolve.idle, rate);
+        if !is_extended {
+            presolve.idle = idle::cheapest(presolve.restrict(problem), &presolve.idle, rate);
+        }
         presolve
     }
 

@@ -3,10 +3,11 @@
 use ppgm_core::Batch;
 use ppgm_numerics::{Block, kernels};
 
-use super::descent::Best;
-use super::hamiltonian::{Hamiltonian, select};
+use ppgm_core::internal::descent::Best;
+use super::hamiltonian::Hamiltonian;
+use ppgm_core::internal::descent::{Objective, select};
 use super::layout::{Barrier, Group};
-use crate::sequence::scattered;
+use ppgm_core::internal::scattered;
 
 /// A candidate that is nearer than this share of a control's size is left to the descent.
 const APART: f64 = 0.2;

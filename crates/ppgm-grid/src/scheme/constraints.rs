@@ -3,7 +3,7 @@
 use ppgm_core::Batch;
 use ppgm_numerics::{Block, Scratch, kernels};
 
-use super::descent::{Best, Effort};
+use ppgm_core::internal::descent::{Best, Effort, Objective};
 use super::hamiltonian::{DRIFT_STIFFNESS, Hamiltonian, MULTIPLIER, NOISE_STIFFNESS, Penalty, SPEED};
 use super::layout::Barrier;
 use crate::axis::End;

@@ -1,6 +1,7 @@
 //! The discrete Hamiltonian of a group of nodes, as a function of their controls.
 
-use ppgm_core::Batch;
+use ppgm_core::internal::descent::{Objective, select};
+use ppgm_core::{Batch, Prox};
 use ppgm_numerics::{Block, Scratch, kernels};
 
 use super::differences::{Row, differences, pairs, row_of, row_of_pair};
@@ -51,14 +52,6 @@ pub struct IndexMotion {
     pub covariances: Vec<(usize, [usize; 2], Scratch)>,
 }
 
-pub fn select(block: Batch, columns: &[usize]) -> Block {
-    let mut selected = Block::new(block.dim(), columns.len());
-    for (to, from) in selected.view_mut().rows_mut().zip(block.rows()) {
-        to.iter_mut().zip(columns).for_each(|(to, &column)| *to = from[column]);
-    }
-    selected
-}
-
 /// What is added to half the variance, so that neither rate along an axis is negative after `taken` is taken from the two.
 #[inline(always)]
 pub fn added_diffusion(taken: f64, variance: f64) -> f64 {
@@ -104,21 +97,6 @@ impl<'a> Hamiltonian<'a> {
         let x = Block::copy_of(Batch::new(&group.points, group.nodes.len()));
         let differences = differences(stage, group, values);
         Self { stage, values, nodes: group.nodes.clone(), x, differences, penalties: Vec::new() }
-    }
-
-    /// That of some of its nodes.
-    pub fn select(&self, columns: &[usize]) -> Self {
-        let penalty = |penalty: &Penalty| Penalty {
-            normal: select(penalty.normal.view(), columns),
-            terms: select(penalty.terms.view(), columns),
-        };
-        Self {
-            nodes: columns.iter().map(|&column| self.nodes[column]).collect(),
-            x: select(self.x.view(), columns),
-            differences: select(self.differences.view(), columns),
-            penalties: self.penalties.iter().map(penalty).collect(),
-            ..*self
-        }
     }
 
     pub fn row(&self, slot: usize, row: Row) -> &[f64] {
@@ -193,9 +171,19 @@ impl<'a> Hamiltonian<'a> {
         }
         sum
     }
+}
+
+impl Objective for Hamiltonian<'_> {
+    fn prox(&self) -> &dyn Prox {
+ self.stage.problem.prox
+}
+
+fn time(&self) -> f64 {
+self.stage.t
+}
 
     /// All that depends on the control, but the prox's penalty. It is infinite where the model is not defined.
-    pub fn smooth(&self, u: Batch) -> Scratch {
+    fn smooth(&self, u: Batch) -> Scratch {
         let motion = self.motion(u);
         let mut sum = self.of_diffusion(&self.of_indices(&motion), u);
         for jump in self.stage.problem.events.jumps.iter().filter(|jump| jump.uses_control()) {
@@ -218,13 +206,18 @@ impl<'a> Hamiltonian<'a> {
         sum
     }
 
-    pub fn add_prox_penalty(&self, u: Batch, sum: &mut [f64]) {
-        self.stage.problem.prox.add_penalty(self.stage.t, u, 1.0, sum);
+    fn select(&self, columns: &[usize]) -> Self {
+        let penalty = |penalty: &Penalty| Penalty {
+            normal: select(penalty.normal.view(), columns),
+            terms: select(penalty.terms.view(), columns),
+        };
+        Self {
+            nodes: columns.iter().map(|&column| self.nodes[column]).collect(),
+            x: select(self.x.view(), columns),
+            differences: select(self.differences.view(), columns),
+            penalties: self.penalties.iter().map(penalty).collect(),
+            ..*self
+        }
     }
 
-    /// Moves each control to the nearest feasible one.
-    pub fn project(&self, u: &mut Block) {
-        let steps = Block::zeros(u.view().dim(), u.view().paths());
-        self.stage.problem.prox.prox_batch(self.stage.t, steps.view(), u.view_mut());
-    }
 }

@@ -6,9 +6,10 @@ use rayon::prelude::*;
 
 use super::candidates::{follow_inner_nodes, scan, try_others};
 use super::constraints::{Constraints, Fault};
-use super::descent::{Best, Effort};
+use ppgm_core::internal::descent::{Best, Effort};
 use super::ghosts::Ghost;
-use super::hamiltonian::{Hamiltonian, select};
+use super::hamiltonian::Hamiltonian;
+use ppgm_core::internal::descent::{Objective, select};
 use super::layout::Group;
 use super::rows::{Assembled, assemble};
 use super::stage::Stage;

@@ -6,7 +6,6 @@
 // The layers, each of which imports only those above it.
 mod ghosts;
 mod layout;
-mod marks;
 
 mod stage;
 
@@ -15,10 +14,8 @@ mod jumps;
 
 mod hamiltonian;
 
-mod newton;
 mod rows;
 
-mod descent;
 
 mod candidates;
 mod constraints;
@@ -28,5 +25,4 @@ mod howard;
 pub use constraints::Fault;
 pub use howard::{Howard, Iterate};
 pub use layout::{Layout, lets_escape};
-pub use marks::Marks;
 pub use stage::{Stage, TimeStep};

@@ -105,7 +105,7 @@ pub fn assemble(hamiltonian: &Hamiltonian, group: &Group, u: Batch, rate: f64, r
     check_finite("drift", stage.t, x, &motion.drift)?;
     let motion = hamiltonian.of_indices(&motion);
     let mut sum = hamiltonian.of_diffusion(&motion, u);
-    hamiltonian.add_prox_penalty(u, &mut sum);
+    hamiltonian.stage.problem.prox.add_penalty(hamiltonian.stage.t, u, 1.0, &mut sum);
     check_finite("running cost or the diffusion", stage.t, x, &sum)?;
     let mut moves = local_moves(hamiltonian, group, &motion, &mut sum);
     moves.sort_by_key(|step| step.0);

@@ -1,6 +1,6 @@
 //! Edges that a state does not cross by itself: those of the domain, and zero.
 
-use super::probes::{Motion, Probes};
+use ppgm_core::internal::probes::{Motion, Probes};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Closure {

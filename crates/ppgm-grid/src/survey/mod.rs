@@ -2,7 +2,6 @@
 
 mod edges;
 mod payoff;
-mod probes;
 mod walls;
 
 use ppgm_core::internal::{Parts, Short, validate};
@@ -10,7 +9,7 @@ use ppgm_core::{BoundaryKind, Error, Result};
 
 use self::edges::Closure;
 pub use self::payoff::jumps as payoff_jumps;
-pub use self::probes::Probes;
+use ppgm_core::internal::probes::Probes;
 use crate::axis::{End, Warp};
 use crate::grid::MOST_CONTINUOUS;
 
@@ -81,10 +80,7 @@ impl Survey {
             format!("a grid takes up to {MOST_CONTINUOUS} continuous states, and this problem has {continuous}")
         })?;
         let probes = Probes::new(problem);
-        probes.check_whole_states()?;
-        if problem.horizon.is_infinite() {
-            probes.check_stationary()?;
-        }
+        probes.check()?;
 
         let (mut aligned, mut oblique) = (vec![Vec::new(); problem.n], Vec::new());
         for (index, boundary) in problem.events.boundaries.iter().enumerate() {

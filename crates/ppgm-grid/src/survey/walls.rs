@@ -3,8 +3,8 @@
 use ppgm_core::Boundary;
 use ppgm_core::internal::Events;
 
-use super::probes::Probes;
-use crate::sequence::scattered;
+use ppgm_core::internal::probes::Probes;
+use ppgm_core::internal::scattered;
 
 const PROBES: usize = 24;
 const BISECTIONS: usize = 200;

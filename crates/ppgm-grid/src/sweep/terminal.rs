@@ -7,7 +7,7 @@ use ppgm_numerics::{Block, Scratch};
 
 use crate::grid::Grid;
 use crate::scheme::Layout;
-use crate::sequence::scattered;
+use ppgm_core::internal::scattered;
 
 /// The pairs of opposite points around a node, by the number of continuous states.
 const PAIRS: [usize; 4] = [0, 32, 16, 8];

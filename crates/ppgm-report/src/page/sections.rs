@@ -56,6 +56,10 @@ impl Subject<'_> {
             against_iteration("Loss of the control fit", Log, |line| line.control_loss),
         ];
         let text = match self.solution.as_deep() {
+            Some(deep) if deep.has_value() => {
+                "Each iteration has a finer basis or a new sample. The step norm is the relative change of its decisions, \
+                 and the residual is the larger of that and the share of the paths' spread in cost that its value leaves."
+            }
             Some(_) => {
                 "Every iteration is drawn, undone ones included. The residual is the larger of stationarity and \
                         BSDE, and the summary gives those of the policy that was kept."

@@ -74,7 +74,7 @@ impl Exits {
                     (step.from.rows().zip(to.rows()).map(between).collect(), start + share * step.dt);
                 let edge = problem.events.project(exit, t, &point);
                 let point = edge.as_deref().unwrap_or(&point);
-                ledger.end(path, t, point, exit.cost(t, point));
+                ledger.end_in_contact(path, t, point, exit.cost(t, point));
             }
         }
     }

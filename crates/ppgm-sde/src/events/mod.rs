@@ -23,6 +23,20 @@ pub struct Ledger {
     /// Where they ended. The walker keeps such a path at its last state inside, where the model is defined.
     pub last_states: Block,
     pub cost: Scratch,
+    /// Kept only if they are asked for.
+    pub contacts: Option<Vec<Contact>>,
+}
+
+/// A path is stopped, or its drift and noise take it to an exit or a reflecting boundary.
+#[doc(hidden)]
+pub struct Contact {
+    pub path: usize,
+    pub t: f64,
+    pub from: Vec<f64>,
+    /// Where it is pushed to, or `None` if it ends.
+    pub to: Option<Vec<f64>>,
+    /// Not discounted.
+    pub cost: f64,
 }
 
 impl Ledger {
@@ -32,6 +46,17 @@ impl Ledger {
 
     fn pay(&mut self, path: usize, t: f64, cost: f64) {
         self.cost[path] += (-self.discount * t).exp() * cost;
+    }
+
+    fn note(&mut self, path: usize, t: f64, from: &[f64], to: Option<&[f64]>, cost: f64) {
+        if let Some(contacts) = &mut self.contacts {
+            contacts.push(Contact { path, t, from: from.to_vec(), to: to.map(<[f64]>::to_vec), cost });
+        }
+    }
+
+    fn end_in_contact(&mut self, path: usize, t: f64, x: &[f64], cost: f64) {
+        self.note(path, t, x, None, cost);
+        self.end(path, t, x, cost);
     }
 
     fn end(&mut self, path: usize, t: f64, x: &[f64], cost: f64) {
@@ -72,6 +97,7 @@ impl<'a> Tracker<'a> {
                 ends: Scratch::copy_of(&vec![f64::INFINITY; paths]),
                 last_states: Block::copy_of(start),
                 cost: Scratch::zeros(paths),
+contacts: None,
             },
             exits: Exits::new(key, paths),
             walls: Walls::new(problem, paths),
@@ -91,7 +117,7 @@ impl<'a> Tracker<'a> {
         for path in (0..x.paths()).filter(|&path| stops[path]) {
             if self.ledger.goes_on(path) {
                 x.read_path(path, &mut point);
-                self.ledger.end(path, t, &point, stopping.cost(t, &point));
+                self.ledger.end_in_contact(path, t, &point, stopping.cost(t, &point));
             }
         }
         check_finite("cost of stopping", t, x, &self.ledger.cost)
@@ -135,9 +161,13 @@ impl<'a> Tracker<'a> {
         Ok(next)
     }
 
+    pub fn require_kept_limits(&self) -> Result<()> {
+        self.walls.require_kept_limits(self.problem)
+    }
+
     /// Pays the terminal cost of the paths that last, and returns what each has paid.
     pub fn finish(&mut self, policy: &dyn Policy, x: Batch) -> Result<&Scratch> {
-        self.walls.require_kept_limits(self.problem)?;
+        self.require_kept_limits()?;
         let horizon = self.problem.horizon;
         self.ledger.time = horizon;
         self.stop(policy, x)?;

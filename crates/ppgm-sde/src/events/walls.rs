@@ -68,7 +68,13 @@ impl Walls {
             next.view().read_path(path, &mut point);
             let lost =
                 || Error::not_finite("way back to a boundary", t, step.from.rows().map(|row| row[path]).collect());
-            ledger.pay(path, t, problem.events.push_inside(t, &mut point, 2.0).ok_or_else(lost)?);
+            let outside = Scratch::copy_of(&point);
+            let cost = problem.events.push_inside(t, &mut point, 2.0).ok_or_else(lost)?;
+            ledger.pay(path, t, cost);
+            let mut walls = problem.events.boundaries.iter().zip(&self.records);
+            if walls.any(|(wall, record)| record.is_held[path] && wall.kind() == BoundaryKind::Reflect) {
+                ledger.note(path, t, &outside, Some(&point), cost);
+            }
             next.view_mut().write_path(path, &point);
         }
         check_finite("cost of a reflection", t, next.view(), &ledger.cost)

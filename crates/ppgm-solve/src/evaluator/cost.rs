@@ -57,8 +57,8 @@ impl Evaluator {
     /// the cost does not settle.
     pub fn cost(&self, solution: &Solution) -> Result<Evaluation> {
         let problem = solution.problem()?;
-        if solution.as_grid().is_some() {
-            return self.cost_against_grid(solution, solution.policy());
+        if solution.has_fitted_value() {
+            return self.cost_against_value(solution, solution.policy());
         }
         if let Some(truncated) = solution.truncated(Purpose::Cost)? {
             return self.on_infinite_horizon(solution, truncated, problem.discount());
@@ -69,9 +69,9 @@ impl Evaluator {
         self.simulate(problem, solution.policy(), gradient, FIRST_STEPS)
     }
 
-    /// The cost of any policy on the problem of a grid's solution, whose value ends an infinite horizon.
+    /// The cost of any policy on the problem of a solution whose fitted value ends an infinite horizon.
     #[doc(hidden)]
-    pub fn cost_against_grid(&self, solution: &Solution, policy: &dyn Policy) -> Result<Evaluation> {
+    pub fn cost_against_value(&self, solution: &Solution, policy: &dyn Policy) -> Result<Evaluation> {
         let Some(Truncated { problem, steps }) = solution.truncated(Purpose::Cost)? else {
             return self.simulate(solution.problem()?, policy, None, FIRST_STEPS);
         };

@@ -60,12 +60,15 @@ impl Evaluator {
     }
 
     /// Measures by simulation how much more than the optimum the policy costs. A solution that has no adjoint of its own
-    /// is compared with a new deep one.
+    /// is compared with a new deep one. A deep solution with a fitted value keeps the gap that its solver measured.
     ///
     /// # Errors
     /// If the horizon is infinite, the solution lacks its [problem](Solution::problem), or the paths are not finite.
     pub fn gap(&self, solution: &Solution) -> Result<Gap> {
         let problem = solution.problem()?;
+        if let Some(gap) = solution.as_deep().filter(|deep| deep.has_value()).and_then(|deep| deep.gap()) {
+            return Ok(gap);
+        }
         if problem.horizon().is_infinite() {
             let reason = "`Evaluator::gap` needs a finite horizon";
             return Err(Error::invalid("solution", reason));

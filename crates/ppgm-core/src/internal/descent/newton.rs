@@ -4,33 +4,36 @@
 use std::ops::Range;
 
 use ndarray::Array2;
-use ppgm_core::internal::Metric;
+use crate::internal::Metric;
 use ppgm_numerics::{Block, Scratch, kernels};
 
-use super::hamiltonian::{Hamiltonian, select};
+use super::objective::{Objective, select};
 
 /// A difference spans this share of a control's size.
 const SPAN: f64 = 1e-4;
 /// A step goes at most so many times a control's size, which also bounds it where the Hamiltonian is not convex.
 const RADIUS: f64 = 2.0;
 const LEAST_CURVATURE: f64 = 1e-100;
+/// As a share of the Hamiltonian, over a step of the largest size.
+const IDLE_CURVATURE: f64 = 1e-4;
 /// A control along which the Hamiltonian is not finite is held by this curvature.
 const HOLDING_CURVATURE: f64 = 1e200;
 /// A second difference below this share of the Hamiltonian is rounding.
 const ROUNDING: f64 = 1e-14;
 const LEAST_EIGENVALUE: f64 = 1e-6;
 
-/// A quadratic model, with a column for each node.
+/// A quadratic model, with a column for each point.
 struct Model {
     gradient: Block,
-    /// The roots of the Hessian's diagonal.
+    /// The Hessian's diagonal, and its roots after it is raised to bound the step.
+    curvatures: Block,
     roots: Block,
     /// Below the diagonal, row by row.
     correlations: Block,
 }
 
 /// Two small moves of each control that stay feasible, on opposite sides if they can.
-fn moves(hamiltonian: &Hamiltonian, u: &Block, typical: &[f64]) -> [Block; 2] {
+fn moves(hamiltonian: &impl Objective, u: &Block, typical: &[f64]) -> [Block; 2] {
     let mut first = Block::copy_of(u.view());
     for (row, &typical) in first.view_mut().rows_mut().zip(typical) {
         // A cost is often singular at zero, so a small control takes a move that is small beside it.
@@ -42,7 +45,7 @@ fn moves(hamiltonian: &Hamiltonian, u: &Block, typical: &[f64]) -> [Block; 2] {
     let is_blocked = |sign: f64| -> Vec<bool> {
         let mut moved = Block::copy_of(u.view());
         kernels::add_scaled(&mut moved, sign, &first);
-        if !hamiltonian.stage.problem.prox.is_separable() {
+        if !hamiltonian.prox().is_separable() {
             return moved.iter().zip(u.iter()).map(|(&moved, &u)| moved < 0.0 && u >= 0.0).collect();
         }
         let mut projected = Block::copy_of(moved.view());
@@ -62,7 +65,7 @@ fn moves(hamiltonian: &Hamiltonian, u: &Block, typical: &[f64]) -> [Block; 2] {
 }
 
 impl Model {
-    fn fit(hamiltonian: &Hamiltonian, u: &Block, at_u: &[f64], typical: &[f64]) -> Self {
+    fn fit(hamiltonian: &impl Objective, u: &Block, at_u: &[f64], typical: &[f64], with_pairs: bool) -> Self {
         let (m, count) = (typical.len(), at_u.len());
         let [first, second] = moves(hamiltonian, u, typical);
         let rise = |moves: &Block, controls: &[usize]| -> Scratch {
@@ -74,8 +77,9 @@ impl Model {
         };
         let mut model = Self {
             gradient: Block::new(m, count),
-            roots: Block::new(m, count),
-            correlations: Block::new(m * (m - 1) / 2, count),
+            curvatures: Block::new(m, count),
+roots: Block::new(m, count),
+            correlations: Block::zeros(m * (m - 1) / 2, count),
         };
         let rises: Vec<Scratch> = (0..m).map(|control| rise(&first, &[control])).collect();
         for control in 0..m {
@@ -84,8 +88,11 @@ impl Model {
                 let (secant, other_secant) = (rises[control][column] / first[k], other_rises[column] / second[k]);
                 let curvature = 2.0 * (other_secant - secant) / (second[k] - first[k]);
                 let slope = secant - 0.5 * curvature * first[k];
+                model.curvatures[k] = if curvature.is_finite() { curvature.max(0.0) } else { 0.0 };
                 let radius = RADIUS * u[k].abs().max(typical[control]);
                 (model.gradient[k], model.roots[k]) = match slope {
+                    // A control with no effect must not be moved by the others' rounding.
+                    0.0 if curvature == 0.0 => (0.0, (IDLE_CURVATURE * at_u[column].abs()).max(LEAST_CURVATURE).sqrt() / radius),
                     _ if slope.is_finite() => (slope, curvature.max(slope.abs() / radius).max(LEAST_CURVATURE).sqrt()),
                     // One side is undefined, and the other may still lead down.
                     _ => match [(secant, first[k]), (other_secant, second[k])]
@@ -97,6 +104,16 @@ impl Model {
                     },
                 };
             }
+        }
+        // One joint move shows that many controls do not interact.
+        let is_sum = || {
+            let mut rest = rise(&first, &(0..m).collect::<Vec<_>>());
+            rises.iter().for_each(|rise| kernels::add_scaled(&mut rest, -1.0, rise));
+            let size = |column: usize| at_u[column].abs() + rises.iter().map(|rise| rise[column].abs() / SPAN).sum::<f64>();
+            rest.iter().enumerate().all(|(column, rest)| rest.abs() <= m as f64 * ROUNDING * size(column))
+        };
+        if !with_pairs || m > 2 && is_sum() {
+            return model;
         }
         for (pair, (i, j)) in (0..m).flat_map(|i| (0..i).map(move |j| (i, j))).enumerate() {
             let joint = rise(&first, &[i, j]);
@@ -114,8 +131,22 @@ impl Model {
         model
     }
 
-    /// Nodes share a metric as far as their correlations agree, as those of neighbours mostly do.
-    fn step(&self, hamiltonian: &Hamiltonian, u: &Block, columns: Range<usize>, target: &mut Block) {
+    /// The steps and the argument of a prox step that ignores the correlations.
+    fn plain_step(&self, u: &Block, is_separable: bool) -> [Block; 2] {
+        let mut steps = Block::copy_of(self.roots.view());
+        if !is_separable {
+            let mut largest = Scratch::copy_of(steps.row(0));
+            steps.view().rows().for_each(|row| kernels::zip(&mut largest, row, f64::max));
+            steps.view_mut().rows_mut().for_each(|row| row.copy_from_slice(&largest));
+        }
+        kernels::map(&mut steps, |root| (root * root).recip());
+        let mut argument = Block::copy_of(u.view());
+        kernels::zip2(&mut argument, &self.gradient, &steps, |u, slope, step| u - step * slope);
+        [steps, argument]
+    }
+
+    /// Points share a metric as far as their correlations agree, as those of neighbours mostly do.
+    fn step(&self, hamiltonian: &impl Objective, u: &Block, columns: Range<usize>, target: &mut Block) {
         let (m, rows) = (u.view().dim(), || self.correlations.view().rows().map(|row| &row[columns.clone()]));
         let means: Vec<f64> = rows().map(|row| kernels::sum(row) / row.len() as f64).collect();
         let spread = rows()
@@ -132,7 +163,7 @@ impl Model {
         let indices: Vec<usize> = columns.clone().collect();
         let [u, gradient, roots] = [u, &self.gradient, &self.roots].map(|block| select(block.view(), &indices));
         let landing =
-            metric.step(hamiltonian.stage.problem.prox, hamiltonian.stage.t, u.view(), &gradient, &roots, 1e-6);
+            metric.step(hamiltonian.prox(), hamiltonian.time(), u.view(), &gradient, &roots, 1e-6);
         for (to, from) in target.view_mut().rows_mut().zip(landing.control.view().rows()) {
             to[columns.clone()].copy_from_slice(from);
         }
@@ -140,15 +171,22 @@ impl Model {
 }
 
 /// Where the model that fits at `u` is least. `at_u` is the smooth part of the Hamiltonian there.
-pub fn target(hamiltonian: &Hamiltonian, u: &Block, at_u: &[f64], typical: &[f64]) -> Block {
-    let mut model = Model::fit(hamiltonian, u, at_u, typical);
+pub fn target(hamiltonian: &impl Objective, u: &Block, at_u: &[f64], typical: &[f64]) -> Block {
+    let model = Model::fit(hamiltonian, u, at_u, typical, true);
     let mut target = Block::copy_of(u.view());
     if typical.len() > 1 {
         model.step(hamiltonian, u, 0..at_u.len(), &mut target);
-        return target;
+    } else {
+        let [steps, argument] = model.plain_step(u, true);
+        target = argument;
+        hamiltonian.prox().prox_batch(hamiltonian.time(), steps.view(), target.view_mut());
     }
-    kernels::map(&mut model.roots, |root| (root * root).recip());
-    kernels::zip2(&mut target, &model.gradient, &model.roots, |u, slope, step| u - step * slope);
-    hamiltonian.stage.problem.prox.prox_batch(hamiltonian.stage.t, model.roots.view(), target.view_mut());
+    hamiltonian.confine(&mut target, || model.plain_step(u, hamiltonian.prox().is_separable()));
     target
+}
+
+/// The smooth part's gradient at `u`, and its curvature along each control where that is positive.
+pub fn slopes_and_curvatures(hamiltonian: &impl Objective, u: &Block, typical: &[f64]) -> [Block; 2] {
+    let model = Model::fit(hamiltonian, u, &hamiltonian.smooth(u.view()), typical, false);
+    [model.gradient, model.curvatures]
 }

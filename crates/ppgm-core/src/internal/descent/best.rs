@@ -1,8 +1,8 @@
-//! Lowers the Hamiltonian of each node from its present control.
+//! Lowers the Hamiltonian of each point from its present control.
 
 use ppgm_numerics::{Block, Scratch, kernels};
 
-use super::hamiltonian::{Hamiltonian, select};
+use super::objective::{Objective, select};
 use super::newton;
 
 const MOST_SHORTENINGS: usize = 10;
@@ -29,20 +29,20 @@ pub struct Effort<'a> {
     /// The usual size of each control.
     pub typical: &'a [f64],
     pub most_steps: usize,
-    /// A node is done after a step below this share of its control, which leaves an error of about the square.
+    /// A point is done after a step below this share of its control, which leaves an error of about the square.
     pub last_step: f64,
 }
 
 impl Best {
-    pub fn new(hamiltonian: &Hamiltonian, u: Block) -> Self {
+    pub fn new(hamiltonian: &impl Objective, u: Block) -> Self {
         let smooth = hamiltonian.smooth(u.view());
         let mut total = Scratch::copy_of(&smooth);
-        hamiltonian.add_prox_penalty(u.view(), &mut total);
+        hamiltonian.prox().add_penalty(hamiltonian.time(), u.view(), 1.0, &mut total);
         Self { u, smooth, total }
     }
 
-    /// Tries controls for the nodes in these `columns`, whose Hamiltonian is `theirs`. Tells which were kept.
-    pub fn offer(&mut self, theirs: &Hamiltonian, columns: &[usize], trial: Block) -> Vec<bool> {
+    /// Tries controls for the points in these `columns`, whose Hamiltonian is `theirs`. Tells which were kept.
+    pub fn offer(&mut self, theirs: &impl Objective, columns: &[usize], trial: Block) -> Vec<bool> {
         let trial = Self::new(theirs, trial);
         let keep = |(k, &column): (usize, &usize)| {
             let is_better = trial.total[k] < self.total[column];
@@ -55,8 +55,8 @@ impl Best {
         columns.iter().enumerate().map(keep).collect()
     }
 
-    /// The same for those of all the nodes' `trial` controls that are further than `apart` from the best.
-    pub fn offer_if_apart(&mut self, hamiltonian: &Hamiltonian, trial: &Block, typical: &[f64], apart: f64) {
+    /// The same for those of all the points' `trial` controls that are further than `apart` from the best.
+    pub fn offer_if_apart(&mut self, hamiltonian: &impl Objective, trial: &Block, typical: &[f64], apart: f64) {
         let distances = relative_distances(&self.u, trial, typical, 1.0);
         let columns: Vec<usize> = (0..distances.len()).filter(|&column| distances[column] > apart).collect();
         if !columns.is_empty() {
@@ -64,8 +64,8 @@ impl Best {
         }
     }
 
-    /// Takes damped Newton steps. A node drops out once it is done.
-    pub fn descend(&mut self, hamiltonian: &Hamiltonian, effort: Effort) {
+    /// Takes damped Newton steps. A point drops out once it is done.
+    pub fn descend(&mut self, hamiltonian: &impl Objective, effort: Effort) {
         let mut active: Vec<usize> = (0..self.total.len()).filter(|&column| self.total[column].is_finite()).collect();
         for _ in 0..effort.most_steps {
             if active.is_empty() {
@@ -77,7 +77,7 @@ impl Best {
     }
 
     /// Returns the columns that moved far.
-    fn step(&mut self, theirs: &Hamiltonian, columns: &[usize], effort: Effort) -> Vec<usize> {
+    fn step(&mut self, theirs: &impl Objective, columns: &[usize], effort: Effort) -> Vec<usize> {
         let u = select(self.u.view(), columns);
         let at_u: Vec<f64> = columns.iter().map(|&column| self.smooth[column]).collect();
         let (mut trial, mut is_capped) = (newton::target(theirs, &u, &at_u, effort.typical), false);
@@ -113,7 +113,7 @@ impl Best {
     }
 }
 
-/// The largest change of a control at each node, as a share of its size or of `floor` times the typical one.
+/// The largest change of a control at each point, as a share of its size or of `floor` times the typical one.
 fn relative_distances(from: &Block, to: &Block, typical: &[f64], floor: f64) -> Scratch {
     let mut distances = Scratch::zeros(from.view().paths());
     for ((from, to), typical) in from.view().rows().zip(to.view().rows()).zip(typical) {

@@ -1,10 +1,11 @@
 //! A few times, states and controls at which to try a model.
 
-use ppgm_core::Result;
-use ppgm_core::internal::{Parts, validate};
 use ppgm_numerics::kernels;
 
-use crate::sequence::scattered;
+use super::parts::Parts;
+use super::sequence::scattered;
+use super::validate;
+use crate::Result;
 
 const POINTS: usize = 8;
 
@@ -92,11 +93,17 @@ impl<'a> Probes<'a> {
         self.motions(state, at).iter().all(|motions| is_fixed(motions) && motions[0].variance > least)
     }
 
-    fn all(&self) -> impl Iterator<Item = (f64, &[f64], &[f64])> {
+    pub fn all(&self) -> impl Iterator<Item = (f64, &[f64], &[f64])> {
         self.points.iter().flat_map(|(t, x)| self.controls.iter().map(move |u| (*t, &x[..], &u[..])))
     }
 
-    pub fn check_whole_states(&self) -> Result<()> {
+    /// Fails if the problem is not what its horizon and its whole-number states claim.
+    pub fn check(&self) -> Result<()> {
+        self.check_whole_states()?;
+        if self.problem.horizon.is_infinite() { self.check_stationary() } else { Ok(()) }
+    }
+
+    fn check_whole_states(&self) -> Result<()> {
         for &state in &self.problem.events.integers {
             let moves = |(t, x, u)| {
                 let motion = self.motion(state, t, x, u);
@@ -110,7 +117,7 @@ impl<'a> Probes<'a> {
     }
 
     /// Code cannot say whether it depends on the time, so it is tried.
-    pub fn check_stationary(&self) -> Result<()> {
+    fn check_stationary(&self) -> Result<()> {
         let Parts { running, terminal, prox, events, n, .. } = self.problem;
         let reading = |t: f64, x: &[f64], u: &[f64]| {
             let mut projected: Vec<f64> = u.iter().map(|u| 7.0 * u + 1.0).collect();

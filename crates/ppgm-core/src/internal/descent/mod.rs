@@ -1,0 +1,9 @@
+//! Minimises a Hamiltonian at many points at once, from its values alone.
+
+mod best;
+mod newton;
+mod objective;
+
+pub use best::{Best, Effort};
+pub use newton::slopes_and_curvatures;
+pub use objective::{Objective, select};

@@ -1,0 +1,126 @@
+//! A linear function of the weights for each point of a block.
+
+use ppgm_core::Batch;
+use ppgm_numerics::kernels::{self, Weights};
+use ppgm_numerics::{Block, Scratch, linalg};
+
+/// Dense products are about so many times faster for each entry.
+const DENSE_ADVANTAGE: usize = 4;
+
+/// A dense block with more entries is slow to fill, unless few of them are zero.
+const CACHED_ENTRIES: usize = 1 << 15;
+
+pub struct Rows {
+    paths: usize,
+    features: usize,
+    storage: Storage,
+}
+
+enum Storage {
+    /// By feature, and then by point.
+    Dense(Block),
+    /// Runs with a feature and its entry for each point. A feature may come more than once.
+    Sparse(Vec<(u32, f64)>),
+}
+
+impl Rows {
+    /// Zero, with room for so many `runs`.
+    pub fn new(features: usize, paths: usize, runs: usize) -> Self {
+        let storage = match features <= DENSE_ADVANTAGE * runs && paths * features <= CACHED_ENTRIES.max(2 * runs * paths) && paths > DENSE_ADVANTAGE {
+            true => Storage::Dense(Block::zeros(features, paths)),
+            false => Storage::Sparse(Vec::with_capacity((runs + 1) * paths)),
+        };
+        Self { paths, features, storage }
+    }
+
+    /// The multiplications in a product with one row.
+    pub fn work(&self) -> usize {
+        match &self.storage {
+            Storage::Dense(_) => self.features / DENSE_ADVANTAGE,
+            Storage::Sparse(entries) => entries.len() / self.paths,
+        }
+    }
+
+    /// `run` gives each point a feature and what to add to it.
+    #[inline(always)]
+    pub fn add(&mut self, run: impl Iterator<Item = (usize, f64)>) {
+        match &mut self.storage {
+            Storage::Dense(block) => {
+                let block: &mut [f64] = block;
+                run.enumerate().for_each(|(path, (feature, entry))| block[feature * self.paths + path] += entry);
+            }
+            Storage::Sparse(entries) => entries.extend(run.map(|(feature, entry)| (feature as u32, entry))),
+        }
+    }
+
+    pub fn scale(&mut self, factors: &[f64]) {
+        match &mut self.storage {
+            Storage::Dense(block) => block.view_mut().rows_mut().for_each(|row| kernels::zip(row, factors, |a, b| a * b)),
+            Storage::Sparse(entries) => {
+                for run in entries.chunks_mut(self.paths) {
+                    run.iter_mut().zip(factors).for_each(|(entry, factor)| entry.1 *= factor);
+                }
+            }
+        }
+    }
+
+    /// The value at each point of each function. `weights` holds those of one function after another.
+    pub fn apply(&self, weights: &[f64]) -> Block {
+        let mut values = Block::zeros(weights.len() / self.features, self.paths);
+        match &self.storage {
+            _ if weights.is_empty() => {}
+            Storage::Dense(block) => {
+                let weights = Weights::new(weights, weights.len() / self.features, self.features);
+                kernels::set_product(values.view_mut(), weights, block.view());
+            }
+            Storage::Sparse(entries) => {
+                for (values, weights) in values.view_mut().rows_mut().zip(weights.chunks(self.features)) {
+                    for run in entries.chunks(self.paths) {
+                        values.iter_mut().zip(run).for_each(|(sum, entry)| *sum += weights[entry.0 as usize] * entry.1);
+                    }
+                }
+            }
+        }
+        values
+    }
+
+    /// The transpose of [`apply`](Self::apply).
+    pub fn add_transposed(&self, values: Batch, weights: &mut [f64]) {
+        match &self.storage {
+            Storage::Dense(block) => linalg::add_outer_products(weights, values, block.view()),
+            Storage::Sparse(entries) => {
+                for (values, weights) in values.rows().zip(weights.chunks_mut(self.features)) {
+                    for run in entries.chunks(self.paths) {
+                        run.iter().zip(values).for_each(|(entry, value)| weights[entry.0 as usize] += entry.1 * value);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Adds each row's outer product with itself, on and below the diagonal at least. An engine multiplies dense blocks.
+    pub fn add_gram<E>(&self, gram: &mut [f64], of_dense: impl Fn(&mut [f64], Batch) -> Result<(), E>) -> Result<(), E> {
+        let entries = match &self.storage {
+            Storage::Dense(block) => return of_dense(gram, block.view()),
+            Storage::Sparse(entries) => entries,
+        };
+        // The work goes with the square of the entries, so dense products pay sooner here.
+        if self.features <= 2 * DENSE_ADVANTAGE * self.work() {
+            let mut dense = Scratch::zeros(self.features * self.paths);
+            for run in entries.chunks(self.paths) {
+                run.iter().enumerate().for_each(|(path, entry)| dense[entry.0 as usize * self.paths + path] += entry.1);
+            }
+            return of_dense(gram, Batch::new(&dense, self.paths));
+        }
+        let mut row = Vec::new();
+        for path in 0..self.paths {
+            row.clear();
+            row.extend(entries[path..].iter().step_by(self.paths).filter(|entry| entry.1 != 0.0));
+            for &(first, weight) in &row {
+                let line = &mut gram[first as usize * self.features..][..self.features];
+                row.iter().for_each(|&(second, entry): &(u32, f64)| line[second as usize] += weight * entry);
+            }
+        }
+        Ok(())
+    }
+}

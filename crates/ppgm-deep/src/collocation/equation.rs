@@ -1,0 +1,139 @@
+//! The rows that evaluate a policy: its equation inside, the boundaries' conditions on them, and the cost where it stops.
+
+use ppgm_core::internal::check_finite;
+use ppgm_core::{BoundaryKind, Result};
+use ppgm_numerics::{Block, Scratch, kernels};
+
+use super::generator::Generator;
+use super::hamiltonian::Moment;
+use super::sample::Place;
+use super::site::Site;
+use crate::basis::Rows;
+
+/// No row counts for more than this many times the usual one, however slowly its point moves.
+const HEAVIEST: f64 = 100.0;
+
+/// An implicit step back in time: the value changes at `rate` times its distance from that with the weights `later`.
+#[derive(Clone, Copy)]
+pub struct Step<'a> {
+    pub rate: f64,
+    pub later: &'a [f64],
+}
+
+pub struct Equations {
+    pub rows: Rows,
+    pub targets: Block,
+}
+
+/// What the two choices would add to the value at each point.
+pub struct Choice {
+    pub stopping: Scratch,
+    pub waiting: Scratch,
+}
+
+pub fn stepped<'a>(moment: Moment, step: Step, site: &Site<'a>) -> Result<Generator<'a>> {
+    let mut generator = Generator::under(moment.problem, &site.marks, moment.t, &site.points, site.u.view())?;
+    kernels::map(&mut generator.operator.level, |level| level - step.rate);
+    kernels::add_scaled(&mut generator.source, step.rate, &site.values(step.later));
+    Ok(generator)
+}
+
+impl Choice {
+    /// `None` if the problem cannot be stopped.
+    pub fn at(moment: Moment, site: &Site, generator: &Generator) -> Option<Self> {
+        let mut stopping = Scratch::zeros(site.points.paths());
+        moment.problem.events.stopping.as_ref()?.add_cost(moment.t, site.x(), &mut stopping);
+        kernels::add_scaled(&mut stopping, -1.0, &site.values(moment.weights));
+        let (rows, mut waiting) = generator.rows(&site.points);
+        kernels::zip2(&mut waiting, &rows.apply(moment.weights), &generator.source, |rate, image, source| (image + source) / rate);
+        Some(Self { stopping, waiting })
+    }
+}
+
+/// A boundary that the point's noise and drift do not cross leaves it its own equation.
+fn meet_boundary(moment: Moment, generator: &mut Generator, (path, x, value): (usize, &[f64], f64), index: usize) {
+    let (events, t) = (moment.problem.events, moment.t);
+    let boundary = &*events.boundaries[index];
+    let mut normal = events.normal(boundary, t, x);
+    let (inflow, variance) = generator.across(path, &normal);
+    let (is_crossed, cost) = (variance > 0.0 || inflow < 0.0, boundary.cost(t, x));
+    match boundary.kind() {
+        // A control that stays inside cannot know what it would gain by leaving.
+        BoundaryKind::Exit if is_crossed || moment.problem.m > 0 && cost < value => generator.replace(path, -1.0, &[], cost),
+        BoundaryKind::Reflect if is_crossed => {
+            let length = kernels::norm(&normal);
+            kernels::map(&mut normal, |entry| entry / length);
+            generator.replace(path, 0.0, &normal, cost);
+        }
+        _ => {}
+    }
+}
+
+/// Where the drift leaves the sample along a logged state, nothing tells the value beyond, and a policy could live off that.
+/// So the value's slope must go on as the envelope does.
+fn meet_edge(moment: Moment, generator: &mut Generator, path: usize, x: &[f64], envelope: f64) -> Option<()> {
+    let (frame, own) = (&moment.basis.frame, moment.basis.envelope?);
+    let (edge, mut direction) = (frame.edge_of(own.state)?, vec![0.0; x.len()]);
+    let reach = (x[own.state] - edge.at) * frame.scale(own.state);
+    direction[own.state] = reach;
+    let growth = own.exponent * generator.across(path, &direction).0;
+    (envelope < moment.far[0] && growth < 0.0 || envelope > moment.far[1] && growth > 0.0).then_some(())?;
+
+    direction[own.state] *= frame.scale(own.state) - own.exponent;
+    generator.replace(path, 0.0, &direction, 0.0);
+    generator.set_variance(path, own.state, 2.0 * reach * reach);
+    Some(())
+}
+
+impl Equations {
+    /// Each row is divided by its own rate and by the envelope, so that all measure errors of the value alike.
+    pub fn new(moment: Moment, step: Step, site: &Site) -> Result<Self> {
+        let (mut generator, paths) = (stepped(moment, step, site)?, site.points.paths());
+        let (choice, values) = (Choice::at(moment, site, &generator), site.values(moment.weights));
+
+        // The model need not be defined away from the paths.
+        let mut faults = Scratch::copy_of(&generator.source);
+        for block in [&generator.operator.drift, &generator.operator.diffusion] {
+            kernels::add_path_dots(&mut faults, 0.0, block, block);
+        }
+        if faults.iter().all(|fault| !fault.is_finite()) {
+            check_finite("drift, diffusion or running cost", moment.t, site.x(), &faults)?;
+        }
+        let (mut x, levels) = (Scratch::new(moment.problem.n), generator.operator.level.to_vec());
+        for (path, &place) in site.places.iter().enumerate() {
+            if !faults[path].is_finite() || place == Place::Void {
+                generator.replace(path, 0.0, &[], 0.0);
+            }
+            site.x().read_path(path, &mut x);
+            match place {
+                Place::On(index) => meet_boundary(moment, &mut generator, (path, &x, values[path]), index),
+                _ => meet_edge(moment, &mut generator, path, &x, site.points.envelope[path]).unwrap_or(()),
+            }
+            if let Some(Choice { stopping, waiting }) = &choice
+                && place != Place::Void
+                && stopping[path] < waiting[path]
+            {
+                generator.replace(path, -1.0, &[], values[path] + stopping[path]);
+            }
+        }
+
+        let (mut rows, mut factors) = generator.rows(&site.points);
+        let mut sorted = factors.to_vec();
+        let least = *sorted.select_nth_unstable_by(paths / 2, f64::total_cmp).1 / HEAVIEST;
+        for (path, factor) in factors.iter_mut().enumerate() {
+            let is_condition = generator.operator.level[path] != levels[path];
+            let rate = if is_condition { *factor } else { factor.max(least) };
+            *factor = if rate > 0.0 { (rate * site.points.envelope[path]).recip() } else { 0.0 };
+        }
+        rows.scale(&factors);
+        let mut targets = Block::new(1, paths);
+        kernels::zip2(&mut targets, &generator.source, &factors, |_, source, factor| -source * factor);
+        Ok(Self { rows, targets })
+    }
+
+    pub fn residuals(&self, weights: &[f64]) -> Block {
+        let mut residuals = self.rows.apply(weights);
+        kernels::add_scaled(&mut residuals, -1.0, &self.targets);
+        residuals
+    }
+}

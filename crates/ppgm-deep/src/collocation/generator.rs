@@ -1,0 +1,168 @@
+//! The left side of a policy's equation, `f + b · ∇V + ½ tr(σσ' ∇²V) − ρV` and the jumps' terms, at a block of points.
+
+use ppgm_core::internal::{Arrival, Events, Marks, Parts};
+use ppgm_core::{Batch, Jump, Result};
+use ppgm_numerics::{Block, Scratch, kernels};
+
+use super::setting::{diffusion, drift};
+use crate::basis::{Operator, Points, Rows};
+
+/// A logged state's step is measured against at most this share of its distance.
+const LONGEST_LOG_STEP: f64 = 0.5;
+
+/// One kind of jump under one mark.
+pub struct Landing {
+    /// With the mark's weight. It is zero where a limit blocks the jump.
+    pub rates: Scratch,
+    /// The same, but also zero where the jump ends the problem.
+    pub lasting: Scratch,
+    pub costs: Scratch,
+    pub targets: Block,
+}
+
+pub fn jump_rates(jump: &dyn Jump, t: f64, x: Batch, u: Batch) -> Scratch {
+    let mut rates = Scratch::zeros(x.paths());
+    jump.add_rate(t, x, u, &mut rates);
+    rates
+}
+
+impl Landing {
+    pub fn all<'a>(
+        (problem, marks): (Parts<'a>, &'a Marks),
+        jump: &'a dyn Jump,
+        (t, x, u): (f64, Batch<'a>, Batch<'a>),
+        rates: &'a [f64],
+    ) -> impl Iterator<Item = Self> {
+        let marks = if jump.uses_mark() { &marks.0[..] } else { &[(0.0, 1.0)] };
+        marks.iter().map(move |&(mark, weight)| {
+            let mut rates = Scratch::copy_of(rates);
+            kernels::map(&mut rates, |rate| weight * rate);
+            let (lasting, costs) = (Scratch::copy_of(&rates), Scratch::zeros(x.paths()));
+            let mut landing = Self { rates, lasting, costs, targets: Block::copy_of(x) };
+            jump.add_size(t, x, u, mark, landing.targets.view_mut());
+            jump.add_cost(t, x, u, mark, &mut landing.costs);
+            landing.meet_boundaries(problem, t, x);
+            landing
+        })
+    }
+
+    fn meet_boundaries(&mut self, problem: Parts, t: f64, x: Batch) {
+        let (mut crosses, mut target) = (vec![false; x.paths()], Scratch::new(problem.n));
+        for boundary in &problem.events.boundaries {
+            let mut levels = Scratch::zeros(x.paths());
+            boundary.add_level(t, self.targets.view(), &mut levels);
+            crosses.iter_mut().zip(&*levels).for_each(|(crosses, &level)| *crosses |= !Events::is_inside(&**boundary, level));
+        }
+        for path in (0..x.paths()).filter(|&path| crosses[path]) {
+            self.targets.view().read_path(path, &mut target);
+            let arrival = problem.events.arrive(t, &mut target);
+            match arrival {
+                Arrival::Inside(cost) | Arrival::Exit(cost) => self.costs[path] += cost,
+                Arrival::Blocked => self.rates[path] = 0.0,
+            }
+            if !matches!(arrival, Arrival::Inside(_)) {
+                self.lasting[path] = 0.0;
+                x.read_path(path, &mut target);
+            }
+            self.targets.view_mut().write_path(path, &target);
+        }
+    }
+}
+
+pub struct Generator<'a> {
+    pub operator: Operator,
+    /// What does not depend on the value.
+    pub source: Scratch,
+    /// Where jumps land, and at what rates.
+    landings: Vec<(Points<'a>, Scratch)>,
+}
+
+impl<'a> Generator<'a> {
+    pub fn under(problem: Parts, marks: &Marks, t: f64, points: &Points<'a>, u: Batch) -> Result<Self> {
+        let (x, paths) = (points.x.view(), points.paths());
+        let (mut source, mut level) = (Scratch::zeros(paths), Scratch::new(paths));
+        problem.running.add_cost(t, x, u, 1.0, &mut source);
+        problem.prox.add_penalty(t, u, 1.0, &mut source);
+        level.fill(-problem.discount);
+
+        let mut landings = Vec::new();
+        for (index, jump) in problem.events.jumps.iter().enumerate() {
+            let mut rates = jump_rates(&**jump, t, x, u);
+            // Outside the paths a rate may be negative. On them, the simulator refuses it by name.
+            if let Some(path) = rates.iter().position(|&rate| rate < 0.0).filter(|_| rates.iter().all(|&rate| rate < 0.0)) {
+                Events::check_rate(rates[path], index, t, &x.rows().map(|row| row[path]).collect::<Vec<_>>())?;
+            }
+            kernels::map(&mut rates, |rate| if rate < 0.0 { 0.0 } else { rate });
+            for Landing { rates, lasting, costs, targets } in Landing::all((problem, marks), &**jump, (t, x, u), &rates) {
+                kernels::add_scaled(&mut level, -1.0, &rates);
+                kernels::zip2(&mut source, &rates, &costs, |sum, rate, cost| if rate == 0.0 { sum } else { sum + rate * cost });
+                if kernels::max_abs(&*lasting) > 0.0 {
+                    landings.push((points.basis.at(targets.view()), lasting));
+                }
+            }
+        }
+        // A condition on the second derivative needs a column to be written in.
+        let diffusion = if problem.noises > 0 { diffusion(problem, t, x, u) } else { Block::zeros(problem.n, paths) };
+        let operator = Operator { level, drift: drift(problem, t, x, u), diffusion };
+        Ok(Self { operator, source, landings })
+    }
+
+    /// Also returns the rate at which each row acts on a spline of the usual width.
+    pub fn rows(&self, points: &Points) -> (Rows, Scratch) {
+        let mut rows = points.empty_rows(1 + self.landings.len());
+        let rates = points.add_operator(&mut rows, &self.operator);
+        self.landings.iter().for_each(|(targets, rates)| targets.add_values(&mut rows, rates));
+        (rows, rates)
+    }
+
+    /// Replaces one point's equation by `level · V + drift · ∇V + source = 0`. No drift stands for zero.
+    pub fn replace(&mut self, path: usize, level: f64, drift: &[f64], source: f64) {
+        let Operator { level: levels, drift: drifts, diffusion } = &mut self.operator;
+        (levels[path], self.source[path]) = (level, source);
+        drifts.view_mut().rows_mut().chain(diffusion.view_mut().rows_mut()).for_each(|row| row[path] = 0.0);
+        drifts.view_mut().write_path(path, drift);
+        self.landings.iter_mut().for_each(|(_, rates)| rates[path] = 0.0);
+    }
+
+    /// For a point whose equation has been replaced.
+    pub fn set_variance(&mut self, path: usize, state: usize, variance: f64) {
+        let Operator { drift, diffusion, .. } = &mut self.operator;
+        let noises = diffusion.len() / drift.len();
+        diffusion.row_mut(state * noises)[path] = variance.sqrt();
+    }
+
+    /// The drift of one point along `direction`, and its variance.
+    pub fn across(&self, path: usize, direction: &[f64]) -> (f64, f64) {
+        let Operator { drift, diffusion, .. } = &self.operator;
+        let noises = diffusion.view().dim() / direction.len();
+        let loading = |noise: usize| -> f64 {
+            direction.iter().enumerate().map(|(state, entry)| entry * diffusion.row(state * noises + noise)[path]).sum()
+        };
+        let along = direction.iter().zip(drift.view().rows()).map(|(entry, row)| entry * row[path]).sum();
+        (along, (0..noises).map(|noise| loading(noise).powi(2)).sum())
+    }
+
+    /// The rate at which each point moves by the spread of the frame.
+    pub fn pace(&self, points: &Points) -> Scratch {
+        let (Operator { drift, diffusion, .. }, frame, paths) = (&self.operator, &points.basis.frame, points.paths());
+        let (mut pace, length) = (Scratch::zeros(paths), diffusion.len() / drift.view().dim());
+        for state in 0..frame.dim() {
+            let (mut own, mut stretch) = (Scratch::zeros(paths), points.stretch(state));
+            let noise = &diffusion[state * length..][..length];
+            kernels::add_path_dots(&mut own, 1.0, noise, noise);
+            let factor = frame.edge_of(state).map_or(1.0, |_| (frame.scale(state) / LONGEST_LOG_STEP).max(1.0));
+            kernels::map(&mut stretch, |stretch| factor * stretch.abs());
+            kernels::zip2(&mut own, drift.row(state), &stretch, |variance, drift, by| by * (drift.abs() + by * variance));
+            kernels::zip(&mut pace, &own, f64::max);
+        }
+        for (targets, rates) in &self.landings {
+            let mut lengths = Scratch::zeros(paths);
+            for (to, from) in targets.z.view().rows().zip(points.z.view().rows()) {
+                kernels::zip2(&mut lengths, to, from, |most, to, from| most.max((to - from) * (to - from)));
+            }
+            // A jump that only changes the regime is as good as a long one.
+            kernels::zip2(&mut pace, rates, &lengths, |sum, rate, length| sum + rate * if length > 0.0 { length.min(1.0) } else { 1.0 });
+        }
+        pace
+    }
+}

@@ -1,0 +1,149 @@
+//! The terms of the generator that depend on the control, under a given value.
+
+use ppgm_core::internal::descent::{Objective, select};
+use ppgm_core::internal::{Marks, Parts};
+use ppgm_core::{Batch, Prox};
+use ppgm_numerics::{Block, Scratch, kernels};
+
+use super::generator::{Landing, jump_rates};
+use super::setting::{Setting, diffusion, drift, steering};
+use crate::basis::{Basis, Points};
+use crate::policy::{Barrier, LimitedProx};
+
+/// The share of a state's spread by which it is moved to differentiate the gradient.
+const BUMP: f64 = 1e-6;
+
+/// The problem and the value at one time.
+#[derive(Clone, Copy)]
+pub struct Moment<'a> {
+    pub problem: Parts<'a>,
+    pub setting: &'a Setting,
+    pub basis: &'a Basis,
+    /// The rate at which a state may approach a limit, for each unit of its distance.
+    pub approach: f64,
+    /// The values of the envelope beyond which a point is at the edge of the sample.
+    pub far: [f64; 2],
+    pub t: f64,
+    pub weights: &'a [f64],
+}
+
+pub struct Hamiltonian<'a> {
+    moment: Moment<'a>,
+    marks: &'a Marks,
+    x: Block,
+    value: Block,
+    gradient: Block,
+    /// The Hessian's row for each state whose noise is steered.
+    hessian: Vec<Block>,
+    pub barriers: Vec<Barrier>,
+}
+
+impl Moment<'_> {
+    /// Linear in the control around `u`.
+    pub fn barriers(&self, x: Batch, u: Batch) -> Vec<Barrier> {
+        let Self { problem, setting, t, .. } = *self;
+        let barrier = |&(index, _): &(usize, _)| {
+            let limit = &problem.events.boundaries[index];
+            let (mut normal, mut slack) = (Block::zeros(problem.n, x.paths()), Scratch::zeros(x.paths()));
+            limit.add_gradient(t, x, normal.view_mut());
+            limit.add_level(t, x, &mut slack);
+            let (mut later, moment) = (Scratch::zeros(x.paths()), 1e-7 * problem.span());
+            limit.add_level(t + moment, x, &mut later);
+            kernels::zip(&mut slack, &later, |now, later| self.approach * now + (later - now) / moment);
+
+            let slopes = steering(problem, t, x, u, normal.view());
+            kernels::add_path_dots(&mut slack, 1.0, &normal, &drift(problem, t, x, u));
+            kernels::add_path_dots(&mut slack, -1.0, &slopes, u.as_slice());
+            Barrier { slack, slopes }
+        };
+        setting.limits.iter().map(barrier).collect()
+    }
+}
+
+impl<'a> Hamiltonian<'a> {
+    pub fn new(moment: Moment<'a>, marks: &'a Marks, points: &Points, value: Block, u: Batch) -> Self {
+        let (x, gradient) = (points.x.view(), points.gradient(moment.weights));
+        let row_of_hessian = |&state: &usize| {
+            let (mut moved, stretch) = (Block::copy_of(x), points.stretch(state));
+            kernels::zip(moved.row_mut(state), &stretch, |x, stretch| x + BUMP / stretch);
+            let mut row = moment.basis.at(moved.view()).gradient(moment.weights);
+            for (entries, base) in row.view_mut().rows_mut().zip(gradient.view().rows()) {
+                kernels::zip2(entries, base, &stretch, |moved, base, stretch| (moved - base) * stretch / BUMP);
+            }
+            row
+        };
+        let hessian = moment.setting.steered_noises.iter().map(row_of_hessian).collect();
+        Self { moment, marks, x: Block::copy_of(x), value, gradient, hessian, barriers: moment.barriers(x, u) }
+    }
+
+    fn add_noise(&self, u: Batch, sum: &mut [f64]) {
+        let Moment { problem, setting, t, .. } = self.moment;
+        let diffusion = diffusion(problem, t, self.x.view(), u);
+        let noises = || diffusion.chunks(problem.noises * sum.len()).enumerate();
+        let mut total = Scratch::zeros(sum.len());
+        for ((_, own), row) in noises().filter(|(state, _)| setting.steered_noises.contains(state)).zip(&self.hessian) {
+            for (other, theirs) in noises() {
+                let mut covariance = Scratch::zeros(sum.len());
+                kernels::add_path_dots(&mut covariance, 1.0, own, theirs);
+                let share = if setting.steered_noises.contains(&other) { 0.5 } else { 1.0 };
+                kernels::add_path_dots(&mut total, share, &covariance, row.row(other));
+            }
+        }
+        kernels::add_scaled(sum, 1.0, &total);
+    }
+
+    fn add_jumps(&self, u: Batch, sum: &mut [f64]) {
+        let (Moment { problem, basis, t, weights, .. }, x) = (self.moment, self.x.view());
+        for jump in problem.events.jumps.iter().filter(|jump| jump.uses_control()) {
+            let rates = jump_rates(&**jump, t, x, u);
+            kernels::zip(sum, &rates, |sum, rate| if rate < 0.0 { f64::INFINITY } else { sum });
+            for Landing { rates, lasting, mut costs, targets } in Landing::all((problem, self.marks), &**jump, (t, x, u), &rates) {
+                for edge in &basis.frame.logged {
+                    kernels::zip(&mut costs, targets.row(edge.state), |cost, x| if edge.distance(x) > 0.0 { cost } else { f64::INFINITY });
+                }
+                kernels::add_scaled(&mut costs, -1.0, &self.value);
+                kernels::zip2(sum, &rates, &costs, |sum, rate, cost| if rate == 0.0 { sum } else { sum + rate * cost });
+                kernels::add_path_dots(sum, 1.0, &lasting, &basis.values(weights, targets.view()));
+            }
+        }
+    }
+}
+
+impl Objective for Hamiltonian<'_> {
+    fn prox(&self) -> &dyn Prox {
+        self.moment.problem.prox
+    }
+
+    fn time(&self) -> f64 {
+        self.moment.t
+    }
+
+    fn smooth(&self, u: Batch) -> Scratch {
+        let (Moment { problem, t, .. }, x) = (self.moment, self.x.view());
+        let mut sum = Scratch::zeros(x.paths());
+        problem.running.add_cost(t, x, u, 1.0, &mut sum);
+        kernels::add_path_dots(&mut sum, 1.0, &self.gradient, &drift(problem, t, x, u));
+        if !self.hessian.is_empty() {
+            self.add_noise(u, &mut sum);
+        }
+        self.add_jumps(u, &mut sum);
+        kernels::map(&mut sum, |sum| if sum.is_finite() { sum } else { f64::INFINITY });
+        sum
+    }
+
+    fn select(&self, columns: &[usize]) -> Self {
+        let part = |block: &Block| select(block.view(), columns);
+        Self {
+            x: part(&self.x),
+            value: part(&self.value),
+            gradient: part(&self.gradient),
+            hessian: self.hessian.iter().map(part).collect(),
+            barriers: self.barriers.iter().map(|barrier| barrier.select(columns)).collect(),
+            ..*self
+        }
+    }
+
+    fn confine(&self, target: &mut Block, plain_step: impl FnOnce() -> [Block; 2]) {
+        LimitedProx { prox: self.prox(), t: self.time(), barriers: &self.barriers }.confine(target, plain_step);
+    }
+}

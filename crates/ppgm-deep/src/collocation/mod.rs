@@ -1,0 +1,30 @@
+//! The deep solver with a value, for boundaries, jumps, stopping, discounts, infinite horizons and payoffs that jump.
+//!
+//! A policy is evaluated by least squares: the value's equation must hold at states around the last policy's paths. A
+//! proximal Newton step on the Hamiltonian then improves it. Each feature adds a term to the generator, or a kind of row.
+
+// The layers, each of which imports only those above it.
+mod generator;
+mod least_squares;
+mod sample;
+mod setting;
+
+mod envelope;
+mod hamiltonian;
+mod pairs;
+mod walk;
+
+mod design;
+mod site;
+
+mod decisions;
+mod equation;
+
+mod march;
+
+mod verdict;
+
+mod iteration;
+
+pub use iteration::Collocation;
+pub use verdict::Verdict;

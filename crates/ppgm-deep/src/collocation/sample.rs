@@ -1,0 +1,178 @@
+//! The states at which the value's equation must hold: those that paths visit, spread wider, and some on the boundaries.
+
+use ppgm_core::internal::{Events, Mesh, Parts};
+use ppgm_core::{Batch, BoundaryKind, Policy, Result};
+use ppgm_numerics::{Block, Scratch, kernels};
+use ppgm_sde::internal::{BLOCK_PATHS, Purpose, Stepper, Stream, Walker, random_starts};
+
+use crate::context::Context;
+use crate::network::Frame;
+use crate::validation::{Starts, unless_paths_fail};
+
+/// A point is moved by about one of these shares of each state's spread.
+const WIDTHS: [f64; 5] = [0.05, 0.1, 0.2, 0.5, 1.0];
+/// A pool's blocks take turns: starts, states by the time spent there, ends, and states by the value's error there. The
+/// last kind is moved by only this share of the usual widths, so that the knots crowd where they are needed.
+pub const KINDS: usize = 4;
+const FOCUS: f64 = 0.15;
+/// One in so many of the points that land outside a boundary is put on it, and the others are mirrored.
+const ON_BOUNDARY: usize = 3;
+const PILOT_STEPS: usize = 32;
+/// The pilot ends before the fastest mode has grown by more than this power of e.
+const PILOT_GROWTH: f64 = 2.0;
+/// The spread of a state that does not move, as a share of its size.
+const RESTING_SPREAD: f64 = 0.1;
+
+/// States that paths visit, one after another.
+#[derive(Debug, Clone, Default)]
+pub struct Pool(pub Vec<f64>);
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Place {
+    Inside,
+    On(usize),
+    /// No way inside was found, so the point does not count.
+    Void,
+}
+
+/// A block of points that may lie outside the boundaries.
+pub struct Scatter {
+    x: Block,
+    parents: Block,
+}
+
+pub fn served_starts(problem: Parts, stream: &mut Stream) -> Block {
+    let Starts { lower, upper } = Starts::served(problem);
+    random_starts(problem, (&lower, &upper), stream, BLOCK_PATHS)
+}
+
+impl Pool {
+    pub fn add(&mut self, x: Batch) {
+        self.0.extend_from_slice(&Block::copy_of(x).transposed());
+    }
+
+    /// The paths of a policy that may be unstable, for a short time, and the ways from their starts to the exits.
+    pub fn of_pilot(context: &Context, policy: &dyn Policy) -> Result<Self> {
+        let (problem, stream) = (context.problem, &mut context.stream(Purpose::Survey, 0));
+        let (starts, mut pool) = (served_starts(problem, stream), Self::default());
+        let mesh = Mesh::through(problem.span().min(PILOT_GROWTH / context.presolve.rate), &[], PILOT_STEPS);
+        let mut walker = Walker::with_events(problem, starts.view(), stream.key());
+        for step in 0..mesh.steps() {
+            if step.is_multiple_of(PILOT_STEPS / 4) {
+                pool.add(walker.state.view());
+            }
+            let increments = stream.increments(problem.noises, BLOCK_PATHS, mesh.dt(step), false);
+            let stepper = Stepper::euler(problem, mesh.piece(step));
+            if unless_paths_fail(walker.step(stepper, policy, increments.view()))?.is_none() {
+                break;
+            }
+        }
+        pool.add(walker.state.view());
+
+        let exits = problem.events.boundaries.iter().filter(|boundary| boundary.kind() == BoundaryKind::Exit);
+        for (exit, start) in exits.cycle().zip(starts.transposed().view().rows()) {
+            if let Some(edge) = problem.events.project(&**exit, 0.0, start) {
+                let share = stream.uniform(0.0, 1.0);
+                pool.0.extend(start.iter().zip(&*edge).map(|(start, edge)| start + share * (edge - start)));
+            }
+        }
+        Ok(pool)
+    }
+
+    /// So many of its states, evenly spaced.
+    pub fn states(&self, n: usize, count: usize) -> Block {
+        let mut states = Block::new(n, count);
+        for index in 0..count {
+            states.view_mut().write_path(index, &self.0[index * (self.0.len() / n) / count * n..][..n]);
+        }
+        states
+    }
+
+    /// Its starts, and the states that were drawn by the time spent there.
+    pub fn usual(&self, n: usize) -> Self {
+        Self(self.0.chunks(KINDS * BLOCK_PATHS * n).flat_map(|turn| &turn[..turn.len() / 2]).copied().collect())
+    }
+
+    /// Centred on its median, with a spread from its quantiles.
+    pub fn frame(&self, context: &Context) -> Frame {
+        let (problem, logged) = (context.problem, context.presolve.logged.clone());
+        let warped = Frame::warp(&logged, self.states(problem.n, self.0.len() / problem.n).view());
+        let measure = |(state, row): (usize, &[f64])| {
+            let mut sorted = row.to_vec();
+            sorted.sort_by(f64::total_cmp);
+            let [low, centre, high] = [0.03, 0.5, 0.97].map(|share| sorted[(share * row.len() as f64) as usize]);
+            let spread = match (high - low) / 3.5 {
+                spread if problem.events.integers.contains(&state) => spread.max(1.0),
+                spread if spread > 1e-6 * centre.abs() => spread,
+                _ if logged.iter().any(|edge| edge.state == state) => RESTING_SPREAD,
+                _ if centre == 0.0 => 1.0,
+                _ => RESTING_SPREAD * centre.abs(),
+            };
+            (centre, spread.recip())
+        };
+        let dim = problem.n - usize::from(problem.events.regimes > 0);
+        let (centre, inverse_scale) = warped.view().rows().take(dim).enumerate().map(measure).unzip();
+        Frame { logged, centre, inverse_scale }
+    }
+
+    pub fn scatter(&self, problem: Parts, frame: &Frame, stream: &mut Stream) -> Scatter {
+        let (n, mut parents) = (problem.n, Block::new(problem.n, BLOCK_PATHS));
+        let mut widths = [0.0; BLOCK_PATHS];
+        for (path, width) in widths.iter_mut().enumerate() {
+            let index = stream.uniform(0.0, (self.0.len() / n) as f64) as usize;
+            parents.view_mut().write_path(path, &self.0[index * n..][..n]);
+            *width = WIDTHS[path % WIDTHS.len()] * if (index / BLOCK_PATHS + 1).is_multiple_of(KINDS) { crate::ev("FOCUS", FOCUS) } else { 1.0 };
+        }
+        let mut x = Frame::warp(&frame.logged, parents.view());
+        for (state, row) in x.view_mut().rows_mut().enumerate() {
+            for (path, x) in row.iter_mut().enumerate() {
+                *x = match state < frame.dim() {
+                    true => *x + widths[path] * frame.scale(state) * stream.normal(),
+                    false => stream.uniform(0.0, problem.events.regimes as f64).floor(),
+                };
+            }
+        }
+        Frame::unwarp(&frame.logged, x.view_mut());
+        problem.events.integers.iter().for_each(|&state| kernels::map(x.row_mut(state), f64::round));
+        Scatter { x, parents }
+    }
+}
+
+/// Mirrors `x` in each boundary that it is outside. If it `stays`, it is then put on one of them.
+fn confine(events: &Events, t: f64, x: &mut [f64], stays: Option<usize>) -> Option<Place> {
+    let is_outside = |index: usize, x: &[f64]| events.boundaries[index].level(t, x) < 0.0;
+    let crossed: Vec<usize> = (0..events.boundaries.len()).filter(|&index| is_outside(index, x)).collect();
+    let wall = stays.filter(|_| !crossed.is_empty()).map(|choice| crossed[choice % crossed.len()]);
+    for &index in crossed.iter().filter(|&&index| Some(index) != wall).chain(&wall) {
+        let edge = events.project(&*events.boundaries[index], t, x)?;
+        kernels::zip(x, &edge, |x, edge| if Some(index) == wall { edge } else { 2.0 * edge - x });
+    }
+    let is_inside = |index: usize| match Some(index) == wall {
+        true => true,
+        false => Events::is_inside(&*events.boundaries[index], events.boundaries[index].level(t, x)),
+    };
+    (0..events.boundaries.len()).all(is_inside).then_some(wall.map_or(Place::Inside, Place::On))
+}
+
+impl Scatter {
+    /// The points within the boundaries and the domain at time `t`.
+    pub fn confined(&self, problem: Parts, frame: &Frame, t: f64) -> (Block, Vec<Place>) {
+        let (mut x, mut point) = (Block::copy_of(self.x.view()), Scratch::new(problem.n));
+        let place = |path: usize| {
+            x.view().read_path(path, &mut point);
+            let stays = path.is_multiple_of(ON_BOUNDARY).then_some(path / ON_BOUNDARY);
+            let place = confine(problem.events, t, &mut point, stays);
+            for edge in problem.edges() {
+                point[edge.state] = edge.value_at(edge.distance(point[edge.state]).abs());
+            }
+            let place = place.filter(|_| frame.logged.iter().all(|edge| edge.distance(point[edge.state]) > 0.0));
+            if place.is_none() {
+                self.parents.view().read_path(path, &mut point);
+            }
+            x.view_mut().write_path(path, &point);
+            place.unwrap_or_else(|| if problem.events.contains(t, &point) { Place::Inside } else { Place::Void })
+        };
+        let places = (0..BLOCK_PATHS).map(place).collect();
+        (x, places)
+    }
+}

@@ -1,0 +1,165 @@
+//! What trying the model near its start shows.
+
+use ppgm_core::internal::{Edge, Marks, Parts, scattered, validate};
+use ppgm_core::{Batch, BoundaryKind, Result};
+use ppgm_numerics::{Block, Scratch, kernels};
+
+use crate::policy::project;
+use crate::presolve::Presolve;
+use crate::validation::Starts;
+
+const PROBES: usize = 16;
+/// A bound on a control is looked for this far away.
+pub const FAR: f64 = 1e30;
+
+pub struct Setting {
+    /// The states whose noise depends on the control.
+    pub steered_noises: Vec<usize>,
+    /// For each control, the edge whose distance is its unit.
+    pub units: Vec<Option<Edge>>,
+    /// The limits that a control can keep, each with those controls.
+    pub limits: Vec<(usize, Vec<usize>)>,
+    pub has_moving_boundary: bool,
+    /// Whether the prox has a penalty, so that its result depends on its step.
+    pub has_penalty: bool,
+}
+
+/// The quadrature over a jump's mark, with a `shift` from −½ to ½. What is paid may jump where a mark takes the state
+/// across a boundary.
+pub fn marks(problem: Parts, shift: f64) -> Marks {
+    Marks::shifted(if problem.events.boundaries.is_empty() { 11.0 } else { 41.0 }, shift)
+}
+
+/// A cheaper one for training, where no boundary or edge can make a far mark matter.
+pub fn training_marks(problem: Parts, shift: f64) -> Marks {
+    if !problem.events.boundaries.is_empty() || problem.edges().next().is_some() {
+        return marks(problem, shift);
+    }
+    // Gauss and Hermite's rule with five points.
+    let nodes = [-1.0, 1.0].map(|sign| (5.0 + sign * 10.0_f64.sqrt(), (7.0 - sign * 2.0 * 10.0_f64.sqrt()) / 60.0));
+    let pairs = nodes.into_iter().flat_map(|(square, weight): (f64, f64)| [(-square.sqrt(), weight), (square.sqrt(), weight)]);
+    Marks(pairs.chain([(0.0, 8.0 / 15.0)]).collect())
+}
+
+pub fn diffusion(problem: Parts, t: f64, x: Batch, u: Batch) -> Block {
+    let mut diffusion = Block::zeros(problem.n * problem.noises, x.paths());
+    if problem.noises > 0 {
+        problem.dynamics.add_diffusion_matrix(t, x, u, diffusion.view_mut());
+    }
+    diffusion
+}
+
+pub fn drift(problem: Parts, t: f64, x: Batch, u: Batch) -> Block {
+    let mut drift = Block::zeros(problem.n, x.paths());
+    problem.dynamics.add_drift(t, x, u, 1.0, drift.view_mut());
+    drift
+}
+
+/// The slopes in the control of the drift along `direction`.
+pub fn steering(problem: Parts, t: f64, x: Batch, u: Batch, direction: Batch) -> Block {
+    let mut slopes = Block::zeros(problem.m, x.paths());
+    if problem.m > 0 {
+        let mut unused = Block::zeros(problem.n, x.paths());
+        problem.dynamics.add_drift_vjp(t, x, u, direction, unused.view_mut(), slopes.view_mut());
+    }
+    slopes
+}
+
+fn probe_states(problem: Parts) -> Block {
+    let (Starts { lower, upper }, mut x) = (Starts::served(problem), Block::new(problem.n, PROBES));
+    for (state, row) in x.view_mut().rows_mut().enumerate() {
+        for (index, x) in row.iter_mut().enumerate() {
+            let (share, is_whole) = (scattered(index, state), problem.events.integers.contains(&state));
+            let inside = lower[state] + share * (upper[state] - lower[state]);
+            *x = match () {
+                _ if problem.events.regimes > 0 && state + 1 == problem.n => (index % problem.events.regimes) as f64,
+                _ if is_whole => inside.round(),
+                // A term may vanish at zero alone.
+                _ if inside == 0.0 => 0.1 * share,
+                _ => inside,
+            };
+        }
+    }
+    x
+}
+
+fn probe_controls(problem: Parts, t: f64, first: usize) -> Block {
+    let mut u = Block::new(problem.m, PROBES);
+    u.iter_mut().enumerate().for_each(|(index, u)| *u = 1.5 * scattered(first + index, 1) - 0.3);
+    project(problem.prox, t, u.view_mut());
+    u
+}
+
+/// A control is an amount if it moves a logged state as much near its edge as far from it.
+fn unit_of(problem: Parts, logged: &[Edge], control: usize, (t, x, u): (f64, &Block, &Block)) -> Option<Edge> {
+    let effect = |edge: Edge, share: f64| {
+        let mut near = Block::copy_of(x.view());
+        kernels::map(near.row_mut(edge.state), |x| edge.value_at(share * edge.distance(x)));
+        let motion = |by: f64| {
+            let mut u = Block::copy_of(u.view());
+            kernels::map(u.row_mut(control), |u| by * u);
+            let noise = diffusion(problem, t, near.view(), u.view());
+            let own = &noise[edge.state * problem.noises * PROBES..][..problem.noises * PROBES];
+            [drift(problem, t, near.view(), u.view()).row(edge.state), own].concat()
+        };
+        kernels::squared_distance(&motion(1.0), &motion(0.5))
+    };
+    let mut edges = logged.iter().copied().filter(|&edge| effect(edge, 1e-4) > 0.25 * effect(edge, 1.0));
+    edges.next().filter(|_| edges.next().is_none())
+}
+
+impl Setting {
+    pub fn of(problem: Parts, presolve: &Presolve) -> Self {
+        let (t, x, events) = (0.37 * problem.span(), probe_states(problem), problem.events);
+        let [u, other] = [0, 1000].map(|first| probe_controls(problem, t, first));
+        let noises = [&u, &other].map(|u| diffusion(problem, t, x.view(), u.view()));
+        let noise_of = |state: usize| noises.each_ref().map(|noise| &noise[state * problem.noises * PROBES..][..problem.noises * PROBES]);
+        let differ = |[a, b]: [&[f64]; 2]| a.iter().zip(b).any(|(a, b)| (a - b).abs() > 0.0);
+
+        let limits = events.boundaries.iter().enumerate().filter(|(_, limit)| limit.kind() == BoundaryKind::Limit);
+        let limits = limits.filter_map(|(index, limit)| {
+            let mut normal = Block::zeros(problem.n, PROBES);
+            limit.add_gradient(t, x.view(), normal.view_mut());
+            let slopes = steering(problem, t, x.view(), u.view(), normal.view());
+            let controls: Vec<usize> = (0..problem.m).filter(|&j| kernels::max_abs(slopes.row(j)) > 0.0).collect();
+            (!controls.is_empty()).then_some((index, controls))
+        });
+        let levels = [0.0, t, problem.span()].map(|t| {
+            let mut levels = Scratch::zeros(PROBES);
+            events.boundaries.iter().for_each(|boundary| boundary.add_level(t, x.view(), &mut levels));
+            levels
+        });
+        let mut penalties = Scratch::zeros(PROBES);
+        problem.prox.add_penalty(t, u.view(), 1.0, &mut penalties);
+        Self {
+            steered_noises: (0..problem.n).filter(|&state| differ(noise_of(state))).collect(),
+            units: (0..problem.m).map(|control| unit_of(problem, &presolve.logged, control, (t, &x, &u))).collect(),
+            limits: limits.collect(),
+            has_moving_boundary: levels.iter().any(|own| differ([own, &levels[0]])),
+            has_penalty: kernels::max_abs(&*penalties) > 0.0,
+        }
+    }
+}
+
+/// With no discount and no running cost, a constant solves the value's equation too. Only what holds far away tells it from
+/// the value, and a sample cannot see that.
+pub fn require_no_escape(problem: Parts) -> Result<()> {
+    let (events, (x, u)) = (problem.events, (probe_states(problem), probe_controls(problem, 0.0, 0)));
+    let mut costs = Scratch::zeros(PROBES);
+    problem.running.add_cost(0.0, x.view(), u.view(), 1.0, &mut costs);
+    if problem.horizon.is_finite() || problem.discount > 0.0 || !events.can_end() || kernels::max_abs(&*costs) > 0.0 {
+        return Ok(());
+    }
+    let leads_away = |(state, side): (usize, f64)| {
+        let mut far = problem.start.to_vec();
+        far[state] += side * 1e9 * (1.0 + far[state].abs());
+        let mut exits = events.boundaries.iter().filter(|boundary| boundary.kind() == BoundaryKind::Exit);
+        events.contains(0.0, &far) && exits.all(|exit| exit.level(0.0, &far) > exit.level(0.0, problem.start))
+    };
+    let mut sides = (0..problem.n - usize::from(events.regimes > 0)).flat_map(|state| [(state, -1.0), (state, 1.0)]);
+    validate::require(!sides.any(leads_away), "problem", || {
+        "its paths may go on for ever with no discount and nothing to pay, which the deep solver cannot price; give it a \
+         discount or a far exit, or with few states use `Method::Grid`"
+            .into()
+    })
+}
