@@ -6,6 +6,9 @@ use serde::{Deserialize, Serialize};
 pub const SUPPORT: usize = 4;
 /// The share of a sample that lies beyond each end.
 const TAIL: f64 = 2e-3;
+/// At a boundary, the last interval is cut at this share, at most so many times.
+const GRADING: f64 = 0.35;
+const MOST_GRADED: usize = 3;
 const QUANTILES: usize = 96;
 
 /// In powers of the share of the way across an interval.
@@ -88,6 +91,7 @@ impl Knots {
         let quantile = |k: usize| sorted[(share(k) * sorted.len() as f64) as usize];
         let measure = |k: usize| (quantile(k + 1) - quantile(k)).powf(1.0 - pw) * (share(k + 1) - share(k)).powf(pw);
         let (first, last) = (quantile(0), quantile(QUANTILES));
+        let is_whole = least > 0.0;
         let least = least.max(0.01 * (last - first) / intervals as f64);
         if last - first <= least * intervals as f64 {
             let count = ((last - first) / least).round().max(1.0);
@@ -108,6 +112,14 @@ impl Knots {
             due -= measure(k);
         }
         places.push(last);
+        // Many points on an end show a boundary, along which the value may have a thin layer.
+        let atom = (2.0 * TAIL * sorted.len() as f64) as usize;
+        for is_wall in [sorted[atom] - sorted[0], sorted[sorted.len() - 1] - sorted[sorted.len() - 1 - atom]].map(|gap| gap < 1e-9 * (last - first)) {
+            for _ in 0..usize::from(is_wall && !is_whole) * (intervals.max(2).ilog2() as usize - 1).min(MOST_GRADED) {
+                places.insert(1, places[0] + GRADING * (places[1] - places[0]));
+            }
+            places.reverse();
+        }
         places.try_into().ok()
     }
 
@@ -121,9 +133,12 @@ impl Knots {
         *lengths.select_nth_unstable_by(self.pieces.len() / 2, f64::total_cmp).1
     }
 
-    /// For each interval, the third derivatives of its splines in its own units.
+    /// For each interval, the third derivatives of its splines in its own units. Those of a long one are scaled down as
+    /// second derivatives are.
     pub fn third_derivatives(&self) -> impl Iterator<Item = [f64; SUPPORT]> {
-        self.pieces.iter().map(|piece| piece[3].map(|coefficient| 6.0 * coefficient))
+        let spacing = self.spacing();
+        let scales = self.places.windows(2).map(move |ends| 6.0 * (spacing / (ends[1] - ends[0])).min(1.0).powi(2));
+        self.pieces.iter().zip(scales).map(|(piece, scale)| piece[3].map(|coefficient| scale * coefficient))
     }
 
     /// The nearest interval, the share of the way across it, and one over its length.

@@ -15,7 +15,7 @@ use crate::policy::Valued;
 
 /// Each level has so many times the intervals of the last.
 const REFINEMENT: f64 = 1.5;
-const MOST_FEATURES: usize = 2000;
+pub const MOST_FEATURES: usize = 2000;
 const MOST_PRODUCTS: usize = 1300;
 /// The intervals at level 0: of a term that may be all there is to the value, and of one among many.
 const SOLE_SINGLE: f64 = 16.0;

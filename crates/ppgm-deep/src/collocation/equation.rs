@@ -6,7 +6,7 @@ use ppgm_numerics::{Block, Scratch, kernels};
 
 use super::generator::Generator;
 use super::hamiltonian::Moment;
-use super::sample::Place;
+use super::sample::{MARGIN, Place};
 use super::site::Site;
 use crate::basis::Rows;
 
@@ -31,8 +31,20 @@ pub struct Choice {
     pub waiting: Scratch,
 }
 
+/// Nothing tells the value beyond the sample, so a drift out of its box fades away in the margin. An envelope does tell.
+fn hold_inside(moment: Moment, site: &Site, drift: &mut Block) {
+    let is_open = |state: usize| moment.basis.envelope.is_some_and(|envelope| envelope.state == state);
+    for (state, &[low, high]) in moment.bounds.iter().enumerate().filter(|&(state, _)| !is_open(state)) {
+        kernels::zip2(drift.row_mut(state), site.points.z.row(state), &site.points.stretch(state), |drift, z, stretch| {
+            let room = if drift * stretch > 0.0 { high - z } else { z - low };
+            drift * (1.5 * room / MARGIN - 0.25).clamp(0.0, 1.0)
+        });
+    }
+}
+
 pub fn stepped<'a>(moment: Moment, step: Step, site: &Site<'a>) -> Result<Generator<'a>> {
     let mut generator = Generator::under(moment.problem, &site.marks, moment.t, &site.points, site.u.view())?;
+    hold_inside(moment, site, &mut generator.operator.drift);
     kernels::map(&mut generator.operator.level, |level| level - step.rate);
     kernels::add_scaled(&mut generator.source, step.rate, &site.values(step.later));
     Ok(generator)
@@ -123,7 +135,7 @@ impl Equations {
         for (path, factor) in factors.iter_mut().enumerate() {
             let is_condition = generator.operator.level[path] != levels[path];
             let rate = if is_condition { *factor } else { factor.max(least) };
-            *factor = if rate > 0.0 { (rate * site.points.envelope[path]).recip() } else { 0.0 };
+            *factor = if rate > 0.0 { site.scatter.importances[path] / (rate * site.points.envelope[path]) } else { 0.0 };
         }
         rows.scale(&factors);
         let mut targets = Block::new(1, paths);

@@ -2,7 +2,7 @@
 
 use ppgm_core::internal::descent::{Objective, select};
 use ppgm_core::internal::{Marks, Parts};
-use ppgm_core::{Batch, Prox};
+use ppgm_core::{Batch, Jump, Prox};
 use ppgm_numerics::{Block, Scratch, kernels};
 
 use super::generator::{Landing, jump_rates};
@@ -21,6 +21,8 @@ pub struct Moment<'a> {
     pub basis: &'a Basis,
     /// The rate at which a state may approach a limit, for each unit of its distance.
     pub approach: f64,
+    /// The box that the sample fills, if it fills one.
+    pub bounds: &'a [[f64; 2]],
     /// The values of the envelope beyond which a point is at the edge of the sample.
     pub far: [f64; 2],
     pub t: f64,
@@ -35,6 +37,8 @@ pub struct Hamiltonian<'a> {
     gradient: Block,
     /// The Hessian's row for each state whose noise is steered.
     hessian: Vec<Block>,
+    /// Of each jump whose rate alone is steered.
+    costs_of_jumps: Vec<Option<Block>>,
     pub barriers: Vec<Barrier>,
 }
 
@@ -73,7 +77,11 @@ impl<'a> Hamiltonian<'a> {
             row
         };
         let hessian = moment.setting.steered_noises.iter().map(row_of_hessian).collect();
-        Self { moment, marks, x: Block::copy_of(x), value, gradient, hessian, barriers: moment.barriers(x, u) }
+        let (x, barriers) = (Block::copy_of(x), moment.barriers(x, u));
+        let own = Self { moment, marks, x, value, gradient, hessian, costs_of_jumps: Vec::new(), barriers };
+        let jumps = moment.problem.events.jumps.iter().zip(&moment.setting.steered_landings);
+        let costs = jumps.map(|(jump, is_steered)| (jump.uses_control() && !is_steered).then(|| own.cost_of_jump(&**jump, u)));
+        Self { costs_of_jumps: costs.collect(), ..own }
     }
 
     fn add_noise(&self, u: Batch, sum: &mut [f64]) {
@@ -92,19 +100,30 @@ impl<'a> Hamiltonian<'a> {
         kernels::add_scaled(sum, 1.0, &total);
     }
 
-    fn add_jumps(&self, u: Batch, sum: &mut [f64]) {
+    /// What one jump is expected to cost, with the change of the value.
+    fn cost_of_jump(&self, jump: &dyn Jump, u: Batch) -> Block {
         let (Moment { problem, basis, t, weights, .. }, x) = (self.moment, self.x.view());
-        for jump in problem.events.jumps.iter().filter(|jump| jump.uses_control()) {
-            let rates = jump_rates(&**jump, t, x, u);
-            kernels::zip(sum, &rates, |sum, rate| if rate < 0.0 { f64::INFINITY } else { sum });
-            for Landing { rates, lasting, mut costs, targets } in Landing::all((problem, self.marks), &**jump, (t, x, u), &rates) {
-                for edge in &basis.frame.logged {
-                    kernels::zip(&mut costs, targets.row(edge.state), |cost, x| if edge.distance(x) > 0.0 { cost } else { f64::INFINITY });
-                }
-                kernels::add_scaled(&mut costs, -1.0, &self.value);
-                kernels::zip2(sum, &rates, &costs, |sum, rate, cost| if rate == 0.0 { sum } else { sum + rate * cost });
-                kernels::add_path_dots(sum, 1.0, &lasting, &basis.values(weights, targets.view()));
+        let (mut sum, ones) = (Block::zeros(1, x.paths()), vec![1.0; x.paths()]);
+        for Landing { rates, lasting, mut costs, targets } in Landing::all((problem, self.marks), jump, (t, x, u), &ones) {
+            for edge in &basis.frame.logged {
+                kernels::zip(&mut costs, targets.row(edge.state), |cost, x| if edge.distance(x) > 0.0 { cost } else { f64::INFINITY });
             }
+            kernels::add_scaled(&mut costs, -1.0, &self.value);
+            kernels::zip2(&mut sum, &rates, &costs, |sum, rate, cost| if rate == 0.0 { sum } else { sum + rate * cost });
+            kernels::add_path_dots(&mut sum, 1.0, &lasting, &basis.values(weights, targets.view()));
+        }
+        sum
+    }
+
+    fn add_jumps(&self, u: Batch, sum: &mut [f64]) {
+        let Moment { problem, t, .. } = self.moment;
+        for (jump, known) in problem.events.jumps.iter().zip(&self.costs_of_jumps).filter(|(jump, _)| jump.uses_control()) {
+            let costs = known.as_ref().map_or_else(|| self.cost_of_jump(&**jump, u), |known| Block::copy_of(known.view()));
+            kernels::zip2(sum, &jump_rates(&**jump, t, self.x.view(), u), &costs, |sum, rate, cost| match rate {
+                0.0 => sum,
+                ..0.0 => f64::INFINITY,
+                _ => sum + rate * cost,
+            });
         }
     }
 }
@@ -138,6 +157,7 @@ impl Objective for Hamiltonian<'_> {
             value: part(&self.value),
             gradient: part(&self.gradient),
             hessian: self.hessian.iter().map(part).collect(),
+            costs_of_jumps: self.costs_of_jumps.iter().map(|costs| costs.as_ref().map(part)).collect(),
             barriers: self.barriers.iter().map(|barrier| barrier.select(columns)).collect(),
             ..*self
         }

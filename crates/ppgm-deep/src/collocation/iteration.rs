@@ -11,7 +11,7 @@ use ppgm_numerics::{Block, kernels};
 use ppgm_sde::internal::{BLOCK_PATHS, Purpose};
 use serde::{Deserialize, Serialize};
 
-use super::design::Design;
+use super::design::{Design, MOST_FEATURES};
 use super::hamiltonian::Moment;
 use super::march::March;
 use super::pairs::Pair;
@@ -27,7 +27,7 @@ use crate::residuals::Residuals;
 use crate::validation::Loss;
 
 /// The sample has so many points for each feature, within these numbers of blocks.
-const POINTS_PER_FEATURE: usize = 8;
+const POINTS_PER_FEATURE: usize = 10;
 const BLOCKS: (usize, usize) = (8, 64);
 /// From the starting state, and as many from the start box.
 const VALIDATION_BLOCKS: (f64, f64) = (2.0, 16.0);
@@ -40,12 +40,10 @@ const MOST_RETRIES: usize = 4;
 const APPROACH: f64 = 100.0;
 /// The share of the sample that is at each of its edges.
 const FAR_SHARE: f64 = 0.01;
-/// A value that is off by more than this share of the cost is no start for the next.
-const TRUSTED_BIAS: f64 = 0.2;
 /// The share of the loss's allowance that the unexplained variance may take before pairs are added.
 const NEGLIGIBLE: f64 = 0.4;
 /// A value that leaves this share of the variance just before the horizon is rough.
-const ROUGH: f64 = 1e-3;
+const ROUGH: f64 = 1e-4;
 /// Once the loss is small, the controls get so many more levels to settle.
 const POLISHING_LEVELS: usize = 2;
 
@@ -132,7 +130,8 @@ impl Collocation {
     fn solve(&self, context: &Context, setting: &Setting, best: &Valued, guide: &dyn Policy) -> Result<(Valued, Vec<Pair>)> {
         let (problem, &Progress { level, outlooks, is_rough, .. }) = (context.problem, &self.progress);
         let frame = self.pool.frame(context);
-        let draw = |block: usize| self.pool.scatter(problem, &frame, &mut context.stream(Purpose::Training, block));
+        let bounds = &self.pool.bounds(problem.n, &frame);
+        let draw = |block: usize| self.pool.scatter(problem, &frame, bounds, &mut context.stream(Purpose::Training, block));
         let mut sample: Vec<Scatter> = (0..BLOCKS.0).map(draw).collect();
         let (mut placed, horizon) = (Pool::default(), if problem.horizon.is_finite() { problem.horizon } else { 0.0 });
         for (block, scatter) in sample.iter().enumerate() {
@@ -141,7 +140,7 @@ impl Collocation {
         let x = placed.states(problem.n, BLOCKS.0 * BLOCK_PATHS);
         let ranges = x.view().rows().map(|row| row.iter().fold([f64::MAX, f64::MIN], |[low, high], &x| [low.min(x), high.max(x)]));
 
-        let last = outlooks.filter(|[own, _]| own.bias.abs() < TRUSTED_BIAS * own.size()).map(|_| best);
+        let last = outlooks.filter(|[own, _]| own.is_trusted).map(|_| best);
         let design = Design { problem, frame: frame.clone(), x: x.view(), policy: guide, last, pairs: &self.progress.pairs };
         let basis = design.basis(level);
         sample.extend((BLOCKS.0..(crate::ev("PPF", POINTS_PER_FEATURE as f64) as usize * basis.features()).div_ceil(BLOCK_PATHS).min(BLOCKS.1)).map(draw));
@@ -151,7 +150,7 @@ impl Collocation {
         let mut envelopes = basis.at(x.view()).envelope.to_vec();
         envelopes.sort_by(f64::total_cmp);
         let far = [FAR_SHARE, 1.0 - FAR_SHARE].map(|share| envelopes[(share * envelopes.len() as f64) as usize]);
-        let moment = Moment { problem, setting, basis: &basis, approach: APPROACH * pace, far, t: horizon, weights: &[] };
+        let moment = Moment { problem, setting, basis: &basis, approach: APPROACH * pace, bounds, far, t: horizon, weights: &[] };
         let mut march = March::new(context, moment, layout(problem, setting, ranges.collect()), sample, guide);
         let valued = if problem.horizon.is_finite() { march.backwards(times(problem, level, is_rough)) } else { march.stationary(last, pace) }?;
         let mut pairs = self.progress.pairs.clone();
@@ -194,7 +193,7 @@ impl Method for Collocation {
         }
         let (setting, mut pool) = (Setting::of(problem, context.presolve), Pool::default());
         let trial = self.solve(context, &setting, best_valued, &guide).and_then(|(valued, pairs)| {
-            let wanted = earlier.map_or(0.0, |[own, _]| own.blocks_for(0.5 * allowed));
+            let wanted = earlier.map_or(0.0, |[own, _]| f64::from(own.is_trusted) * own.blocks_for(0.5 * allowed));
             let blocks = (wanted.clamp(VALIDATION_BLOCKS.0, VALIDATION_BLOCKS.1) as usize).next_multiple_of(2);
             let walk = Walk::new(context, &valued, Purpose::Validation, blocks);
             let outlooks = [walk.explore(&mut pool)?, Walk { is_spread: true, ..walk }.explore(&mut pool)?];
@@ -224,8 +223,12 @@ impl Method for Collocation {
         let loss = 0.5 * kernels::max_abs(&rises) + of_value;
         // The time step leaves an error in a cost that grows with its value's bias.
         let doubt = earlier.map_or(0.0, |[own, _]| (own.bias.abs() - outlooks[0].bias.abs()).max(0.0) / own.size());
-        let is_kept = 0.5 * (rises[0] + rises[1]) < allowed + 0.1 * doubt.min(1.0);
+        let is_kept = match earlier {
+            Some([own, _]) if own.is_trusted != outlooks[0].is_trusted => outlooks[0].is_trusted,
+            _ => 0.5 * (rises[0] + rises[1]) < allowed + 0.1 * doubt.min(1.0),
+        };
         let features = valued.basis.features();
+        let has_stopped_growing = features.min(best_valued.basis.features()) > MOST_FEATURES * 4 / 5;
         let mut trial = Learned::of_value(Valued { loss: earlier.map(|_| loss), ..valued }, Residuals::UNKNOWN);
         let change = distance(problem, [&Applied(problem, &trial), &guide], pool.usual(problem.n).states(problem.n, 4 * BLOCK_PATHS).view());
         trial.residuals = Residuals { stationarity: change, bsde: outlooks[1].unexplained.sqrt(), time_step: None };
@@ -240,11 +243,12 @@ impl Method for Collocation {
             has_changed |= pairs.len() > self.progress.pairs.len();
             self.progress.pairs = pairs;
         }
-        self.progress.is_rough |= outlooks[1].unexplained_late > ROUGH.max(0.5 * outlooks[1].unexplained);
-        let is_accurate = is_kept && loss <= allowed;
+        self.progress.is_rough |= outlooks[1].is_trusted && outlooks[1].unexplained_late > ROUGH.max(0.5 * outlooks[1].unexplained);
+        let is_accurate = is_kept && outlooks[0].is_trusted && loss <= allowed;
         self.progress.polished += usize::from(is_accurate);
         let finished = match () {
             _ if is_accurate && (change <= 1.5 * context.tolerance || self.progress.polished > POLISHING_LEVELS) => Some(Status::Converged),
+            _ if has_stopped_growing && !has_changed => Some(if is_accurate { Status::Converged } else { Status::Stalled }),
             _ => (!self.advance(has_changed)).then_some(Status::Stalled),
         };
         (line.step_size, line.step_norm, line.cost) = (is_kept.into(), change, Some(outlooks[0].cost));

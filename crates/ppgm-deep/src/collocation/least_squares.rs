@@ -10,7 +10,7 @@ use crate::basis::{Basis, Rows};
 use crate::context::Context;
 
 /// The penalty on one interval counts as this share of a row.
-const ROUGHNESS: f64 = 0.01;
+const ROUGHNESS: f64 = 1e-3;
 /// The shares of the diagonal that are added in turn, since the features are not independent.
 const RIDGES: [f64; 3] = [1e-12, 1e-10, 1e-7];
 /// The Gram matrix is summed in at most so many parts, whatever the threads.

@@ -11,7 +11,7 @@ use super::hamiltonian::Moment;
 use super::least_squares::{LeastSquares, Part};
 use super::pairs::Interactions;
 use super::sample::{Place, Scatter};
-use super::setting::training_marks;
+use super::setting::marks;
 use super::site::Site;
 use crate::context::Context;
 use crate::policy::{Layout, Slice, Valued};
@@ -64,7 +64,7 @@ impl<'a> March<'a> {
         let sites = sample.into_iter().enumerate().filter(|(block, _)| share.contains(block)).map(|(block, scatter)| {
             let (confined, mut u) = (scatter.confined(problem, &basis.frame, t), Block::new(problem.m, BLOCK_PATHS));
             policy.write_control_batch(t, confined.0.view(), u.view_mut());
-            Site::new(basis, scatter, confined, training_marks(problem, scattered(block, 0) - 0.5), u)
+            Site::new(basis, scatter, confined, marks(problem, scattered(block, 0) - 0.5), u)
         });
         let solver = || LeastSquares::new(context, basis, blocks * BLOCK_PATHS);
         Self {

@@ -15,8 +15,14 @@ const WIDTHS: [f64; 5] = [0.05, 0.1, 0.2, 0.5, 1.0];
 /// last kind is moved by only this share of the usual widths, so that the knots crowd where they are needed.
 pub const KINDS: usize = 4;
 const FOCUS: f64 = 0.15;
+/// A box leaves out this share of a pool on each side, and then adds so many spreads.
+const OUTLIERS: f64 = 2e-3;
+pub const MARGIN: f64 = 1.5;
+/// One in so many points is uniform in the box.
+const UNIFORM: usize = 7;
 /// One in so many of the points that land outside a boundary is put on it, and the others are mirrored.
 const ON_BOUNDARY: usize = 3;
+const DEPTHS: [f64; 4] = [1.0, 0.3, 0.08, 0.02];
 const PILOT_STEPS: usize = 32;
 /// The pilot ends before the fastest mode has grown by more than this power of e.
 const PILOT_GROWTH: f64 = 2.0;
@@ -39,6 +45,8 @@ pub enum Place {
 pub struct Scatter {
     x: Block,
     parents: Block,
+    /// A point that was moved far from the paths counts for less.
+    pub importances: Vec<f64>,
 }
 
 pub fn served_starts(problem: Parts, stream: &mut Stream) -> Block {
@@ -115,7 +123,20 @@ impl Pool {
         Frame { logged, centre, inverse_scale }
     }
 
-    pub fn scatter(&self, problem: Parts, frame: &Frame, stream: &mut Stream) -> Scatter {
+    /// In the frame's coordinates, a box around nearly all of it. More than two coordinates get none, since no sample fills it.
+    pub fn bounds(&self, n: usize, frame: &Frame) -> Vec<[f64; 2]> {
+        let (x, count) = (self.states(n, self.0.len() / n), self.0.len() / n);
+        let mut z = Block::new(frame.dim(), count);
+        frame.write(x.view(), &mut z);
+        let of_row = |row: &mut [f64]| {
+            row.sort_by(f64::total_cmp);
+            let outliers = (OUTLIERS * count as f64) as usize;
+            [row[outliers] - MARGIN, row[count - 1 - outliers] + MARGIN]
+        };
+        z.view_mut().rows_mut().filter(|_| frame.dim() <= 2).map(of_row).collect()
+    }
+
+    pub fn scatter(&self, problem: Parts, frame: &Frame, bounds: &[[f64; 2]], stream: &mut Stream) -> Scatter {
         let (n, mut parents) = (problem.n, Block::new(problem.n, BLOCK_PATHS));
         let mut widths = [0.0; BLOCK_PATHS];
         for (path, width) in widths.iter_mut().enumerate() {
@@ -132,20 +153,29 @@ impl Pool {
                 };
             }
         }
+        for (state, (row, ends)) in x.view_mut().rows_mut().zip(bounds).enumerate() {
+            let [low, high] = ends.map(|z| frame.centre[state] + z * frame.scale(state));
+            for (path, x) in row.iter_mut().enumerate() {
+                if path.is_multiple_of(UNIFORM) || !(low..high).contains(x) {
+                    (*x, widths[path]) = (stream.uniform(low, high), MARGIN);
+                }
+            }
+        }
         Frame::unwarp(&frame.logged, x.view_mut());
         problem.events.integers.iter().for_each(|&state| kernels::map(x.row_mut(state), f64::round));
-        Scatter { x, parents }
+        let im = crate::ev("IMP", 0.3);
+Scatter { x, parents, importances: widths.iter().map(|width| (im / width).min(1.0)).collect() }
     }
 }
 
-/// Mirrors `x` in each boundary that it is outside. If it `stays`, it is then put on one of them.
-fn confine(events: &Events, t: f64, x: &mut [f64], stays: Option<usize>) -> Option<Place> {
+/// Mirrors `x` in each boundary that it is outside, to the share `depth` of its distance. If it `stays`, it is then put on one of them.
+fn confine(events: &Events, t: f64, x: &mut [f64], stays: Option<usize>, depth: f64) -> Option<Place> {
     let is_outside = |index: usize, x: &[f64]| events.boundaries[index].level(t, x) < 0.0;
     let crossed: Vec<usize> = (0..events.boundaries.len()).filter(|&index| is_outside(index, x)).collect();
     let wall = stays.filter(|_| !crossed.is_empty()).map(|choice| crossed[choice % crossed.len()]);
     for &index in crossed.iter().filter(|&&index| Some(index) != wall).chain(&wall) {
         let edge = events.project(&*events.boundaries[index], t, x)?;
-        kernels::zip(x, &edge, |x, edge| if Some(index) == wall { edge } else { 2.0 * edge - x });
+        kernels::zip(x, &edge, |x, edge| if Some(index) == wall { edge } else { edge + depth * (edge - x) });
     }
     let is_inside = |index: usize| match Some(index) == wall {
         true => true,
@@ -161,7 +191,7 @@ impl Scatter {
         let place = |path: usize| {
             x.view().read_path(path, &mut point);
             let stays = path.is_multiple_of(ON_BOUNDARY).then_some(path / ON_BOUNDARY);
-            let place = confine(problem.events, t, &mut point, stays);
+            let place = confine(problem.events, t, &mut point, stays, DEPTHS[path % DEPTHS.len()]);
             for edge in problem.edges() {
                 point[edge.state] = edge.value_at(edge.distance(point[edge.state]).abs());
             }

@@ -1,7 +1,9 @@
 //! What trying the model near its start shows.
 
+use std::sync::Arc;
+
 use ppgm_core::internal::{Edge, Marks, Parts, scattered, validate};
-use ppgm_core::{Batch, BoundaryKind, Result};
+use ppgm_core::{Batch, BoundaryKind, Jump, Result};
 use ppgm_numerics::{Block, Scratch, kernels};
 
 use crate::policy::project;
@@ -19,21 +21,22 @@ pub struct Setting {
     pub units: Vec<Option<Edge>>,
     /// The limits that a control can keep, each with those controls.
     pub limits: Vec<(usize, Vec<usize>)>,
+    /// For each jump, whether the control changes more than its rate.
+    pub steered_landings: Vec<bool>,
     pub has_moving_boundary: bool,
     /// Whether the prox has a penalty, so that its result depends on its step.
     pub has_penalty: bool,
 }
 
 /// The quadrature over a jump's mark, with a `shift` from −½ to ½. What is paid may jump where a mark takes the state
-/// across a boundary.
+/// across a boundary, and an edge makes far marks matter.
 pub fn marks(problem: Parts, shift: f64) -> Marks {
-    Marks::shifted(if problem.events.boundaries.is_empty() { 11.0 } else { 41.0 }, shift)
-}
-
-/// A cheaper one for training, where no boundary or edge can make a far mark matter.
-pub fn training_marks(problem: Parts, shift: f64) -> Marks {
-    if !problem.events.boundaries.is_empty() || problem.edges().next().is_some() {
-        return marks(problem, shift);
+    let is_bounded = !problem.events.boundaries.is_empty();
+    if problem.edges().next().is_some() {
+        return Marks::shifted(if is_bounded { 21.0 } else { 11.0 }, shift);
+    }
+    if is_bounded {
+        return Marks(Marks::shifted(21.0, shift).0.into_iter().filter(|(_, weight)| *weight > 1e-5).collect());
     }
     // Gauss and Hermite's rule with five points.
     let nodes = [-1.0, 1.0].map(|sign| (5.0 + sign * 10.0_f64.sqrt(), (7.0 - sign * 2.0 * 10.0_f64.sqrt()) / 60.0));
@@ -129,12 +132,22 @@ impl Setting {
             events.boundaries.iter().for_each(|boundary| boundary.add_level(t, x.view(), &mut levels));
             levels
         });
+        let is_steered = |jump: &Arc<dyn Jump>| {
+            let [own, theirs] = [&u, &other].map(|u| {
+                let (mut sizes, mut costs) = (Block::zeros(problem.n, PROBES), [0.0; PROBES]);
+                jump.add_size(t, x.view(), u.view(), 0.7, sizes.view_mut());
+                jump.add_cost(t, x.view(), u.view(), 0.7, &mut costs);
+                [&*sizes, &costs].concat()
+            });
+            differ([&own, &theirs])
+        };
         let mut penalties = Scratch::zeros(PROBES);
         problem.prox.add_penalty(t, u.view(), 1.0, &mut penalties);
         Self {
             steered_noises: (0..problem.n).filter(|&state| differ(noise_of(state))).collect(),
             units: (0..problem.m).map(|control| unit_of(problem, &presolve.logged, control, (t, &x, &u))).collect(),
             limits: limits.collect(),
+            steered_landings: events.jumps.iter().map(is_steered).collect(),
             has_moving_boundary: levels.iter().any(|own| differ([own, &levels[0]])),
             has_penalty: kernels::max_abs(&*penalties) > 0.0,
         }

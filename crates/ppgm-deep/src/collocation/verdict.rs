@@ -46,6 +46,7 @@ impl Verdict {
     pub fn of(context: &Context, valued: &Valued, effort: Effort) -> Result<Self> {
         let problem = context.problem;
         let mut walk = Walk::new(context, valued, Purpose::Evaluation, if effort == Effort::Hurried { 1 } else { FIRST_BLOCKS });
+        walk.coarseness = if effort == Effort::Hurried { 4.0 } else { 1.0 };
         let first = walk.outlook()?;
         let wanted = first.blocks_for(AIM * context.tolerance);
         let affordable = MOST_WORK / (first.steps.max(1) * (valued.basis.support() + WORK_OF_MODEL)) as f64;

@@ -3,7 +3,7 @@
 //! good one leaves little, so few paths and long steps do.
 
 use ppgm_core::internal::descent::select;
-use ppgm_core::internal::check_finite;
+use ppgm_core::internal::{Marks, check_finite};
 use ppgm_core::{Batch, BatchMut, Policy, Prox, Result};
 use ppgm_numerics::{Block, Scratch, kernels};
 use ppgm_sde::internal::{BLOCK_PATHS, Contact, Purpose, Scheme, Stepper, Stream, Walker};
@@ -11,7 +11,6 @@ use serde::{Deserialize, Serialize};
 
 use super::generator::Generator;
 use super::sample::{KINDS, Pool, served_starts};
-use super::setting::marks;
 use crate::context::Context;
 use crate::policy::{Applied, Feedback, Valued};
 
@@ -26,6 +25,10 @@ const AVERAGED_STEPS: usize = 400;
 const REMAINDER: f64 = 0.03;
 /// The share of a finite horizon.
 const LAST_STRETCH: f64 = 0.05;
+/// A value may be off by this share of the cost.
+const TRUSTED: f64 = 0.2;
+/// A random shift takes the bias out of their quadrature.
+const MARKS: f64 = 11.0;
 const POOLED_BLOCKS: usize = 2;
 /// The share of a push over which the value's slope is taken.
 const CHORD: f64 = 1e-3;
@@ -51,6 +54,8 @@ pub struct Outlook {
     pub steps: usize,
     pub cost: f64,
     pub standard_error: f64,
+    /// Otherwise the value is too far off to help, and the cost is the mean of what the paths paid.
+    pub is_trusted: bool,
     /// The cost less the fitted value.
     pub bias: f64,
     /// The share of the variance of the paths' plain costs that the fitted value does not explain.
@@ -145,7 +150,7 @@ impl<'a> Run<'a> {
     /// The residuals at these states, and what is paid in a unit of time. It also updates the pace.
     fn residuals(&mut self, t: f64, x: Batch, u: Batch) -> Result<(Block, Scratch)> {
         let (problem, valued) = (self.policy.0, self.walk.valued);
-        let (points, marks) = (valued.basis.at(x), marks(problem, self.stream.uniform(-0.5, 0.5)));
+        let (points, marks) = (valued.basis.at(x), Marks::shifted(MARKS, self.stream.uniform(-0.5, 0.5)));
         let generator = Generator::under(problem, &marks, t, &points, u)?;
         let mut residuals = generator.rows(&points).0.apply(&valued.weights(t));
         kernels::zip(&mut residuals, &generator.source, |image, source| image + source - valued.rate.unwrap_or(0.0));
@@ -165,7 +170,7 @@ impl<'a> Run<'a> {
         let later = valued.times.partition_point(|&time| time <= self.t);
         let Some(end) = valued.times.get(later) else { return dt };
         let longest = 0.5 * self.walk.coarseness * (end - valued.times[later - 1]);
-        let dt = dt.max(problem.horizon / MOST_STEPS as f64).min(longest);
+        let dt = dt.max(self.walk.coarseness * problem.horizon / MOST_STEPS as f64).min(longest);
         (end - self.t) / ((end - self.t) / dt - 1e-6).ceil().max(1.0)
     }
 
@@ -360,7 +365,7 @@ impl<'a> Walk<'a> {
         let gross = run.gross / BLOCK_PATHS as f64;
         let held = run.held as f64 / (BLOCK_PATHS * run.steps.max(1)) as f64;
         kernels::add_scaled(&mut run.early, -1.0, &run.corrections);
-        let own = [fitted, mean(&run.corrections), spread(&run.corrections), spread(&run.early), spread(&plain), gross, unfinished, pace, held, run.steps as f64];
+        let own = [fitted, mean(&run.corrections), spread(&run.corrections), spread(&run.early), mean(&plain), spread(&plain), gross, unfinished, pace, held, run.steps as f64];
         kernels::add_scaled(sums, (self.blocks as f64).recip(), &own);
 
         let mut pool = Pool::default();
@@ -373,15 +378,17 @@ impl<'a> Walk<'a> {
     fn with_pools(&self) -> Result<(Outlook, Vec<(usize, Pool)>)> {
         let workers = self.context.workers;
         let mut pools: Vec<_> = workers.share(self.blocks).map(|block| (block, Pool::default())).collect();
-        let sums = workers.sum(&mut pools, 10, |(block, pool), sums| self.block(*block, sums).map(|own| *pool = own))?;
-        let &[fitted, bias, variance, late_variance, plain_variance, gross, unfinished, pace, held, steps] = &sums[..] else { unreachable!("there are ten") };
+        let sums = workers.sum(&mut pools, 11, |(block, pool), sums| self.block(*block, sums).map(|own| *pool = own))?;
+        let &[fitted, bias, variance, late_variance, plain, plain_variance, gross, unfinished, pace, held, steps] = &sums[..] else { unreachable!("there are eleven") };
         let paths = self.blocks * BLOCK_PATHS;
         // Where all paths are one, there is no variance to explain.
         let share = |variance: f64| if plain_variance > 1e-20 * gross * gross { variance / plain_variance } else { 0.0 };
 let [unexplained, unexplained_late] = [variance, late_variance].map(share);
-        let (cost, standard_error, steps) = (fitted + bias, (variance / paths as f64).sqrt(), steps as usize);
+        let is_trusted = bias.abs() < TRUSTED * plain.abs().max(0.25 * gross) && unexplained < 1.0;
+        let (cost, variance) = if is_trusted { (fitted + bias, variance) } else { (plain, plain_variance) };
+        let (standard_error, steps) = ((variance / paths as f64).sqrt(), steps as usize);
         check_finite("simulated cost", 0.0, Batch::new(self.context.problem.start, 1), &[cost + standard_error])?;
-        Ok((Outlook { paths, steps, cost, standard_error, bias, unexplained, unexplained_late, gross, unfinished, pace, held }, pools))
+        Ok((Outlook { paths, steps, cost, standard_error, is_trusted, bias, unexplained, unexplained_late, gross, unfinished, pace, held }, pools))
     }
 
     pub fn outlook(&self) -> Result<Outlook> {
