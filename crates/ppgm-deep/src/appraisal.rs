@@ -69,7 +69,11 @@ impl Appraisal {
         validation: Option<Validation>,
     ) -> Result<Self> {
         if let Some(valued) = learned.as_valued() {
-            return Self::of_value(context, valued, if stop == Status::Converged { Effort::Precise } else { Effort::Rough });
+            return Self::of_value(
+                context,
+                valued,
+                if stop == Status::Converged { Effort::Precise } else { Effort::Rough },
+            );
         }
         if let Some(flaw) = flaw_of(context, learned)? {
             let rough = Self::of(context, learned, goal, Effort::Rough, None)?;

@@ -64,5 +64,3 @@ pub use published::PaperSettings;
 pub use residuals::Residuals;
 pub use solution::{DeepIterate, DeepSolution};
 pub use solver::DeepSolver;
-
-fn ev(name: &str, default: f64) -> f64 { std::env::var(name).map_or(default, |v| v.parse().unwrap()) }

@@ -32,26 +32,26 @@ fn restore_method(reader: &Reader, settings: Settings) -> Result<(Box<dyn Method
 }
 
 fn restore_with_adjoint(archive: &Archive) -> Result<(Box<dyn Method>, Learned)> {
-        archive.expect_kind("deep")?;
-        let version = archive.get::<Option<u64>>("version")?.unwrap_or(1);
-        let reader = Reader {
-            archive,
-            version,
-            n: archive.get("state_dim")?,
-            m: archive.get("control_dim")?,
-            horizon: archive.get("horizon")?,
-        };
-        let Reader { n, m, horizon, .. } = reader;
-        if n == 0 || m == 0 || horizon <= 0.0 {
-            return Err(archive.damaged("it has no states, controls or times"));
-        }
+    archive.expect_kind("deep")?;
+    let version = archive.get::<Option<u64>>("version")?.unwrap_or(1);
+    let reader = Reader {
+        archive,
+        version,
+        n: archive.get("state_dim")?,
+        m: archive.get("control_dim")?,
+        horizon: archive.get("horizon")?,
+    };
+    let Reader { n, m, horizon, .. } = reader;
+    if n == 0 || m == 0 || horizon <= 0.0 {
+        return Err(archive.damaged("it has no states, controls or times"));
+    }
 
-        let region = reader.region()?;
-        let (method, network) = restore_method(&reader, archive.get("settings")?)?;
-        let has_adjoint = archive.get::<Option<bool>>("adjoint")? == Some(true);
-        let adjoint = has_adjoint.then(|| reader.slices("adjoint", n)).transpose()?;
-        let residuals = archive.get("residuals")?;
-        Ok((method, Learned { state_dim: n, control_dim: m, horizon, network, region, adjoint, residuals }))
+    let region = reader.region()?;
+    let (method, network) = restore_method(&reader, archive.get("settings")?)?;
+    let has_adjoint = archive.get::<Option<bool>>("adjoint")? == Some(true);
+    let adjoint = has_adjoint.then(|| reader.slices("adjoint", n)).transpose()?;
+    let residuals = archive.get("residuals")?;
+    Ok((method, Learned { state_dim: n, control_dim: m, horizon, network, region, adjoint, residuals }))
 }
 
 fn restore_with_value(archive: &Archive) -> Result<(Box<dyn Method>, Learned)> {

@@ -156,7 +156,8 @@ impl DeepSolver {
         let (restricted, idle) = (presolve.restrict(parts), Applied(parts, &presolve.idle));
         self.workers.agree(require_true_claims(Parts { horizon: parts.span(), ..restricted }, &idle))?;
         let needs_value = self.settings.paper.is_none() && (is_extended || has_jumping_payoff(restricted, &idle));
-        let context = self.context(if needs_value { presolve.restrict(problem.parts()) } else { parts }, &presolve, &*backend);
+        let context =
+            self.context(if needs_value { presolve.restrict(problem.parts()) } else { parts }, &presolve, &*backend);
         let (method, learned) = match self.settings.paper {
             Some(paper) => boxed(Published::begin(&context, paper)?),
             None if needs_value => boxed(Collocation::begin(&context)?),
@@ -201,7 +202,8 @@ impl DeepSolver {
         let split = self.split_cost(problem.parts()).filter(|_| problem.parts().extension().is_none());
         let parts = SplitCost::apply(split.as_ref(), problem.parts());
         let presolve = Presolve::of(parts);
-        let parts = if checkpoint.policy.learned.as_valued().is_some() { presolve.restrict(problem.parts()) } else { parts };
+        let parts =
+            if checkpoint.policy.learned.as_valued().is_some() { presolve.restrict(problem.parts()) } else { parts };
         self.driver().drive(
             self.context(parts, &presolve, &*backend),
             DeepIterate { settings: ours, origin: Origin::of(problem), ..checkpoint },

@@ -3,8 +3,8 @@
 use ppgm_core::internal::Parts;
 
 use crate::frame::Frame;
-use ppgm_core::internal::scattered;
 use crate::table::Table;
+use ppgm_core::internal::scattered;
 
 const STARTS: usize = 32;
 /// Without a start box, values are compared within this share of the core's half-width from the start.

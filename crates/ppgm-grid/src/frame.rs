@@ -5,8 +5,8 @@ use ppgm_core::internal::Parts;
 
 use crate::axis::{Axis, End};
 use crate::grid::Grid;
-use ppgm_core::internal::probes::Probes;
 use crate::survey::{OUTWARDS, StateSurvey, Survey, Wall, payoff_jumps};
+use ppgm_core::internal::probes::Probes;
 
 /// An axis first reaches so many half-widths of its core from the middle.
 const FIRST_REACH: f64 = 3.0;

@@ -7,9 +7,9 @@ use crate::comparison::{Comparison, starts};
 use crate::frame::{Frame, Resolution, WIDENING};
 use crate::occupation::Occupation;
 use crate::scheme::{Fault, lets_escape};
-use ppgm_core::internal::scattered;
 use crate::survey::{Survey, noise_across_limit};
 use crate::sweep::{Sweep, Swept};
+use ppgm_core::internal::scattered;
 
 /// The first grid's cells for each unit of an axis's length, and its time steps, by the number of continuous states.
 const FIRST_DENSITY: [f64; 4] = [0.0, 16.0, 9.0, 4.5];
@@ -87,8 +87,16 @@ fn follow_paths(problem: Parts, frame: &mut Frame, tolerance: f64, is_again: boo
     let (mut visits, mut faults) = (Vec::new(), Ok(()));
     for moves in 0..if is_again { 1 } else { MOST_MOVES } {
         let resolution = &first_resolution(frame)?;
-        let sweep =
-            Sweep { problem, frame, resolution, is_wider: false, is_second_order: is_again, keeps_records: true, tolerance, guide: None };
+        let sweep = Sweep {
+            problem,
+            frame,
+            resolution,
+            is_wider: false,
+            is_second_order: is_again,
+            keeps_records: true,
+            tolerance,
+            guide: None,
+        };
         let Swept { table, records, .. } = sweep.run()?;
         let grid = &table.grid;
         let Some(mut occupation) = Occupation::of(problem, grid, &starts(problem, frame), &records) else {
@@ -141,7 +149,7 @@ impl<'a> Range<'a> {
                 resolution: &resolution,
                 is_wider: false,
                 is_second_order: true,
- keeps_records: false,
+                keeps_records: false,
                 tolerance: CUT_SHARE * tolerance,
                 guide: None,
             };

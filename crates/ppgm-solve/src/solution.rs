@@ -88,7 +88,9 @@ fn cost_of(solved: &Solved, outline: &Outline, offset: f64) -> Result<Cost> {
         Solved::Grid(solution) => {
             Cost { grid_error: Some(solution.grid_error()), is_rate: solution.is_rate(), ..exact(solution.cost()) }
         }
-        Solved::Deep(solution) => Cost { is_rate: solution.is_rate(), ..Cost::simulated(solution.cost(), solution.time_step_error()) },
+        Solved::Deep(solution) => {
+            Cost { is_rate: solution.is_rate(), ..Cost::simulated(solution.cost(), solution.time_step_error()) }
+        }
     })
 }
 
@@ -264,11 +266,18 @@ impl Solution {
             _ if problem.horizon().is_finite() => Ok(None),
             Solved::Grid(solution) => {
                 let (own, policy) = (solution.clone(), solution.policy());
-                Truncated::with_value(problem, (policy, self.cost()), move |x| own.nearest_value(0.0, x), purpose).map(Some)
+                Truncated::with_value(problem, (policy, self.cost()), move |x| own.nearest_value(0.0, x), purpose)
+                    .map(Some)
             }
             Solved::Deep(solution) => {
                 let (own, policy) = (solution.clone(), solution.policy());
-                Truncated::with_value(problem, (policy, self.cost()), move |x| own.value(0.0, x).unwrap_or(f64::NAN), purpose).map(Some)
+                Truncated::with_value(
+                    problem,
+                    (policy, self.cost()),
+                    move |x| own.value(0.0, x).unwrap_or(f64::NAN),
+                    purpose,
+                )
+                .map(Some)
             }
             _ => Ok(None),
         }

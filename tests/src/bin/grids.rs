@@ -4,18 +4,19 @@
 //! - `grids textbook FIRST END [FAMILY]` solves closed forms on grids, and `grids deep FIRST END [FAMILY]` with the deep solver.
 //! - `grids oracle FIRST END` compares the two on nonlinear problems, and `grids events FIRST END` on problems with events.
 //! - `grids show SEED` prints one of the latter as a problem file.
+//! - `grids many STATES [FAMILY]` solves large problems with events, whose costs small ones tell.
 
 use std::ops::{ControlFlow, Range};
 use std::time::Duration;
 
 use ppgm::{AnyProblem, Method, Result, Solution, Solver, Status};
-use ppgm_tests::generated::{Textbook, events_tables, nonlinear, with_events};
+use ppgm_tests::generated::{MANY_FAMILIES, Reducible, Textbook, events_tables, nonlinear, with_events};
 
 const TIME_LIMIT: Duration = Duration::from_secs(15);
 /// The share of the cost by which two solvers may differ, and the tolerance of a grid that decides that.
 const CLOSE: f64 = 0.01;
 const ORACLE_TOLERANCE: f64 = 0.01;
-const USAGE: &str = "usage: grids textbook|deep FIRST END [FAMILY], grids oracle|events FIRST END, or grids show SEED";
+const USAGE: &str = "usage: grids textbook|deep FIRST END [FAMILY], grids oracle|events FIRST END, grids show SEED, or grids many STATES [FAMILY]";
 
 fn run(solver: Solver, problem: &AnyProblem) -> Result<Solution> {
     solver.time_limit(TIME_LIMIT).run(problem, |_, _| ControlFlow::Continue(()))
@@ -40,6 +41,17 @@ fn textbook(method: Method, seeds: Range<u64>, only: Option<&String>) -> Result<
     Ok(())
 }
 
+fn many(states: usize, only: Option<&String>) -> Result<()> {
+    for family in MANY_FAMILIES.into_iter().filter(|family| only.is_none_or(|only| only == family)) {
+        let Reducible { large, small, factor } = Reducible::draw(family, states)?;
+        let cost = factor * Solver::new().method(Method::Grid).solve(small)?.cost().mean;
+        let deep = Solver::new().time_limit(4 * TIME_LIMIT).run(large, |_, _| ControlFlow::Continue(()));
+        let line = deep.map(|deep| format!("error {:.1e}, {}", (deep.cost().mean / cost - 1.0).abs(), in_brief(&deep)));
+        println!("{family:12}{}", line.unwrap_or_else(|error| error.to_string()));
+    }
+    Ok(())
+}
+
 /// Only a grid that has converged judges the deep solver.
 fn oracle(draw: fn(u64) -> Result<AnyProblem>, seeds: Range<u64>) -> Result<()> {
     let (mut judged, mut close, mut wrong) = (0, 0, 0);
@@ -54,12 +66,20 @@ fn oracle(draw: fn(u64) -> Result<AnyProblem>, seeds: Range<u64>) -> Result<()> 
                 let counts = is_judged && deep.status() == Status::Converged;
                 close += usize::from(counts && excess.abs() <= CLOSE);
                 wrong += usize::from(counts && excess.abs() > CLOSE);
-                println!("{seed:4}  excess {:+.3}%  grid {}  deep {}", 100.0 * excess, in_brief(&grid), in_brief(&deep));
+                println!(
+                    "{seed:4}  excess {:+.3}%  grid {}  deep {}",
+                    100.0 * excess,
+                    in_brief(&grid),
+                    in_brief(&deep)
+                );
             }
             (grid, deep) => println!("{seed:4}  grid {:?}  deep {:?}", grid.err(), deep.err()),
         }
     }
-    println!("of {}, the grid solves {judged}; on those the deep solver converges within 1% on {close}, and beyond on {wrong}", seeds.count());
+    println!(
+        "of {}, the grid solves {judged}; on those the deep solver converges within 1% on {close}, and beyond on {wrong}",
+        seeds.count()
+    );
     Ok(())
 }
 
@@ -71,6 +91,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         "deep" => textbook(Method::Deep, number(1)?..number(2)?, arguments.get(3))?,
         "oracle" => oracle(nonlinear, number(1)?..number(2)?)?,
         "events" => oracle(with_events, number(1)?..number(2)?)?,
+        "many" => many(number(1)? as usize, arguments.get(2))?,
         "show" => println!("{}", events_tables(number(1)?)),
         _ => return Err(USAGE.into()),
     }

@@ -47,7 +47,8 @@ pub fn events_tables(seed: u64) -> Value {
     let may_end = is_finite || is_discounted;
 
     // The control must be able to hold a limit against the rest of the drift.
-    let (mut drift, mut diffusion) = (vec![format!("u + {} * ({})", if is_quiet { 0.1 } else { 1.0 }, force(dice, "x"))], Vec::new());
+    let (mut drift, mut diffusion) =
+        (vec![format!("u + {} * ({})", if is_quiet { 0.1 } else { 1.0 }, force(dice, "x"))], Vec::new());
     if states.len() > 1 {
         drift.push(format!("{} * x + {}", dice.uniform(-1.0, 1.0), force(dice, "y")));
     }
@@ -55,7 +56,9 @@ pub fn events_tables(seed: u64) -> Value {
         let shape = ["1".into(), format!("1 + 0.4 * sin({state})"), "1 + 0.2 * u".into()];
         let size = if is_quiet && index == 0 { 0.0 } else { dice.log_uniform(0.3, 1.0) };
         let own = format!("{size} * ({})", shape[dice.integer(0, 2 - index)]);
-        diffusion.push((0..states.len()).map(|noise| if noise == index { &own } else { "0" }.to_owned()).collect::<Vec<_>>());
+        diffusion.push(
+            (0..states.len()).map(|noise| if noise == index { &own } else { "0" }.to_owned()).collect::<Vec<_>>(),
+        );
     }
     let sum_of_costs = |dice: &mut Dice| states.iter().map(|state| cost(dice, state)).collect::<Vec<_>>().join(" + ");
     let running = format!("0.3 + {} + {} * u^2", sum_of_costs(dice), dice.log_uniform(0.1, 1.0));

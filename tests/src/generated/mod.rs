@@ -10,9 +10,10 @@
 
 mod dice;
 mod draw;
-mod finance;
-mod measure;
 mod events;
+mod finance;
+mod many;
+mod measure;
 mod nonlinear;
 mod ode;
 mod outcome;
@@ -22,9 +23,10 @@ mod textbook;
 mod wide;
 
 pub use draw::{ControlGroup, Draw};
-pub use finance::{FinanceDraw, finance};
-pub use measure::ValueError;
 pub use events::{events_tables, with_events};
+pub use finance::{FinanceDraw, finance};
+pub use many::{MANY_FAMILIES, Reducible};
+pub use measure::ValueError;
 pub use nonlinear::nonlinear;
 pub use outcome::{Outcome, Verdict};
 pub use paths::{Midpoint, Starts};

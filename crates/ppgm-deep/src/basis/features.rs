@@ -128,7 +128,9 @@ impl Basis {
                     }
                 };
                 (0..along_second).for_each(|line| add(term.first, line, along_second));
-                term.second.into_iter().for_each(|second| (0..along_first).for_each(|line| add(second, line * along_second, 1)));
+                term.second
+                    .into_iter()
+                    .for_each(|second| (0..along_first).for_each(|line| add(second, line * along_second, 1)));
             }
         }
         rows

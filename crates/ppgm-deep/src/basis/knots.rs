@@ -62,6 +62,17 @@ fn piece(places: &[f64], interval: usize) -> [[f64; SUPPORT]; 4] {
     std::array::from_fn(|power| std::array::from_fn(|spline| splines[spline][power]))
 }
 
+/// Many points on an end of a sample show a boundary, along which the value may have a thin layer.
+fn grade_at_boundaries(places: &mut Vec<f64>, sorted: &[f64], cuts: usize) {
+    let (many, last) = ((2.0 * TAIL * sorted.len() as f64) as usize, sorted.len() - 1);
+    for gap in [sorted[many] - sorted[0], sorted[last] - sorted[last - many]] {
+        if gap < 1e-9 * (sorted[last] - sorted[0]) {
+            (0..cuts).for_each(|_| places.insert(1, places[0] + GRADING * (places[1] - places[0])));
+        }
+        places.reverse();
+    }
+}
+
 impl TryFrom<Vec<f64>> for Knots {
     type Error = &'static str;
 
@@ -83,13 +94,12 @@ impl Knots {
     /// At most so many intervals, none shorter than `least`, whose density is the root of the sample's. `None` if the
     /// sample has no spread.
     pub fn over(sample: &[f64], intervals: usize, least: f64) -> Option<Self> {
-        let pw = crate::ev("PW", 0.5);
         let mut sorted = sample.to_vec();
         sorted.sort_by(f64::total_cmp);
         // The quantiles crowd towards the ends, where the density changes most.
         let share = |k: usize| 0.5 - (0.5 - TAIL) * (std::f64::consts::PI * k as f64 / QUANTILES as f64).cos();
         let quantile = |k: usize| sorted[(share(k) * sorted.len() as f64) as usize];
-        let measure = |k: usize| (quantile(k + 1) - quantile(k)).powf(1.0 - pw) * (share(k + 1) - share(k)).powf(pw);
+        let measure = |k: usize| ((quantile(k + 1) - quantile(k)) * (share(k + 1) - share(k))).sqrt();
         let (first, last) = (quantile(0), quantile(QUANTILES));
         let is_whole = least > 0.0;
         let least = least.max(0.01 * (last - first) / intervals as f64);
@@ -112,14 +122,8 @@ impl Knots {
             due -= measure(k);
         }
         places.push(last);
-        // Many points on an end show a boundary, along which the value may have a thin layer.
-        let atom = (2.0 * TAIL * sorted.len() as f64) as usize;
-        for is_wall in [sorted[atom] - sorted[0], sorted[sorted.len() - 1] - sorted[sorted.len() - 1 - atom]].map(|gap| gap < 1e-9 * (last - first)) {
-            for _ in 0..usize::from(is_wall && !is_whole) * (intervals.max(2).ilog2() as usize - 1).min(MOST_GRADED) {
-                places.insert(1, places[0] + GRADING * (places[1] - places[0]));
-            }
-            places.reverse();
-        }
+        let cuts = if is_whole { 0 } else { (intervals.max(2).ilog2() as usize - 1).min(MOST_GRADED) };
+        grade_at_boundaries(&mut places, &sorted, cuts);
         places.try_into().ok()
     }
 
@@ -133,11 +137,14 @@ impl Knots {
         *lengths.select_nth_unstable_by(self.pieces.len() / 2, f64::total_cmp).1
     }
 
-    /// For each interval, the third derivatives of its splines in its own units. Those of a long one are scaled down as
-    /// second derivatives are.
+    /// For each interval, the third derivatives of its splines in its own units. They are scaled as the operator's
+    /// entries are: like a first derivative on a short interval, and a second on a long one.
     pub fn third_derivatives(&self) -> impl Iterator<Item = [f64; SUPPORT]> {
         let spacing = self.spacing();
-        let scales = self.places.windows(2).map(move |ends| 6.0 * (spacing / (ends[1] - ends[0])).min(1.0).powi(2));
+        let scales = self.places.windows(2).map(move |ends| {
+            let ratio = spacing / (ends[1] - ends[0]);
+            6.0 * ratio * ratio.min(1.0)
+        });
         self.pieces.iter().zip(scales).map(|(piece, scale)| piece[3].map(|coefficient| scale * coefficient))
     }
 
@@ -190,7 +197,8 @@ mod tests {
         let knots = Knots::try_from(places.to_vec()).unwrap();
         let knot = |index: usize| places[index.saturating_sub(3).min(4)];
         // Marsden's identity gives the weights of x².
-        let weight = |k: usize| (knot(k + 1) * knot(k + 2) + knot(k + 1) * knot(k + 3) + knot(k + 2) * knot(k + 3)) / 3.0;
+        let weight =
+            |k: usize| (knot(k + 1) * knot(k + 2) + knot(k + 1) * knot(k + 3) + knot(k + 2) * knot(k + 3)) / 3.0;
         for x in [-3.0, -0.95, -0.2, 0.3, 1.7, 5.0] {
             let reading = knots.read(x);
             let sum = |entries: [f64; 4]| (0..4).map(|k| weight(reading.first + k) * entries[k]).sum::<f64>();

@@ -40,7 +40,8 @@ impl Motion {
     /// By Itô's formula.
     fn of_coordinate(coordinate: &Coordinate, z: &Block, frame: &[Self]) -> Self {
         let paths = z.view().paths();
-        let mut motion = Self { drift: Scratch::zeros(paths), loadings: frame[0].loadings.iter().map(|_| None).collect() };
+        let mut motion =
+            Self { drift: Scratch::zeros(paths), loadings: frame[0].loadings.iter().map(|_| None).collect() };
         for (state, slopes) in coordinate.slopes(z.view()) {
             add_products(&mut motion.drift, &slopes, &frame[state].drift);
             for (sum, loading) in motion.loadings.iter_mut().zip(&frame[state].loadings) {
@@ -91,7 +92,11 @@ impl Points<'_> {
     fn add_to_monomials(&self, rows: &mut Rows, level: &[f64], frame: &[Motion]) {
         let z = self.z.view();
         let mut add = |index: usize, entries: &[f64]| {
-            self.add_monomial(rows, index, entries.iter().zip(&*self.envelope).map(|(entry, envelope)| entry * envelope));
+            self.add_monomial(
+                rows,
+                index,
+                entries.iter().zip(&*self.envelope).map(|(entry, envelope)| entry * envelope),
+            );
         };
         add(0, level);
         let of_linear = |(state, motion): (usize, &Motion)| {
@@ -112,7 +117,8 @@ impl Points<'_> {
     /// Adds the operator's image of each feature. Returns the rate at which it acts on a spline of the usual width.
     pub fn add_operator(&self, rows: &mut Rows, operator: &Operator) -> Scratch {
         let basis = self.basis;
-        let mut frame: Vec<Motion> = (0..basis.frame.dim()).map(|state| self.motion_of_frame(operator, state)).collect();
+        let mut frame: Vec<Motion> =
+            (0..basis.frame.dim()).map(|state| self.motion_of_frame(operator, state)).collect();
         let level = self.pass_envelope(operator, &mut frame);
         self.add_constant(rows, &operator.level);
         self.add_to_monomials(rows, &level, &frame);

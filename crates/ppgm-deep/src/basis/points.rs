@@ -41,7 +41,8 @@ impl Basis {
             elementary::exp(&mut envelope);
         }
         let offset = |regime: &f64| ((regime + 0.5) as usize).min(self.regimes - 1) * per_regime;
-        let offsets = if self.regimes > 1 { x.row(x.dim() - 1).iter().map(offset).collect() } else { vec![0; x.paths()] };
+        let offsets =
+            if self.regimes > 1 { x.row(x.dim() - 1).iter().map(offset).collect() } else { vec![0; x.paths()] };
         (z, envelope, offsets)
     }
 
@@ -54,7 +55,14 @@ impl Basis {
                 || places.iter().map(|&place| factor.knots.read(place)).collect(),
             )
         };
-        Points { basis: self, x: Block::copy_of(x), readings: self.factors.iter().map(read).collect(), z, envelope, offsets }
+        Points {
+            basis: self,
+            x: Block::copy_of(x),
+            readings: self.factors.iter().map(read).collect(),
+            z,
+            envelope,
+            offsets,
+        }
     }
 
     fn polynomial(&self, weights: &[f64], z: Batch) -> Scratch {
@@ -153,7 +161,9 @@ impl Points<'_> {
                 };
                 for b in 0..SUPPORT {
                     let both = of_first.clone().zip(&self.readings[second]);
-                    rows.add(both.map(|((line, entry), reading)| (line + reading.first + b, entry * reading.values[b])));
+                    rows.add(
+                        both.map(|((line, entry), reading)| (line + reading.first + b, entry * reading.values[b])),
+                    );
                 }
             }
         }

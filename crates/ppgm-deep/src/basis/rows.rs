@@ -26,7 +26,10 @@ enum Storage {
 impl Rows {
     /// Zero, with room for so many `runs`.
     pub fn new(features: usize, paths: usize, runs: usize) -> Self {
-        let storage = match features <= DENSE_ADVANTAGE * runs && paths * features <= CACHED_ENTRIES.max(2 * runs * paths) && paths > DENSE_ADVANTAGE {
+        let storage = match features <= DENSE_ADVANTAGE * runs
+            && paths * features <= CACHED_ENTRIES.max(2 * runs * paths)
+            && paths > DENSE_ADVANTAGE
+        {
             true => Storage::Dense(Block::zeros(features, paths)),
             false => Storage::Sparse(Vec::with_capacity((runs + 1) * paths)),
         };
@@ -55,7 +58,9 @@ impl Rows {
 
     pub fn scale(&mut self, factors: &[f64]) {
         match &mut self.storage {
-            Storage::Dense(block) => block.view_mut().rows_mut().for_each(|row| kernels::zip(row, factors, |a, b| a * b)),
+            Storage::Dense(block) => {
+                block.view_mut().rows_mut().for_each(|row| kernels::zip(row, factors, |a, b| a * b))
+            }
             Storage::Sparse(entries) => {
                 for run in entries.chunks_mut(self.paths) {
                     run.iter_mut().zip(factors).for_each(|(entry, factor)| entry.1 *= factor);
@@ -99,7 +104,11 @@ impl Rows {
     }
 
     /// Adds each row's outer product with itself, on and below the diagonal at least. An engine multiplies dense blocks.
-    pub fn add_gram<E>(&self, gram: &mut [f64], of_dense: impl Fn(&mut [f64], Batch) -> Result<(), E>) -> Result<(), E> {
+    pub fn add_gram<E>(
+        &self,
+        gram: &mut [f64],
+        of_dense: impl Fn(&mut [f64], Batch) -> Result<(), E>,
+    ) -> Result<(), E> {
         let entries = match &self.storage {
             Storage::Dense(block) => return of_dense(gram, block.view()),
             Storage::Sparse(entries) => entries,

@@ -42,7 +42,8 @@ impl Optimum {
     pub fn add_stiffness(&self, typical: &[f64], sums: &mut [f64]) {
         let mean = |row: &[f64]| kernels::sum_by(row, row, |entry, _| entry.abs()) / row.len() as f64;
         for (control, typical) in typical.iter().enumerate() {
-            let (curvatures, least) = (self.curvatures.row(control), mean(self.slopes.row(control)) / (LONGEST_STEP * typical));
+            let (curvatures, least) =
+                (self.curvatures.row(control), mean(self.slopes.row(control)) / (LONGEST_STEP * typical));
             sums[control] += least.max(kernels::sum(curvatures) / curvatures.len() as f64);
         }
     }
@@ -67,16 +68,29 @@ impl Optimum {
     }
 
     /// In the order of the layout. The policy stops only where that gains more than the value's `error`.
-    pub fn targets(&self, moment: Moment, site: &Site, layout: &Layout, [steps, typical]: [&[f64]; 2], error: f64) -> Block {
+    pub fn targets(
+        &self,
+        moment: Moment,
+        site: &Site,
+        layout: &Layout,
+        [steps, typical]: [&[f64]; 2],
+        error: f64,
+    ) -> Block {
         let mut arguments = Block::copy_of(site.u.view());
-        kernels::zip2(&mut arguments, &self.steps(moment, steps, typical), &self.slopes, |u, step, slope| u - step * slope);
+        kernels::zip2(&mut arguments, &self.steps(moment, steps, typical), &self.slopes, |u, step, slope| {
+            u - step * slope
+        });
         kernels::zip(&mut arguments, &layout.units_at(site.x()), |argument, unit| argument / unit);
 
         let mut targets = Block::new(layout.decisions(), site.points.paths());
         let of_barriers = self.barriers.iter().zip(&layout.barriers).flat_map(|(barrier, controls)| {
             [&*barrier.slack].into_iter().chain(controls.iter().map(|&control| barrier.slopes.row(control)))
         });
-        targets.view_mut().rows_mut().zip(arguments.view().rows().chain(of_barriers)).for_each(|(to, from)| to.copy_from_slice(from));
+        targets
+            .view_mut()
+            .rows_mut()
+            .zip(arguments.view().rows().chain(of_barriers))
+            .for_each(|(to, from)| to.copy_from_slice(from));
         if let Some(Choice { stopping, waiting }) = &self.choice {
             for (path, sign) in targets.row_mut(layout.decisions() - 1).iter_mut().enumerate() {
                 let against = stopping[path].max(0.0) + error * site.points.envelope[path];
@@ -84,7 +98,10 @@ impl Optimum {
             }
         }
         for row in targets.view_mut().rows_mut() {
-            let unknown = row.iter_mut().zip(&site.places).filter(|(target, place)| !target.is_finite() || **place == Place::Void);
+            let unknown = row
+                .iter_mut()
+                .zip(&site.places)
+                .filter(|(target, place)| !target.is_finite() || **place == Place::Void);
             unknown.for_each(|(target, _)| *target = 0.0);
         }
         targets

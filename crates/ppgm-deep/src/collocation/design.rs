@@ -102,12 +102,18 @@ impl Design<'_> {
         let pointwise = |value: &dyn Fn(&[f64]) -> f64, x: Batch| {
             Scratch::copy_of(&Block::copy_of(x).transposed().view().rows().map(value).collect::<Vec<_>>())
         };
-        let of_stopping = events.stopping.iter().map(|stopping| of_function(&|x| pointwise(&|x| stopping.cost(0.0, x), x)));
+        let of_stopping =
+            events.stopping.iter().map(|stopping| of_function(&|x| pointwise(&|x| stopping.cost(0.0, x), x)));
         let of_payoffs = of_stopping.chain([of_function(&|x| self.terminal_cost(x))]).flatten();
         let mut directions: Vec<_> = of_payoffs.map(|direction| (direction, SOLE_SINGLE)).collect();
 
         let mut others: Vec<_> = (0..self.frame.dim()).map(|state| Some(axis(self.frame.dim(), state))).collect();
-        others.extend(events.boundaries.iter().map(|boundary| self.quadratic_like(&|x| pointwise(&|x| boundary.level(0.0, x), x))));
+        others.extend(
+            events
+                .boundaries
+                .iter()
+                .map(|boundary| self.quadratic_like(&|x| pointwise(&|x| boundary.level(0.0, x), x))),
+        );
         if let Some(last) = self.last {
             let value = |x: Batch| Scratch::copy_of(&last.values(0.0, x));
             others.extend([of_function(&value), self.quadratic_like(&value)]);
@@ -126,7 +132,10 @@ impl Design<'_> {
 
     fn plans(&self) -> Vec<Plan> {
         let dim = self.frame.dim();
-        let axes = |states: &[usize], intervals| Plan { coordinates: states.iter().map(|&state| axis(dim, state)).collect(), intervals };
+        let axes = |states: &[usize], intervals| Plan {
+            coordinates: states.iter().map(|&state| axis(dim, state)).collect(),
+            intervals,
+        };
         let mut plans = match dim {
             0 => return Vec::new(),
             1 => return vec![axes(&[0], SOLE_SINGLE)],
@@ -144,9 +153,13 @@ impl Design<'_> {
             }
         }
         let in_frame = |weights: &Vec<f64>| {
-            Coordinate::along(weights.iter().zip(&self.frame.inverse_scale).map(|(weight, scale)| weight / scale).collect())
+            Coordinate::along(
+                weights.iter().zip(&self.frame.inverse_scale).map(|(weight, scale)| weight / scale).collect(),
+            )
         };
-        plans.extend(self.pairs.iter().map(|pair| Plan { coordinates: pair.iter().map(in_frame).collect(), intervals: PAIR }));
+        plans.extend(
+            self.pairs.iter().map(|pair| Plan { coordinates: pair.iter().map(in_frame).collect(), intervals: PAIR }),
+        );
         plans
     }
 
@@ -160,7 +173,8 @@ impl Design<'_> {
         };
         let find = |function: Function| envelope::find(&self.frame, function, probes.view(), tried());
         let of_value = self.last.and_then(|last| find(&|x| Scratch::copy_of(&last.values(0.0, x))));
-        bare.envelope = of_value.or_else(|| find(&|x| self.terminal_cost(x))).or_else(|| find(&|x| self.running_cost(x)));
+        bare.envelope =
+            of_value.or_else(|| find(&|x| self.terminal_cost(x))).or_else(|| find(&|x| self.running_cost(x)));
         if dim > 2 {
             let has_room = dim * (dim + 1) / 2 * regimes.max(1) <= MOST_PRODUCTS;
             bare.products = (0..dim).flat_map(|i| (if has_room { 0 } else { i }..=i).map(move |j| [i, j])).collect();
@@ -181,7 +195,9 @@ impl Design<'_> {
     fn add_term(&self, basis: &mut Basis, plan: &Plan, fineness: f64, z: Batch) {
         let factor = |coordinate: &Coordinate| {
             // Knots of a whole-number state are at least 1 apart.
-            let is_axis = |&&state: &&usize| state < z.dim() && cosine(&coordinate.linear, &axis(z.dim(), state).linear) > PARALLEL;
+            let is_axis = |&&state: &&usize| {
+                state < z.dim() && cosine(&coordinate.linear, &axis(z.dim(), state).linear) > PARALLEL
+            };
             let whole = self.problem.events.integers.iter().find(is_axis).filter(|_| coordinate.quadratic.is_empty());
             let least = whole.map_or(0.0, |&state| (coordinate.linear[state] * self.frame.inverse_scale[state]).abs());
             let knots = Knots::over(&coordinate.at(z), (plan.intervals * fineness).ceil() as usize, least)?;

@@ -57,7 +57,8 @@ pub fn find(frame: &Frame, function: Function, x: Batch, candidates: impl Iterat
         });
         let exponent = quantile(both.iter().zip(&own).map(|(both, own)| (both / own).ln() / SHIFT).collect(), 0.5);
         let factor = (exponent * SHIFT).exp();
-        let misfit = |k: usize| ((theirs[k] - 2.0 * factor * both[k]) / own[k] + factor * factor).abs().sqrt() / factor / SHIFT;
+        let misfit =
+            |k: usize| ((theirs[k] - 2.0 * factor * both[k]) / own[k] + factor * factor).abs().sqrt() / factor / SHIFT;
         let is_large = exponent.abs() > if frame.edge_of(state).is_some() { 1e-3 } else { LEAST_EXPONENT };
         let fits = quantile((0..x.paths()).map(misfit).collect(), POINTS_THAT_FIT) < MISFIT * exponent.abs();
         (is_large && fits && exponent.is_finite()).then_some(Envelope { state, exponent })

@@ -5,8 +5,8 @@ use ppgm_core::{BoundaryKind, Result};
 use ppgm_numerics::{Block, Scratch, kernels};
 
 use super::generator::Generator;
-use super::hamiltonian::Moment;
-use super::sample::{MARGIN, Place};
+use super::hamiltonian::{Moment, hold_inside};
+use super::sample::Place;
 use super::site::Site;
 use crate::basis::Rows;
 
@@ -31,20 +31,9 @@ pub struct Choice {
     pub waiting: Scratch,
 }
 
-/// Nothing tells the value beyond the sample, so a drift out of its box fades away in the margin. An envelope does tell.
-fn hold_inside(moment: Moment, site: &Site, drift: &mut Block) {
-    let is_open = |state: usize| moment.basis.envelope.is_some_and(|envelope| envelope.state == state);
-    for (state, &[low, high]) in moment.bounds.iter().enumerate().filter(|&(state, _)| !is_open(state)) {
-        kernels::zip2(drift.row_mut(state), site.points.z.row(state), &site.points.stretch(state), |drift, z, stretch| {
-            let room = if drift * stretch > 0.0 { high - z } else { z - low };
-            drift * (1.5 * room / MARGIN - 0.25).clamp(0.0, 1.0)
-        });
-    }
-}
-
 pub fn stepped<'a>(moment: Moment, step: Step, site: &Site<'a>) -> Result<Generator<'a>> {
     let mut generator = Generator::under(moment.problem, &site.marks, moment.t, &site.points, site.u.view())?;
-    hold_inside(moment, site, &mut generator.operator.drift);
+    hold_inside(&moment.fades(&site.points), &mut generator.operator.drift);
     kernels::map(&mut generator.operator.level, |level| level - step.rate);
     kernels::add_scaled(&mut generator.source, step.rate, &site.values(step.later));
     Ok(generator)
@@ -57,7 +46,9 @@ impl Choice {
         moment.problem.events.stopping.as_ref()?.add_cost(moment.t, site.x(), &mut stopping);
         kernels::add_scaled(&mut stopping, -1.0, &site.values(moment.weights));
         let (rows, mut waiting) = generator.rows(&site.points);
-        kernels::zip2(&mut waiting, &rows.apply(moment.weights), &generator.source, |rate, image, source| (image + source) / rate);
+        kernels::zip2(&mut waiting, &rows.apply(moment.weights), &generator.source, |rate, image, source| {
+            (image + source) / rate
+        });
         Some(Self { stopping, waiting })
     }
 }
@@ -71,7 +62,9 @@ fn meet_boundary(moment: Moment, generator: &mut Generator, (path, x, value): (u
     let (is_crossed, cost) = (variance > 0.0 || inflow < 0.0, boundary.cost(t, x));
     match boundary.kind() {
         // A control that stays inside cannot know what it would gain by leaving.
-        BoundaryKind::Exit if is_crossed || moment.problem.m > 0 && cost < value => generator.replace(path, -1.0, &[], cost),
+        BoundaryKind::Exit if is_crossed || moment.problem.m > 0 && cost < value => {
+            generator.replace(path, -1.0, &[], cost)
+        }
         BoundaryKind::Reflect if is_crossed => {
             let length = kernels::norm(&normal);
             kernels::map(&mut normal, |entry| entry / length);
@@ -81,15 +74,16 @@ fn meet_boundary(moment: Moment, generator: &mut Generator, (path, x, value): (u
     }
 }
 
-/// Where the drift leaves the sample along a logged state, nothing tells the value beyond, and a policy could live off that.
+/// Where paths can leave the sample along a logged state, nothing tells the value beyond, and a policy could live off that.
 /// So the value's slope must go on as the envelope does.
 fn meet_edge(moment: Moment, generator: &mut Generator, path: usize, x: &[f64], envelope: f64) -> Option<()> {
     let (frame, own) = (&moment.basis.frame, moment.basis.envelope?);
     let (edge, mut direction) = (frame.edge_of(own.state)?, vec![0.0; x.len()]);
     let reach = (x[own.state] - edge.at) * frame.scale(own.state);
     direction[own.state] = reach;
-    let growth = own.exponent * generator.across(path, &direction).0;
-    (envelope < moment.far[0] && growth < 0.0 || envelope > moment.far[1] && growth > 0.0).then_some(())?;
+    let side = f64::from(envelope > moment.far[1]) - f64::from(envelope < moment.far[0]);
+    let (drift, variance) = (side != 0.0).then(|| generator.across(path, &direction))?;
+    (variance > 0.0 || side * own.exponent * drift > 0.0).then_some(())?;
 
     direction[own.state] *= frame.scale(own.state) - own.exponent;
     generator.replace(path, 0.0, &direction, 0.0);
@@ -135,7 +129,8 @@ impl Equations {
         for (path, factor) in factors.iter_mut().enumerate() {
             let is_condition = generator.operator.level[path] != levels[path];
             let rate = if is_condition { *factor } else { factor.max(least) };
-            *factor = if rate > 0.0 { site.scatter.importances[path] / (rate * site.points.envelope[path]) } else { 0.0 };
+            *factor =
+                if rate > 0.0 { site.scatter.importances[path] / (rate * site.points.envelope[path]) } else { 0.0 };
         }
         rows.scale(&factors);
         let mut targets = Block::new(1, paths);

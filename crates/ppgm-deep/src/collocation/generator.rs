@@ -51,7 +51,10 @@ impl Landing {
         for boundary in &problem.events.boundaries {
             let mut levels = Scratch::zeros(x.paths());
             boundary.add_level(t, self.targets.view(), &mut levels);
-            crosses.iter_mut().zip(&*levels).for_each(|(crosses, &level)| *crosses |= !Events::is_inside(&**boundary, level));
+            crosses
+                .iter_mut()
+                .zip(&*levels)
+                .for_each(|(crosses, &level)| *crosses |= !Events::is_inside(&**boundary, level));
         }
         for path in (0..x.paths()).filter(|&path| crosses[path]) {
             self.targets.view().read_path(path, &mut target);
@@ -89,13 +92,21 @@ impl<'a> Generator<'a> {
         for (index, jump) in problem.events.jumps.iter().enumerate() {
             let mut rates = jump_rates(&**jump, t, x, u);
             // Outside the paths a rate may be negative. On them, the simulator refuses it by name.
-            if let Some(path) = rates.iter().position(|&rate| rate < 0.0).filter(|_| rates.iter().all(|&rate| rate < 0.0)) {
+            if let Some(path) =
+                rates.iter().position(|&rate| rate < 0.0).filter(|_| rates.iter().all(|&rate| rate < 0.0))
+            {
                 Events::check_rate(rates[path], index, t, &x.rows().map(|row| row[path]).collect::<Vec<_>>())?;
             }
             kernels::map(&mut rates, |rate| if rate < 0.0 { 0.0 } else { rate });
-            for Landing { rates, lasting, costs, targets } in Landing::all((problem, marks), &**jump, (t, x, u), &rates) {
+            for Landing { rates, lasting, costs, targets } in Landing::all((problem, marks), &**jump, (t, x, u), &rates)
+            {
                 kernels::add_scaled(&mut level, -1.0, &rates);
-                kernels::zip2(&mut source, &rates, &costs, |sum, rate, cost| if rate == 0.0 { sum } else { sum + rate * cost });
+                kernels::zip2(
+                    &mut source,
+                    &rates,
+                    &costs,
+                    |sum, rate, cost| if rate == 0.0 { sum } else { sum + rate * cost },
+                );
                 if kernels::max_abs(&*lasting) > 0.0 {
                     landings.push((points.basis.at(targets.view()), lasting));
                 }
@@ -152,7 +163,9 @@ impl<'a> Generator<'a> {
             kernels::add_path_dots(&mut own, 1.0, noise, noise);
             let factor = frame.edge_of(state).map_or(1.0, |_| (frame.scale(state) / LONGEST_LOG_STEP).max(1.0));
             kernels::map(&mut stretch, |stretch| factor * stretch.abs());
-            kernels::zip2(&mut own, drift.row(state), &stretch, |variance, drift, by| by * (drift.abs() + by * variance));
+            kernels::zip2(&mut own, drift.row(state), &stretch, |variance, drift, by| {
+                by * (drift.abs() + by * variance)
+            });
             kernels::zip(&mut pace, &own, f64::max);
         }
         for (targets, rates) in &self.landings {
@@ -161,7 +174,9 @@ impl<'a> Generator<'a> {
                 kernels::zip2(&mut lengths, to, from, |most, to, from| most.max((to - from) * (to - from)));
             }
             // A jump that only changes the regime is as good as a long one.
-            kernels::zip2(&mut pace, rates, &lengths, |sum, rate, length| sum + rate * if length > 0.0 { length.min(1.0) } else { 1.0 });
+            kernels::zip2(&mut pace, rates, &lengths, |sum, rate, length| {
+                sum + rate * if length > 0.0 { length.min(1.0) } else { 1.0 }
+            });
         }
         pace
     }

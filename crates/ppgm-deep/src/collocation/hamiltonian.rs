@@ -6,6 +6,7 @@ use ppgm_core::{Batch, Jump, Prox};
 use ppgm_numerics::{Block, Scratch, kernels};
 
 use super::generator::{Landing, jump_rates};
+use super::sample::MARGIN;
 use super::setting::{Setting, diffusion, drift, steering};
 use crate::basis::{Basis, Points};
 use crate::policy::{Barrier, LimitedProx};
@@ -33,6 +34,7 @@ pub struct Hamiltonian<'a> {
     moment: Moment<'a>,
     marks: &'a Marks,
     x: Block,
+    fades: Block,
     value: Block,
     gradient: Block,
     /// The Hessian's row for each state whose noise is steered.
@@ -42,7 +44,30 @@ pub struct Hamiltonian<'a> {
     pub barriers: Vec<Barrier>,
 }
 
+/// Applies the [`Moment::fades`] to a drift.
+pub fn hold_inside(fades: &Block, drift: &mut [f64]) {
+    kernels::zip(
+        &mut drift[..fades.len()],
+        fades,
+        |drift, fade| if drift * fade > 0.0 { drift * (1.0 - fade.abs()) } else { drift },
+    );
+}
+
 impl Moment<'_> {
+    /// Nothing tells the value beyond the sample, unless an envelope does. So a drift out of its box fades away in the margin.
+    /// This is the share that is taken away, with the sign of the way out.
+    pub fn fades(&self, points: &Points) -> Block {
+        let mut fades = Block::zeros(self.bounds.len(), points.paths());
+        let is_open = |state: usize| self.basis.envelope.is_some_and(|envelope| envelope.state == state);
+        for (state, &[low, high]) in self.bounds.iter().enumerate().filter(|&(state, _)| !is_open(state)) {
+            kernels::zip2(fades.row_mut(state), points.z.row(state), &points.stretch(state), |_, z, stretch| {
+                let fade = |room: f64| (1.25 - 1.5 * room / MARGIN).clamp(0.0, 1.0);
+                (fade(high - z) - fade(z - low)) * stretch.signum()
+            });
+        }
+        fades
+    }
+
     /// Linear in the control around `u`.
     pub fn barriers(&self, x: Batch, u: Batch) -> Vec<Barrier> {
         let Self { problem, setting, t, .. } = *self;
@@ -77,10 +102,11 @@ impl<'a> Hamiltonian<'a> {
             row
         };
         let hessian = moment.setting.steered_noises.iter().map(row_of_hessian).collect();
-        let (x, barriers) = (Block::copy_of(x), moment.barriers(x, u));
-        let own = Self { moment, marks, x, value, gradient, hessian, costs_of_jumps: Vec::new(), barriers };
+        let (x, barriers, fades) = (Block::copy_of(x), moment.barriers(x, u), moment.fades(points));
+        let own = Self { moment, marks, x, fades, value, gradient, hessian, costs_of_jumps: Vec::new(), barriers };
         let jumps = moment.problem.events.jumps.iter().zip(&moment.setting.steered_landings);
-        let costs = jumps.map(|(jump, is_steered)| (jump.uses_control() && !is_steered).then(|| own.cost_of_jump(&**jump, u)));
+        let costs =
+            jumps.map(|(jump, is_steered)| (jump.uses_control() && !is_steered).then(|| own.cost_of_jump(&**jump, u)));
         Self { costs_of_jumps: costs.collect(), ..own }
     }
 
@@ -104,12 +130,21 @@ impl<'a> Hamiltonian<'a> {
     fn cost_of_jump(&self, jump: &dyn Jump, u: Batch) -> Block {
         let (Moment { problem, basis, t, weights, .. }, x) = (self.moment, self.x.view());
         let (mut sum, ones) = (Block::zeros(1, x.paths()), vec![1.0; x.paths()]);
-        for Landing { rates, lasting, mut costs, targets } in Landing::all((problem, self.marks), jump, (t, x, u), &ones) {
+        for Landing { rates, lasting, mut costs, targets } in
+            Landing::all((problem, self.marks), jump, (t, x, u), &ones)
+        {
             for edge in &basis.frame.logged {
-                kernels::zip(&mut costs, targets.row(edge.state), |cost, x| if edge.distance(x) > 0.0 { cost } else { f64::INFINITY });
+                kernels::zip(&mut costs, targets.row(edge.state), |cost, x| {
+                    if edge.distance(x) > 0.0 { cost } else { f64::INFINITY }
+                });
             }
             kernels::add_scaled(&mut costs, -1.0, &self.value);
-            kernels::zip2(&mut sum, &rates, &costs, |sum, rate, cost| if rate == 0.0 { sum } else { sum + rate * cost });
+            kernels::zip2(
+                &mut sum,
+                &rates,
+                &costs,
+                |sum, rate, cost| if rate == 0.0 { sum } else { sum + rate * cost },
+            );
             kernels::add_path_dots(&mut sum, 1.0, &lasting, &basis.values(weights, targets.view()));
         }
         sum
@@ -117,8 +152,11 @@ impl<'a> Hamiltonian<'a> {
 
     fn add_jumps(&self, u: Batch, sum: &mut [f64]) {
         let Moment { problem, t, .. } = self.moment;
-        for (jump, known) in problem.events.jumps.iter().zip(&self.costs_of_jumps).filter(|(jump, _)| jump.uses_control()) {
-            let costs = known.as_ref().map_or_else(|| self.cost_of_jump(&**jump, u), |known| Block::copy_of(known.view()));
+        for (jump, known) in
+            problem.events.jumps.iter().zip(&self.costs_of_jumps).filter(|(jump, _)| jump.uses_control())
+        {
+            let costs =
+                known.as_ref().map_or_else(|| self.cost_of_jump(&**jump, u), |known| Block::copy_of(known.view()));
             kernels::zip2(sum, &jump_rates(&**jump, t, self.x.view(), u), &costs, |sum, rate, cost| match rate {
                 0.0 => sum,
                 ..0.0 => f64::INFINITY,
@@ -141,7 +179,9 @@ impl Objective for Hamiltonian<'_> {
         let (Moment { problem, t, .. }, x) = (self.moment, self.x.view());
         let mut sum = Scratch::zeros(x.paths());
         problem.running.add_cost(t, x, u, 1.0, &mut sum);
-        kernels::add_path_dots(&mut sum, 1.0, &self.gradient, &drift(problem, t, x, u));
+        let mut drift = drift(problem, t, x, u);
+        hold_inside(&self.fades, &mut drift);
+        kernels::add_path_dots(&mut sum, 1.0, &self.gradient, &drift);
         if !self.hessian.is_empty() {
             self.add_noise(u, &mut sum);
         }
@@ -154,6 +194,7 @@ impl Objective for Hamiltonian<'_> {
         let part = |block: &Block| select(block.view(), columns);
         Self {
             x: part(&self.x),
+            fades: part(&self.fades),
             value: part(&self.value),
             gradient: part(&self.gradient),
             hessian: self.hessian.iter().map(part).collect(),

@@ -4,21 +4,23 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 use ppgm_archive::Archive;
+use ppgm_core::internal::Parts;
 use ppgm_core::internal::probes::Probes;
-use ppgm_core::internal::{Mesh, Parts};
 use ppgm_core::{Batch, Error, Iteration, Policy, Result, Status};
 use ppgm_numerics::{Block, kernels};
 use ppgm_sde::internal::{BLOCK_PATHS, Purpose};
 use serde::{Deserialize, Serialize};
 
+use super::backwards::times;
 use super::design::{Design, MOST_FEATURES};
 use super::hamiltonian::Moment;
 use super::march::March;
+use super::outlook::Outlook;
 use super::pairs::Pair;
 use super::sample::{Pool, Scatter};
 use super::setting::{Setting, require_no_escape};
 use super::verdict::loss_of_value;
-use super::walk::{Outlook, Walk};
+use super::walk::Walk;
 use crate::basis::Basis;
 use crate::context::Context;
 use crate::method::{Method, Outcome};
@@ -31,8 +33,6 @@ const POINTS_PER_FEATURE: usize = 10;
 const BLOCKS: (usize, usize) = (8, 64);
 /// From the starting state, and as many from the start box.
 const VALIDATION_BLOCKS: (f64, f64) = (2.0, 16.0);
-const FIRST_TIME_STEPS: f64 = 16.0;
-const MORE_TIME_STEPS: f64 = 1.3;
 const LAST_LEVEL: usize = 6;
 /// A level is tried again, at most so often in all, if its paths left the sample or pairs were added.
 const MOST_RETRIES: usize = 4;
@@ -44,8 +44,12 @@ const FAR_SHARE: f64 = 0.01;
 const NEGLIGIBLE: f64 = 0.4;
 /// A value that leaves this share of the variance just before the horizon is rough.
 const ROUGH: f64 = 1e-4;
+/// Controls that change by more than this share have not settled, whatever they cost.
+const RUNAWAY: f64 = 0.5;
 /// Once the loss is small, the controls get so many more levels to settle.
 const POLISHING_LEVELS: usize = 2;
+/// But only while the features, times those of a point, times the time steps are fewer than this.
+const CHEAP_WORK: usize = 600_000;
 
 #[derive(Clone)]
 pub struct Collocation {
@@ -63,20 +67,6 @@ struct Progress {
     pairs: Vec<Pair>,
     /// The best policy's, from the starting state and from the start box.
     outlooks: Option<[Outlook; 2]>,
-}
-
-/// Steps that shorten towards the horizon and each breakpoint, where the value changes fastest.
-/// After a payoff that jumps, the value `is_rough`: it changes as the root of the time that is left.
-fn times(problem: Parts, level: usize, is_rough: bool) -> Vec<f64> {
-    let (mut times, steps) = (vec![0.0], FIRST_TIME_STEPS * MORE_TIME_STEPS.powi(level as i32 + 2 * i32::from(is_rough)));
-    let graded = |share: f64| if is_rough { share.powi(3) } else { share * (0.15 + 0.85 * share) };
-    for ends in Mesh::through(problem.horizon, &problem.breakpoints(), 1).times().windows(2) {
-        let count = (steps * (ends[1] - ends[0]) / problem.horizon).ceil().max(3.0 + level as f64);
-        let shares = (0..count as usize).rev().map(|left| left as f64 / count);
-        times.extend(shares.map(|share| ends[1] - (ends[1] - ends[0]) * graded(share)));
-    }
-    times.dedup();
-    times
 }
 
 fn layout(problem: Parts, setting: &Setting, ranges: Vec<[f64; 2]>) -> Layout {
@@ -107,52 +97,91 @@ impl Collocation {
     pub fn begin(context: &Context) -> Result<(Self, Learned)> {
         let problem = context.problem;
         context.workers.agree(Probes::new(problem).check().and_then(|()| require_no_escape(problem)))?;
-        let layout = Layout { barriers: Vec::new(), ..layout(problem, &Setting::of(problem, context.presolve), vec![[f64::MIN, f64::MAX]; problem.n]) };
+        let layout = Layout {
+            barriers: Vec::new(),
+            ..layout(problem, &Setting::of(problem, context.presolve), vec![[f64::MIN, f64::MAX]; problem.n])
+        };
         let basis = Basis::affine(Pool(problem.start.to_vec()).frame(context), problem.events.regimes);
         let (features, units) = (basis.features(), layout.units_at(Batch::new(problem.start, 1)));
         let idle = context.presolve.idle.0.iter().zip(&*units).map(|(u, unit)| [0.0, u / unit, u / unit]);
-        let slice = Slice { value: vec![0.0; features], decisions: vec![0.0; layout.decisions() * features], controls: idle.collect() };
+        let slice = Slice {
+            value: vec![0.0; features],
+            decisions: vec![0.0; layout.decisions() * features],
+            controls: idle.collect(),
+        };
         let times = if problem.horizon.is_finite() { times(problem, 0, false) } else { vec![0.0] };
         let (slices, rate) = (vec![slice; times.len()], problem.is_average().then_some(0.0));
         let valued = Valued { basis, layout, times, slices, rate, loss: None };
-        Ok((Self { progress: Progress::default(), pool: Pool::default() }, Learned::of_value(valued, Residuals::UNKNOWN)))
+        Ok((
+            Self { progress: Progress::default(), pool: Pool::default() },
+            Learned::of_value(valued, Residuals::UNKNOWN),
+        ))
     }
 
     pub fn restore(archive: &Archive, n: usize) -> Result<Self> {
-        let (progress, pool): (Progress, Array2<f64>) = (archive.get("progress")?, archive.array("pool", &[None, Some(1)])?);
-        if progress.level > LAST_LEVEL || !pool.len().is_multiple_of(n) || progress.pairs.concat().iter().any(|weights| weights.len() > n) {
+        let (progress, pool): (Progress, Array2<f64>) =
+            (archive.get("progress")?, archive.array("pool", &[None, Some(1)])?);
+        if progress.level > LAST_LEVEL
+            || !pool.len().is_multiple_of(n)
+            || progress.pairs.concat().iter().any(|weights| weights.len() > n)
+        {
             return Err(archive.damaged("its progress does not fit its states"));
         }
         Ok(Self { progress, pool: Pool(pool.into_iter().collect()) })
     }
 
     /// Also returns the pairs that its residuals call for.
-    fn solve(&self, context: &Context, setting: &Setting, best: &Valued, guide: &dyn Policy) -> Result<(Valued, Vec<Pair>)> {
+    fn solve(
+        &self,
+        context: &Context,
+        setting: &Setting,
+        best: &Valued,
+        guide: &dyn Policy,
+    ) -> Result<(Valued, Vec<Pair>)> {
         let (problem, &Progress { level, outlooks, is_rough, .. }) = (context.problem, &self.progress);
         let frame = self.pool.frame(context);
         let bounds = &self.pool.bounds(problem.n, &frame);
-        let draw = |block: usize| self.pool.scatter(problem, &frame, bounds, &mut context.stream(Purpose::Training, block));
+        let draw =
+            |block: usize| self.pool.scatter(problem, &frame, bounds, &mut context.stream(Purpose::Training, block));
         let mut sample: Vec<Scatter> = (0..BLOCKS.0).map(draw).collect();
         let (mut placed, horizon) = (Pool::default(), if problem.horizon.is_finite() { problem.horizon } else { 0.0 });
         for (block, scatter) in sample.iter().enumerate() {
             placed.add(scatter.confined(problem, &frame, horizon * block as f64 / (BLOCKS.0 - 1) as f64).0.view());
         }
         let x = placed.states(problem.n, BLOCKS.0 * BLOCK_PATHS);
-        let ranges = x.view().rows().map(|row| row.iter().fold([f64::MAX, f64::MIN], |[low, high], &x| [low.min(x), high.max(x)]));
+        let ranges = x
+            .view()
+            .rows()
+            .map(|row| row.iter().fold([f64::MAX, f64::MIN], |[low, high], &x| [low.min(x), high.max(x)]));
 
         let last = outlooks.filter(|[own, _]| own.is_trusted).map(|_| best);
-        let design = Design { problem, frame: frame.clone(), x: x.view(), policy: guide, last, pairs: &self.progress.pairs };
+        let design =
+            Design { problem, frame: frame.clone(), x: x.view(), policy: guide, last, pairs: &self.progress.pairs };
         let basis = design.basis(level);
-        sample.extend((BLOCKS.0..(crate::ev("PPF", POINTS_PER_FEATURE as f64) as usize * basis.features()).div_ceil(BLOCK_PATHS).min(BLOCKS.1)).map(draw));
+        sample
+            .extend((BLOCKS.0..(POINTS_PER_FEATURE * basis.features()).div_ceil(BLOCK_PATHS).min(BLOCKS.1)).map(draw));
 
         let of_start = context.presolve.rate.max(problem.span().recip());
         let pace = outlooks.map_or(of_start, |[_, spread]| spread.pace.max(0.01 * of_start));
         let mut envelopes = basis.at(x.view()).envelope.to_vec();
         envelopes.sort_by(f64::total_cmp);
         let far = [FAR_SHARE, 1.0 - FAR_SHARE].map(|share| envelopes[(share * envelopes.len() as f64) as usize]);
-        let moment = Moment { problem, setting, basis: &basis, approach: APPROACH * pace, bounds, far, t: horizon, weights: &[] };
+        let moment = Moment {
+            problem,
+            setting,
+            basis: &basis,
+            approach: APPROACH * pace,
+            bounds,
+            far,
+            t: horizon,
+            weights: &[],
+        };
         let mut march = March::new(context, moment, layout(problem, setting, ranges.collect()), sample, guide);
-        let valued = if problem.horizon.is_finite() { march.backwards(times(problem, level, is_rough)) } else { march.stationary(last, pace) }?;
+        let valued = if problem.horizon.is_finite() {
+            march.backwards(times(problem, level, is_rough))
+        } else {
+            march.stationary(last, pace)
+        }?;
         let mut pairs = self.progress.pairs.clone();
         march.interactions.extend(&basis, &mut pairs);
         Ok((valued, pairs))
@@ -193,7 +222,8 @@ impl Method for Collocation {
         }
         let (setting, mut pool) = (Setting::of(problem, context.presolve), Pool::default());
         let trial = self.solve(context, &setting, best_valued, &guide).and_then(|(valued, pairs)| {
-            let wanted = earlier.map_or(0.0, |[own, _]| f64::from(own.is_trusted) * own.blocks_for(0.5 * allowed));
+            let wanted = earlier
+                .map_or(0.0, |[own, _]| f64::from(own.is_trusted) * own.paths_for(0.5 * allowed) / BLOCK_PATHS as f64);
             let blocks = (wanted.clamp(VALIDATION_BLOCKS.0, VALIDATION_BLOCKS.1) as usize).next_multiple_of(2);
             let walk = Walk::new(context, &valued, Purpose::Validation, blocks);
             let outlooks = [walk.explore(&mut pool)?, Walk { is_spread: true, ..walk }.explore(&mut pool)?];
@@ -202,7 +232,6 @@ impl Method for Collocation {
         let mut line = Iteration::default();
         let (valued, pairs, outlooks) = match trial {
             Err(error @ (Error::NotFinite { .. } | Error::Diverged { .. })) => {
-                if std::env::var("DBG").is_ok() { eprintln!("level {} failed: {error}", self.progress.level); }
                 if earlier.is_none() && self.progress.level > 1 {
                     return Err(error);
                 }
@@ -228,11 +257,17 @@ impl Method for Collocation {
             _ => 0.5 * (rises[0] + rises[1]) < allowed + 0.1 * doubt.min(1.0),
         };
         let features = valued.basis.features();
+        let is_dear = features * valued.basis.support() * valued.times.len() > CHEAP_WORK;
         let has_stopped_growing = features.min(best_valued.basis.features()) > MOST_FEATURES * 4 / 5;
-        let mut trial = Learned::of_value(Valued { loss: earlier.map(|_| loss), ..valued }, Residuals::UNKNOWN);
-        let change = distance(problem, [&Applied(problem, &trial), &guide], pool.usual(problem.n).states(problem.n, 4 * BLOCK_PATHS).view());
-        trial.residuals = Residuals { stationarity: change, bsde: outlooks[1].unexplained.sqrt(), time_step: None };
-        if std::env::var("DBG").is_ok() { let o = outlooks; eprintln!("L{} F {features} pairs {} env {:?} cost {:.6} se {:.0e} bias {:.1e} {:.1e} unexp {:.1e} unfin {:.0e} steps {} rises {:.1e} {:.1e} loss {loss:.1e} change {change:.1e} t {:.2?}", self.progress.level, self.progress.pairs.len(), trial.as_valued().unwrap().basis.envelope.map(|e| (e.exponent * trial.as_valued().unwrap().basis.frame.inverse_scale[e.state]) as f32), o[0].cost, o[0].standard_error/o[0].size(), o[0].bias/o[0].size(), o[1].bias/o[1].size(), o[1].unexplained, o[0].unfinished, o[0].steps, rises[0].max(-9.0), rises[1].max(-9.0), problem.halt.unwrap().elapsed()); }
+        let change = distance(
+            problem,
+            [&Applied(problem, &valued), &guide],
+            pool.usual(problem.n).states(problem.n, 4 * BLOCK_PATHS).view(),
+        );
+        // Controls that run away leave a value that solves its equation too, but they differ from one sample to the next.
+        let loss = (earlier.is_some() && outlooks[0].is_trusted && change < RUNAWAY).then_some(loss);
+        let residuals = Residuals { stationarity: change, bsde: outlooks[1].unexplained.sqrt(), time_step: None };
+        let trial = Learned::of_value(Valued { loss, ..valued }, residuals);
 
         let mut has_changed = is_kept && !self.covers(context, &pool);
         if is_kept {
@@ -243,12 +278,19 @@ impl Method for Collocation {
             has_changed |= pairs.len() > self.progress.pairs.len();
             self.progress.pairs = pairs;
         }
-        self.progress.is_rough |= outlooks[1].is_trusted && outlooks[1].unexplained_late > ROUGH.max(0.5 * outlooks[1].unexplained);
-        let is_accurate = is_kept && outlooks[0].is_trusted && loss <= allowed;
+        self.progress.is_rough |=
+            outlooks[1].is_trusted && outlooks[1].unexplained_late > ROUGH.max(0.5 * outlooks[1].unexplained);
+        let is_accurate = is_kept && loss.is_some_and(|loss| loss <= allowed);
         self.progress.polished += usize::from(is_accurate);
         let finished = match () {
-            _ if is_accurate && (change <= 1.5 * context.tolerance || self.progress.polished > POLISHING_LEVELS) => Some(Status::Converged),
-            _ if has_stopped_growing && !has_changed => Some(if is_accurate { Status::Converged } else { Status::Stalled }),
+            _ if is_accurate
+                && (change <= 1.5 * context.tolerance || self.progress.polished > POLISHING_LEVELS || is_dear) =>
+            {
+                Some(Status::Converged)
+            }
+            _ if has_stopped_growing && !has_changed => {
+                Some(if is_accurate { Status::Converged } else { Status::Stalled })
+            }
             _ => (!self.advance(has_changed)).then_some(Status::Stalled),
         };
         (line.step_size, line.step_norm, line.cost) = (is_kept.into(), change, Some(outlooks[0].cost));

@@ -53,10 +53,9 @@ impl<'a> LeastSquares<'a> {
             problem.check_halt()?;
             group.iter().try_for_each(|part| part.rows.add_gram(gram, |gram, rows| backend.add_gram(gram, rows)))
         })?;
-        let rough = crate::ev("ROUGH", ROUGHNESS);
         let mut gram = Matrix::from_shape_vec((size, size), gram).expect("it is square");
         for row in &self.roughness {
-            row.iter().for_each(|&(i, a)| row.iter().for_each(|&(j, b)| gram[[i, j]] += rough * a * b));
+            row.iter().for_each(|&(i, a)| row.iter().for_each(|&(j, b)| gram[[i, j]] += ROUGHNESS * a * b));
         }
         let attempt = |share: f64| {
             let ridge = gram.diag().mapv(|entry| if entry > 0.0 { share * entry } else { 1.0 });
@@ -77,14 +76,14 @@ impl<'a> LeastSquares<'a> {
             part.rows.add_transposed(part.targets.view(), sums);
             Ok(())
         })?;
-        let mut columns = linalg::transposed(&Matrix::from_shape_vec((functions, self.features), sums).expect("it fits"));
+        let mut columns =
+            linalg::transposed(&Matrix::from_shape_vec((functions, self.features), sums).expect("it fits"));
         self.factor.iter().for_each(|(factor, _)| linalg::cholesky_solve(factor, linalg::flat_mut(&mut columns)));
         Ok(columns.t().iter().copied().collect())
     }
 
     /// Half the gradient of the squares and the penalty, with the targets times `share`.
     fn gradient(&self, parts: &[Part], weights: &[f64], share: f64) -> Result<Vec<f64>> {
-        let rough = crate::ev("ROUGH", ROUGHNESS);
         let mut gradient = self.context.workers.sum(&mut parts.to_vec(), self.features, |part, gradient| {
             let mut residuals = part.rows.apply(weights);
             kernels::add_scaled(&mut residuals, -share, part.targets);
@@ -93,7 +92,7 @@ impl<'a> LeastSquares<'a> {
         })?;
         for row in &self.roughness {
             let derivative: f64 = row.iter().map(|&(feature, entry)| entry * weights[feature]).sum();
-            row.iter().for_each(|&(feature, entry)| gradient[feature] += rough * entry * derivative);
+            row.iter().for_each(|&(feature, entry)| gradient[feature] += ROUGHNESS * entry * derivative);
         }
         Ok(gradient)
     }

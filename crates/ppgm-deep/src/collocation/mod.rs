@@ -4,25 +4,32 @@
 //! proximal Newton step on the Hamiltonian then improves it. Each feature adds a term to the generator, or a kind of row.
 
 // The layers, each of which imports only those above it.
-mod generator;
 mod least_squares;
+mod outlook;
+mod reservoir;
 mod sample;
 mod setting;
 
 mod envelope;
-mod hamiltonian;
+mod generator;
 mod pairs;
-mod walk;
 
 mod design;
+mod dynkin;
+mod hamiltonian;
+
 mod site;
+mod walk;
+
+mod equation;
+mod verdict;
 
 mod decisions;
-mod equation;
 
 mod march;
 
-mod verdict;
+mod backwards;
+mod stationary;
 
 mod iteration;
 

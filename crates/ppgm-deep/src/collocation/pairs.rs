@@ -30,8 +30,10 @@ pub fn cosine(a: &[f64], b: &[f64]) -> f64 {
 impl Interactions {
     pub fn new(basis: &Basis) -> Self {
         let singles = basis.terms.iter().filter(|term| term.second.is_none()).map(|term| term.first);
-        let linear: Vec<usize> = singles.filter(|&factor| basis.factors[factor].coordinate.quadratic.is_empty()).collect();
-        let candidates: Vec<_> = (0..linear.len()).flat_map(|i| (0..i).map(move |j| [i, j])).map(|pair| pair.map(|k| linear[k])).collect();
+        let linear: Vec<usize> =
+            singles.filter(|&factor| basis.factors[factor].coordinate.quadratic.is_empty()).collect();
+        let candidates: Vec<_> =
+            (0..linear.len()).flat_map(|i| (0..i).map(move |j| [i, j])).map(|pair| pair.map(|k| linear[k])).collect();
         Self { explained: vec![0.0; candidates.len()], candidates }
     }
 
@@ -61,8 +63,10 @@ impl Interactions {
     pub fn extend(&self, basis: &Basis, pairs: &mut Vec<Pair>) {
         let (frame, known) = (&basis.frame, pairs.len());
         let direction = |factor: usize| &basis.factors[factor].coordinate.linear;
-        let handicap = |factor| if direction(factor).iter().filter(|&&w| w != 0.0).count() > 1 { OBLIQUE_HANDICAP } else { 1.0 };
-        let scores = self.candidates.iter().zip(&self.explained).map(|(&[a, b], sum)| (sum * handicap(a) * handicap(b), [a, b]));
+        let handicap =
+            |factor| if direction(factor).iter().filter(|&&w| w != 0.0).count() > 1 { OBLIQUE_HANDICAP } else { 1.0 };
+        let scores =
+            self.candidates.iter().zip(&self.explained).map(|(&[a, b], sum)| (sum * handicap(a) * handicap(b), [a, b]));
         let mut scores: Vec<_> = scores.collect();
         scores.sort_by(|first, second| second.0.total_cmp(&first.0));
 
@@ -79,7 +83,8 @@ impl Interactions {
             if cosine(a, b) > ALIKE || pairs.iter().any(is_alike) {
                 continue;
             }
-            if score <= 0.0 || score < SHARE_OF_BEST * *best.get_or_insert(score) || pairs.len() == known + frame.dim() {
+            if score <= 0.0 || score < SHARE_OF_BEST * *best.get_or_insert(score) || pairs.len() == known + frame.dim()
+            {
                 return;
             }
             pairs.push([a, b].map(|weights| scaled(weights, 1)));

@@ -11,6 +11,8 @@ use crate::validation::{Starts, unless_paths_fail};
 
 /// A point is moved by about one of these shares of each state's spread.
 const WIDTHS: [f64; 5] = [0.05, 0.1, 0.2, 0.5, 1.0];
+/// A point counts in full if it is moved by at most this share.
+const FULL_WEIGHT: f64 = 0.3;
 /// A pool's blocks take turns: starts, states by the time spent there, ends, and states by the value's error there. The
 /// last kind is moved by only this share of the usual widths, so that the knots crowd where they are needed.
 pub const KINDS: usize = 4;
@@ -142,7 +144,8 @@ impl Pool {
         for (path, width) in widths.iter_mut().enumerate() {
             let index = stream.uniform(0.0, (self.0.len() / n) as f64) as usize;
             parents.view_mut().write_path(path, &self.0[index * n..][..n]);
-            *width = WIDTHS[path % WIDTHS.len()] * if (index / BLOCK_PATHS + 1).is_multiple_of(KINDS) { crate::ev("FOCUS", FOCUS) } else { 1.0 };
+            *width =
+                WIDTHS[path % WIDTHS.len()] * if (index / BLOCK_PATHS + 1).is_multiple_of(KINDS) { FOCUS } else { 1.0 };
         }
         let mut x = Frame::warp(&frame.logged, parents.view());
         for (state, row) in x.view_mut().rows_mut().enumerate() {
@@ -163,8 +166,7 @@ impl Pool {
         }
         Frame::unwarp(&frame.logged, x.view_mut());
         problem.events.integers.iter().for_each(|&state| kernels::map(x.row_mut(state), f64::round));
-        let im = crate::ev("IMP", 0.3);
-Scatter { x, parents, importances: widths.iter().map(|width| (im / width).min(1.0)).collect() }
+        Scatter { x, parents, importances: widths.iter().map(|width| (FULL_WEIGHT / width).min(1.0)).collect() }
     }
 }
 

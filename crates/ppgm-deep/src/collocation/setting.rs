@@ -40,7 +40,8 @@ pub fn marks(problem: Parts, shift: f64) -> Marks {
     }
     // Gauss and Hermite's rule with five points.
     let nodes = [-1.0, 1.0].map(|sign| (5.0 + sign * 10.0_f64.sqrt(), (7.0 - sign * 2.0 * 10.0_f64.sqrt()) / 60.0));
-    let pairs = nodes.into_iter().flat_map(|(square, weight): (f64, f64)| [(-square.sqrt(), weight), (square.sqrt(), weight)]);
+    let pairs =
+        nodes.into_iter().flat_map(|(square, weight): (f64, f64)| [(-square.sqrt(), weight), (square.sqrt(), weight)]);
     Marks(pairs.chain([(0.0, 8.0 / 15.0)]).collect())
 }
 
@@ -116,7 +117,9 @@ impl Setting {
         let (t, x, events) = (0.37 * problem.span(), probe_states(problem), problem.events);
         let [u, other] = [0, 1000].map(|first| probe_controls(problem, t, first));
         let noises = [&u, &other].map(|u| diffusion(problem, t, x.view(), u.view()));
-        let noise_of = |state: usize| noises.each_ref().map(|noise| &noise[state * problem.noises * PROBES..][..problem.noises * PROBES]);
+        let noise_of = |state: usize| {
+            noises.each_ref().map(|noise| &noise[state * problem.noises * PROBES..][..problem.noises * PROBES])
+        };
         let differ = |[a, b]: [&[f64]; 2]| a.iter().zip(b).any(|(a, b)| (a - b).abs() > 0.0);
 
         let limits = events.boundaries.iter().enumerate().filter(|(_, limit)| limit.kind() == BoundaryKind::Limit);

@@ -45,12 +45,14 @@ impl<'a> Site<'a> {
 
     /// The Hamiltonian, and the controls after they are made feasible and take at most so many steps down it.
     pub fn descend<'b>(&'b self, moment: Moment<'b>, typical: &[f64], improves: bool) -> (Hamiltonian<'b>, Block) {
-        let hamiltonian = Hamiltonian::new(moment, &self.marks, &self.points, self.values(moment.weights), self.u.view());
+        let hamiltonian =
+            Hamiltonian::new(moment, &self.marks, &self.points, self.values(moment.weights), self.u.view());
         let feasible = |mut u: Block| {
             hamiltonian.project(&mut u);
             let argument = Block::copy_of(u.view());
             // A tiny step leaves any penalty out.
-            hamiltonian.confine(&mut u, || [Block::repeat(&vec![1e-100; typical.len()], self.points.paths()), argument]);
+            hamiltonian
+                .confine(&mut u, || [Block::repeat(&vec![1e-100; typical.len()], self.points.paths()), argument]);
             u
         };
         let u = feasible(Block::copy_of(self.u.view()));
@@ -60,7 +62,9 @@ impl<'a> Site<'a> {
 
         let mut best = Best::new(&hamiltonian, u);
         // A Hamiltonian that is linear or concave is least at a bound.
-        for (control, far) in (0..typical.len()).filter(|_| typical.len() <= MOST_TRIED_BOUNDS).flat_map(|j| [(j, -FAR), (j, FAR)]) {
+        for (control, far) in
+            (0..typical.len()).filter(|_| typical.len() <= MOST_TRIED_BOUNDS).flat_map(|j| [(j, -FAR), (j, FAR)])
+        {
             let mut bound = Block::copy_of(best.u.view());
             bound.row_mut(control).fill(far);
             hamiltonian.project(&mut bound);

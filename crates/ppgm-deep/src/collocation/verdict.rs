@@ -2,9 +2,10 @@
 
 use ppgm_core::Result;
 use ppgm_sde::ExtrapolatedCost;
-use ppgm_sde::internal::Purpose;
+use ppgm_sde::internal::{BLOCK_PATHS, Purpose};
 
-use super::walk::{Outlook, Walk};
+use super::outlook::Outlook;
+use super::walk::Walk;
 use crate::context::Context;
 use crate::gap::{Gap, GapKind};
 use crate::policy::Valued;
@@ -34,8 +35,8 @@ pub struct Verdict {
     pub flaw: Option<String>,
 }
 
-/// The share of the cost that a policy may lose because its value is wrong. A policy loses about the square of its value's
-/// error, so these are cautious. With up to two coordinates the basis fits anything, and finer ones tell instead.
+/// The share of the cost that a policy may lose because its value is wrong. The bias holds the policy's own loss
+/// and the value's error, and a smooth policy loses only about the square of that. With up to two coordinates the basis fits anything, and finer ones tell instead.
 pub fn loss_of_value(valued: &Valued, outlook: &Outlook) -> f64 {
     let bias = (outlook.bias.abs() - outlook.standard_error).max(0.0) / outlook.size();
     let unexplained = if valued.basis.frame.dim() > 2 { outlook.unexplained } else { 0.0 };
@@ -45,10 +46,10 @@ pub fn loss_of_value(valued: &Valued, outlook: &Outlook) -> f64 {
 impl Verdict {
     pub fn of(context: &Context, valued: &Valued, effort: Effort) -> Result<Self> {
         let problem = context.problem;
-        let mut walk = Walk::new(context, valued, Purpose::Evaluation, if effort == Effort::Hurried { 1 } else { FIRST_BLOCKS });
-        walk.coarseness = if effort == Effort::Hurried { 4.0 } else { 1.0 };
+        let (blocks, coarseness) = if effort == Effort::Hurried { (1, 4.0) } else { (FIRST_BLOCKS, 1.0) };
+        let mut walk = Walk::new(context, valued, Purpose::Evaluation, blocks).with_coarseness(coarseness);
         let first = walk.outlook()?;
-        let wanted = first.blocks_for(AIM * context.tolerance);
+        let wanted = first.paths_for(AIM * context.tolerance) / BLOCK_PATHS as f64;
         let affordable = MOST_WORK / (first.steps.max(1) * (valued.basis.support() + WORK_OF_MODEL)) as f64;
         let mut outlook = first;
         if effort == Effort::Precise && wanted.min(affordable) > 1.5 * FIRST_BLOCKS as f64 {
@@ -57,16 +58,27 @@ impl Verdict {
         }
         let Outlook { cost, standard_error, paths, steps, .. } = outlook;
         if effort == Effort::Hurried {
-            return Ok(Self { cost: ExtrapolatedCost::as_simulated(cost, standard_error, paths, None), gap: None, loss: None, flaw: None });
+            return Ok(Self {
+                cost: ExtrapolatedCost::as_simulated(cost, standard_error, paths, None),
+                gap: None,
+                loss: None,
+                flaw: None,
+            });
         }
 
         // The error is of first order, so twice the step has twice as much.
-        let time_step_error = (Walk { coarseness: 2.0, ..walk }.outlook()?.cost - cost).abs();
+        let time_step_error = (walk.with_coarseness(2.0).outlook()?.cost - cost).abs();
         let loss = valued.loss.map(|loss| loss.max(loss_of_value(valued, &outlook)));
         let gap = |excess: f64, kind| Gap { excess, kind, cost, steps, time_step_error, rarest_event: None };
-        let gap = if problem.m == 0 && problem.events.stopping.is_some() && problem.horizon.is_finite() {
-            let floor = Walk { is_dual: true, purpose: Purpose::Gap, ..walk }.outlook()?;
-            Some(gap((cost - floor.cost).max(0.0) + QUANTILE * standard_error.hypot(floor.standard_error), GapKind::Dual))
+        let gap = if outlook.is_trusted
+            && problem.m == 0
+            && problem.events.stopping.is_some()
+            && problem.horizon.is_finite()
+        {
+            let floor = walk.dual().outlook()?;
+            floor.is_trusted.then(|| {
+                gap((cost - floor.cost).max(0.0) + QUANTILE * standard_error.hypot(floor.standard_error), GapKind::Dual)
+            })
         } else {
             loss.map(|loss| gap(loss * outlook.size(), GapKind::Estimated))
         };

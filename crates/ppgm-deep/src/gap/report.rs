@@ -80,7 +80,7 @@ impl fmt::Display for GapKind {
             Self::Certified => "certified",
             Self::Estimated => "estimated",
             Self::Exact => "exact",
-Self::Dual => "dual",
+            Self::Dual => "dual",
         })
     }
 }

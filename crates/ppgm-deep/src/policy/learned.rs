@@ -40,7 +40,15 @@ impl Learned {
         let (state_dim, control_dim) = (ranges.len(), valued.layout.units.len());
         let mut region = Region::empty(Mesh::through(horizon.min(f64::MAX), &[], 1), state_dim);
         region.extend_step(0, Batch::new(ranges.as_flattened(), 2));
-        Self { state_dim, control_dim, horizon, network: Network::Valued(Box::new(valued)), region, adjoint: None, residuals }
+        Self {
+            state_dim,
+            control_dim,
+            horizon,
+            network: Network::Valued(Box::new(valued)),
+            region,
+            adjoint: None,
+            residuals,
+        }
     }
 
     pub fn as_valued(&self) -> Option<&Valued> {

@@ -58,7 +58,9 @@ impl LimitedProx<'_> {
                 continue;
             }
             let [steps, own] = [&steps, &argument].map(|block| select(block.view(), &columns));
-            for (whole, part) in [&mut argument, &mut *u].into_iter().zip(self.meet(&barrier.select(&columns), &steps, &own)) {
+            for (whole, part) in
+                [&mut argument, &mut *u].into_iter().zip(self.meet(&barrier.select(&columns), &steps, &own))
+            {
                 for (whole, part) in whole.view_mut().rows_mut().zip(part.view().rows()) {
                     columns.iter().zip(part).for_each(|(&column, &entry)| whole[column] = entry);
                 }
@@ -85,7 +87,8 @@ impl LimitedProx<'_> {
             for (path, &margin) in barrier.margins(&u).iter().enumerate() {
                 let (multiplier, bracket) = (&mut multipliers[path], &mut brackets[path]);
                 let first = bracket[0].map_or(margin.min(0.0), |(_, margin)| margin);
-                let is_met = margin.abs() <= ROUNDING * (barrier.slack[path].abs() - first) || margin >= 0.0 && trial == 0;
+                let is_met =
+                    margin.abs() <= ROUNDING * (barrier.slack[path].abs() - first) || margin >= 0.0 && trial == 0;
                 if is_met || !gains[path].is_normal() || margin >= 0.0 && *multiplier == 0.0 {
                     continue;
                 }
@@ -94,7 +97,9 @@ impl LimitedProx<'_> {
                 *multiplier = match *bracket {
                     [Some(_), Some((high, _))] if trial + 1 == MOST_TRIALS => high,
                     // The margin is piecewise linear, so the secant ends it once both trials are on one piece.
-                    [Some((low, below)), Some((high, above))] if trial % 2 == 0 => low + (high - low) * below / (below - above),
+                    [Some((low, below)), Some((high, above))] if trial % 2 == 0 => {
+                        low + (high - low) * below / (below - above)
+                    }
                     [Some((low, _)), Some((high, _))] => 0.5 * (low + high),
                     // The prox only takes away from the gain.
                     _ => (*multiplier - margin / gains[path]).max(1.5 * *multiplier),

@@ -2,10 +2,8 @@
 
 use std::ops::Range;
 
-use ndarray::{Array1, Array2, Array3, aview1};
-use ppgm_archive::Archive;
 use ppgm_core::internal::Edge;
-use ppgm_core::{Batch, BatchMut, Prox, Result};
+use ppgm_core::{Batch, BatchMut, Prox};
 use ppgm_numerics::{Block, Scratch, kernels};
 use serde::{Deserialize, Serialize};
 
@@ -51,7 +49,9 @@ pub struct Slice {
 
 impl Layout {
     pub fn decisions(&self) -> usize {
-        self.units.len() + self.barriers.iter().map(|slopes| 1 + slopes.len()).sum::<usize>() + usize::from(self.can_stop)
+        self.units.len()
+            + self.barriers.iter().map(|slopes| 1 + slopes.len()).sum::<usize>()
+            + usize::from(self.can_stop)
     }
 
     /// Each control's unit at each point.
@@ -112,11 +112,15 @@ impl Valued {
     fn decisions(&self, t: f64, x: Batch, which: Range<usize>) -> Block {
         let (rows, features) = (self.basis.at(x).plain_rows(), self.basis.features());
         let mut weights = Scratch::zeros(which.len() * features);
-        self.around(t).for_each(|(slice, share)| kernels::add_scaled(&mut weights, share, &slice.decisions[which.start * features..which.end * features]));
+        self.around(t).for_each(|(slice, share)| {
+            kernels::add_scaled(&mut weights, share, &slice.decisions[which.start * features..which.end * features])
+        });
         rows.apply(&weights)
     }
+}
 
-    fn write_controls(&self, prox: &dyn Prox, t: f64, x: Batch, mut out: BatchMut) {
+impl Feedback for Valued {
+    fn write(&self, prox: &dyn Prox, t: f64, x: Batch, mut out: BatchMut) {
         let (layout, m, paths) = (&self.layout, out.dim(), x.paths());
         if m == 0 {
             return;
@@ -148,61 +152,13 @@ impl Valued {
         out.as_mut_slice().copy_from_slice(&u);
     }
 
-    fn write_signs(&self, t: f64, x: Batch, stops: &mut [bool]) {
-        let count = self.layout.decisions();
-        stops.fill(false);
-        if self.layout.can_stop {
-            stops.iter_mut().zip(self.decisions(t, self.nearest(x).view(), count - 1..count).iter()).for_each(|(stops, &sign)| *stops = sign > 0.0);
-        }
-    }
-
-    pub fn store(&self, archive: &mut Archive) {
-        let (slices, features) = (&self.slices, self.basis.features());
-        archive.set("basis", &self.basis);
-        archive.set("layout", &self.layout);
-        archive.set("cost_rate", &self.rate);
-        archive.set("policy.loss", &self.loss.map(|loss| loss.min(f64::MAX)));
-        archive.set_array("times", aview1(&self.times).to_owned());
-        archive.set_array("values", Array2::from_shape_fn((slices.len(), features), |(k, i)| slices[k].value[i]));
-        let shape = (slices.len(), self.layout.decisions(), features);
-        archive.set_array("decisions", Array3::from_shape_fn(shape, |(k, i, j)| slices[k].decisions[i * features + j]));
-        let shape = (slices.len(), self.layout.units.len(), 3);
-        archive.set_array("controls", Array3::from_shape_fn(shape, |(k, i, j)| slices[k].controls[i][j]));
-    }
-
-    pub fn restore(archive: &Archive, n: usize, m: usize) -> Result<Self> {
-        let (basis, layout): (Basis, Layout) = (archive.get("basis")?, archive.get("layout")?);
-        let times: Array1<f64> = archive.array("times", &[None])?;
-        let times = times.to_vec();
-        let is_sound = n > 0 && basis.is_sound(n)
-            && (layout.units.len(), layout.ranges.len()) == (m, n)
-            && layout.units.iter().flatten().all(|edge| edge.state < n)
-            && layout.barriers.iter().flatten().all(|&control| control < m)
-            && times.first() == Some(&0.0)
-            && times.is_sorted_by(|a, b| a < b);
-        if !is_sound {
-            return Err(archive.damaged("its basis, layout and times do not fit together"));
-        }
-        let (count, features) = (Some(times.len()), Some(basis.features()));
-        let values: Array2<f64> = archive.array("values", &[count, features])?;
-        let decisions: Array3<f64> = archive.array("decisions", &[count, Some(layout.decisions()), features])?;
-        let controls: Array3<f64> = archive.array("controls", &[count, Some(m), Some(3)])?;
-        let parts = values.outer_iter().zip(decisions.outer_iter()).zip(controls.outer_iter());
-        let slices = parts.map(|((value, decisions), controls)| Slice {
-            value: value.to_vec(),
-            decisions: decisions.iter().copied().collect(),
-            controls: controls.outer_iter().map(|row| [row[0], row[1], row[2]]).collect(),
-        });
-        Ok(Self { basis, layout, times, slices: slices.collect(), rate: archive.get("cost_rate")?, loss: archive.get("policy.loss")? })
-    }
-}
-
-impl Feedback for Valued {
-    fn write(&self, prox: &dyn Prox, t: f64, x: Batch, u: BatchMut) {
-        self.write_controls(prox, t, x, u);
-    }
-
     fn write_stops(&self, t: f64, x: Batch, stops: &mut [bool]) {
-        self.write_signs(t, x, stops);
+        let count = self.layout.decisions();
+        if self.layout.can_stop {
+            stops
+                .iter_mut()
+                .zip(self.decisions(t, self.nearest(x).view(), count - 1..count).iter())
+                .for_each(|(stops, &sign)| *stops = sign > 0.0);
+        }
     }
 }

@@ -3,10 +3,10 @@
 use ppgm_core::Batch;
 use ppgm_numerics::{Block, kernels};
 
-use ppgm_core::internal::descent::Best;
 use super::hamiltonian::Hamiltonian;
-use ppgm_core::internal::descent::{Objective, select};
 use super::layout::{Barrier, Group};
+use ppgm_core::internal::descent::Best;
+use ppgm_core::internal::descent::{Objective, select};
 use ppgm_core::internal::scattered;
 
 /// A candidate that is nearer than this share of a control's size is left to the descent.

@@ -3,10 +3,10 @@
 use ppgm_core::Batch;
 use ppgm_numerics::{Block, Scratch, kernels};
 
-use ppgm_core::internal::descent::{Best, Effort, Objective};
 use super::hamiltonian::{DRIFT_STIFFNESS, Hamiltonian, MULTIPLIER, NOISE_STIFFNESS, Penalty, SPEED};
 use super::layout::Barrier;
 use crate::axis::End;
+use ppgm_core::internal::descent::{Best, Effort, Objective};
 
 const MOST_ROUNDS: usize = 10;
 /// Each stiffness is so many times the Hamiltonian's own, over a change of the control by its size.

@@ -175,12 +175,12 @@ impl<'a> Hamiltonian<'a> {
 
 impl Objective for Hamiltonian<'_> {
     fn prox(&self) -> &dyn Prox {
- self.stage.problem.prox
-}
+        self.stage.problem.prox
+    }
 
-fn time(&self) -> f64 {
-self.stage.t
-}
+    fn time(&self) -> f64 {
+        self.stage.t
+    }
 
     /// All that depends on the control, but the prox's penalty. It is infinite where the model is not defined.
     fn smooth(&self, u: Batch) -> Scratch {
@@ -219,5 +219,4 @@ self.stage.t
             ..*self
         }
     }
-
 }

@@ -6,15 +6,15 @@ use rayon::prelude::*;
 
 use super::candidates::{follow_inner_nodes, scan, try_others};
 use super::constraints::{Constraints, Fault};
-use ppgm_core::internal::descent::{Best, Effort};
 use super::ghosts::Ghost;
 use super::hamiltonian::Hamiltonian;
-use ppgm_core::internal::descent::{Objective, select};
 use super::layout::Group;
 use super::rows::{Assembled, assemble};
 use super::stage::Stage;
 use crate::grid::Grid;
 use crate::sparse::{LinearSolver, Matrix, Rows, System};
+use ppgm_core::internal::descent::{Best, Effort};
+use ppgm_core::internal::descent::{Objective, select};
 
 /// The most nodes whose exact factors are taken, by the number of continuous states.
 const MOST_FACTORED: [usize; 4] = [200_000, 2_000_000, 500_000, 80_000];

@@ -16,7 +16,6 @@ mod hamiltonian;
 
 mod rows;
 
-
 mod candidates;
 mod constraints;
 

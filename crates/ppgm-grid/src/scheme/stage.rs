@@ -1,9 +1,9 @@
 use ppgm_core::internal::Parts;
 
 use super::layout::Layout;
-use ppgm_core::internal::Marks;
 use crate::grid::{Cell, Grid};
 use crate::survey::Survey;
+use ppgm_core::internal::Marks;
 
 /// The equation `discount · V + rate − ∂V/∂t = min H(V, u)` at one time. The rate is that of an average cost.
 #[derive(Clone, Copy)]

@@ -9,9 +9,9 @@ use ppgm_core::{BoundaryKind, Error, Result};
 
 use self::edges::Closure;
 pub use self::payoff::jumps as payoff_jumps;
-use ppgm_core::internal::probes::Probes;
 use crate::axis::{End, Warp};
 use crate::grid::MOST_CONTINUOUS;
+use ppgm_core::internal::probes::Probes;
 
 /// A place where an axis has to end.
 #[derive(Debug, Clone, Copy)]

@@ -71,7 +71,8 @@ impl Subject<'_> {
         if total.is_rate {
             return Ok(Section { text: format!("From every state the cost is {total}."), charts: vec![] });
         }
-        let at_start = self.solution.as_deep().filter(|deep| !deep.has_value()).map(|_| self.simulated_cost(start)).transpose()?;
+        let at_start =
+            self.solution.as_deep().filter(|deep| !deep.has_value()).map(|_| self.simulated_cost(start)).transpose()?;
         let value = |x: &[f64]| match at_start {
             _ if x == start => Ok(total.mean),
             Some(at_start) => Ok(total.mean + self.simulated_cost(x)? - at_start),

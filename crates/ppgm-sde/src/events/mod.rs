@@ -97,7 +97,7 @@ impl<'a> Tracker<'a> {
                 ends: Scratch::copy_of(&vec![f64::INFINITY; paths]),
                 last_states: Block::copy_of(start),
                 cost: Scratch::zeros(paths),
-contacts: None,
+                contacts: None,
             },
             exits: Exits::new(key, paths),
             walls: Walls::new(problem, paths),

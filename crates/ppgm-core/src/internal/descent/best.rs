@@ -2,8 +2,8 @@
 
 use ppgm_numerics::{Block, Scratch, kernels};
 
-use super::objective::{Objective, select};
 use super::newton;
+use super::objective::{Objective, select};
 
 const MOST_SHORTENINGS: usize = 10;
 const SHORTENING: f64 = 0.25;

@@ -3,8 +3,8 @@
 
 use std::ops::Range;
 
-use ndarray::Array2;
 use crate::internal::Metric;
+use ndarray::Array2;
 use ppgm_numerics::{Block, Scratch, kernels};
 
 use super::objective::{Objective, select};
@@ -78,7 +78,7 @@ impl Model {
         let mut model = Self {
             gradient: Block::new(m, count),
             curvatures: Block::new(m, count),
-roots: Block::new(m, count),
+            roots: Block::new(m, count),
             correlations: Block::zeros(m * (m - 1) / 2, count),
         };
         let rises: Vec<Scratch> = (0..m).map(|control| rise(&first, &[control])).collect();
@@ -92,7 +92,9 @@ roots: Block::new(m, count),
                 let radius = RADIUS * u[k].abs().max(typical[control]);
                 (model.gradient[k], model.roots[k]) = match slope {
                     // A control with no effect must not be moved by the others' rounding.
-                    0.0 if curvature == 0.0 => (0.0, (IDLE_CURVATURE * at_u[column].abs()).max(LEAST_CURVATURE).sqrt() / radius),
+                    0.0 if curvature == 0.0 => {
+                        (0.0, (IDLE_CURVATURE * at_u[column].abs()).max(LEAST_CURVATURE).sqrt() / radius)
+                    }
                     _ if slope.is_finite() => (slope, curvature.max(slope.abs() / radius).max(LEAST_CURVATURE).sqrt()),
                     // One side is undefined, and the other may still lead down.
                     _ => match [(secant, first[k]), (other_secant, second[k])]
@@ -109,7 +111,8 @@ roots: Block::new(m, count),
         let is_sum = || {
             let mut rest = rise(&first, &(0..m).collect::<Vec<_>>());
             rises.iter().for_each(|rise| kernels::add_scaled(&mut rest, -1.0, rise));
-            let size = |column: usize| at_u[column].abs() + rises.iter().map(|rise| rise[column].abs() / SPAN).sum::<f64>();
+            let size =
+                |column: usize| at_u[column].abs() + rises.iter().map(|rise| rise[column].abs() / SPAN).sum::<f64>();
             rest.iter().enumerate().all(|(column, rest)| rest.abs() <= m as f64 * ROUNDING * size(column))
         };
         if !with_pairs || m > 2 && is_sum() {
@@ -162,8 +165,7 @@ roots: Block::new(m, count),
         let Some(metric) = Metric::new(&Array2::from_shape_fn((m, m), entry), LEAST_EIGENVALUE) else { return };
         let indices: Vec<usize> = columns.clone().collect();
         let [u, gradient, roots] = [u, &self.gradient, &self.roots].map(|block| select(block.view(), &indices));
-        let landing =
-            metric.step(hamiltonian.prox(), hamiltonian.time(), u.view(), &gradient, &roots, 1e-6);
+        let landing = metric.step(hamiltonian.prox(), hamiltonian.time(), u.view(), &gradient, &roots, 1e-6);
         for (to, from) in target.view_mut().rows_mut().zip(landing.control.view().rows()) {
             to[columns.clone()].copy_from_slice(from);
         }

@@ -33,4 +33,3 @@ pub fn select(block: Batch, columns: &[usize]) -> Block {
     }
     selected
 }
-

@@ -1,0 +1,96 @@
+//! What paths tell of a policy and its value.
+
+use serde::{Deserialize, Serialize};
+
+/// A value may be off by this share of the cost.
+const TRUSTED: f64 = 0.2;
+
+/// Means over some paths. A path's correction is what Dynkin's formula adds to the fitted value.
+pub struct Tally {
+    pub fitted: f64,
+    /// The mean and the variance of the corrections, and the variance of their part just before the horizon.
+    pub bias: f64,
+    pub variance: f64,
+    pub late_variance: f64,
+    /// The mean and the variance of what the paths paid.
+    pub plain: f64,
+    pub plain_variance: f64,
+    pub gross: f64,
+    pub unfinished: f64,
+    pub pace: f64,
+    pub held: f64,
+    pub steps: f64,
+}
+
+impl Tally {
+    pub const LEN: usize = 11;
+
+    pub fn entries(self) -> [f64; Self::LEN] {
+        let Self { fitted, bias, variance, late_variance, plain, plain_variance, gross, unfinished, pace, held, steps } =
+            self;
+        [fitted, bias, variance, late_variance, plain, plain_variance, gross, unfinished, pace, held, steps]
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Outlook {
+    pub paths: usize,
+    pub steps: usize,
+    pub cost: f64,
+    pub standard_error: f64,
+    /// Otherwise the value is too far off to help, and the cost is the mean of what the paths paid.
+    pub is_trusted: bool,
+    /// The cost less the fitted value.
+    pub bias: f64,
+    /// The share of the variance of the paths' plain costs that the fitted value does not explain.
+    pub unexplained: f64,
+    /// The part of that which arises just before the horizon.
+    pub unexplained_late: f64,
+    /// What is paid, without signs.
+    pub gross: f64,
+    /// What the value stood in for, as a share of the whole.
+    pub unfinished: f64,
+    /// The rate at which the paths move by their spread.
+    pub pace: f64,
+    /// The share of their steps that only the domain held back.
+    pub held: f64,
+}
+
+impl Outlook {
+    /// From the entries of a tally over so many paths.
+    pub fn new(entries: [f64; Tally::LEN], paths: usize) -> Self {
+        let [fitted, bias, variance, late_variance, plain, plain_variance, gross, unfinished, pace, held, steps] =
+            entries;
+        // Where all paths are one, there is no variance to explain.
+        let share =
+            |variance: f64| if plain_variance > 1e-20 * gross * gross { variance / plain_variance } else { 0.0 };
+        let [unexplained, unexplained_late] = [variance, late_variance].map(share);
+        let is_trusted = bias.abs() <= TRUSTED * plain.abs().max(0.25 * gross) && unexplained < 1.0;
+        let (cost, variance) = if is_trusted { (fitted + bias, variance) } else { (plain, plain_variance) };
+        let (standard_error, steps) = ((variance / paths as f64).sqrt(), steps as usize);
+        Self {
+            paths,
+            steps,
+            cost,
+            standard_error,
+            is_trusted,
+            bias,
+            unexplained,
+            unexplained_late,
+            gross,
+            unfinished,
+            pace,
+            held,
+        }
+    }
+
+    /// What errors of the cost are measured against. The cost itself may happen to be near zero.
+    pub fn size(&self) -> f64 {
+        self.cost.abs().max(0.05 * self.gross).max(f64::MIN_POSITIVE)
+    }
+
+    /// The paths that would give a standard error of this share of that size.
+    pub fn paths_for(&self, share: f64) -> f64 {
+        (self.standard_error / (share * self.size())).powi(2) * self.paths as f64
+    }
+}
