@@ -9,7 +9,9 @@ cargo test --locked --workspace
 source scripts/setup.sh
 echo "== all features, on the tests that they can change"
 featured=(--locked --all-features -p ppgm-numerics -p ppgm-sde -p ppgm-lq -p ppgm-deep -p ppgm-cli -p ppgm-tests)
-cargo test "${featured[@]}" --lib --test backends --test ranks --test command
+cargo test "${featured[@]}" --lib --test backends --test ranks
+# Each run of the command now loads libtorch, which takes longer than most of its tests.
+cargo test "${featured[@]}" --test command -- ranks:: lapack
 cargo test "${featured[@]}" --doc PaperAlgorithms
 
 # Above, programs that link libtorch may get its LAPACK. Loading OpenBLAS first gives them the one that `lapack` alone

@@ -65,7 +65,9 @@ fn only_threads_that_may_call_mpi_do() {
 }
 
 #[test]
-fn two_ranks_train_ridges_together() {
-    let (status, output, errors) = on_ranks(2, "ridges");
-    assert_eq!((status, output.trim()), (Some(0), "true"), "{errors}");
+fn two_ranks_train_ridges_and_a_value_together() {
+    for job in ["ridges", "value"] {
+        let (status, output, errors) = on_ranks(2, job);
+        assert_eq!((status, output.trim()), (Some(0), "true"), "{job}: {errors}");
+    }
 }

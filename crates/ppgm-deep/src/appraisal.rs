@@ -11,7 +11,7 @@ use ppgm_sde::internal::pushed_out;
 use crate::collocation::Verdict;
 use crate::context::Context;
 use crate::gap::{Gap, Reference, given_gap, own_gap};
-use crate::inspection::{flaw_or_push, jump_in_control};
+use crate::inspection::{flaw_or_push, hidden_jump};
 use crate::method::{Method, Outcome};
 use crate::policy::{Applied, Learned, Network, Valued};
 use crate::settings::Settings;
@@ -118,7 +118,8 @@ impl Appraisal {
 
     fn of_value(context: &Context, valued: &Valued, effort: Effort) -> Result<Self> {
         let Verdict { cost, gap, loss, flaw } = Verdict::of(context, valued, effort)?;
-        let flaw = flaw.or_else(|| jump_in_control(context.problem, &Applied(context.problem, valued)));
+        let is_seen = |x: &[f64]| x.iter().zip(&valued.layout.ranges).all(|(x, [low, high])| (low..=high).contains(&x));
+        let flaw = flaw.or_else(|| hidden_jump(context.problem, &Applied(context.problem, valued), is_seen));
         Ok(Self { cost, gap: gap.filter(|_| flaw.is_none()), levels: None, loss, flaw })
     }
 

@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use mpi::environment::Threading;
 use ppgm::prelude::*;
 use ppgm::sde::Workers;
-use ppgm_tests::generated::{Wide, WideFamily, wide};
+use ppgm_tests::generated::{Textbook, Wide, WideFamily, wide};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
@@ -87,6 +87,11 @@ fn job(name: &str, workers: &Workers) -> ppgm::Result<String> {
             let solution = solver.run(&draw.problem, |_, _| ControlFlow::Continue(()))?;
             let has_ridges = solution.to_archive().get::<bool>("policy.ridges")?;
             format!("{}", has_ridges && draw.control_error(solution.policy()) < 0.03)
+        }
+        "value" => {
+            let Textbook { problem, cost } = Textbook::draw("reflected regimes", 0)?;
+            let found = DeepSolver::new().workers(workers.clone()).solve(&problem)?.cost().mean;
+            format!("{}", (found / cost - 1.0).abs() < 1e-3)
         }
         "sweep" => {
             let results = workers.sweep(&[2.0, 1.0, -1.0, 0.5, 7.0, 0.3, 0.01], |&weight| {

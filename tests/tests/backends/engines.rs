@@ -50,3 +50,11 @@ fn libtorch_fits_ridges_too() {
     let solver = DeepSolver::new().engine(Engine::Torch(Device::Cpu)).max_iterations(2);
     assert!(draw.control_error(solver.run(&draw.problem, go_on).unwrap().policy()) < 0.03);
 }
+
+#[cfg(feature = "torch")]
+#[test]
+fn libtorch_fits_a_value_too() {
+    let textbook = ppgm_tests::generated::Textbook::draw("jumps", 0).unwrap();
+    let solution = DeepSolver::new().engine(Engine::Torch(Device::Cpu)).solve(&textbook.problem).unwrap();
+    assert!((solution.cost().mean / textbook.cost - 1.0).abs() < 1e-3);
+}

@@ -152,7 +152,7 @@ fn mistakes_are_named() {
 fn other_solvers_refuse_each_feature_by_name() -> Result<()> {
     for (family, name) in [("moving exit", "boundar"), ("jumps", "jump"), ("regimes", "regime"), ("stopping", "stop")] {
         let problem = Textbook::draw(family, 0)?.problem;
-        for method in [Method::Deep, Method::Paper, Method::Riccati, Method::LqPgm] {
+        for method in [Method::Paper, Method::Riccati, Method::LqPgm] {
             assert_mentions(Solver::new().method(method).solve(&problem), &[name]);
         }
     }

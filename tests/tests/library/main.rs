@@ -6,6 +6,7 @@ mod causes;
 mod check_kit;
 mod deep;
 mod deep_kinds;
+mod deep_value;
 mod descent;
 mod events;
 mod front_door;

@@ -37,20 +37,28 @@ fn a_domain_is_not_a_limit() {
 }
 
 #[test]
-fn a_jump_is_named_and_not_converged() {
+fn a_jump_that_no_solver_sees_is_named_and_not_converged() {
     let desk = Desk::new();
-    for (drift, cost) in [
-        ("u", "terminal_cost = \"2 * step(0.5 - x)\""),
-        ("u", "terminal_cost = \"-100 * step(x - 40) * step(41 - x)\""),
-        ("u", "terminal_cost = \"(0.5 - x) / abs(0.5 - x)\""),
-        ("u + sign(x - 3)", "terminal_cost = \"0\""),
-    ] {
+    for (drift, cost) in
+        [("u", "terminal_cost = \"-100 * step(x - 40) * step(41 - x)\""), ("u + sign(x - 3)", "terminal_cost = \"0\"")]
+    {
         let model = format!("drift = [\"{drift}\"]\ndiffusion = [0.5]\nrunning_cost = \"u^2 / 2\"\n{cost}");
         let named = if drift == "u" { "terminal_cost" } else { "drift[0]" };
         desk.write("problem", scalar(&from(0.0), &model)).fails(SOLVE, 3, &["not converged", named, "jumps"]);
     }
     let fixed_fee = "drift = [\"u\"]\nrunning_cost = \"u^2 + abs(sign(u))\"\nterminal_cost = \"x^2\"";
     desk.write("problem", scalar(&from(1.0), fixed_fee)).fails(SOLVE, 3, &["running_cost", "jumps"]);
+}
+
+#[test]
+fn a_payoff_that_jumps_is_solved() {
+    // By the Cole–Hopf transform, the cost is −¼ ln(Φ(−1) + e⁻⁸ Φ(1)).
+    for cost in ["2 * step(0.5 - x)", "1 + (0.5 - x) / abs(0.5 - x)"] {
+        let model =
+            format!("drift = [\"u\"]\ndiffusion = [0.5]\nrunning_cost = \"u^2 / 2\"\nterminal_cost = \"{cost}\"");
+        let value = Desk::new().value_of(scalar(&from(0.0), &model));
+        assert!((value / 0.459811 - 1.0).abs() < 0.01, "{cost}: {value}");
+    }
 }
 
 #[test]

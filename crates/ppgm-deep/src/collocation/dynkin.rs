@@ -12,6 +12,7 @@ use super::generator::Generator;
 use super::outlook::Tally;
 use super::reservoir::Reservoir;
 use super::sample::{KINDS, Pool};
+use super::setting::time_scale;
 use crate::context::Context;
 use crate::policy::{Applied, Feedback, Valued};
 
@@ -266,7 +267,7 @@ impl<'a> Run<'a> {
         self.residuals(0.0, x.view(), u.view())?;
         self.walker.take_contacts();
 
-        let (mut dt, mut half_way) = (problem.span(), None);
+        let (mut dt, mut half_way) = (time_scale(problem, self.course.context.presolve), None);
         while !self.is_over() {
             dt = self.length(dt);
             self.step(dt)?;

@@ -18,11 +18,12 @@ use super::march::March;
 use super::outlook::Outlook;
 use super::pairs::Pair;
 use super::sample::{Pool, Scatter};
-use super::setting::{Setting, require_no_escape};
+use super::setting::{Setting, require_no_escape, time_scale};
 use super::verdict::loss_of_value;
 use super::walk::Walk;
 use crate::basis::Basis;
 use crate::context::Context;
+use crate::inspection::has_jumping_payoff;
 use crate::method::{Method, Outcome};
 use crate::policy::{Applied, Layout, Learned, Slice, Valued};
 use crate::residuals::Residuals;
@@ -111,9 +112,10 @@ impl Collocation {
         };
         let times = if problem.horizon.is_finite() { times(problem, 0, false) } else { vec![0.0] };
         let (slices, rate) = (vec![slice; times.len()], problem.is_average().then_some(0.0));
+        let is_rough = has_jumping_payoff(problem, &Applied(problem, &context.presolve.idle));
         let valued = Valued { basis, layout, times, slices, rate, loss: None };
         Ok((
-            Self { progress: Progress::default(), pool: Pool::default() },
+            Self { progress: Progress { is_rough, ..Progress::default() }, pool: Pool::default() },
             Learned::of_value(valued, Residuals::UNKNOWN),
         ))
     }
@@ -161,7 +163,7 @@ impl Collocation {
         sample
             .extend((BLOCKS.0..(POINTS_PER_FEATURE * basis.features()).div_ceil(BLOCK_PATHS).min(BLOCKS.1)).map(draw));
 
-        let of_start = context.presolve.rate.max(problem.span().recip());
+        let of_start = time_scale(problem, context.presolve).recip();
         let pace = outlooks.map_or(of_start, |[_, spread]| spread.pace.max(0.01 * of_start));
         let mut envelopes = basis.at(x.view()).envelope.to_vec();
         envelopes.sort_by(f64::total_cmp);

@@ -7,8 +7,9 @@
 mod least_squares;
 mod outlook;
 mod reservoir;
-mod sample;
 mod setting;
+
+mod sample;
 
 mod envelope;
 mod generator;

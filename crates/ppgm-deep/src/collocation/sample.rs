@@ -5,6 +5,7 @@ use ppgm_core::{Batch, BoundaryKind, Policy, Result};
 use ppgm_numerics::{Block, Scratch, kernels};
 use ppgm_sde::internal::{BLOCK_PATHS, Purpose, Stepper, Stream, Walker, random_starts};
 
+use super::setting::time_scale;
 use crate::context::Context;
 use crate::network::Frame;
 use crate::validation::{Starts, unless_paths_fail};
@@ -26,8 +27,8 @@ const UNIFORM: usize = 7;
 const ON_BOUNDARY: usize = 3;
 const DEPTHS: [f64; 4] = [1.0, 0.3, 0.08, 0.02];
 const PILOT_STEPS: usize = 32;
-/// The pilot ends before the fastest mode has grown by more than this power of e.
-const PILOT_GROWTH: f64 = 2.0;
+/// The pilot lasts so many time scales, in which an unstable plant cannot go far.
+const PILOT_LENGTH: f64 = 2.0;
 /// The spread of a state that does not move, as a share of its size.
 const RESTING_SPREAD: f64 = 0.1;
 
@@ -65,7 +66,11 @@ impl Pool {
     pub fn of_pilot(context: &Context, policy: &dyn Policy) -> Result<Self> {
         let (problem, stream) = (context.problem, &mut context.stream(Purpose::Survey, 0));
         let (starts, mut pool) = (served_starts(problem, stream), Self::default());
-        let mesh = Mesh::through(problem.span().min(PILOT_GROWTH / context.presolve.rate), &[], PILOT_STEPS);
+        let mesh = Mesh::through(
+            (PILOT_LENGTH * time_scale(problem, context.presolve)).min(problem.horizon).min(problem.discount.recip()),
+            &[],
+            PILOT_STEPS,
+        );
         let mut walker = Walker::with_events(problem, starts.view(), stream.key());
         for step in 0..mesh.steps() {
             if step.is_multiple_of(PILOT_STEPS / 4) {

@@ -6,7 +6,7 @@ use ppgm_core::internal::{Edge, Marks, Parts, scattered, validate};
 use ppgm_core::{Batch, BoundaryKind, Jump, Result};
 use ppgm_numerics::{Block, Scratch, kernels};
 
-use crate::policy::project;
+use crate::policy::{Applied, project};
 use crate::presolve::Presolve;
 use crate::validation::Starts;
 
@@ -67,6 +67,24 @@ pub fn steering(problem: Parts, t: f64, x: Batch, u: Batch, direction: Batch) ->
         problem.dynamics.add_drift_vjp(t, x, u, direction, unused.view_mut(), slopes.view_mut());
     }
     slopes
+}
+
+/// A time in which something happens. With no horizon and no discount, it is that in which a state moves by its size.
+pub fn time_scale(problem: Parts, presolve: &Presolve) -> f64 {
+    if problem.horizon.is_finite() || problem.discount > 0.0 {
+        return problem.span().min(presolve.rate.recip());
+    }
+    let (Starts { lower, upper }, x) = (Starts::served(problem), Batch::new(problem.start, 1));
+    let u = Applied(problem, &presolve.idle).controls(0.0, x);
+    let (drift, noise) = (drift(problem, 0.0, x, u.view()), diffusion(problem, 0.0, x, u.view()));
+    let of_state = |state: usize| {
+        let size = lower[state].abs().max(upper[state].abs());
+        drift[state].abs() / size + (kernels::norm(&noise[state * problem.noises..][..problem.noises]) / size).powi(2)
+    };
+    let of_jumps = problem.events.jumps.iter().map(|jump| jump.rate(0.0, problem.start, &u));
+    let rate =
+        (0..problem.n).map(of_state).chain(of_jumps).filter(|rate| rate.is_normal()).fold(f64::INFINITY, f64::min);
+    [presolve.rate, rate].into_iter().find(|rate| rate.is_normal()).map_or(1.0, f64::recip)
 }
 
 fn probe_states(problem: Parts) -> Block {

@@ -33,18 +33,40 @@ pub enum Kind {
 }
 
 pub fn jump(problem: Parts, sites: &Sites, kind: Kind) -> Option<String> {
-    let is_sought = |entry: usize| kind == Kind::Any || (entry < problem.n) == (kind == Kind::Payoff);
-    let reach = steered(problem, sites).into_iter().zip(&sites.sizes).enumerate();
-    let reach = reach.map(|(entry, (is_steered, size))| f64::from(is_steered && is_sought(entry)) * size);
-    let search = Search { problem, sites, kind, reach: reach.collect() };
+    let search = Search::new(problem, sites, kind);
     let mut parts = PARTS.into_iter().filter(|part| kind != Kind::Payoff || part.is_cost());
     let found = parts.find_map(|part| match part.switches(problem) {
         Some(switches) => search.at_switches(part, switches),
-        None => search
-            .along_chords(part)
-            .map(|at| format!("the {} jumps near x = {}, u = {}", part.name(), ShortList(&at.x), ShortList(&at.u))),
+        None => search.along_chords(part).map(|at| named(part, &at)),
     })?;
     Some(format!("{found}: {ADVICE}"))
+}
+
+/// A jump of a cost in the state, whose nearest point lies where a value was not fitted.
+pub fn unseen_payoff(problem: Parts, sites: &Sites, is_seen: impl Fn(&[f64]) -> bool) -> Option<String> {
+    let search = Search::new(problem, sites, Kind::Payoff);
+    let is_unseen = |at: &Point| !is_seen(&at.x) && problem.events.contains(at.t, &at.x);
+    let found = PARTS.into_iter().filter(|part| part.is_cost()).find_map(|part| {
+        let Some(switches) = part.switches(problem) else {
+            return search.along_chords(part).filter(is_unseen).map(|at| named(part, &at));
+        };
+        let from = &sites.groups_of(part == Part::TerminalCost)[0][0];
+        let jumps_unseen = |switch: &&Switch| {
+            search
+                .root(switch, from)
+                .is_some_and(|(at, normal)| is_unseen(&at) && search.jumps_across(part, &at, &normal))
+        };
+        switches
+            .iter()
+            .filter(|switch| !switch.has_control)
+            .find(jumps_unseen)
+            .map(|switch| format!("{} jumps", switch.formula))
+    })?;
+    Some(format!("{found}, beyond the states that the solver has sampled: widen the start box to take that in"))
+}
+
+fn named(part: Part, at: &Point) -> String {
+    format!("the {} jumps near x = {}, u = {}", part.name(), ShortList(&at.x), ShortList(&at.u))
 }
 
 /// Whether a change over a short distance is still there over a far shorter one, as that of a steep slope or a pole is not.
@@ -52,7 +74,14 @@ fn persists(wide: f64, narrow: f64, rounding: f64) -> bool {
     narrow.abs() > rounding && (wide / narrow - 1.0).abs() < 0.1
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    fn new(problem: Parts<'a>, sites: &'a Sites, kind: Kind) -> Self {
+        let is_sought = |entry: usize| kind == Kind::Any || (entry < problem.n) == (kind == Kind::Payoff);
+        let reach = steered(problem, sites).into_iter().zip(&sites.sizes).enumerate();
+        let reach = reach.map(|(entry, (is_steered, size))| f64::from(is_steered && is_sought(entry)) * size);
+        Self { problem, sites, kind, reach: reach.collect() }
+    }
+
     fn value(&self, part: Part, at: &Point) -> f64 {
         part.value(self.problem, &self.sites.weights, at)
     }

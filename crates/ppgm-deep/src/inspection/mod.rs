@@ -23,20 +23,21 @@ pub fn require_true_claims(problem: Parts, idle: &dyn Policy) -> Result<()> {
         .map_or(Ok(()), |flaw| Err(Error::invalid("problem", flaw)))
 }
 
-fn jump_near_start(problem: Parts, policy: &dyn Policy, kind: Kind) -> Option<String> {
-    let problem = Parts { horizon: problem.span(), ..problem };
+/// `None` if no control could gain by a jump, or the formulas have none.
+fn sites_for_jumps(problem: Parts, policy: &dyn Policy) -> Option<Sites> {
     let may_jump = problem.m > 0 && (!part::are_all_derived(problem) || part::has_switches(problem));
-    may_jump.then(|| jumps::jump(problem, &Sites::near_start(problem, policy), kind)).flatten()
+    may_jump.then(|| Sites::near_start(Parts { horizon: problem.span(), ..problem }, policy))
 }
 
 /// Whether a cost jumps in a state that the control moves.
 pub fn has_jumping_payoff(problem: Parts, idle: &dyn Policy) -> bool {
-    jump_near_start(problem, idle, Kind::Payoff).is_some()
+    sites_for_jumps(problem, idle).is_some_and(|sites| jumps::jump(problem, &sites, Kind::Payoff).is_some())
 }
 
-/// What hides a better control even from a value: a jump in the control, such as a fixed fee.
-pub fn jump_in_control(problem: Parts, policy: &dyn Policy) -> Option<String> {
-    jump_near_start(problem, policy, Kind::Control)
+/// What hides a better control even from a value: a jump in the control, such as a fixed fee, or one beyond its sample.
+pub fn hidden_jump(problem: Parts, policy: &dyn Policy, is_seen: impl Fn(&[f64]) -> bool) -> Option<String> {
+    let sites = sites_for_jumps(problem, policy)?;
+    jumps::jump(problem, &sites, Kind::Control).or_else(|| jumps::unseen_payoff(problem, &sites, is_seen))
 }
 
 /// Why the problem's slopes along a policy's paths do not tell whether it is optimal, if they do not.
