@@ -1,10 +1,10 @@
 //! How far apart the answers of two grids are.
 
 use ppgm_core::internal::Parts;
+use ppgm_core::internal::scattered;
 
 use crate::frame::Frame;
 use crate::table::Table;
-use ppgm_core::internal::scattered;
 
 const STARTS: usize = 32;
 /// Without a start box, values are compared within this share of the core's half-width from the start.

@@ -2,11 +2,11 @@
 
 use ppgm_core::BoundaryKind;
 use ppgm_core::internal::Parts;
+use ppgm_core::internal::probes::Probes;
 
 use crate::axis::{Axis, End};
 use crate::grid::Grid;
 use crate::survey::{OUTWARDS, StateSurvey, Survey, Wall, payoff_jumps};
-use ppgm_core::internal::probes::Probes;
 
 /// An axis first reaches so many half-widths of its core from the middle.
 const FIRST_REACH: f64 = 3.0;
@@ -93,11 +93,6 @@ impl<'a> Frame<'a> {
         let least = (2.0 * FASTEST_SHRINKING * self.half_width(state)).max(1e-4 * low.abs());
         let padding = 0.5 * (least - (high - low)).max(0.0);
         self.cores[state] = [(low - padding).max(usable[0]), (high + padding).min(usable[1])];
-    }
-
-    /// From now on the cores only grow.
-    pub fn keep_cores(&mut self) {
-        self.starts.clone_from(&self.cores);
     }
 
     pub fn focus_on_jumps(&mut self, problem: Parts) {

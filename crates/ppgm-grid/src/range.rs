@@ -1,6 +1,6 @@
 //! Finds where the grid must lie: first where the paths go, and then how far beyond that the value still feels a cut.
 
-use ppgm_core::internal::{Parts, Short};
+use ppgm_core::internal::{Parts, Short, scattered};
 use ppgm_core::{Error, Result};
 
 use crate::comparison::{Comparison, starts};
@@ -9,7 +9,6 @@ use crate::occupation::Occupation;
 use crate::scheme::{Fault, lets_escape};
 use crate::survey::{Survey, noise_across_limit};
 use crate::sweep::{Sweep, Swept};
-use ppgm_core::internal::scattered;
 
 /// The first grid's cells for each unit of an axis's length, and its time steps, by the number of continuous states.
 const FIRST_DENSITY: [f64; 4] = [0.0, 16.0, 9.0, 4.5];
@@ -82,21 +81,12 @@ fn endless(problem: Parts, what: &str) -> Error {
 }
 
 /// Moves the core until the chain's paths fill it. Returns times and states of those paths.
-/// A later call moves it once, by the more accurate policy.
-fn follow_paths(problem: Parts, frame: &mut Frame, tolerance: f64, is_again: bool) -> Result<Vec<(f64, Vec<f64>)>> {
+fn follow_paths(problem: Parts, frame: &mut Frame, tolerance: f64) -> Result<Vec<(f64, Vec<f64>)>> {
     let (mut visits, mut faults) = (Vec::new(), Ok(()));
-    for moves in 0..if is_again { 1 } else { MOST_MOVES } {
+    for moves in 0..MOST_MOVES {
         let resolution = &first_resolution(frame)?;
-        let sweep = Sweep {
-            problem,
-            frame,
-            resolution,
-            is_wider: false,
-            is_second_order: is_again,
-            keeps_records: true,
-            tolerance,
-            guide: None,
-        };
+        let sweep =
+            Sweep { problem, frame, resolution, is_wider: false, is_second_order: false, tolerance, guide: None };
         let Swept { table, records, .. } = sweep.run()?;
         let grid = &table.grid;
         let Some(mut occupation) = Occupation::of(problem, grid, &starts(problem, frame), &records) else {
@@ -137,9 +127,9 @@ fn follow_paths(problem: Parts, frame: &mut Frame, tolerance: f64, is_again: boo
 impl<'a> Range<'a> {
     pub fn find(problem: Parts<'a>, survey: &'a Survey, tolerance: f64) -> Result<Self> {
         let mut frame = Frame::around_start(problem, survey);
-        let visits = follow_paths(problem, &mut frame, tolerance, false)?;
+        let visits = follow_paths(problem, &mut frame, tolerance)?;
         frame.focus_on_jumps(problem);
-        let mut comparison = Comparison { problem, starts: starts(problem, &frame), visits };
+        let comparison = Comparison { problem, starts: starts(problem, &frame), visits };
         let mut changes = Vec::new();
         loop {
             let resolution = first_resolution(&frame)?;
@@ -149,7 +139,6 @@ impl<'a> Range<'a> {
                 resolution: &resolution,
                 is_wider: false,
                 is_second_order: true,
-                keeps_records: false,
                 tolerance: CUT_SHARE * tolerance,
                 guide: None,
             };
@@ -176,11 +165,6 @@ impl<'a> Range<'a> {
                 ));
             }
             frame.reach *= WIDENING;
-            // The cuts may have kept the paths from a better route.
-            if distance.value > tolerance {
-                frame.keep_cores();
-                comparison.visits = follow_paths(problem, &mut frame, tolerance, true)?;
-            }
         }
     }
 }

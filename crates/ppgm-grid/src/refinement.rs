@@ -94,7 +94,6 @@ impl Refinement<'_> {
             resolution,
             is_wider: false,
             is_second_order: true,
-            keeps_records: false,
             tolerance,
             guide: Some(&guide.table),
         }

@@ -52,12 +52,11 @@ fn a_jump_that_no_solver_sees_is_named_and_not_converged() {
 
 #[test]
 fn a_payoff_that_jumps_is_solved() {
-    // By the Cole–Hopf transform, the cost is −¼ ln(Φ(−1) + e⁻⁸ Φ(1)).
-    for cost in ["2 * step(0.5 - x)", "1 + (0.5 - x) / abs(0.5 - x)"] {
-        let model =
-            format!("drift = [\"u\"]\ndiffusion = [0.5]\nrunning_cost = \"u^2 / 2\"\nterminal_cost = \"{cost}\"");
+    // By the Cole–Hopf transform, the cost is −ln(Φ(−½) + Φ(½) / e).
+    for cost in ["step(0.5 - x)", "(1 + (0.5 - x) / abs(0.5 - x)) / 2"] {
+        let model = format!("drift = [\"u\"]\ndiffusion = [1]\nrunning_cost = \"u^2 / 2\"\nterminal_cost = \"{cost}\"");
         let value = Desk::new().value_of(scalar(&from(0.0), &model));
-        assert!((value / 0.459811 - 1.0).abs() < 0.01, "{cost}: {value}");
+        assert!((value / 0.57463 - 1.0).abs() < 0.01, "{cost}: {value}");
     }
 }
 

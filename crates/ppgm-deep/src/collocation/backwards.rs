@@ -14,7 +14,7 @@ const FIRST_TIME_STEPS: f64 = 16.0;
 const MORE_TIME_STEPS: f64 = 1.3;
 /// A time step is done once an iteration changes the value by less than this share of what the step does.
 const SETTLED_STEP: f64 = 0.1;
-const MOST_ITERATIONS_IN_A_STEP: usize = 4;
+const MOST_ITERATIONS_IN_A_STEP: usize = 16;
 /// The residuals are searched for interactions at one in so many times.
 const SEARCHED_TIMES: usize = 4;
 
@@ -82,7 +82,7 @@ impl March<'_> {
 
             // A model that jumps at this time is asked just after it.
             self.move_to(times[index] + 1e-9 * dt);
-            for iteration in 0..MOST_ITERATIONS_IN_A_STEP * if is_first { 4 } else { 1 } {
+            for iteration in 0..MOST_ITERATIONS_IN_A_STEP {
                 let next = self.iterate(&weights, step, index + 1 < last || iteration > 0)?;
                 let correction = self.ratio([&difference(&next, &weights), &difference(&next, &later)])?;
                 weights = next;

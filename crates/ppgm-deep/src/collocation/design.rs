@@ -13,8 +13,8 @@ use crate::basis::{Basis, Coordinate, Factor, Knots, Term};
 use crate::network::Frame;
 use crate::policy::Valued;
 
-/// Each level has so many times the intervals of the last: with one coordinate, and with more.
-const REFINEMENT: [f64; 2] = [1.75, 1.5];
+/// Each level has so many times the intervals of the last.
+const REFINEMENT: f64 = 1.5;
 pub const MOST_FEATURES: usize = 2000;
 const MOST_PRODUCTS: usize = 1300;
 /// The intervals at level 0: of a term that may be all there is to the value, and of one among many.
@@ -181,7 +181,7 @@ impl Design<'_> {
         }
 
         let (plans, z) = (self.plans(), bare.coordinates(self.x));
-        let mut fineness = REFINEMENT[usize::from(dim > 1)].powi(level as i32);
+        let mut fineness = REFINEMENT.powi(level as i32);
         loop {
             let mut basis = bare.clone();
             plans.iter().for_each(|plan| self.add_term(&mut basis, plan, fineness, z.view()));

@@ -20,6 +20,8 @@ use crate::policy::{Applied, Feedback, Valued};
 const STEP: f64 = 0.2;
 /// A path that may stop loses by being asked only at the steps, however good the value is.
 const STEP_WITH_STOPPING: f64 = 0.05;
+/// The steps grow from this share, or the residual at the starting state would count for a whole step on every path.
+const FIRST_STEP: f64 = 1e-3;
 const MOST_STEPS: usize = 3000;
 /// Those of a long-run average, which is taken over the second half.
 const AVERAGED_STEPS: usize = 400;
@@ -151,11 +153,11 @@ impl<'a> Run<'a> {
     fn length(&self, last: f64) -> f64 {
         let (problem, Course { context, valued, .. }) = (self.policy.0, self.course);
         let share = if problem.events.stopping.is_some() { STEP_WITH_STOPPING } else { STEP };
-        let dt = (self.course.coarseness * share / (self.pace + 0.5 * context.presolve.rate)).min(4.0 * last);
+        let dt = self.course.coarseness * share / (self.pace + 0.5 * context.presolve.rate);
         let later = valued.times.partition_point(|&time| time <= self.t);
-        let Some(end) = valued.times.get(later) else { return dt };
+        let Some(end) = valued.times.get(later) else { return dt.min(4.0 * last) };
         let longest = 0.5 * self.course.coarseness * (end - valued.times[later - 1]);
-        let dt = dt.max(self.course.coarseness * problem.horizon / MOST_STEPS as f64).min(longest);
+        let dt = dt.max(self.course.coarseness * problem.horizon / MOST_STEPS as f64).min(longest).min(4.0 * last);
         (end - self.t) / ((end - self.t) / dt - 1e-6).ceil().max(1.0)
     }
 
@@ -267,7 +269,8 @@ impl<'a> Run<'a> {
         self.residuals(0.0, x.view(), u.view())?;
         self.walker.take_contacts();
 
-        let (mut dt, mut half_way) = (time_scale(problem, self.course.context.presolve), None);
+        let (mut dt, mut half_way) =
+            (FIRST_STEP * self.length(time_scale(problem, self.course.context.presolve)), None);
         while !self.is_over() {
             dt = self.length(dt);
             self.step(dt)?;

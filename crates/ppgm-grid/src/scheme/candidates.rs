@@ -1,13 +1,13 @@
 //! Other controls to descend from. A Hamiltonian that is not convex has several minima, and the best may change.
 
 use ppgm_core::Batch;
+use ppgm_core::internal::descent::Best;
+use ppgm_core::internal::descent::{Objective, select};
+use ppgm_core::internal::scattered;
 use ppgm_numerics::{Block, kernels};
 
 use super::hamiltonian::Hamiltonian;
 use super::layout::{Barrier, Group};
-use ppgm_core::internal::descent::Best;
-use ppgm_core::internal::descent::{Objective, select};
-use ppgm_core::internal::scattered;
 
 /// A candidate that is nearer than this share of a control's size is left to the descent.
 const APART: f64 = 0.2;

@@ -1,12 +1,12 @@
 //! The best control among those that keep a node inside its barriers, by the method of multipliers.
 
 use ppgm_core::Batch;
+use ppgm_core::internal::descent::{Best, Effort, Objective};
 use ppgm_numerics::{Block, Scratch, kernels};
 
 use super::hamiltonian::{DRIFT_STIFFNESS, Hamiltonian, MULTIPLIER, NOISE_STIFFNESS, Penalty, SPEED};
 use super::layout::Barrier;
 use crate::axis::End;
-use ppgm_core::internal::descent::{Best, Effort, Objective};
 
 const MOST_ROUNDS: usize = 10;
 /// Each stiffness is so many times the Hamiltonian's own, over a change of the control by its size.

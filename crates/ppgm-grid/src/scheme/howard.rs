@@ -1,5 +1,7 @@
 //! Howard's policy iteration: each node takes its best control, and a linear system gives that policy's value.
 
+use ppgm_core::internal::descent::{Best, Effort};
+use ppgm_core::internal::descent::{Objective, select};
 use ppgm_core::{Batch, Error, Result};
 use ppgm_numerics::{Block, kernels};
 use rayon::prelude::*;
@@ -13,8 +15,6 @@ use super::rows::{Assembled, assemble};
 use super::stage::Stage;
 use crate::grid::Grid;
 use crate::sparse::{LinearSolver, Matrix, Rows, System};
-use ppgm_core::internal::descent::{Best, Effort};
-use ppgm_core::internal::descent::{Objective, select};
 
 /// The most nodes whose exact factors are taken, by the number of continuous states.
 const MOST_FACTORED: [usize; 4] = [200_000, 2_000_000, 500_000, 80_000];

@@ -1,9 +1,8 @@
-use ppgm_core::internal::Parts;
+use ppgm_core::internal::{Marks, Parts};
 
 use super::layout::Layout;
 use crate::grid::{Cell, Grid};
 use crate::survey::Survey;
-use ppgm_core::internal::Marks;
 
 /// The equation `discount · V + rate − ∂V/∂t = min H(V, u)` at one time. The rate is that of an average cost.
 #[derive(Clone, Copy)]
@@ -27,24 +26,24 @@ pub struct TimeStep<'a> {
     /// The values one step later, and the rates at which they changed in the step before.
     pub later: &'a [f64],
     pub slopes: &'a [f64],
-    /// From 0 to 1, as the value's last second difference in time is small beside its differences in space.
-    pub steadiness: &'a [f64],
     /// The weight of the change of slope. Zero gives the implicit Euler step.
     pub weight: f64,
 }
 
 impl TimeStep<'_> {
-    /// The rate at which a node's value changes going back, and its derivative in that value. Unless the node is steady,
-    /// the step fades into Euler's as the two slopes part, since BDF2 overshoots where the value settles within a step.
+    /// The rate at which a node's value changes going back, and its derivative in that value. The step fades into Euler's
+    /// as the two slopes part, since the plain formula overshoots where the value settles within a step.
     pub fn rate(&self, node: usize, value: f64) -> (f64, f64) {
         let (slope, earlier) = ((value - self.later[node]) / self.dt, self.slopes[node]);
-        let ratio = Some(slope / earlier).filter(|ratio| (0.0..1e100).contains(ratio)).unwrap_or(0.0);
+        let ratio = slope / earlier;
+        if !(ratio > 0.0 && ratio < 1e100) {
+            return (slope, self.dt.recip());
+        }
         let inverse = (1.0 + ratio * ratio).recip();
         let likeness = 2.0 * ratio * inverse;
         let of_likeness = 2.0 * (1.0 - ratio * ratio) * inverse * inverse;
-        let weighted = |faded: f64| self.weight * (faded + self.steadiness[node] * (1.0 - faded));
-        let derivative = 1.0 + weighted(likeness * (likeness + 2.0 * of_likeness * (ratio - 1.0)));
-        (slope + weighted(likeness * likeness) * (slope - earlier), derivative.max(0.5) / self.dt)
+        let derivative = 1.0 + self.weight * likeness * (likeness + 2.0 * of_likeness * (ratio - 1.0));
+        (slope + self.weight * likeness * likeness * (slope - earlier), derivative.max(0.5) / self.dt)
     }
 }
 

@@ -2,7 +2,6 @@
 
 use ppgm_core::Boundary;
 use ppgm_core::internal::Events;
-
 use ppgm_core::internal::probes::Probes;
 use ppgm_core::internal::scattered;
 

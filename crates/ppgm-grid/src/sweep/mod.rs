@@ -27,10 +27,8 @@ pub struct Sweep<'a> {
     pub frame: &'a Frame<'a>,
     pub resolution: &'a Resolution,
     pub is_wider: bool,
-    /// Otherwise it is the Markov chain's own.
+    /// Otherwise it is the Markov chain's own, with implicit Euler steps, and keeps the records of an occupation.
     pub is_second_order: bool,
-    /// Whether it keeps the records of an occupation, which needs implicit Euler steps.
-    pub keeps_records: bool,
     /// The relative error that the iterations may leave.
     pub tolerance: f64,
     /// A stationary solve starts from this.
@@ -65,18 +63,6 @@ fn write_decisions(stage: &Stage, iterate: &Iterate, out: &mut [f64]) {
             is_known[node] = true;
         }
     }
-}
-
-/// From 0 to 1, as a node's second difference `in_time` is small beside its differences in space.
-fn steadiness(grid: &Grid, values: &[f64], node: usize, in_time: f64) -> f64 {
-    let least_difference = |&state: &usize| {
-        let (index, stride) = (grid.index(node, state), grid.strides[state]);
-        let below = if index > 0 { node - stride } else { node + stride };
-        let above = if index < grid.axes[state].last() { node + stride } else { below };
-        (values[below] - values[node]).abs().min((values[above] - values[node]).abs())
-    };
-    let in_space = 2.0 * grid.continuous.iter().map(least_difference).sum::<f64>();
-    if in_time.abs() < in_space { 1.0 - (in_time / in_space).powi(2) } else { 0.0 }
 }
 
 impl Sweep<'_> {
@@ -154,7 +140,7 @@ impl Sweep<'_> {
         swept.table.typical.clone_from(&howard.iterate.typical);
         swept.table.values[slice * len..][..len].copy_from_slice(&howard.iterate.values);
         write_decisions(stage, &howard.iterate, &mut swept.table.decisions[slice * width * len..][..width * len]);
-        if self.keeps_records {
+        if !self.is_second_order {
             let (matrix, faults) = (std::mem::take(&mut howard.matrix), std::mem::take(&mut howard.faults));
             let is_moving = is_moving(stage.layout, &howard.iterate);
             swept.records.insert(
@@ -201,7 +187,7 @@ impl Sweep<'_> {
         for step in (0..steps).rev() {
             let dt = times[step + 1] - times[step];
             let is_first = step + 1 == steps || swept.table.breakpoints.contains(&times[step + 1]);
-            let weight = if is_first || self.keeps_records { 0.0 } else { dt / (times[step + 2] - times[step]) };
+            let weight = if is_first || !self.is_second_order { 0.0 } else { dt / (times[step + 2] - times[step]) };
             if is_first {
                 slopes.fill(0.0);
             }
@@ -213,16 +199,13 @@ impl Sweep<'_> {
                 howard.iterate.values[node] = later[node] + dt * slope * if share > STEADY { 1.0 } else { share };
             }
 
-            let of_node = |node: usize| steadiness(last.grid, &later, node, dt * (slopes[node] - earlier_slopes[node]));
-            let steadiness: Vec<f64> = (0..len).map(of_node).collect();
-
             // A model that jumps at this time is asked just after it.
             let t = times[step] + 1e-9 * dt;
             let moved =
                 (!self.frame.survey.oblique.is_empty()).then(|| Layout::new(self.problem, last.survey, last.grid, t));
-            let time_step = Some(TimeStep { dt, later: &later, slopes: &slopes, steadiness: &steadiness, weight });
+            let time_step = Some(TimeStep { dt, later: &later, slopes: &slopes, weight });
             let stage = Stage { t, step: time_step, layout: moved.as_ref().unwrap_or(last.layout), ..last };
-            let most = MOST_ITERATIONS_IN_A_STEP * if is_first || self.keeps_records { 4 } else { 1 };
+            let most = MOST_ITERATIONS_IN_A_STEP * if is_first || !self.is_second_order { 4 } else { 1 };
             if !howard.settle(&stage, 10.0 * self.tolerance / self.resolution.steps, most, is_first)? {
                 unsettled_time += dt;
             }

@@ -1,13 +1,13 @@
 //! The value at the horizon. It is averaged around each node, so that the error does not depend on where between two
 //! nodes a payoff has its kink or its jump.
 
+use ppgm_core::internal::scattered;
 use ppgm_core::internal::{Parts, check_finite};
 use ppgm_core::{Batch, Result};
 use ppgm_numerics::{Block, Scratch};
 
 use crate::grid::Grid;
 use crate::scheme::Layout;
-use ppgm_core::internal::scattered;
 
 /// The pairs of opposite points around a node, by the number of continuous states.
 const PAIRS: [usize; 4] = [0, 32, 16, 8];
