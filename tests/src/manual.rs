@@ -18,6 +18,9 @@ struct BoundariesJumpsStopping;
 #[doc = include_str!("../../docs/grid.md")]
 struct Grid;
 
+#[doc = include_str!("../../docs/deep-value.md")]
+struct DeepValue;
+
 #[doc = include_str!("../../docs/formulas.md")]
 struct Formulas;
 

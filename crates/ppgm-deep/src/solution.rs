@@ -83,7 +83,7 @@ impl<P> DeepSolution<P> {
         self.appraisal.gap
     }
 
-    /// The cost from time `t` and state `x`, by integrating [`value_gradient`](Self::value_gradient). It is about as
+    /// The cost from time `t` and state `x`, discounted to that time. It is about as
     /// accurate as the control where the policy [covers](DeepPolicy::covers) the point, and an extrapolation elsewhere.
     ///
     /// # Errors
@@ -100,7 +100,7 @@ impl<P> DeepSolution<P> {
         if value.is_finite() { Ok(value) } else { Err(Error::not_finite("value", t, x.to_vec())) }
     }
 
-    /// The value's gradient in `x`, which is the fitted adjoint.
+    /// The value's gradient in `x`, which is the adjoint.
     ///
     /// # Errors
     /// If `t` is outside the horizon, `x` has the wrong length, or `x` or the result is not finite. Also if the solution
@@ -214,7 +214,7 @@ impl<P> DeepSolution<P> {
             _ if self.status != Status::Stalled => format!("{of_residuals}; resume it with a larger budget"),
             (Some(Shortfall::Loss), loss) if self.has_value() => format!(
                 "the policy may lose {} of its cost, and {:.1e} is allowed: its value does not settle as the basis is \
-                 refined, so shrink the start box or loosen the tolerance ({of_residuals})",
+                 refined, so shrink the start box if there is one, or loosen the tolerance ({of_residuals})",
                 loss.map_or("any share".into(), |loss| format!("{loss:.1e}")),
                 Loss::allowed(settings.tolerance)
             ),

@@ -29,6 +29,9 @@ use crate::sweep::Sweep;
 ///
 /// It starts from the path and feedback of a [`LocalSolver`](crate::LocalSolver), and then descends. The policy serves
 /// the problem's start box or, if there is none, its starting state. A seed gives the same result on any number of threads.
+///
+/// For boundaries, jumps, regimes, stopping, a discount, an infinite horizon or a payoff that jumps, it fits the value
+/// itself, by policy iteration.
 #[derive(Clone)]
 #[must_use]
 pub struct DeepSolver {

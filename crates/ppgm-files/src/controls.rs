@@ -35,6 +35,7 @@ pub fn write_controls(solution: &Solution, points: impl AsRef<Path>, mut out: im
         let point = point.map_err(in_file)?;
         let (t, x) = (point.values[0], &point.values[1..]);
         let refuse = |error| Error::file(path, format!("line {}: {error}", point.line));
+        solution.problem().map_or(Ok(()), |problem| problem.parts().events.check_whole("state", x)).map_err(refuse)?;
         let control = solution.policy().control(t, x).map_err(refuse)?;
         write_numbers(&mut out, &control).map_err(unwritten)?;
         let stop = solution.can_stop().then(|| u8::from(solution.policy().stops(t, x)));

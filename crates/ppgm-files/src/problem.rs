@@ -123,7 +123,11 @@ pub(crate) fn with_initial(
     starting_at: impl FnOnce(Vec<f64>) -> Result<AnyProblem>,
 ) -> Result<AnyProblem, Failure> {
     let initial = root.require("initial")?;
-    let mut problem = starting_at(start_node(root)?.vector(Some(states))?.to_vec());
+    let start = start_node(root)?;
+    if root.get("regimes").is_some() && start.vector(None).is_ok_and(|start| start.len() + 1 == states) {
+        return Err(start.blame(Failure::new("it lacks its last entry, which is the regime, counted from 0")));
+    }
+    let mut problem = starting_at(start.vector(Some(states))?.to_vec());
     if initial.get("lower").or(initial.get("upper")).is_some() {
         let lower = initial.require("lower")?.vector_or_number(states)?;
         let upper = initial.require("upper")?.vector_or_number(states)?;

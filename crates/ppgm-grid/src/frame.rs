@@ -14,6 +14,8 @@ const FIRST_REACH: f64 = 3.0;
 pub const WIDENING: f64 = 2.5;
 /// An axis goes on to a wall that is up to so many times as far as it would reach.
 const WALL_PULL: f64 = 2.0;
+/// An axis reaches so many times as far as a jump from the paths lands.
+const PAST_LANDING: f64 = 1.2;
 /// The nodes around a focus are those of a core with this share of the half-width, at this share of the density.
 const FOCUS_WIDTH: f64 = 0.005;
 const FOCUS_WEIGHT: f64 = 0.25;
@@ -93,6 +95,29 @@ impl<'a> Frame<'a> {
         let least = (2.0 * FASTEST_SHRINKING * self.half_width(state)).max(1e-4 * low.abs());
         let padding = 0.5 * (least - (high - low)).max(0.0);
         self.cores[state] = [(low - padding).max(usable[0]), (high + padding).min(usable[1])];
+    }
+
+    /// Makes the axes reach well past a point. A wider grid that missed it too would agree with this one.
+    pub fn reach_past(&mut self, x: &[f64]) {
+        for (state, (survey, &x)) in self.survey.states.iter().zip(x).enumerate() {
+            let reach = PAST_LANDING * (survey.warp.forward(x) - self.middle(state)).abs() / self.half_width(state);
+            self.reach = if reach.is_finite() { self.reach.max(reach) } else { self.reach };
+        }
+    }
+
+    /// If an axis ends where floating-point numbers do, so that none can be wider, a frame that ends sooner.
+    pub fn shortened(&self) -> Option<Self> {
+        let mut shortened = self.clone();
+        for (state, side) in (0..self.cores.len()).flat_map(|state| [(state, 0), (state, 1)]) {
+            let (start, end) = (self.starts[state][side], self.usable[state][side]);
+            let is_reached = (end - self.middle(state)).abs() < self.reach * self.half_width(state);
+            if is_reached && self.survey.states[state].walls[side].is_none() {
+                shortened.usable[state][side] = start + 0.8 * (end - start);
+                shortened.cores[state] =
+                    self.cores[state].map(|y| y.clamp(shortened.usable[state][0], shortened.usable[state][1]));
+            }
+        }
+        (shortened.usable != self.usable).then_some(shortened)
     }
 
     pub fn focus_on_jumps(&mut self, problem: Parts) {

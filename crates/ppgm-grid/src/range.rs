@@ -9,6 +9,7 @@ use crate::occupation::Occupation;
 use crate::scheme::{Fault, lets_escape};
 use crate::survey::{Survey, noise_across_limit};
 use crate::sweep::{Sweep, Swept};
+use crate::table::Table;
 
 /// The first grid's cells for each unit of an axis's length, and its time steps, by the number of continuous states.
 const FIRST_DENSITY: [f64; 4] = [0.0, 16.0, 9.0, 4.5];
@@ -21,6 +22,8 @@ const MOST_MOVES: usize = 16;
 const MOST_WIDENINGS: usize = 4;
 /// The share of the tolerance that the cuts may use.
 const CUT_SHARE: f64 = 0.1;
+/// A change of the value by this share is too large to be that of other nodes.
+const GROSS_CHANGE: f64 = 0.25;
 const VISITS: usize = 256;
 /// The share of the time at a limit that is not kept, and at an edge of the domain that holds the paths back, which counts.
 const AT_BROKEN_LIMIT: f64 = 1e-4;
@@ -80,6 +83,22 @@ fn endless(problem: Parts, what: &str) -> Error {
     Error::diverged(None, format!("{what}; {advice}"))
 }
 
+/// Where jumps lead from the paths. A rare one takes too little of their time to move the core.
+fn landings(problem: Parts, table: &Table, visits: &[(f64, Vec<f64>)]) -> impl Iterator<Item = Vec<f64>> {
+    visits.iter().flat_map(move |&(t, ref x)| {
+        let (mut x, decision) = (x.clone(), table.decisions_at(t));
+        problem.events.integers.iter().for_each(|&state| x[state] = x[state].round());
+        let u: Vec<f64> = (0..problem.m).map(|control| decision(control, table.grid.locate(&x))).collect();
+        let possible = problem.events.jumps.iter().filter(|jump| jump.rate(t, &x, &u) > 0.0);
+        let targets = possible.flat_map(|jump| [(jump, -2.0), (jump, 2.0)]).map(|(jump, mark)| {
+            let mut target = vec![0.0; problem.n];
+            jump.size(t, &x, &u, mark, &mut target);
+            target.iter().zip(&x).map(|(size, x)| x + size).collect::<Vec<f64>>()
+        });
+        targets.filter(|target| problem.events.contains(t, target)).collect::<Vec<_>>()
+    })
+}
+
 /// Moves the core until the chain's paths fill it. Returns times and states of those paths.
 fn follow_paths(problem: Parts, frame: &mut Frame, tolerance: f64) -> Result<Vec<(f64, Vec<f64>)>> {
     let (mut visits, mut faults) = (Vec::new(), Ok(()));
@@ -117,7 +136,8 @@ fn follow_paths(problem: Parts, frame: &mut Frame, tolerance: f64) -> Result<Vec
             (least_ratio..1.4).contains(&ratio)
                 && (frame.middle(state) - before.middle(state)).abs() < 0.4 * before.half_width(state)
         };
-        if (0..problem.n).all(has_stayed) {
+        if (0..problem.n).all(has_stayed) || moves + 1 == MOST_MOVES {
+            landings(problem, &table, &visits).for_each(|landing| frame.reach_past(&landing));
             break;
         }
     }
@@ -155,6 +175,11 @@ impl<'a> Range<'a> {
             if is_enough && (swept.is_settled || changes.len() > 1)
                 || changes.len() > MOST_WIDENINGS && distance.value <= tolerance
             {
+                let shorter = frame.shortened().map(|frame| Sweep { frame: &frame, ..sweep }.run()).transpose()?;
+                if shorter.is_some_and(|shorter| comparison.between(&swept.table, &shorter.table).value > GROSS_CHANGE)
+                {
+                    return Err(endless(problem, "the cost depends on where the widest possible grid ends"));
+                }
                 return Ok(Self { frame, comparison, resolution, swept, error: distance.value });
             }
             if changes.len() > MOST_WIDENINGS {

@@ -115,7 +115,9 @@ impl<P> GridSolution<P> {
             Status::Converged => return Ok(()),
             _ if self.history.is_empty() => "there is only one grid, so its error is not known".into(),
             Status::Stalled if error <= tolerance => "policy iteration does not settle on the finest grid".into(),
-            Status::Stalled => format!("{reached}; no finer one fits, so loosen the tolerance or shrink the start box"),
+            Status::Stalled => format!(
+                "{reached}; no finer one fits, so loosen the tolerance, shrink the start box, or declare a state that only jumps by whole numbers as such"
+            ),
             _ => reached,
         };
         Err(Error::not_converged(self.status, self.history.len(), detail))

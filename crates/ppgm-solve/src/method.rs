@@ -9,12 +9,12 @@ pub enum Method {
     Riccati,
     /// The paper's Algorithm 1, for a linear-quadratic problem with no constraint.
     LqPgm,
-    /// The deep solver, for any dynamics, costs, constraint and penalty.
+    /// The deep solver, for any problem with any number of states.
     Deep,
     /// The paper's Algorithm 2 as published, with its DC2BSDE and control-fit networks. It is far less accurate than
     /// [`Deep`](Self::Deep).
     Paper,
-    /// Finite differences, for up to three continuous states. It also takes boundaries, jumps, regimes, stopping, a
+    /// Finite differences, for up to three continuous states. It takes boundaries, jumps, regimes, stopping, a
     /// discount and an infinite horizon.
     Grid,
 }

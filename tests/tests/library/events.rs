@@ -158,3 +158,30 @@ fn other_solvers_refuse_each_feature_by_name() -> Result<()> {
     }
     Ok(())
 }
+
+/// The mean of the queue obeys `m' = 1 + 0.01 · 100 − m`.
+#[test]
+fn a_rare_long_jump_counts() -> Result<()> {
+    let model = "integers = ['x']\ndrift = [0]\nrunning_cost = 'x'\n\
+                 jumps = [{ rate = 1, size = [1] }, { rate = 'x', size = [-1] }, { rate = 0.01, size = [100] }]";
+    let problem = file(model, "horizon = 'inf'\ndiscount = 0.1\nboundary = [{ kind = 'limit', inside = 'x >= 0' }]")?;
+    assert_relative_eq!(ppgm::solve(problem)?.cost().mean, 20.0 - 1.0 / 1.1, max_relative = 1e-3);
+    Ok(())
+}
+
+#[test]
+fn an_option_that_is_worth_waiting_for_for_ever_has_no_cost() -> Result<()> {
+    let rest = "horizon = 'inf'\ndiscount = 0.01\nstopping = { cost = '1 - x' }";
+    assert_mentions(ppgm::solve(file("drift = ['0.02 * x']\ndiffusion = [['0.25 * x']]", rest)?), &["may be infinite"]);
+    Ok(())
+}
+
+/// Nearly all who leave are beyond the barrier when it drops, which has the chance `Φ(−0.5 / √0.37)`.
+#[test]
+fn a_short_drop_of_a_barrier_is_a_breakpoint() -> Result<()> {
+    let rest = "horizon = 1\nboundary = [{ kind = 'exit', inside = 'x < 6 - 4.5 * step(t - 0.37) * step(0.370001 - t)', cost = 1 }]";
+    let idle = FnPolicy::new(1, 1, |_, _, u| u[0] = 0.0);
+    let cost = Simulator::new().paths(40_000).steps(8).cost(&file("drift = [0]\ndiffusion = [[1]]", rest)?, &idle)?;
+    assert_relative_eq!(cost.mean, 0.5 * libm::erfc(0.5 / 0.74_f64.sqrt()), epsilon = 4.0 * cost.standard_error);
+    Ok(())
+}

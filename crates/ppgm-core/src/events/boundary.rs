@@ -38,6 +38,11 @@ pub trait Boundary: Send + Sync {
         self.kind() != BoundaryKind::Exit
     }
 
+    /// The times, in any order, at which the level or the cost jumps or bends.
+    fn breakpoints(&self) -> Vec<f64> {
+        Vec::new()
+    }
+
     /// Adds the [`level`](Self::level) to `out`, which has one entry for each path. Override it for speed.
     fn add_level(&self, t: f64, x: Batch, out: &mut [f64]) {
         for_each_path([x], 1.0, [BatchMut::new(out, x.paths())], |[x], [out]| out[0] = self.level(t, x));

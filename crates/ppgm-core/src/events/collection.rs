@@ -84,7 +84,8 @@ impl Events {
 
     pub fn breakpoints(&self) -> Vec<f64> {
         let of_jumps = self.jumps.iter().flat_map(|jump| jump.breakpoints());
-        of_jumps.chain(self.stopping.iter().flat_map(|stopping| stopping.breakpoints())).collect()
+        let of_boundaries = self.boundaries.iter().flat_map(|boundary| boundary.breakpoints());
+        of_jumps.chain(of_boundaries).chain(self.stopping.iter().flat_map(|stopping| stopping.breakpoints())).collect()
     }
 
     pub fn is_inside(boundary: &dyn Boundary, level: f64) -> bool {
@@ -110,7 +111,9 @@ impl Events {
         self.check_whole("start", start)?;
         for (index, boundary) in self.boundaries.iter().enumerate() {
             validate::require(Self::is_inside(&**boundary, boundary.level(0.0, start)), "start", || {
-                format!("{} is outside boundary {index}, of the kind `{}`", ShortList(start), boundary.kind())
+                let is_on_wall = boundary.level(0.0, start) == 0.0 && boundary.kind() != BoundaryKind::Exit;
+                let advice = if is_on_wall { "; write `>=` or `<=` to let it lie on the boundary" } else { "" };
+                format!("{} is outside boundary {index}, of the kind `{}`{advice}", ShortList(start), boundary.kind())
             })?;
         }
         Ok(())

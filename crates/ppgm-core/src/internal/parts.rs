@@ -1,7 +1,7 @@
 use ppgm_numerics::kernels;
 
 use super::{Edge, Events, Halt};
-use crate::{Batch, BatchMut, Dynamics, Error, Prox, Result, RunningCost, TerminalCost};
+use crate::{Batch, BatchMut, Boundary, Dynamics, Error, Prox, Result, RunningCost, TerminalCost};
 
 /// A problem without its type parameters. Solvers call it once a batch, so they are compiled only once, while the
 /// loops over paths are compiled for the user's types.
@@ -38,6 +38,14 @@ impl Parts<'_> {
         times.sort_by(f64::total_cmp);
         times.dedup();
         times
+    }
+
+    /// Whether a boundary differs between some two stretches of time, as seen from the start.
+    pub fn moves_between_breakpoints(&self, boundary: &dyn Boundary) -> bool {
+        let times = [vec![0.0], self.breakpoints(), vec![self.span()]].concat();
+        times
+            .windows(2)
+            .any(|ends| boundary.level(0.5 * (ends[0] + ends[1]), self.start) != boundary.level(0.0, self.start))
     }
 
     /// `user` names what cannot do without one.

@@ -8,7 +8,7 @@ use ppgm_core::{Batch, BatchMut, Policy, Prox, Result};
 use ppgm_numerics::{Block, Scratch, kernels};
 use ppgm_sde::internal::{BLOCK_PATHS, Contact, Scheme, Stepper, Stream, Walker};
 
-use super::generator::Generator;
+use super::generator::{Generator, Quadrature};
 use super::outlook::Tally;
 use super::reservoir::Reservoir;
 use super::sample::{KINDS, Pool};
@@ -138,7 +138,7 @@ impl<'a> Run<'a> {
     fn residuals(&mut self, t: f64, x: Batch, u: Batch) -> Result<(Block, Scratch)> {
         let (problem, valued) = (self.policy.0, self.course.valued);
         let (points, marks) = (valued.basis.at(x), Marks::shifted(MARKS, self.stream.uniform(-0.5, 0.5)));
-        let generator = Generator::under(problem, &marks, t, &points, u)?;
+        let generator = Generator::under(problem, &Quadrature { marks, ranges: Vec::new() }, t, &points, u)?;
         let mut residuals = generator.rows(&points).0.apply(&valued.weights(t));
         kernels::zip(&mut residuals, &generator.source, |image, source| image + source - valued.rate.unwrap_or(0.0));
         if let Some(slopes) = valued.slopes_in_time(t) {

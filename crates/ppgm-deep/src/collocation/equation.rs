@@ -32,7 +32,7 @@ pub struct Choice {
 }
 
 pub fn stepped<'a>(moment: Moment, step: Step, site: &Site<'a>) -> Result<Generator<'a>> {
-    let mut generator = Generator::under(moment.problem, &site.marks, moment.t, &site.points, site.u.view())?;
+    let mut generator = Generator::under(moment.problem, &site.quadrature, moment.t, &site.points, site.u.view())?;
     hold_inside(&moment.fades(&site.points), &mut generator.operator.drift);
     kernels::map(&mut generator.operator.level, |level| level - step.rate);
     kernels::add_scaled(&mut generator.source, step.rate, &site.values(step.later));

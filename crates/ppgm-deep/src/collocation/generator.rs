@@ -10,6 +10,13 @@ use crate::basis::{Operator, Points, Rows};
 /// A logged state's step is measured against at most this share of its distance.
 const LONGEST_LOG_STEP: f64 = 0.5;
 
+/// How the mean over a jump is taken.
+pub struct Quadrature {
+    pub marks: Marks,
+    /// The range of the sample in each whole-number state, or none. A jump goes no further, since no row tells the value there.
+    pub ranges: Vec<(usize, [f64; 2])>,
+}
+
 /// One kind of jump under one mark.
 pub struct Landing {
     /// With the mark's weight. It is zero where a limit blocks the jump.
@@ -28,7 +35,7 @@ pub fn jump_rates(jump: &dyn Jump, t: f64, x: Batch, u: Batch) -> Scratch {
 
 impl Landing {
     pub fn all<'a>(
-        (problem, marks): (Parts<'a>, &'a Marks),
+        (problem, Quadrature { marks, ranges }): (Parts<'a>, &'a Quadrature),
         jump: &'a dyn Jump,
         (t, x, u): (f64, Batch<'a>, Batch<'a>),
         rates: &'a [f64],
@@ -42,6 +49,11 @@ impl Landing {
             jump.add_size(t, x, u, mark, landing.targets.view_mut());
             jump.add_cost(t, x, u, mark, &mut landing.costs);
             landing.meet_boundaries(problem, t, x);
+            for &(state, [low, high]) in ranges {
+                kernels::zip(landing.targets.row_mut(state), x.row(state), |to, from| {
+                    to.max(low.min(from)).min(high.max(from))
+                });
+            }
             landing
         })
     }
@@ -81,7 +93,7 @@ pub struct Generator<'a> {
 }
 
 impl<'a> Generator<'a> {
-    pub fn under(problem: Parts, marks: &Marks, t: f64, points: &Points<'a>, u: Batch) -> Result<Self> {
+    pub fn under(problem: Parts, quadrature: &Quadrature, t: f64, points: &Points<'a>, u: Batch) -> Result<Self> {
         let (x, paths) = (points.x.view(), points.paths());
         let (mut source, mut level) = (Scratch::zeros(paths), Scratch::new(paths));
         problem.running.add_cost(t, x, u, 1.0, &mut source);
@@ -98,7 +110,8 @@ impl<'a> Generator<'a> {
                 Events::check_rate(rates[path], index, t, &x.rows().map(|row| row[path]).collect::<Vec<_>>())?;
             }
             kernels::map(&mut rates, |rate| if rate < 0.0 { 0.0 } else { rate });
-            for Landing { rates, lasting, costs, targets } in Landing::all((problem, marks), &**jump, (t, x, u), &rates)
+            for Landing { rates, lasting, costs, targets } in
+                Landing::all((problem, quadrature), &**jump, (t, x, u), &rates)
             {
                 kernels::add_scaled(&mut level, -1.0, &rates);
                 kernels::zip2(

@@ -1,11 +1,11 @@
 //! The terms of the generator that depend on the control, under a given value.
 
+use ppgm_core::internal::Parts;
 use ppgm_core::internal::descent::{Objective, select};
-use ppgm_core::internal::{Marks, Parts};
 use ppgm_core::{Batch, Jump, Prox};
 use ppgm_numerics::{Block, Scratch, kernels};
 
-use super::generator::{Landing, jump_rates};
+use super::generator::{Landing, Quadrature, jump_rates};
 use super::sample::MARGIN;
 use super::setting::{Setting, diffusion, drift, steering};
 use crate::basis::{Basis, Points};
@@ -32,7 +32,7 @@ pub struct Moment<'a> {
 
 pub struct Hamiltonian<'a> {
     moment: Moment<'a>,
-    marks: &'a Marks,
+    quadrature: &'a Quadrature,
     x: Block,
     fades: Block,
     value: Block,
@@ -90,7 +90,7 @@ impl Moment<'_> {
 }
 
 impl<'a> Hamiltonian<'a> {
-    pub fn new(moment: Moment<'a>, marks: &'a Marks, points: &Points, value: Block, u: Batch) -> Self {
+    pub fn new(moment: Moment<'a>, quadrature: &'a Quadrature, points: &Points, value: Block, u: Batch) -> Self {
         let (x, gradient) = (points.x.view(), points.gradient(moment.weights));
         let row_of_hessian = |&state: &usize| {
             let (mut moved, stretch) = (Block::copy_of(x), points.stretch(state));
@@ -103,7 +103,7 @@ impl<'a> Hamiltonian<'a> {
         };
         let hessian = moment.setting.steered_noises.iter().map(row_of_hessian).collect();
         let (x, barriers, fades) = (Block::copy_of(x), moment.barriers(x, u), moment.fades(points));
-        let own = Self { moment, marks, x, fades, value, gradient, hessian, costs_of_jumps: Vec::new(), barriers };
+        let own = Self { moment, quadrature, x, fades, value, gradient, hessian, costs_of_jumps: Vec::new(), barriers };
         let jumps = moment.problem.events.jumps.iter().zip(&moment.setting.steered_landings);
         let costs =
             jumps.map(|(jump, is_steered)| (jump.uses_control() && !is_steered).then(|| own.cost_of_jump(&**jump, u)));
@@ -131,7 +131,7 @@ impl<'a> Hamiltonian<'a> {
         let (Moment { problem, basis, t, weights, .. }, x) = (self.moment, self.x.view());
         let (mut sum, ones) = (Block::zeros(1, x.paths()), vec![1.0; x.paths()]);
         for Landing { rates, lasting, mut costs, targets } in
-            Landing::all((problem, self.marks), jump, (t, x, u), &ones)
+            Landing::all((problem, self.quadrature), jump, (t, x, u), &ones)
         {
             for edge in &basis.frame.logged {
                 kernels::zip(&mut costs, targets.row(edge.state), |cost, x| {

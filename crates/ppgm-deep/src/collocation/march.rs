@@ -7,6 +7,7 @@ use ppgm_sde::internal::{BLOCK_PATHS, Merge};
 
 use super::decisions::Optimum;
 use super::equation::{Equations, Step};
+use super::generator::Quadrature;
 use super::hamiltonian::Moment;
 use super::least_squares::{LeastSquares, Part};
 use super::pairs::Interactions;
@@ -52,15 +53,23 @@ impl<'a> March<'a> {
                 let (confined, mut u) =
                     (scatter.confined(problem, &basis.frame, t), Block::new(problem.m, BLOCK_PATHS));
                 policy.write_control_batch(t, confined.0.view(), u.view_mut());
-                Site::new(basis, scatter, confined, marks(problem, scattered(block, 0) - 0.5), u)
+                let ranges = problem.events.integers.iter().map(|&state| (state, layout.ranges[state])).collect();
+                Site::new(
+                    basis,
+                    scatter,
+                    confined,
+                    Quadrature { marks: marks(problem, scattered(block, 0) - 0.5), ranges },
+                    u,
+                )
             });
+        let sites = sites.collect();
         let solver = || LeastSquares::new(context, basis, blocks * BLOCK_PATHS);
         Self {
             context,
             moment,
             layout,
             blocks,
-            sites: sites.collect(),
+            sites,
             equations: Vec::new(),
             of_value: solver(),
             of_decisions: solver(),
@@ -88,9 +97,9 @@ impl<'a> March<'a> {
         self.moment.t = t;
         let Moment { problem, basis, setting, .. } = self.moment;
         if setting.has_moving_boundary {
-            let moved = std::mem::take(&mut self.sites).into_iter().map(|Site { scatter, marks, u, .. }| {
+            let moved = std::mem::take(&mut self.sites).into_iter().map(|Site { scatter, quadrature, u, .. }| {
                 let confined = scatter.confined(problem, &basis.frame, t);
-                Site::new(basis, scatter, confined, marks, u)
+                Site::new(basis, scatter, confined, quadrature, u)
             });
             self.sites = moved.collect();
             self.of_decisions.forget_rows();

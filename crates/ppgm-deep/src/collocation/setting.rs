@@ -169,7 +169,8 @@ impl Setting {
             units: (0..problem.m).map(|control| unit_of(problem, &presolve.logged, control, (t, &x, &u))).collect(),
             limits: limits.collect(),
             steered_landings: events.jumps.iter().map(is_steered).collect(),
-            has_moving_boundary: levels.iter().any(|own| differ([own, &levels[0]])),
+            has_moving_boundary: levels.iter().any(|own| differ([own, &levels[0]]))
+                || events.boundaries.iter().any(|boundary| problem.moves_between_breakpoints(&**boundary)),
             has_penalty: kernels::max_abs(&*penalties) > 0.0,
         }
     }

@@ -1,10 +1,10 @@
 //! A block of the sample, with its controls and their improvement.
 
 use ppgm_core::Batch;
-use ppgm_core::internal::Marks;
 use ppgm_core::internal::descent::{Best, Effort, Objective};
 use ppgm_numerics::{Block, kernels};
 
+use super::generator::Quadrature;
 use super::hamiltonian::{Hamiltonian, Moment};
 use super::sample::{Place, Scatter};
 use super::setting::FAR;
@@ -21,16 +21,22 @@ pub struct Site<'a> {
     /// Without the envelope, and zero at a void point.
     pub plain_rows: Rows,
     /// Each block has its own shift, so that together they resolve a jump in what is paid.
-    pub marks: Marks,
+    pub quadrature: Quadrature,
     pub u: Block,
 }
 
 impl<'a> Site<'a> {
-    pub fn new(basis: &'a Basis, scatter: Scatter, (x, places): (Block, Vec<Place>), marks: Marks, u: Block) -> Self {
+    pub fn new(
+        basis: &'a Basis,
+        scatter: Scatter,
+        (x, places): (Block, Vec<Place>),
+        quadrature: Quadrature,
+        u: Block,
+    ) -> Self {
         let points = basis.at(x.view());
         let mut plain_rows = points.plain_rows();
         plain_rows.scale(&places.iter().map(|&place| f64::from(place != Place::Void)).collect::<Vec<_>>());
-        Self { scatter, points, places, plain_rows, marks, u }
+        Self { scatter, points, places, plain_rows, quadrature, u }
     }
 
     pub fn x(&self) -> Batch<'_> {
@@ -46,7 +52,7 @@ impl<'a> Site<'a> {
     /// The Hamiltonian, and the controls after they are made feasible and take at most so many steps down it.
     pub fn descend<'b>(&'b self, moment: Moment<'b>, typical: &[f64], improves: bool) -> (Hamiltonian<'b>, Block) {
         let hamiltonian =
-            Hamiltonian::new(moment, &self.marks, &self.points, self.values(moment.weights), self.u.view());
+            Hamiltonian::new(moment, &self.quadrature, &self.points, self.values(moment.weights), self.u.view());
         let feasible = |mut u: Block| {
             hamiltonian.project(&mut u);
             let argument = Block::copy_of(u.view());

@@ -84,7 +84,9 @@ impl Survey {
 
         let (mut aligned, mut oblique) = (vec![Vec::new(); problem.n], Vec::new());
         for (index, boundary) in problem.events.boundaries.iter().enumerate() {
-            let Some(walls) = walls::find(&probes, &**boundary) else {
+            let Some(walls) =
+                walls::find(&probes, &**boundary).filter(|_| !problem.moves_between_breakpoints(&**boundary))
+            else {
                 oblique.push(index);
                 continue;
             };

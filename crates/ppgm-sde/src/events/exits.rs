@@ -55,7 +55,9 @@ impl Exits {
         let start = ledger.time;
         for exit in problem.events.boundaries.iter().filter(|boundary| boundary.kind() == BoundaryKind::Exit) {
             let exit = &**exit;
-            let (before, after) = (levels(exit, start, step.from), levels(exit, start + step.dt, to));
+            // A boundary that jumps at an end of the step is asked on this step's side.
+            let (before, after) =
+                (levels(exit, start + 1e-9 * step.dt, step.from), levels(exit, start + (1.0 - 1e-9) * step.dt, to));
             let variance = level_variance(problem, exit, start, step.from, step.u);
             for path in 0..to.paths() {
                 // The Brownian bridge's chance of crossing is the exponential of minus this.
@@ -67,7 +69,7 @@ impl Exits {
                 if is_inside && self.margins[path] >= 1.0 || !ledger.goes_on(path) {
                     continue;
                 }
-                let share = before[path] / (before[path] + after[path].abs());
+                let share = before[path].max(0.0) / (before[path].abs() + after[path].abs());
                 let share = if share.is_finite() { share } else { 0.5 };
                 let between = |(from, to): (&[f64], &[f64])| from[path] + share * (to[path] - from[path]);
                 let (point, t): (Vec<f64>, _) =

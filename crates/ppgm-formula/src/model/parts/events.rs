@@ -18,6 +18,7 @@ struct FormulaBoundary {
     level: Program,
     includes_edge: bool,
     cost: Program,
+    breakpoints: Vec<f64>,
 }
 
 struct FormulaJump {
@@ -40,6 +41,7 @@ pub fn compile(graph: &mut Graph, equations: &Equations) -> Events {
     for boundary in &equations.events.boundaries {
         events.boundaries.push(Arc::new(FormulaBoundary {
             kind: boundary.kind,
+            breakpoints: equations.breakpoints(graph, [&boundary.level, &boundary.cost]),
             // Clamped to the domain, a level could not tell what lies outside.
             level: Program::of_scalar(graph, boundary.level.root, None),
             includes_edge: boundary.includes_edge,
@@ -93,6 +95,10 @@ impl Boundary for FormulaBoundary {
 
     fn includes_edge(&self) -> bool {
         self.includes_edge
+    }
+
+    fn breakpoints(&self) -> Vec<f64> {
+        self.breakpoints.clone()
     }
 
     fn add_level(&self, t: f64, x: Batch, out: &mut [f64]) {
