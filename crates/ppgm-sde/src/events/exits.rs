@@ -74,7 +74,8 @@ impl Exits {
                 let between = |(from, to): (&[f64], &[f64])| from[path] + share * (to[path] - from[path]);
                 let (point, t): (Vec<f64>, _) =
                     (step.from.rows().zip(to.rows()).map(between).collect(), start + share * step.dt);
-                let edge = problem.events.project(exit, t, &point);
+                // A boundary that jumps past a path ends it where it is.
+                let edge = (before[path] > 0.0).then(|| problem.events.project(exit, t, &point)).flatten();
                 let point = edge.as_deref().unwrap_or(&point);
                 ledger.end_in_contact(path, t, point, exit.cost(t, point));
             }
