@@ -5,7 +5,6 @@ use std::ops::ControlFlow;
 use approx::assert_relative_eq;
 use ppgm::deep::GapKind;
 use ppgm::files::{load_solution, parse_problem};
-use ppgm::prelude::*;
 use ppgm::{AnyProblem, Checkpoint, Evaluator, Method, Result, Solution, Solver};
 use ppgm_check::GridAgreement;
 use ppgm_tests::generated::{Reducible, Textbook, with_events};
@@ -84,7 +83,8 @@ fn a_saved_or_resumed_run_gives_the_same_bits_on_any_threads() -> Result<()> {
     let whole = on_threads(1, || deep().solve(&problem))?;
     whole.save(&file)?;
     deep().run(&problem, |_, state| {
-        state.map_or(ControlFlow::Continue(()), |state| ControlFlow::Break(state.save(&checkpoint).unwrap()))
+        state.unwrap().save(&checkpoint).unwrap();
+        ControlFlow::Break(())
     })?;
     let checkpoint = Checkpoint::load(&checkpoint, problem.prox().clone())?;
     let resumed = on_threads(3, || deep().resume(&problem, checkpoint, |_, _| ControlFlow::Continue(())))?;

@@ -147,10 +147,11 @@ impl Points<'_> {
                     rows.add((0..self.paths()).map(|path| (line(path), self.envelope[path] * image(path))));
                     continue;
                 };
+                let others = self.readings[*second].iter().zip(&images[*second]).enumerate();
                 for b in 0..SUPPORT {
-                    rows.add(self.readings[*second].iter().enumerate().map(|(path, other)| {
+                    rows.add(others.clone().map(|(path, (other, its_image))| {
                         let entry = image(path) * other.values[b]
-                            + first[path].values[a] * images[*second][path][b]
+                            + first[path].values[a] * its_image[b]
                             + covariance[path] * first[path].slopes[a] * other.slopes[b];
                         (line(path) + other.first + b, self.envelope[path] * entry)
                     }));
