@@ -11,7 +11,7 @@ use ppgm_sde::internal::pushed_out;
 use crate::collocation::Verdict;
 use crate::context::Context;
 use crate::gap::{Gap, Reference, given_gap, own_gap};
-use crate::inspection::{flaw_or_push, hidden_jump};
+use crate::inspection::{flaw_or_push, hidden_jump, jumping_payoff};
 use crate::method::{Method, Outcome};
 use crate::policy::{Applied, Learned, Network, Valued};
 use crate::settings::Settings;
@@ -23,6 +23,7 @@ use crate::value;
 const AIM: f64 = 0.05;
 const RARE_EVENT: &str = "a few of the paths that measured the cost met a rare and costly event, which the training and \
                           the validation did not; soften a steep penalty, or widen the start box to take in its region";
+const UNSETTLED_VALUE: &str = "the fitted value does not settle; smooth the jump, or loosen the tolerance";
 
 #[derive(Debug, Clone)]
 pub struct Appraisal {
@@ -69,11 +70,14 @@ impl Appraisal {
         validation: Option<Validation>,
     ) -> Result<Self> {
         if let Some(valued) = learned.as_valued() {
-            return Self::of_value(
-                context,
-                valued,
-                if stop == Status::Converged { Effort::Precise } else { Effort::Rough },
-            );
+            let effort = if stop == Status::Converged { Effort::Precise } else { Effort::Rough };
+            let appraisal = Self::of_value(context, valued, effort)?;
+            let has_stalled = stop == Status::Stalled && appraisal.flaw.is_none();
+            let idle = Applied(context.problem, &context.presolve.idle);
+            let Some(jump) = has_stalled.then(|| jumping_payoff(context.problem, &idle)).flatten() else {
+                return Ok(appraisal);
+            };
+            return Ok(Self { gap: None, flaw: Some(format!("{jump}, and {UNSETTLED_VALUE}")), ..appraisal });
         }
         if let Some(flaw) = flaw_of(context, learned)? {
             let rough = Self::of(context, learned, goal, Effort::Rough, None)?;

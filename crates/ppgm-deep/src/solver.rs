@@ -16,7 +16,7 @@ use crate::context::Context;
 use crate::driver::Driver;
 use crate::engine::{Backend, Engine};
 use crate::gap::Gap;
-use crate::inspection::{has_jumping_payoff, require_true_claims};
+use crate::inspection::{jumping_payoff, require_true_claims};
 use crate::method::Method;
 use crate::policy::{Applied, DeepPolicy};
 use crate::presolve::Presolve;
@@ -158,7 +158,7 @@ impl DeepSolver {
         let presolve = Presolve::of(parts);
         let (restricted, idle) = (presolve.restrict(parts), Applied(parts, &presolve.idle));
         self.workers.agree(require_true_claims(Parts { horizon: parts.span(), ..restricted }, &idle))?;
-        let needs_value = self.settings.paper.is_none() && (is_extended || has_jumping_payoff(restricted, &idle));
+        let needs_value = self.settings.paper.is_none() && (is_extended || jumping_payoff(restricted, &idle).is_some());
         let context =
             self.context(if needs_value { presolve.restrict(problem.parts()) } else { parts }, &presolve, &*backend);
         let (method, learned) = match self.settings.paper {

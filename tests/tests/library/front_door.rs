@@ -138,7 +138,7 @@ fn what_an_infinite_horizon_cannot_take_is_refused() -> Result<()> {
     let problem = for_ever("x^2 + u^2", "0", 0.1)?;
     let idle = FnPolicy::new(1, 1, |_, _, _| {});
     let refusals = [
-        DeepSolver::new().solve(&problem).map(drop),
+        DeepSolver::paper(ppgm::deep::PaperSettings::new()).solve(&problem).map(drop),
         LocalSolver::new().solve(&problem).map(drop),
         Riccati::new().solve(&problem.to_matrices()?.with_prox(prox::Unconstrained)?).map(drop),
         Simulator::new().cost(&problem, &idle).map(drop),

@@ -69,7 +69,7 @@ fn a_false_claim_of_convexity_is_refused() {
 
 #[test]
 fn a_jump_in_a_hand_written_cost_is_found() {
-    // The paths cross the first, and the second lies beyond them.
+    // The first is too large beside its noise for a value to settle, and the second lies beyond the paths.
     for noise in [0.5, 0.0] {
         let problem = with_terminal(noise, |x| if x < 0.5 { 2.0 } else { 0.0 }, |_| 0.0);
         let message = DeepSolver::new().solve(&problem).unwrap_err().to_string();

@@ -23,7 +23,7 @@ use super::verdict::loss_of_value;
 use super::walk::Walk;
 use crate::basis::Basis;
 use crate::context::Context;
-use crate::inspection::has_jumping_payoff;
+use crate::inspection::jumping_payoff;
 use crate::method::{Method, Outcome};
 use crate::policy::{Applied, Layout, Learned, Slice, Valued};
 use crate::residuals::Residuals;
@@ -112,7 +112,7 @@ impl Collocation {
         };
         let times = if problem.horizon.is_finite() { times(problem, 0, false) } else { vec![0.0] };
         let (slices, rate) = (vec![slice; times.len()], problem.is_average().then_some(0.0));
-        let is_rough = has_jumping_payoff(problem, &Applied(problem, &context.presolve.idle));
+        let is_rough = jumping_payoff(problem, &Applied(problem, &context.presolve.idle)).is_some();
         let valued = Valued { basis, layout, times, slices, rate, loss: None };
         Ok((
             Self { progress: Progress { is_rough, ..Progress::default() }, pool: Pool::default() },

@@ -9,9 +9,10 @@ use super::walk::Walk;
 use crate::context::Context;
 use crate::gap::{Gap, GapKind};
 use crate::policy::Valued;
-use crate::validation::Effort;
+use crate::validation::{Effort, Loss, unless_paths_fail};
 
 const FIRST_BLOCKS: usize = 2;
+const MOST_HALVINGS: usize = 2;
 /// A precise cost takes at most so many blocks times steps times the work of a point, which is its features and so many more.
 const MOST_WORK: f64 = 1e6;
 const WORK_OF_MODEL: usize = 50;
@@ -43,6 +44,22 @@ pub fn loss_of_value(valued: &Valued, outlook: &Outlook) -> f64 {
     0.5 * bias + 0.25 * unexplained
 }
 
+/// Halves the steps, at most so many times, while they matter to the cost. Returns the error that they leave in it.
+fn settle_steps(walk: &mut Walk, outlook: &mut Outlook, halvings: usize) -> Result<f64> {
+    // The error is of first order, so twice the step has twice as much.
+    let coarser = unless_paths_fail(walk.with_coarseness(2.0).outlook())?;
+    let mut error = coarser.map_or(outlook.size(), |coarser| (coarser.cost - outlook.cost).abs());
+    for _ in 0..halvings {
+        if error <= Loss::allowed(walk.course.context.tolerance) * outlook.size() + 4.0 * outlook.standard_error {
+            break;
+        }
+        *walk = walk.with_coarseness(0.5 * walk.course.coarseness);
+        let coarser = std::mem::replace(outlook, walk.outlook()?);
+        error = (coarser.cost - outlook.cost).abs();
+    }
+    Ok(error)
+}
+
 impl Verdict {
     pub fn of(context: &Context, valued: &Valued, effort: Effort) -> Result<Self> {
         let problem = context.problem;
@@ -56,29 +73,21 @@ impl Verdict {
             walk.blocks = (wanted.min(affordable) as usize).next_multiple_of(2);
             outlook = walk.outlook()?;
         }
-        let Outlook { cost, standard_error, paths, steps, .. } = outlook;
         if effort == Effort::Hurried {
-            return Ok(Self {
-                cost: ExtrapolatedCost::as_simulated(cost, standard_error, paths, None),
-                gap: None,
-                loss: None,
-                flaw: None,
-            });
+            let cost = ExtrapolatedCost::as_simulated(outlook.cost, outlook.standard_error, outlook.paths, None);
+            return Ok(Self { cost, gap: None, loss: None, flaw: None });
         }
 
-        // The error is of first order, so twice the step has twice as much.
-        let time_step_error = (walk.with_coarseness(2.0).outlook()?.cost - cost).abs();
+        let halvings = if effort == Effort::Precise { MOST_HALVINGS } else { 0 };
+        let time_step_error = settle_steps(&mut walk, &mut outlook, halvings)?;
+        let Outlook { cost, standard_error, paths, steps, .. } = outlook;
         let loss = valued.loss.map(|loss| loss.max(loss_of_value(valued, &outlook)));
         let gap = |excess: f64, kind| Gap { excess, kind, cost, steps, time_step_error, rarest_event: None };
-        let gap = if outlook.is_trusted
-            && problem.m == 0
-            && problem.events.stopping.is_some()
-            && problem.horizon.is_finite()
-        {
+        let is_pure_stopping = problem.m == 0 && problem.events.stopping.is_some() && problem.horizon.is_finite();
+        let gap = if is_pure_stopping && outlook.is_trusted {
             let floor = walk.dual().outlook()?;
-            floor.is_trusted.then(|| {
-                gap((cost - floor.cost).max(0.0) + QUANTILE * standard_error.hypot(floor.standard_error), GapKind::Dual)
-            })
+            let excess = (cost - floor.cost).max(0.0) + QUANTILE * standard_error.hypot(floor.standard_error);
+            floor.is_trusted.then(|| gap(excess, GapKind::Dual))
         } else {
             loss.map(|loss| gap(loss * outlook.size(), GapKind::Estimated))
         };

@@ -8,8 +8,6 @@ use super::part::{PARTS, Part};
 use super::sites::{Sites, moved, stream};
 use super::steering::steered;
 
-const ADVICE: &str = "a jump has no slope, so the solver cannot see what crossing it would gain; smooth it, for instance \
-                      with `(1 + tanh(x / width)) / 2` in place of `step(x)`";
 /// A chord is cut into so many pieces, and two of them are cut again, so many times.
 const PIECES: usize = 16;
 const ZOOMS: usize = 8;
@@ -32,14 +30,14 @@ pub enum Kind {
     Control,
 }
 
+/// The first that is found, by name.
 pub fn jump(problem: Parts, sites: &Sites, kind: Kind) -> Option<String> {
     let search = Search::new(problem, sites, kind);
     let mut parts = PARTS.into_iter().filter(|part| kind != Kind::Payoff || part.is_cost());
-    let found = parts.find_map(|part| match part.switches(problem) {
+    parts.find_map(|part| match part.switches(problem) {
         Some(switches) => search.at_switches(part, switches),
         None => search.along_chords(part).map(|at| named(part, &at)),
-    })?;
-    Some(format!("{found}: {ADVICE}"))
+    })
 }
 
 /// A jump of a cost in the state, whose nearest point lies where a value was not fitted.

@@ -14,6 +14,13 @@ use ppgm_sde::internal::pushed_out;
 use self::jumps::Kind;
 use self::sites::Sites;
 
+const ADVICE: &str = "a jump has no slope, so the solver cannot see what crossing it would gain; smooth it, for instance \
+                      with `(1 + tanh(x / width)) / 2` in place of `step(x)`";
+
+fn with_advice(jump: String) -> String {
+    format!("{jump}: {ADVICE}")
+}
+
 /// Fails if a hand-written derivative or claim is wrong near the start, where the control is about `idle`'s.
 pub fn require_true_claims(problem: Parts, idle: &dyn Policy) -> Result<()> {
     if part::are_all_derived(problem) {
@@ -29,15 +36,17 @@ fn sites_for_jumps(problem: Parts, policy: &dyn Policy) -> Option<Sites> {
     may_jump.then(|| Sites::near_start(Parts { horizon: problem.span(), ..problem }, policy))
 }
 
-/// Whether a cost jumps in a state that the control moves.
-pub fn has_jumping_payoff(problem: Parts, idle: &dyn Policy) -> bool {
-    sites_for_jumps(problem, idle).is_some_and(|sites| jumps::jump(problem, &sites, Kind::Payoff).is_some())
+/// Names a cost that jumps in a state that the control moves.
+pub fn jumping_payoff(problem: Parts, policy: &dyn Policy) -> Option<String> {
+    jumps::jump(problem, &sites_for_jumps(problem, policy)?, Kind::Payoff)
 }
 
 /// What hides a better control even from a value: a jump in the control, such as a fixed fee, or one beyond its sample.
 pub fn hidden_jump(problem: Parts, policy: &dyn Policy, is_seen: impl Fn(&[f64]) -> bool) -> Option<String> {
     let sites = sites_for_jumps(problem, policy)?;
-    jumps::jump(problem, &sites, Kind::Control).or_else(|| jumps::unseen_payoff(problem, &sites, is_seen))
+    jumps::jump(problem, &sites, Kind::Control)
+        .map(with_advice)
+        .or_else(|| jumps::unseen_payoff(problem, &sites, is_seen))
 }
 
 /// Why the problem's slopes along a policy's paths do not tell whether it is optimal, if they do not.
@@ -46,7 +55,7 @@ pub fn flaw(problem: Parts, policy: &dyn Policy, mesh: &Mesh) -> Result<Option<S
         return Ok(None);
     }
     let sites = Sites::along_paths(problem, policy, mesh)?;
-    Ok(claims::false_claim(problem, &sites).or_else(|| jumps::jump(problem, &sites, Kind::Any)))
+    Ok(claims::false_claim(problem, &sites).or_else(|| jumps::jump(problem, &sites, Kind::Any).map(with_advice)))
 }
 
 /// The same, or else that the paths are pushed out of the domain that was `declared`.
