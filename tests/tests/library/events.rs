@@ -185,3 +185,11 @@ fn a_short_drop_of_a_barrier_is_a_breakpoint() -> Result<()> {
     assert_relative_eq!(cost.mean, 0.5 * libm::erfc(0.5 / 0.74_f64.sqrt()), epsilon = 4.0 * cost.standard_error);
     Ok(())
 }
+
+#[test]
+fn an_option_is_not_exercised_out_of_the_money() -> Result<()> {
+    let model = "drift = ['0.05 * x']\ndiffusion = [['0.3 * x']]\nterminal_cost = '-max(1 - x, 0)'";
+    let solution = ppgm::solve(file(model, "horizon = 1\ndiscount = 0.05\nstopping = { cost = '-max(1 - x, 0)' }")?)?;
+    assert!(solution.policy().stops(0.95, &[0.8]) && !solution.policy().stops(0.95, &[1.9]));
+    Ok(())
+}

@@ -48,13 +48,30 @@ fn is_moving(layout: &Layout, iterate: &Iterate) -> Vec<bool> {
     is_moving
 }
 
+/// Whether stopping and waiting both cost nothing, as for an option far out of the money. Only the value's error decides
+/// such a node, and a policy should wait there.
+fn is_tie(stage: &Stage, iterate: &Iterate, node: usize) -> bool {
+    let (Stage { problem, grid, t, .. }, x) = (*stage, stage.grid.point(node));
+    let Some(stopping) = &problem.events.stopping else { return false };
+    let u: Vec<f64> = iterate.controls.iter().skip(node).step_by(grid.len).copied().collect();
+    let later = t + stage.step.map_or(0.0, |step| 2.0 * step.dt);
+    problem.events.jumps.is_empty()
+        && problem.events.boundaries.is_empty()
+        && [t, later.min(problem.horizon)].into_iter().all(|t| stopping.cost(t, &x) == 0.0)
+        && problem.running.cost(t, &x, &u) + problem.prox.penalty(t, &u) <= 0.0
+        && problem.terminal.cost(&x) <= 0.0
+        && grid.neighbours(node).all(|other| stopping.cost(t, &grid.point(other)) <= 0.0)
+}
+
 /// The controls and the stops. A node that does not move takes the control of one that does, if that is near, since
 /// points between them are interpolated.
 fn write_decisions(stage: &Stage, iterate: &Iterate, out: &mut [f64]) {
     let (grid, len) = (stage.grid, stage.grid.len);
     let (controls, stops) = out.split_at_mut(iterate.controls.len());
     controls.copy_from_slice(&iterate.controls);
-    stops.iter_mut().zip(&iterate.stops).for_each(|(out, &stops)| *out = f64::from(stops));
+    for (node, out) in stops.iter_mut().enumerate() {
+        *out = f64::from(iterate.stops[node] && !is_tie(stage, iterate, node));
+    }
     let mut is_known = is_moving(stage.layout, iterate);
     for _ in 0..grid.continuous.len() {
         let sourced = |node: usize| Some((node, grid.neighbours(node).find(|&other| is_known[other])?));
