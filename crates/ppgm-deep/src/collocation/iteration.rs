@@ -75,7 +75,7 @@ fn layout(problem: Parts, setting: &Setting, ranges: Vec<[f64; 2]>) -> Layout {
     Layout { units: setting.units.clone(), barriers, can_stop: problem.events.stopping.is_some(), ranges }
 }
 
-/// How far two policies' controls are apart, as a share of their size, or the share of their stops that differ.
+/// The root mean square distance between two policies' controls, as a share of their size, or between their stops.
 fn distance(problem: Parts, policies: [&dyn Policy; 2], x: Batch) -> f64 {
     let (mut apart, mut size, mut mismatches) = (0.0, f64::MIN_POSITIVE, 0);
     let times = [0.0, 0.3, 0.6, 0.85].map(|share| share * problem.span());
@@ -90,7 +90,7 @@ fn distance(problem: Parts, policies: [&dyn Policy; 2], x: Batch) -> f64 {
         size += kernels::dot(&u, &u).max(kernels::dot(&other, &other));
         mismatches += stops.iter().zip(other_stops).filter(|(a, b)| *a != b).count();
     }
-    (apart / size).sqrt().max(mismatches as f64 / (times.len() * x.paths()) as f64)
+    (apart / size).max(mismatches as f64 / (times.len() * x.paths()) as f64).sqrt()
 }
 
 impl Collocation {
