@@ -62,6 +62,8 @@ pub struct Collocation {
 #[derive(Clone, Default, Serialize, Deserialize)]
 struct Progress {
     level: usize,
+    /// That of the best policy.
+    best_level: usize,
     retries: usize,
     polished: usize,
     is_rough: bool,
@@ -271,9 +273,11 @@ impl Method for Collocation {
         let residuals = Residuals { stationarity: change, bsde: outlooks[1].unexplained.sqrt(), time_step: None };
         let trial = Learned::of_value(Valued { loss, ..valued }, residuals);
 
+        // A new sample at the same level says nothing of the error that the level leaves.
+        let is_finer = self.progress.level > self.progress.best_level;
         let mut has_changed = is_kept && !self.covers(context, &pool);
         if is_kept {
-            (self.progress.outlooks, self.pool) = (Some(outlooks), pool);
+            (self.progress.outlooks, self.progress.best_level, self.pool) = (Some(outlooks), self.progress.level, pool);
         }
         // The first basis lacks the directions of the controls, which may be all that is missing.
         if earlier.is_some() && outlooks.iter().any(|outlook| outlook.unexplained > NEGLIGIBLE * allowed) {
@@ -282,7 +286,7 @@ impl Method for Collocation {
         }
         self.progress.is_rough |=
             outlooks[1].is_trusted && outlooks[1].unexplained_late > ROUGH.max(0.5 * outlooks[1].unexplained);
-        let is_accurate = is_kept && loss.is_some_and(|loss| loss <= allowed);
+        let is_accurate = is_kept && is_finer && loss.is_some_and(|loss| loss <= allowed);
         self.progress.polished += usize::from(is_accurate);
         let finished = match () {
             _ if is_accurate
