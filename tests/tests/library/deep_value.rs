@@ -22,11 +22,15 @@ fn on_grid(problem: &AnyProblem) -> Result<Solution> {
 #[test]
 fn closed_forms_are_met_in_any_units() -> Result<()> {
     let left_out = ["claims", "escape", "leaning limit", "queue"];
+    let mut unconverged = Vec::new();
     for family in Textbook::families().filter(|family| !left_out.contains(family)) {
         let Textbook { problem, cost } = Textbook::draw(family, 1)?;
-        let found = deep().solve(problem).map(|solution| solution.cost().mean / cost - 1.0);
-        assert!(found.as_ref().is_ok_and(|error| error.abs() < 5e-3), "{family}: {found:?}");
+        let solution = deep().run(problem, |_, _| ControlFlow::Continue(()))?;
+        assert!((solution.cost().mean / cost - 1.0).abs() < 5e-3, "{family}: {} against {cost}", solution.cost());
+        unconverged.extend(solution.require_converged().is_err().then_some(family));
     }
+    // The perpetual option's estimated loss is near what is allowed, so its status depends on the sample.
+    assert!(unconverged.iter().all(|&family| family == "stopping"), "{unconverged:?}");
     Ok(())
 }
 

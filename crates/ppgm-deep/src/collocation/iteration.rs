@@ -273,6 +273,10 @@ impl Method for Collocation {
         let residuals = Residuals { stationarity: change, bsde: outlooks[1].unexplained.sqrt(), time_step: None };
         let trial = Learned::of_value(Valued { loss, ..valued }, residuals);
 
+        // A level that was only to polish the controls must not lose what the last one had.
+        let was_accurate = self.progress.polished > 0 && best_valued.loss.is_some_and(|loss| loss <= allowed);
+        let has_spoilt = was_accurate && !(is_kept && loss.is_some_and(|loss| loss <= allowed));
+        let is_kept = is_kept && !has_spoilt;
         // A new sample at the same level says nothing of the error that the level leaves.
         let is_finer = self.progress.level > self.progress.best_level;
         let mut has_changed = is_kept && !self.covers(context, &pool);
@@ -289,6 +293,7 @@ impl Method for Collocation {
         let is_accurate = is_kept && is_finer && loss.is_some_and(|loss| loss <= allowed);
         self.progress.polished += usize::from(is_accurate);
         let finished = match () {
+            _ if has_spoilt => Some(Status::Converged),
             _ if is_accurate
                 && (change <= 1.5 * context.tolerance || self.progress.polished > POLISHING_LEVELS || is_dear) =>
             {
