@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 
 use ndarray::{Array, ArrayD, Dimension};
-use safetensors::tensor::{Dtype, SafeTensors, TensorView};
+use safetensors::tensor::{Dtype, SafeTensorError, SafeTensors, TensorView};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
@@ -119,6 +119,10 @@ impl Archive {
     }
 
     pub fn write(&self, path: &Path) -> Result<()> {
+        write_atomically(path, &self.to_bytes().map_err(|error| Error::file(path, error))?)
+    }
+
+    pub fn to_bytes(&self) -> Result<Vec<u8>, SafeTensorError> {
         let mut fields = self.fields.clone();
         // A file has the oldest version that can hold it, so that older readers open all they can.
         fields.entry("version").or_insert(1.into());
@@ -134,9 +138,7 @@ impl Archive {
         let views = tensors.iter().map(|(name, (dtype, shape, bytes))| {
             TensorView::new(*dtype, shape.clone(), bytes).map(|view| (name.as_str(), view))
         });
-        let bytes =
-            views.collect::<Result<Vec<_>, _>>().and_then(|views| safetensors::serialize(views, Some(metadata)));
-        write_atomically(path, &bytes.map_err(|error| Error::file(path, error))?)
+        safetensors::serialize(views.collect::<Result<Vec<_>, _>>()?, Some(metadata))
     }
 
     pub fn read(path: &Path) -> Result<Self> {
@@ -144,9 +146,13 @@ impl Archive {
         if size > LARGEST_FILE {
             return Err(Error::file(path, format!("it has {size} bytes, and the limit is {LARGEST_FILE}")));
         }
-        let bytes = std::fs::read(path).map_err(|error| Error::file(path, error))?;
+        Self::from_bytes(&std::fs::read(path).map_err(|error| Error::file(path, error))?, path)
+    }
+
+    /// Errors call it `path`.
+    pub fn from_bytes(bytes: &[u8], path: &Path) -> Result<Self> {
         let mut archive = Self { path: path.into(), ..Self::default() };
-        let (_, header) = SafeTensors::read_metadata(&bytes).map_err(|error| archive.damaged(error))?;
+        let (_, header) = SafeTensors::read_metadata(bytes).map_err(|error| archive.damaged(error))?;
         let entry = |key: &str| header.metadata().as_ref().and_then(|entries| entries.get(key));
         let json = entry(METADATA_KEY).ok_or_else(|| archive.damaged("it has no ppgm metadata"))?;
         archive.fields = serde_json::from_str(json).map_err(|error| archive.damaged(error))?;
@@ -156,7 +162,7 @@ impl Archive {
                 format!("it has format version {version}, and this ppgm reads up to {NEWEST_VERSION}; upgrade ppgm");
             return Err(Error::file(path, reason));
         }
-        let tensors = SafeTensors::deserialize(&bytes).map_err(|error| archive.damaged(error))?;
+        let tensors = SafeTensors::deserialize(bytes).map_err(|error| archive.damaged(error))?;
         let tensors: BTreeMap<String, TensorView> = tensors.tensors().into_iter().collect();
         if entry(CHECKSUM_KEY) != Some(&checksum(json, tensors.values().map(TensorView::data))) {
             return Err(archive.damaged("its checksum does not match"));

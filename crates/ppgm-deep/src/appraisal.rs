@@ -122,7 +122,15 @@ impl Appraisal {
 
     fn of_value(context: &Context, valued: &Valued, effort: Effort) -> Result<Self> {
         let Verdict { cost, gap, loss, flaw } = Verdict::of(context, valued, effort)?;
-        let is_seen = |x: &[f64]| x.iter().zip(&valued.layout.ranges).all(|(x, [low, high])| (low..=high).contains(&x));
+        let is_seen = |x: &[f64]| {
+            valued.layout.ranges.iter().enumerate().all(|(state, &[low, high])| {
+                (low..=high).contains(&if context.problem.events.integers.contains(&state) {
+                    x[state].round()
+                } else {
+                    x[state]
+                })
+            })
+        };
         let flaw = flaw.or_else(|| hidden_jump(context.problem, &Applied(context.problem, valued), is_seen));
         Ok(Self { cost, gap: gap.filter(|_| flaw.is_none()), levels: None, loss, flaw })
     }

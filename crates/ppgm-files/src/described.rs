@@ -2,17 +2,17 @@
 
 use std::sync::Arc;
 
-use ppgm_core::{AnyProblem, Dynamics, Problem, RunningCost, TerminalCost};
+use ppgm_core::{AnyProblem, Dynamics, Error, Problem, RunningCost, TerminalCost};
 use ppgm_formula::Model;
 use ppgm_solve::internal::Outline;
 
 use crate::coefficients::Reader;
 use crate::failure::Failure;
 use crate::formulas::{self, Overrides};
-use crate::matrices;
-use crate::node::Node;
+use crate::node::{Node, Surroundings};
 use crate::problem::{Horizon, with_initial};
 use crate::sets::{self, AnyProx};
+use crate::{document, matrices};
 
 pub struct Described<'a> {
     root: Node<'a>,
@@ -88,4 +88,13 @@ impl<'a> Described<'a> {
         }
         Ok(Some(self.horizon.apply(problem)?))
     }
+}
+
+/// The problem with the set or the penalty that this JSON describes, and any warnings about that.
+pub fn with_described_prox(problem: &AnyProblem, text: &str) -> ppgm_core::Result<(AnyProblem, Vec<String>)> {
+    let invalid = |failure: Failure| Error::invalid("prox", failure.to_string());
+    let (tree, surroundings) = (document::parse(text).map_err(invalid)?, Surroundings::default());
+    let (reader, root) = (Reader { horizon: problem.horizon() }, Node::root(&tree, &surroundings));
+    let prox = sets::read_described(&reader, &root, problem.control_dim()).map_err(invalid)?;
+    Ok((problem.clone().with_prox(prox)?, surroundings.warnings.take()))
 }

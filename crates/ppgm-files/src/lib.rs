@@ -43,6 +43,12 @@ pub use problem::{load_problem, load_problem_with, parse_problem, warnings};
 pub use solution::load_solution;
 pub use templates::{Template, templates};
 
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::described::with_described_prox;
+    pub use crate::solution::{problem_from_archive, solution_from_archive};
+}
+
 #[cfg(test)]
 mod dialects;
 #[cfg(test)]

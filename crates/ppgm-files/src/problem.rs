@@ -89,6 +89,9 @@ impl Horizon {
     pub fn read(root: &Node) -> Result<Self, Failure> {
         let (node, discount) = (root.require("horizon")?, root.get("discount"));
         let length = if node.text().is_some() { Some(node.number()?) } else { node.number().ok() };
+        if let Some(length) = length.filter(|&length| length <= 0.0 && node.text().is_some()) {
+            return Err(node.blame(Failure::new(format!("expected a positive number, but the formula gives {length}"))));
+        }
         let length =
             length.filter(|&length| length > 0.0).ok_or_else(|| node.expected("a positive number or \"inf\""))?;
         let rate = discount.as_ref().map_or(Ok(0.0), Node::number)?;

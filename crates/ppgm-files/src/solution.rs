@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use ppgm_archive::{Archive, DESCRIPTION, Fingerprint};
 use ppgm_core::prox::{NonNegative, Unconstrained};
-use ppgm_core::{Error, Result};
+use ppgm_core::{AnyProblem, Error, Result};
 use ppgm_solve::Solution;
 use ppgm_solve::internal::{Outline, solution_path};
 
@@ -24,21 +24,38 @@ use crate::{document, problem};
 /// If the file is missing, damaged or of a newer format. Also if its policy ends with a constraint that is code; use
 /// [`Solution::load`] then.
 pub fn load_solution(path: impl AsRef<Path>) -> Result<Solution> {
-    let archive = Archive::read(&solution_path(path.as_ref()))?;
-    let damaged = |failure: Failure| archive.damaged(failure);
-    if let Some(source) = archive.source()? {
-        return Solution::from_archive(&archive, problem::read(source, None).map_err(damaged)?);
-    }
-    let Some(description) = archive.text(DESCRIPTION) else { return without_description(&archive) };
+    solution_from_archive(&Archive::read(&solution_path(path.as_ref()))?)
+}
 
+/// Calls `read` on what the archive says of a problem that is no file.
+fn with_description<T>(archive: &Archive, read: impl FnOnce(Described) -> Result<T>) -> Result<Option<T>> {
+    let Some(description) = archive.text(DESCRIPTION) else { return Ok(None) };
+    let damaged = |failure: Failure| archive.damaged(failure);
     let (tree, surroundings) = (document::parse(description).map_err(damaged)?, Surroundings::default());
-    let described = Described::new(Node::root(&tree, &surroundings)).map_err(damaged)?;
-    match described.problem().map_err(damaged)? {
-        Some(problem) => Solution::from_archive(&archive, problem),
-        None => Solution::from_archive_without_problem(&archive, described.outline.clone(), || {
-            described.prox().map_err(damaged)?.ok_or_else(|| unknown_prox(&archive, "is code"))
-        }),
+    read(Described::new(Node::root(&tree, &surroundings)).map_err(damaged)?).map(Some)
+}
+
+/// `None` if the archive does not hold all of it.
+pub fn problem_from_archive(archive: &Archive) -> Result<Option<AnyProblem>> {
+    let damaged = |failure: Failure| archive.damaged(failure);
+    match archive.source()? {
+        Some(source) => problem::read(source, None).map(Some).map_err(damaged),
+        None => with_description(archive, |described| described.problem().map_err(damaged)).map(Option::flatten),
     }
+}
+
+/// The same as [`load_solution`], from what its file holds.
+pub fn solution_from_archive(archive: &Archive) -> Result<Solution> {
+    if let Some(problem) = problem_from_archive(archive)? {
+        return Solution::from_archive(archive, problem);
+    }
+    let without_model = |described: Described| {
+        Solution::from_archive_without_problem(archive, described.outline.clone(), || {
+            let prox = described.prox().map_err(|failure| archive.damaged(failure))?;
+            prox.ok_or_else(|| unknown_prox(archive, "is code"))
+        })
+    };
+    with_description(archive, without_model)?.map_or_else(|| without_description(archive), Ok)
 }
 
 fn unknown_prox(archive: &Archive, why: &str) -> Error {

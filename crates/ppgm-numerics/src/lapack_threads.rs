@@ -83,31 +83,19 @@ impl Drop for OneThread {
     }
 }
 
-/// This crate does not depend on libtorch, so its tests call OpenBLAS whatever other features are on.
+/// Runs `work` with OpenBLAS set to so many threads, and checks that it has them afterwards. This crate does not depend on
+/// libtorch, so its tests call OpenBLAS whatever other features are on.
 #[cfg(all(test, target_os = "linux"))]
-mod tests {
-    use super::*;
-    use crate::linalg::{self, Matrix, view};
-
-    #[test]
-    fn openblas_gives_the_same_bits_whatever_its_threads_and_gets_them_back() {
-        let openblas = OPENBLAS.as_ref().expect("the tests link OpenBLAS");
-        assert!(SWAP_MKL_THREADS.is_none());
-        // Other tests may be inside a factorisation.
-        let when_idle = |action: &dyn Fn()| {
-            let _idle = std::iter::repeat_with(|| SHARED.lock().unwrap()).find(|shared| shared.inside == 0);
-            action();
-        };
-        let root = Matrix::from_shape_fn((200, 200), |(i, j)| ((i * i + 3 * j * j + i * j) as f64).sin());
-        let matrix = linalg::product(view(&root), view(&root).transpose()) + Matrix::eye(200);
-        let [one, three] = [1, 3].map(|threads| {
-            when_idle(&|| (openblas.set_threads)(threads));
-            let mut factor = matrix.clone();
-            linalg::cholesky(&mut factor).unwrap();
-            let results = (factor, linalg::solve(&matrix, &root).unwrap(), linalg::symmetric_eigen(&matrix).unwrap());
-            when_idle(&|| assert_eq!((openblas.threads)(), threads));
-            results
-        });
-        assert!(one == three);
-    }
+pub fn with_openblas_threads<T>(threads: c_int, work: impl FnOnce() -> T) -> T {
+    let openblas = OPENBLAS.as_ref().expect("the tests link OpenBLAS");
+    assert!(SWAP_MKL_THREADS.is_none());
+    // Other tests may be inside a factorisation.
+    let when_idle = |action: &dyn Fn()| {
+        let _idle = std::iter::repeat_with(|| SHARED.lock().unwrap()).find(|shared| shared.inside == 0);
+        action();
+    };
+    when_idle(&|| (openblas.set_threads)(threads));
+    let result = work();
+    when_idle(&|| assert_eq!((openblas.threads)(), threads));
+    result
 }

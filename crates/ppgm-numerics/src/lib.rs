@@ -17,6 +17,8 @@ mod product;
 mod scratch;
 mod thin;
 mod tiles;
+#[doc(hidden)]
+mod weights;
 
 #[doc(hidden)]
 pub use anderson::Anderson;

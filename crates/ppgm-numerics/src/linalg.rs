@@ -304,4 +304,18 @@ mod tests {
             assert_eq!(cholesky(&mut (&matrix - Array2::<f64>::eye(n) * (values[0] + 0.01))), None);
         }
     }
+
+    #[test]
+    #[cfg(all(feature = "lapack", target_os = "linux"))]
+    fn openblas_gives_the_same_bits_whatever_its_threads_and_gets_them_back() {
+        let root = Matrix::from_shape_fn((200, 200), |(i, j)| ((i * i + 3 * j * j + i * j) as f64).sin());
+        let matrix = product(view(&root), view(&root).transpose()) + Matrix::eye(200);
+        let factorise = || {
+            let mut factor = matrix.clone();
+            cholesky(&mut factor).unwrap();
+            (factor, solve(&matrix, &root).unwrap(), symmetric_eigen(&matrix).unwrap())
+        };
+        let [one, three] = [1, 3].map(|threads| crate::lapack_threads::with_openblas_threads(threads, factorise));
+        assert!(one == three);
+    }
 }

@@ -4,7 +4,7 @@
 use pulp::{Simd, WithSimd};
 
 use super::Scratch;
-use super::product::Weights;
+use super::weights::Weights;
 
 /// The rows of a tile. Its sums must fit in the registers: 32 with the widest instructions, and 16 otherwise.
 const TALL: usize = 6;

@@ -44,6 +44,17 @@ fn random_mixes_of_features_agree_with_the_grid() -> Result<()> {
     Ok(())
 }
 
+/// The optimal paths of these go far beyond the first sample. One that stops at its edge costs 3% more on the first.
+#[test]
+fn the_edge_of_the_sample_does_not_hold_a_policy_back() -> Result<()> {
+    for seed in [168, 110] {
+        let problem = with_events(seed)?;
+        let outcome = GridAgreement::within(0.005).check_cost(&problem, deep().solve(&problem)?.cost().mean);
+        assert!(outcome.is_ok(), "{seed}: {outcome:?}");
+    }
+    Ok(())
+}
+
 #[test]
 fn ten_states_are_solved_without_being_asked_for_a_method() -> Result<()> {
     for family in ["limit", "jumps", "exit"] {

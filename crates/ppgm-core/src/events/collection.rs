@@ -13,7 +13,7 @@ use super::regimes::Switch;
 use super::stopping::Stopping;
 use crate::error::{Short, ShortList};
 use crate::internal::validate;
-use crate::{Error, Result};
+use crate::{Batch, Error, Result};
 
 const MOST_REGIMES: usize = 1000;
 const MOST_NEWTON_STEPS: usize = 40;
@@ -94,6 +94,19 @@ impl Events {
 
     pub fn contains(&self, t: f64, x: &[f64]) -> bool {
         self.boundaries.iter().all(|boundary| Self::is_inside(&**boundary, boundary.level(t, x)))
+    }
+
+    /// Whether each point is beyond some boundary.
+    pub fn are_outside(&self, t: f64, x: Batch) -> Vec<bool> {
+        let mut are_outside = vec![false; x.paths()];
+        for boundary in &self.boundaries {
+            let mut levels = Scratch::zeros(x.paths());
+            boundary.add_level(t, x, &mut levels);
+            for (is_outside, &level) in are_outside.iter_mut().zip(&*levels) {
+                *is_outside |= !Self::is_inside(&**boundary, level);
+            }
+        }
+        are_outside
     }
 
     /// Checks that a point's whole-number states are whole, and that its regime exists.

@@ -93,7 +93,7 @@ impl<'a> Probes<'a> {
         self.motions(state, at).iter().all(|motions| is_fixed(motions) && motions[0].variance > least)
     }
 
-    pub fn all(&self) -> impl Iterator<Item = (f64, &[f64], &[f64])> {
+    fn all(&self) -> impl Iterator<Item = (f64, &[f64], &[f64])> {
         self.points.iter().flat_map(|(t, x)| self.controls.iter().map(move |u| (*t, &x[..], &u[..])))
     }
 

@@ -139,8 +139,8 @@ impl<'a> Run<'a> {
         let (problem, valued) = (self.policy.0, self.course.valued);
         let (points, marks) = (valued.basis.at(x), Marks::shifted(MARKS, self.stream.uniform(-0.5, 0.5)));
         let generator = Generator::under(problem, &Quadrature { marks, ranges: Vec::new() }, t, &points, u)?;
-        let mut residuals = generator.rows(&points).0.apply(&valued.weights(t));
-        kernels::zip(&mut residuals, &generator.source, |image, source| image + source - valued.rate.unwrap_or(0.0));
+        let mut residuals = generator.residuals(&points, &valued.weights(t)).0;
+        kernels::map(&mut residuals, |residual| residual - valued.rate.unwrap_or(0.0));
         if let Some(slopes) = valued.slopes_in_time(t) {
             kernels::add_scaled(&mut residuals, 1.0, &points.value_rows().apply(&slopes));
         }

@@ -5,7 +5,8 @@ use ppgm_core::{BoundaryKind, Result};
 use ppgm_numerics::{Block, Scratch, kernels};
 
 use super::generator::Generator;
-use super::hamiltonian::{Moment, hold_inside};
+use super::hamiltonian::Moment;
+use super::margin::Margin;
 use super::sample::Place;
 use super::site::Site;
 use crate::basis::Rows;
@@ -31,9 +32,12 @@ pub struct Choice {
     pub waiting: Scratch,
 }
 
-pub fn stepped<'a>(moment: Moment, step: Step, site: &Site<'a>) -> Result<Generator<'a>> {
+pub fn stepped(moment: Moment, step: Step, site: &Site) -> Result<Generator> {
     let mut generator = Generator::under(moment.problem, &site.quadrature, moment.t, &site.points, site.u.view())?;
-    hold_inside(&moment.fades(&site.points), &mut generator.operator.drift);
+    let (margin, operator) = (Margin::at(&site.points, moment.bounds), &mut generator.operator);
+    margin.fade_drift(&mut operator.drift);
+    margin.fade_noise(&mut operator.diffusion, moment.problem.noises);
+    margin.add_pull(&site.points, moment.pace, &mut operator.drift);
     kernels::map(&mut generator.operator.level, |level| level - step.rate);
     kernels::add_scaled(&mut generator.source, step.rate, &site.values(step.later));
     Ok(generator)
@@ -45,10 +49,8 @@ impl Choice {
         let mut stopping = Scratch::zeros(site.points.paths());
         moment.problem.events.stopping.as_ref()?.add_cost(moment.t, site.x(), &mut stopping);
         kernels::add_scaled(&mut stopping, -1.0, &site.values(moment.weights));
-        let (rows, mut waiting) = generator.rows(&site.points);
-        kernels::zip2(&mut waiting, &rows.apply(moment.weights), &generator.source, |rate, image, source| {
-            (image + source) / rate
-        });
+        let (residuals, mut waiting) = generator.residuals(&site.points, moment.weights);
+        kernels::zip(&mut waiting, &residuals, |rate, residual| residual / rate);
         Some(Self { stopping, waiting })
     }
 }

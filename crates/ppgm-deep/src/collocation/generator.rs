@@ -4,7 +4,7 @@ use ppgm_core::internal::{Arrival, Events, Marks, Parts};
 use ppgm_core::{Batch, Jump, Result};
 use ppgm_numerics::{Block, Scratch, kernels};
 
-use super::setting::{diffusion, drift};
+use super::coefficients::{diffusion, drift};
 use crate::basis::{Operator, Points, Rows};
 
 /// A logged state's step is measured against at most this share of its distance.
@@ -15,6 +15,23 @@ pub struct Quadrature {
     pub marks: Marks,
     /// The range of the sample in each whole-number state, or none. A jump goes no further, since no row tells the value there.
     pub ranges: Vec<(usize, [f64; 2])>,
+}
+
+/// The quadrature over a jump's mark, with a `shift` from −½ to ½. What is paid may jump where a mark takes the state
+/// across a boundary, and an edge makes far marks matter.
+pub fn marks(problem: Parts, shift: f64) -> Marks {
+    let is_bounded = !problem.events.boundaries.is_empty();
+    if problem.edges().next().is_some() {
+        return Marks::shifted(if is_bounded { 21.0 } else { 11.0 }, shift);
+    }
+    if is_bounded {
+        return Marks(Marks::shifted(21.0, shift).0.into_iter().filter(|(_, weight)| *weight > 1e-5).collect());
+    }
+    // Gauss and Hermite's rule with five points.
+    let nodes = [-1.0, 1.0].map(|sign| (5.0 + sign * 10.0_f64.sqrt(), (7.0 - sign * 2.0 * 10.0_f64.sqrt()) / 60.0));
+    let pairs =
+        nodes.into_iter().flat_map(|(square, weight): (f64, f64)| [(-square.sqrt(), weight), (square.sqrt(), weight)]);
+    Marks(pairs.chain([(0.0, 8.0 / 15.0)]).collect())
 }
 
 /// One kind of jump under one mark.
@@ -59,15 +76,7 @@ impl Landing {
     }
 
     fn meet_boundaries(&mut self, problem: Parts, t: f64, x: Batch) {
-        let (mut crosses, mut target) = (vec![false; x.paths()], Scratch::new(problem.n));
-        for boundary in &problem.events.boundaries {
-            let mut levels = Scratch::zeros(x.paths());
-            boundary.add_level(t, self.targets.view(), &mut levels);
-            crosses
-                .iter_mut()
-                .zip(&*levels)
-                .for_each(|(crosses, &level)| *crosses |= !Events::is_inside(&**boundary, level));
-        }
+        let (crosses, mut target) = (problem.events.are_outside(t, self.targets.view()), Scratch::new(problem.n));
         for path in (0..x.paths()).filter(|&path| crosses[path]) {
             self.targets.view().read_path(path, &mut target);
             let arrival = problem.events.arrive(t, &mut target);
@@ -84,16 +93,16 @@ impl Landing {
     }
 }
 
-pub struct Generator<'a> {
+pub struct Generator {
     pub operator: Operator,
     /// What does not depend on the value.
     pub source: Scratch,
     /// Where jumps land, and at what rates.
-    landings: Vec<(Points<'a>, Scratch)>,
+    landings: Vec<(Block, Scratch)>,
 }
 
-impl<'a> Generator<'a> {
-    pub fn under(problem: Parts, quadrature: &Quadrature, t: f64, points: &Points<'a>, u: Batch) -> Result<Self> {
+impl Generator {
+    pub fn under(problem: Parts, quadrature: &Quadrature, t: f64, points: &Points, u: Batch) -> Result<Self> {
         let (x, paths) = (points.x.view(), points.paths());
         let (mut source, mut level) = (Scratch::zeros(paths), Scratch::new(paths));
         problem.running.add_cost(t, x, u, 1.0, &mut source);
@@ -121,7 +130,7 @@ impl<'a> Generator<'a> {
                     |sum, rate, cost| if rate == 0.0 { sum } else { sum + rate * cost },
                 );
                 if kernels::max_abs(&*lasting) > 0.0 {
-                    landings.push((points.basis.at(targets.view()), lasting));
+                    landings.push((targets, lasting));
                 }
             }
         }
@@ -135,8 +144,20 @@ impl<'a> Generator<'a> {
     pub fn rows(&self, points: &Points) -> (Rows, Scratch) {
         let mut rows = points.empty_rows(1 + self.landings.len());
         let rates = points.add_operator(&mut rows, &self.operator);
-        self.landings.iter().for_each(|(targets, rates)| targets.add_values(&mut rows, rates));
+        self.landings.iter().for_each(|(targets, rates)| points.basis.at(targets.view()).add_values(&mut rows, rates));
         (rows, rates)
+    }
+
+    /// The left side under these weights, and the same rates. It spares the jumps their rows.
+    pub fn residuals(&self, points: &Points, weights: &[f64]) -> (Block, Scratch) {
+        let mut rows = points.empty_rows(1);
+        let rates = points.add_operator(&mut rows, &self.operator);
+        let mut residuals = rows.apply(weights);
+        kernels::add_scaled(&mut residuals, 1.0, &self.source);
+        for (targets, rates) in &self.landings {
+            kernels::add_path_dots(&mut residuals, 1.0, rates, &points.basis.values(weights, targets.view()));
+        }
+        (residuals, rates)
     }
 
     /// Replaces one point's equation by `level · V + drift · ∇V + source = 0`. No drift stands for zero.
@@ -183,7 +204,7 @@ impl<'a> Generator<'a> {
         }
         for (targets, rates) in &self.landings {
             let mut lengths = Scratch::zeros(paths);
-            for (to, from) in targets.z.view().rows().zip(points.z.view().rows()) {
+            for (to, from) in points.basis.coordinates(targets.view()).view().rows().zip(points.z.view().rows()) {
                 kernels::zip2(&mut lengths, to, from, |most, to, from| most.max((to - from) * (to - from)));
             }
             // A jump that only changes the regime is as good as a long one.

@@ -5,14 +5,17 @@ use ppgm_core::internal::descent::{Objective, select};
 use ppgm_core::{Batch, Jump, Prox};
 use ppgm_numerics::{Block, Scratch, kernels};
 
+use super::coefficients::{diffusion, drift, steering};
 use super::generator::{Landing, Quadrature, jump_rates};
-use super::sample::MARGIN;
-use super::setting::{Setting, diffusion, drift, steering};
+use super::margin::Margin;
+use super::setting::Setting;
 use crate::basis::{Basis, Points};
 use crate::policy::{Barrier, LimitedProx};
 
 /// The share of a state's spread by which it is moved to differentiate the gradient.
 const BUMP: f64 = 1e-6;
+/// A state may approach a limit at so many times the pace of the paths.
+const APPROACH: f64 = 100.0;
 
 /// The problem and the value at one time.
 #[derive(Clone, Copy)]
@@ -20,8 +23,8 @@ pub struct Moment<'a> {
     pub problem: Parts<'a>,
     pub setting: &'a Setting,
     pub basis: &'a Basis,
-    /// The rate at which a state may approach a limit, for each unit of its distance.
-    pub approach: f64,
+    /// The rate at which the paths move by their spread.
+    pub pace: f64,
     /// The box that the sample fills, if it fills one.
     pub bounds: &'a [[f64; 2]],
     /// The values of the envelope beyond which a point is at the edge of the sample.
@@ -34,7 +37,7 @@ pub struct Hamiltonian<'a> {
     moment: Moment<'a>,
     quadrature: &'a Quadrature,
     x: Block,
-    fades: Block,
+    margin: Margin,
     value: Block,
     gradient: Block,
     /// The Hessian's row for each state whose noise is steered.
@@ -44,30 +47,7 @@ pub struct Hamiltonian<'a> {
     pub barriers: Vec<Barrier>,
 }
 
-/// Applies the [`Moment::fades`] to a drift.
-pub fn hold_inside(fades: &Block, drift: &mut [f64]) {
-    kernels::zip(
-        &mut drift[..fades.len()],
-        fades,
-        |drift, fade| if drift * fade > 0.0 { drift * (1.0 - fade.abs()) } else { drift },
-    );
-}
-
 impl Moment<'_> {
-    /// Nothing tells the value beyond the sample, unless an envelope does. So a drift out of its box fades away in the margin.
-    /// This is the share that is taken away, with the sign of the way out.
-    pub fn fades(&self, points: &Points) -> Block {
-        let mut fades = Block::zeros(self.bounds.len(), points.paths());
-        let is_open = |state: usize| self.basis.envelope.is_some_and(|envelope| envelope.state == state);
-        for (state, &[low, high]) in self.bounds.iter().enumerate().filter(|&(state, _)| !is_open(state)) {
-            kernels::zip2(fades.row_mut(state), points.z.row(state), &points.stretch(state), |_, z, stretch| {
-                let fade = |room: f64| (1.25 - 1.5 * room / MARGIN).clamp(0.0, 1.0);
-                (fade(high - z) - fade(z - low)) * stretch.signum()
-            });
-        }
-        fades
-    }
-
     /// Linear in the control around `u`.
     pub fn barriers(&self, x: Batch, u: Batch) -> Vec<Barrier> {
         let Self { problem, setting, t, .. } = *self;
@@ -78,7 +58,7 @@ impl Moment<'_> {
             limit.add_level(t, x, &mut slack);
             let (mut later, moment) = (Scratch::zeros(x.paths()), 1e-7 * problem.span());
             limit.add_level(t + moment, x, &mut later);
-            kernels::zip(&mut slack, &later, |now, later| self.approach * now + (later - now) / moment);
+            kernels::zip(&mut slack, &later, |now, later| APPROACH * self.pace * now + (later - now) / moment);
 
             let slopes = steering(problem, t, x, u, normal.view());
             kernels::add_path_dots(&mut slack, 1.0, &normal, &drift(problem, t, x, u));
@@ -102,8 +82,9 @@ impl<'a> Hamiltonian<'a> {
             row
         };
         let hessian = moment.setting.steered_noises.iter().map(row_of_hessian).collect();
-        let (x, barriers, fades) = (Block::copy_of(x), moment.barriers(x, u), moment.fades(points));
-        let own = Self { moment, quadrature, x, fades, value, gradient, hessian, costs_of_jumps: Vec::new(), barriers };
+        let (x, barriers, margin) = (Block::copy_of(x), moment.barriers(x, u), Margin::at(points, moment.bounds));
+        let own =
+            Self { moment, quadrature, x, margin, value, gradient, hessian, costs_of_jumps: Vec::new(), barriers };
         let jumps = moment.problem.events.jumps.iter().zip(&moment.setting.steered_landings);
         let costs =
             jumps.map(|(jump, is_steered)| (jump.uses_control() && !is_steered).then(|| own.cost_of_jump(&**jump, u)));
@@ -112,7 +93,8 @@ impl<'a> Hamiltonian<'a> {
 
     fn add_noise(&self, u: Batch, sum: &mut [f64]) {
         let Moment { problem, setting, t, .. } = self.moment;
-        let diffusion = diffusion(problem, t, self.x.view(), u);
+        let mut diffusion = diffusion(problem, t, self.x.view(), u);
+        self.margin.fade_noise(&mut diffusion, problem.noises);
         let noises = || diffusion.chunks(problem.noises * sum.len()).enumerate();
         let mut total = Scratch::zeros(sum.len());
         for ((_, own), row) in noises().filter(|(state, _)| setting.steered_noises.contains(state)).zip(&self.hessian) {
@@ -180,7 +162,7 @@ impl Objective for Hamiltonian<'_> {
         let mut sum = Scratch::zeros(x.paths());
         problem.running.add_cost(t, x, u, 1.0, &mut sum);
         let mut drift = drift(problem, t, x, u);
-        hold_inside(&self.fades, &mut drift);
+        self.margin.fade_drift(&mut drift);
         kernels::add_path_dots(&mut sum, 1.0, &self.gradient, &drift);
         if !self.hessian.is_empty() {
             self.add_noise(u, &mut sum);
@@ -194,7 +176,7 @@ impl Objective for Hamiltonian<'_> {
         let part = |block: &Block| select(block.view(), columns);
         Self {
             x: part(&self.x),
-            fades: part(&self.fades),
+            margin: self.margin.select(columns),
             value: part(&self.value),
             gradient: part(&self.gradient),
             hessian: self.hessian.iter().map(part).collect(),

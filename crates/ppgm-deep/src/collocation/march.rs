@@ -7,12 +7,11 @@ use ppgm_sde::internal::{BLOCK_PATHS, Merge};
 
 use super::decisions::Optimum;
 use super::equation::{Equations, Step};
-use super::generator::Quadrature;
+use super::generator::{Quadrature, marks};
 use super::hamiltonian::Moment;
 use super::least_squares::{LeastSquares, Part};
 use super::pairs::Interactions;
 use super::sample::{Place, Scatter};
-use super::setting::marks;
 use super::site::Site;
 use crate::context::Context;
 use crate::policy::{Layout, Slice, Valued};

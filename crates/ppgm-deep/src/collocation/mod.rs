@@ -4,15 +4,18 @@
 //! proximal Newton step on the Hamiltonian then improves it. Each feature adds a term to the generator, or a kind of row.
 
 // The layers, each of which imports only those above it.
+mod coefficients;
 mod least_squares;
 mod outlook;
 mod reservoir;
+
 mod setting;
 
 mod sample;
 
 mod envelope;
 mod generator;
+mod margin;
 mod pairs;
 
 mod design;
@@ -26,6 +29,7 @@ mod equation;
 mod verdict;
 
 mod decisions;
+mod progress;
 
 mod march;
 

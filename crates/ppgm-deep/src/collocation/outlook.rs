@@ -89,6 +89,12 @@ impl Outlook {
         self.cost.abs().max(0.05 * self.gross).max(f64::MIN_POSITIVE)
     }
 
+    /// How much more it costs than another, beyond their noise and as a share of that size.
+    pub fn rise_from(&self, other: &Self) -> f64 {
+        let (rise, noise) = (self.cost - other.cost, 2.0 * self.standard_error.hypot(other.standard_error));
+        (rise - rise.clamp(-noise, noise)) / self.size()
+    }
+
     /// The paths that would give a standard error of this share of that size.
     pub fn paths_for(&self, share: f64) -> f64 {
         (self.standard_error / (share * self.size())).powi(2) * self.paths as f64

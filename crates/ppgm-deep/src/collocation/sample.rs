@@ -94,6 +94,11 @@ impl Pool {
         Ok(pool)
     }
 
+    /// Whether the state with this index was drawn by the value's error.
+    pub fn is_focused(index: usize) -> bool {
+        (index / BLOCK_PATHS + 1).is_multiple_of(KINDS)
+    }
+
     /// So many of its states, evenly spaced.
     pub fn states(&self, n: usize, count: usize) -> Block {
         let mut states = Block::new(n, count);
@@ -149,8 +154,7 @@ impl Pool {
         for (path, width) in widths.iter_mut().enumerate() {
             let index = stream.uniform(0.0, (self.0.len() / n) as f64) as usize;
             parents.view_mut().write_path(path, &self.0[index * n..][..n]);
-            *width =
-                WIDTHS[path % WIDTHS.len()] * if (index / BLOCK_PATHS + 1).is_multiple_of(KINDS) { FOCUS } else { 1.0 };
+            *width = WIDTHS[path % WIDTHS.len()] * if Self::is_focused(index) { FOCUS } else { 1.0 };
         }
         let mut x = Frame::warp(&frame.logged, parents.view());
         for (state, row) in x.view_mut().rows_mut().enumerate() {

@@ -2,17 +2,16 @@
 
 use std::sync::Arc;
 
-use ppgm_core::internal::{Edge, Marks, Parts, scattered, validate};
+use ppgm_core::internal::{Edge, Parts, scattered, validate};
 use ppgm_core::{Batch, BoundaryKind, Jump, Result};
 use ppgm_numerics::{Block, Scratch, kernels};
 
+use super::coefficients::{diffusion, drift, steering};
 use crate::policy::{Applied, project};
 use crate::presolve::Presolve;
 use crate::validation::Starts;
 
 const PROBES: usize = 16;
-/// A bound on a control is looked for this far away.
-pub const FAR: f64 = 1e30;
 
 pub struct Setting {
     /// The states whose noise depends on the control.
@@ -26,47 +25,6 @@ pub struct Setting {
     pub has_moving_boundary: bool,
     /// Whether the prox has a penalty, so that its result depends on its step.
     pub has_penalty: bool,
-}
-
-/// The quadrature over a jump's mark, with a `shift` from −½ to ½. What is paid may jump where a mark takes the state
-/// across a boundary, and an edge makes far marks matter.
-pub fn marks(problem: Parts, shift: f64) -> Marks {
-    let is_bounded = !problem.events.boundaries.is_empty();
-    if problem.edges().next().is_some() {
-        return Marks::shifted(if is_bounded { 21.0 } else { 11.0 }, shift);
-    }
-    if is_bounded {
-        return Marks(Marks::shifted(21.0, shift).0.into_iter().filter(|(_, weight)| *weight > 1e-5).collect());
-    }
-    // Gauss and Hermite's rule with five points.
-    let nodes = [-1.0, 1.0].map(|sign| (5.0 + sign * 10.0_f64.sqrt(), (7.0 - sign * 2.0 * 10.0_f64.sqrt()) / 60.0));
-    let pairs =
-        nodes.into_iter().flat_map(|(square, weight): (f64, f64)| [(-square.sqrt(), weight), (square.sqrt(), weight)]);
-    Marks(pairs.chain([(0.0, 8.0 / 15.0)]).collect())
-}
-
-pub fn diffusion(problem: Parts, t: f64, x: Batch, u: Batch) -> Block {
-    let mut diffusion = Block::zeros(problem.n * problem.noises, x.paths());
-    if problem.noises > 0 {
-        problem.dynamics.add_diffusion_matrix(t, x, u, diffusion.view_mut());
-    }
-    diffusion
-}
-
-pub fn drift(problem: Parts, t: f64, x: Batch, u: Batch) -> Block {
-    let mut drift = Block::zeros(problem.n, x.paths());
-    problem.dynamics.add_drift(t, x, u, 1.0, drift.view_mut());
-    drift
-}
-
-/// The slopes in the control of the drift along `direction`.
-pub fn steering(problem: Parts, t: f64, x: Batch, u: Batch, direction: Batch) -> Block {
-    let mut slopes = Block::zeros(problem.m, x.paths());
-    if problem.m > 0 {
-        let mut unused = Block::zeros(problem.n, x.paths());
-        problem.dynamics.add_drift_vjp(t, x, u, direction, unused.view_mut(), slopes.view_mut());
-    }
-    slopes
 }
 
 /// A time in which something happens. With no horizon and no discount, it is that in which a state moves by its size.

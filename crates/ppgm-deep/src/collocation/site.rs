@@ -7,12 +7,13 @@ use ppgm_numerics::{Block, kernels};
 use super::generator::Quadrature;
 use super::hamiltonian::{Hamiltonian, Moment};
 use super::sample::{Place, Scatter};
-use super::setting::FAR;
 use crate::basis::{Basis, Points, Rows};
 
 /// With more controls than this, their bounds are left to Newton's steps.
 const MOST_TRIED_BOUNDS: usize = 4;
 const MOST_NEWTON_STEPS: usize = 6;
+/// A bound on a control is looked for this far away.
+const FAR: f64 = 1e30;
 
 pub struct Site<'a> {
     pub scatter: Scatter,

@@ -15,6 +15,8 @@ use crate::policy::Valued;
 const ENDLESS: f64 = 1e7;
 const SETTLED: f64 = 1e-4;
 const MOST_STEPS: usize = 60;
+/// Or after so many such steps that all change the value more than an earlier one.
+const PATIENCE: usize = 3;
 /// Its steps aim to change the value by this share. One that changes it by more than that is taken again.
 const AIMED_CHANGE: f64 = 0.4;
 const LARGEST_CHANGE: f64 = 0.9;
@@ -39,7 +41,7 @@ impl March<'_> {
                 (self.project(|site| of_staying(problem, site, problem.discount.max(0.1 * pace)))?, first_length / pace)
             }
         };
-        let (longest, mut rate) = (ENDLESS / pace, None);
+        let (longest, mut rate, mut least_change) = (ENDLESS / pace, None, (f64::INFINITY, 0));
         for index in 0..MOST_STEPS {
             let controls: Vec<Block> = self.sites.iter().map(|site| Block::copy_of(site.u.view())).collect();
             let mut next = self.iterate(&weights, Step { rate: length.recip(), later: &weights }, index > 0)?;
@@ -55,7 +57,11 @@ impl March<'_> {
                 continue;
             }
             weights = next;
-            if length == longest && change < SETTLED {
+            // On a fixed sample, a few points may switch their decisions for ever.
+            if length == longest && change < least_change.0 {
+                least_change = (change, index);
+            }
+            if length == longest && (change < SETTLED || index > least_change.1 + PATIENCE) {
                 break;
             }
             let least = if length * pace > 1.0 { 0.5 } else { 1.5 };

@@ -20,7 +20,8 @@ pub fn switches<'a>(graph: &mut Graph, equations: impl IntoIterator<Item = &'a E
         for id in parts {
             let level = match graph.node(id) {
                 Node::Unary(Unary::Step | Unary::Sign, level) => Some(level),
-                Node::Binary(Binary::Atan2, level, _) => Some(level).filter(|&level| graph.varies_with_path(level)),
+                Node::Binary(Binary::Atan2, y, _) if graph.varies_with_path(y) => Some(y),
+                Node::Binary(Binary::Atan2, y, x) => graph.is_zero(y).then_some(x),
                 Node::Unary(Unary::Floor, argument) => {
                     let angle = graph.with_number(Binary::Multiply, argument, PI);
                     Some(graph.unary(Unary::Sin, angle))

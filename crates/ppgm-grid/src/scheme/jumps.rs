@@ -1,6 +1,6 @@
 //! Where the jumps from a group of nodes land.
 
-use ppgm_core::internal::{Arrival, Events};
+use ppgm_core::internal::Arrival;
 use ppgm_core::{Batch, Jump};
 use ppgm_numerics::{Block, Scratch, kernels};
 
@@ -33,20 +33,6 @@ pub fn rates(stage: &Stage, jump: &dyn Jump, x: Batch, u: Batch) -> Scratch {
     rates
 }
 
-/// Which of the targets are outside some boundary.
-fn crossings(stage: &Stage, targets: Batch) -> Vec<bool> {
-    let mut crosses = vec![false; targets.paths()];
-    for boundary in &stage.problem.events.boundaries {
-        let mut levels = Scratch::zeros(targets.paths());
-        boundary.add_level(stage.t, targets, &mut levels);
-        crosses
-            .iter_mut()
-            .zip(&*levels)
-            .for_each(|(crosses, &level)| *crosses |= !Events::is_inside(&**boundary, level));
-    }
-    crosses
-}
-
 /// A jump past the cut of a whole-number state does not happen, as at a limit.
 pub fn for_each_landing(stage: &Stage, jump: &dyn Jump, x: Batch, u: Batch, mut visit: impl FnMut(Landing)) {
     let (Stage { problem, grid, t, .. }, rates) = (*stage, rates(stage, jump, x, u));
@@ -55,8 +41,12 @@ pub fn for_each_landing(stage: &Stage, jump: &dyn Jump, x: Batch, u: Batch, mut 
         let (mut targets, mut costs) = (Block::copy_of(x), Scratch::zeros(x.paths()));
         jump.add_size(t, x, u, mark, targets.view_mut());
         jump.add_cost(t, x, u, mark, &mut costs);
-        for (column, crosses) in
-            crossings(stage, targets.view()).into_iter().enumerate().filter(|(column, _)| rates[*column] != 0.0)
+        for (column, crosses) in problem
+            .events
+            .are_outside(t, targets.view())
+            .into_iter()
+            .enumerate()
+            .filter(|(column, _)| rates[*column] != 0.0)
         {
             targets.view().read_path(column, &mut target);
             let (rate, cost) = (weight * rates[column], costs[column]);

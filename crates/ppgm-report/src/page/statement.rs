@@ -197,6 +197,7 @@ pub fn html(problem: &AnyProblem) -> String {
     };
     let running = "½ e'Q e + u'S x + ½ u'R u + q'x + r'u, with e = x − target";
     let terminal = "½ e'G e + g'x, with e = x − terminal_target";
+    let controls = items(&problem["controls"]);
     let groups = [
         ("Setting", setting(&problem)),
         ("Dynamics", dynamics(&problem["dynamics"])),
@@ -205,7 +206,7 @@ pub fn html(problem: &AnyProblem) -> String {
             "Cost to minimise",
             [cost(&problem, "running_cost", running), cost(&problem, "terminal_cost", terminal)].concat(),
         ),
-        ("Constraint and penalty", prox(&problem["prox"], items(&problem["controls"]))),
+        ("Constraint and penalty", if controls.is_empty() { Vec::new() } else { prox(&problem["prox"], controls) }),
         ("Definitions", of_parts(|part| named(&part["definitions"]))),
         ("Parameters", of_parts(parameters)),
     ];

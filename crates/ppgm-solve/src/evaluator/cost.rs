@@ -69,12 +69,22 @@ impl Evaluator {
         self.simulate(problem, solution.policy(), gradient, FIRST_STEPS)
     }
 
+    /// On a finite horizon.
+    #[doc(hidden)]
+    pub fn cost_of_policy(&self, problem: &AnyProblem, policy: &dyn Policy) -> Result<Evaluation> {
+        self.simulate(problem, policy, None, FIRST_STEPS)
+    }
+
     /// The cost of any policy on the problem of a solution whose fitted value ends an infinite horizon.
     #[doc(hidden)]
     pub fn cost_against_value(&self, solution: &Solution, policy: &dyn Policy) -> Result<Evaluation> {
         let Some(Truncated { problem, steps }) = solution.truncated(Purpose::Cost)? else {
-            return self.simulate(solution.problem()?, policy, None, FIRST_STEPS);
+            return self.cost_of_policy(solution.problem()?, policy);
         };
+        if !solution.has_fitted_value() {
+            let reason = "another policy's infinite horizon is cut by a value from `Method::Grid` or `Method::Deep`";
+            return Err(Error::invalid("solution", reason));
+        }
         let found = self.simulate(&problem, policy, None, steps)?;
         if !solution.cost().is_rate {
             return Ok(found);
