@@ -34,9 +34,15 @@ cargo new --quiet --vcs none user
 awk '/^```$/ { inside = 0 } inside; /^```rust$/ { inside = 1 }' source/README.md >user/src/main.rs
 (cd user && cargo add --quiet ppgm --git "$url" && cargo run --quiet --release)
 
-echo "== the same on libtorch"
+echo "== the README's example in Python"
+python3 -m venv python
+python/bin/pip install --quiet "git+$url"
+awk '/^```$/ { inside = 0 } inside; /^```python$/ { inside = 1 }' source/README.md >example.py
+python/bin/python example.py | grep .
+
+echo "== the Rust example on libtorch"
 source source/scripts/setup.sh
-sed -i 's/DeepSolver::new()/&.engine(ppgm::deep::Engine::Torch(ppgm::deep::Device::Cpu))/' user/src/main.rs
+sed -i 's/ppgm::solve(/ppgm::Solver::new().engine(ppgm::deep::Engine::Torch(ppgm::deep::Device::Cpu)).solve(/' user/src/main.rs
 grep -q Torch user/src/main.rs
 (cd user && cargo add --quiet ppgm --git "$url" --features torch && cargo run --quiet --release)
 
