@@ -1,11 +1,14 @@
 //! Which features there are, and in what order.
 
 use ppgm_core::Batch;
-use ppgm_numerics::{Scratch, kernels};
+use ppgm_numerics::{Scratch, elementary, kernels};
 use serde::{Deserialize, Serialize};
 
 use super::knots::{Knots, SUPPORT};
 use crate::network::Frame;
+
+/// Far outside the sample an exponential must stay finite.
+pub const LARGEST_EXPONENT: f64 = 200.0;
 
 /// Each regime has its own copy of the features: 1, the frame's coordinates, their products, and the terms' splines.
 /// The envelope multiplies them all. The last feature is a plain constant.
@@ -27,12 +30,16 @@ pub struct Envelope {
     pub exponent: f64,
 }
 
-/// `linear · z + z' quadratic z`, in the frame's coordinates z.
+/// `linear · y + z' quadratic z`, in the frame's coordinates z. An entry of y is that of z, or `exp(rate · z) / rate` if
+/// its rate is not 0. That undoes the frame's logarithm, so that a sum of prices can be a coordinate.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Coordinate {
     pub linear: Vec<f64>,
     /// Symmetric and by rows, or empty.
     pub quadratic: Vec<f64>,
+    /// One for each of z, or none.
+    #[serde(default)]
+    pub rates: Vec<f64>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -50,12 +57,30 @@ pub struct Term {
 
 impl Coordinate {
     pub fn along(linear: Vec<f64>) -> Self {
-        Self { linear, quadratic: Vec::new() }
+        Self { linear, quadratic: Vec::new(), rates: Vec::new() }
+    }
+
+    pub fn is_linear(&self) -> bool {
+        self.quadratic.is_empty() && self.rates.is_empty()
+    }
+
+    /// The index, the rate and the slope of each entry of y that is not z's.
+    pub fn exponentials(&self, z: Batch) -> impl Iterator<Item = (usize, f64, Scratch)> {
+        self.rates.iter().enumerate().filter(|&(_, &rate)| rate != 0.0).map(move |(index, &rate)| {
+            let mut slopes = Scratch::copy_of(z.row(index));
+            kernels::map(&mut slopes, |z| (rate * z).min(LARGEST_EXPONENT));
+            elementary::exp(&mut slopes);
+            (index, rate, slopes)
+        })
     }
 
     pub fn at(&self, z: Batch) -> Scratch {
         let mut values = Scratch::zeros(z.paths());
         kernels::add_combination(&mut values, z.as_slice(), &self.linear);
+        for (index, rate, slopes) in self.exponentials(z) {
+            let weight = self.linear[index];
+            kernels::zip2(&mut values, z.row(index), &slopes, |sum, z, slope| sum + weight * (slope / rate - z));
+        }
         for (weights, own) in self.quadratic.chunks(z.dim()).zip(z.rows()) {
             let mut image = Scratch::zeros(z.paths());
             kernels::add_combination(&mut image, z.as_slice(), weights);
@@ -66,13 +91,18 @@ impl Coordinate {
 
     /// The entries of its gradient that are not zero, with their indices.
     pub fn slopes(&self, z: Batch) -> impl Iterator<Item = (usize, Scratch)> {
-        let matters = |&(_, &weight): &(usize, &f64)| weight != 0.0 || !self.quadratic.is_empty();
-        self.linear.iter().enumerate().filter(matters).map(move |(index, &weight)| {
-            let mut slopes = Scratch::zeros(z.paths());
+        let mut slopes: Vec<Option<Scratch>> = self.linear.iter().map(|_| None).collect();
+        self.exponentials(z).for_each(|(index, _, own)| slopes[index] = Some(own));
+        let matters = |&(index, _): &(usize, _)| self.linear[index] != 0.0 || !self.quadratic.is_empty();
+        slopes.into_iter().enumerate().filter(matters).map(move |(index, of_y)| {
+            let (weight, mut slopes) = (self.linear[index], Scratch::zeros(z.paths()));
             if let Some(weights) = self.quadratic.chunks(z.dim()).nth(index) {
                 kernels::add_combination(&mut slopes, z.as_slice(), weights);
             }
-            kernels::map(&mut slopes, |image| weight + 2.0 * image);
+            match of_y {
+                Some(of_y) => kernels::zip(&mut slopes, &of_y, |image, of_y| weight * of_y + 2.0 * image),
+                None => kernels::map(&mut slopes, |image| weight + 2.0 * image),
+            }
             (index, slopes)
         })
     }
@@ -139,8 +169,11 @@ impl Basis {
     /// Whether one from a file refers only to what it has, and to so many states.
     pub fn is_sound(&self, states: usize) -> bool {
         let (Frame { logged, inverse_scale, .. }, dim) = (&self.frame, self.frame.dim());
-        let fits = |Coordinate { linear, quadratic }: &Coordinate| {
-            dim > 0 && linear.len() == dim && [0, dim * dim].contains(&quadratic.len())
+        let fits = |Coordinate { linear, quadratic, rates }: &Coordinate| {
+            dim > 0
+                && linear.len() == dim
+                && [0, dim * dim].contains(&quadratic.len())
+                && [0, dim].contains(&rates.len())
         };
         let indices = logged.iter().map(|edge| edge.state).chain(self.envelope.map(|envelope| envelope.state));
         dim + usize::from(self.regimes > 0) == states

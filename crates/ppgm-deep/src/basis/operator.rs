@@ -50,6 +50,12 @@ impl Motion {
                 }
             }
         }
+        for (state, rate, slopes) in coordinate.exponentials(z.view()) {
+            let (weight, variance) = (0.5 * rate * coordinate.linear[state], frame[state].covariance(&frame[state]));
+            kernels::zip2(&mut motion.drift, &slopes, &variance, |sum, slope, variance| {
+                sum + weight * slope * variance
+            });
+        }
         for (index, &weight) in coordinate.quadratic.iter().enumerate() {
             let covariance = frame[index / frame.len()].covariance(&frame[index % frame.len()]);
             kernels::add_scaled(&mut motion.drift, weight, &covariance);
@@ -176,7 +182,7 @@ mod tests {
     fn the_operator_and_the_gradient_match_differences_of_the_values() {
         let logged = vec![Edge { state: 0, at: 0.5, side: 1.0 }];
         let frame = Frame { logged, centre: vec![0.1, -0.2], inverse_scale: vec![1.3, 0.7] };
-        let curved = Coordinate { linear: vec![0.2, 0.1], quadratic: vec![0.5, 0.2, 0.2, 0.9] };
+        let curved = Coordinate { linear: vec![0.2, 0.1], quadratic: vec![0.5, 0.2, 0.2, 0.9], rates: vec![0.7, 0.0] };
         let factor = |coordinate| Factor { coordinate, knots: vec![-2.0, -0.5, 0.1, 1.0, 3.0].try_into().unwrap() };
         let basis = Basis {
             envelope: Some(Envelope { state: 0, exponent: -0.8 }),

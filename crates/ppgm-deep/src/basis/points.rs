@@ -3,12 +3,9 @@
 use ppgm_core::Batch;
 use ppgm_numerics::{Block, Scratch, elementary, kernels};
 
-use super::features::{Basis, Factor};
+use super::features::{Basis, Factor, LARGEST_EXPONENT};
 use super::knots::{Reading, SUPPORT, dot};
 use super::rows::Rows;
-
-/// Far outside the sample the envelope must stay finite.
-const LARGEST_LOG_ENVELOPE: f64 = 200.0;
 
 pub struct Points<'a> {
     pub basis: &'a Basis,
@@ -36,7 +33,7 @@ impl Basis {
         envelope.fill(1.0);
         if let Some(own) = self.envelope {
             kernels::zip(&mut envelope, z.row(own.state), |_, z| {
-                (own.exponent * z).clamp(-LARGEST_LOG_ENVELOPE, LARGEST_LOG_ENVELOPE)
+                (own.exponent * z).clamp(-LARGEST_EXPONENT, LARGEST_EXPONENT)
             });
             elementary::exp(&mut envelope);
         }

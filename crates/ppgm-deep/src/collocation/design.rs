@@ -4,10 +4,10 @@
 use ppgm_core::internal::Parts;
 use ppgm_core::internal::descent::select;
 use ppgm_core::{Batch, Policy};
-use ppgm_numerics::linalg::{self, Matrix};
 use ppgm_numerics::{Block, Scratch, kernels};
 
-use super::envelope::{self, Function, gradient, shifted};
+use super::directions::{axis, direction_of_jump, direction_of_slope, principal_direction, quadratic_like};
+use super::envelope::{self, Function};
 use super::pairs::{Pair, cosine};
 use crate::basis::{Basis, Coordinate, Factor, Knots, Term};
 use crate::network::Frame;
@@ -22,8 +22,6 @@ const SOLE_SINGLE: f64 = 16.0;
 const SOLE_PAIR: f64 = 8.0;
 const SINGLE: f64 = 5.0;
 const PAIR: f64 = 4.0;
-/// A function has a direction if that holds this share of its gradient's squares.
-const DOMINANT: f64 = 0.9;
 const PARALLEL: f64 = 0.995;
 const PROBED_POINTS: usize = 128;
 /// With more states than this, only logged ones are tried for an envelope.
@@ -46,40 +44,9 @@ struct Plan {
     intervals: f64,
 }
 
-fn principal_direction(gradients: &Block) -> Option<Coordinate> {
-    let dim = gradients.view().dim();
-    let mut squares = Matrix::zeros((dim, dim));
-    linalg::add_outer_products(linalg::flat_mut(&mut squares), gradients.view(), gradients.view());
-    let (values, vectors) = linalg::symmetric_eigen(&squares)?;
-    (values[dim - 1] > DOMINANT * values.sum()).then(|| Coordinate::along(vectors.column(dim - 1).to_vec()))
-}
-
-fn axis(dim: usize, state: usize) -> Coordinate {
-    Coordinate::along((0..dim).map(|other| f64::from(other == state)).collect())
-}
-
 impl Design<'_> {
     fn probes(&self) -> Block {
         select(self.x, &(0..PROBED_POINTS).collect::<Vec<_>>())
-    }
-
-    /// The quadratic with a function's secant gradient and Hessian around the frame's centre.
-    fn quadratic_like(&self, function: Function) -> Option<Coordinate> {
-        let (frame, dim) = (&self.frame, self.frame.dim());
-        let mut centre = Block::repeat(&[&frame.centre, &self.problem.start[dim..]].concat(), 1);
-        Frame::unwarp(&frame.logged, centre.view_mut());
-        let slopes = |state: usize, by: f64| gradient(frame, function, shifted(frame, centre.view(), state, by).view());
-        let (mut linear, mut quadratic) = (vec![0.0; dim], Matrix::zeros((dim, dim)));
-        for (state, side) in (0..dim).flat_map(|state| [(state, -1.0), (state, 1.0)]) {
-            let slopes = slopes(state, side);
-            kernels::add_scaled(&mut linear, 0.5 / dim as f64, &slopes);
-            quadratic.row_mut(state).scaled_add(0.25 * side, &ndarray::aview1(&slopes));
-        }
-        linalg::symmetrise(&mut quadratic);
-        let (slope, bend) = (kernels::norm(&linear), kernels::norm(linalg::flat(&quadratic)));
-        let quadratic = if bend > 1e-4 * slope { linalg::flat(&quadratic).to_vec() } else { Vec::new() };
-        let scaled = |entries: Vec<f64>| entries.into_iter().map(|entry| entry / slope.hypot(bend)).collect();
-        slope.hypot(bend).is_normal().then(|| Coordinate { linear: scaled(linear), quadratic: scaled(quadratic) })
     }
 
     fn terminal_cost(&self, x: Batch) -> Scratch {
@@ -97,33 +64,33 @@ impl Design<'_> {
 
     /// Those of the payoffs and the boundaries, and then those of the last value and its controls.
     fn directions(&self) -> Vec<(Coordinate, f64)> {
-        let (events, probes) = (self.problem.events, self.probes());
-        let of_function = |function: Function| principal_direction(&gradient(&self.frame, function, probes.view()));
+        let (events, frame, probes) = (self.problem.events, &self.frame, self.probes());
+        let of_slope = |function: Function| direction_of_slope(frame, function, probes.view());
+        let of_bend = |function: Function| quadratic_like(frame, function, self.problem.start);
+        let of_payoff = |function: Function| [direction_of_jump(frame, function, probes.view()), of_slope(function)];
         let pointwise = |value: &dyn Fn(&[f64]) -> f64, x: Batch| {
             Scratch::copy_of(&Block::copy_of(x).transposed().view().rows().map(value).collect::<Vec<_>>())
         };
         let of_stopping =
-            events.stopping.iter().map(|stopping| of_function(&|x| pointwise(&|x| stopping.cost(0.0, x), x)));
-        let of_payoffs = of_stopping.chain([of_function(&|x| self.terminal_cost(x))]).flatten();
+            events.stopping.iter().map(|stopping| of_payoff(&|x| pointwise(&|x| stopping.cost(0.0, x), x)));
+        let of_payoffs = of_stopping.chain([of_payoff(&|x| self.terminal_cost(x))]).flatten().flatten();
         let mut directions: Vec<_> = of_payoffs.map(|direction| (direction, SOLE_SINGLE)).collect();
 
         let mut others: Vec<_> = (0..self.frame.dim()).map(|state| Some(axis(self.frame.dim(), state))).collect();
-        others.extend(
-            events
-                .boundaries
-                .iter()
-                .map(|boundary| self.quadratic_like(&|x| pointwise(&|x| boundary.level(0.0, x), x))),
-        );
+        others.extend(events.boundaries.iter().map(|boundary| {
+            let level = |x: Batch| pointwise(&|x| boundary.level(0.0, x), x);
+            of_slope(&level).filter(|direction| !direction.is_linear()).or_else(|| of_bend(&level))
+        }));
         if let Some(last) = self.last {
             let value = |x: Batch| Scratch::copy_of(&last.values(0.0, x));
-            others.extend([of_function(&value), self.quadratic_like(&value)]);
+            others.extend([of_slope(&value), of_bend(&value)]);
             let (points, features) = (last.basis.at(self.x), last.basis.features());
             others.extend(last.slices[0].decisions.chunks(features).take(self.problem.m).map(|weights| {
                 let mut gradients = points.plain_gradient(weights);
                 for (state, row) in gradients.view_mut().rows_mut().enumerate() {
                     kernels::map(row, |slope| slope * self.frame.scale(state) / last.basis.frame.scale(state));
                 }
-                principal_direction(&gradients)
+                principal_direction(&gradients).map(|(direction, _)| direction)
             }));
         }
         directions.extend(others.into_iter().flatten().map(|direction| (direction, SINGLE)));
@@ -146,7 +113,9 @@ impl Design<'_> {
             let entries = |own: &Coordinate| [&own.linear[..], &own.quadratic].concat();
             let is_alike = |plan: &Plan| {
                 let [own, theirs] = [&coordinate, &plan.coordinates[0]].map(entries);
-                own.len() == theirs.len() && cosine(&own, &theirs) > PARALLEL
+                own.len() == theirs.len()
+                    && coordinate.rates == plan.coordinates[0].rates
+                    && cosine(&own, &theirs) > PARALLEL
             };
             if !plans.iter().any(is_alike) {
                 plans.push(Plan { coordinates: vec![coordinate], intervals });
@@ -198,7 +167,7 @@ impl Design<'_> {
             let is_axis = |&&state: &&usize| {
                 state < z.dim() && cosine(&coordinate.linear, &axis(z.dim(), state).linear) > PARALLEL
             };
-            let whole = self.problem.events.integers.iter().find(is_axis).filter(|_| coordinate.quadratic.is_empty());
+            let whole = self.problem.events.integers.iter().find(is_axis).filter(|_| coordinate.is_linear());
             let least = whole.map_or(0.0, |&state| (coordinate.linear[state] * self.frame.inverse_scale[state]).abs());
             let knots = Knots::over(&coordinate.at(z), (plan.intervals * fineness).ceil() as usize, least)?;
             Some(Factor { coordinate: coordinate.clone(), knots })

@@ -18,10 +18,11 @@ mod generator;
 mod margin;
 mod pairs;
 
-mod design;
+mod directions;
 mod dynkin;
 mod hamiltonian;
 
+mod design;
 mod site;
 mod walk;
 

@@ -30,8 +30,7 @@ pub fn cosine(a: &[f64], b: &[f64]) -> f64 {
 impl Interactions {
     pub fn new(basis: &Basis) -> Self {
         let singles = basis.terms.iter().filter(|term| term.second.is_none()).map(|term| term.first);
-        let linear: Vec<usize> =
-            singles.filter(|&factor| basis.factors[factor].coordinate.quadratic.is_empty()).collect();
+        let linear: Vec<usize> = singles.filter(|&factor| basis.factors[factor].coordinate.is_linear()).collect();
         let candidates: Vec<_> =
             (0..linear.len()).flat_map(|i| (0..i).map(move |j| [i, j])).map(|pair| pair.map(|k| linear[k])).collect();
         Self { explained: vec![0.0; candidates.len()], candidates }

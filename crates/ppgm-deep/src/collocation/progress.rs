@@ -110,8 +110,9 @@ impl Progress {
         let [_, spread] = outlooks;
         self.is_rough |= spread.is_trusted && spread.unexplained_late > ROUGH.max(0.5 * spread.unexplained);
         // The first basis lacks the directions of the controls, which may be all that is missing.
-        let is_wanted =
-            self.outlooks.is_some() && outlooks.iter().any(|outlook| outlook.unexplained > NEGLIGIBLE * allowed);
+        // What a rough value leaves near the horizon calls for finer splines, and not for pairs.
+        let left = |own: &Outlook| own.unexplained - if self.is_rough { own.unexplained_late } else { 0.0 };
+        let is_wanted = self.outlooks.is_some() && outlooks.iter().any(|outlook| left(outlook) > NEGLIGIBLE * allowed);
         is_wanted && std::mem::replace(&mut self.pairs, pairs.clone()).len() < pairs.len()
     }
 
