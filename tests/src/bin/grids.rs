@@ -12,7 +12,7 @@ use std::time::Duration;
 use ppgm::{AnyProblem, Method, Result, Solution, Solver, Status};
 use ppgm_tests::generated::{MANY_FAMILIES, Reducible, Textbook, events_tables, nonlinear, with_events};
 
-const TIME_LIMIT: Duration = Duration::from_secs(15);
+const TIME_LIMIT: Duration = Duration::from_secs(60);
 /// The share of the cost by which two solvers may differ, and the tolerance of a grid that decides that.
 const CLOSE: f64 = 0.01;
 const ORACLE_TOLERANCE: f64 = 0.01;
@@ -45,7 +45,7 @@ fn many(states: usize, only: Option<&String>) -> Result<()> {
     for family in MANY_FAMILIES.into_iter().filter(|family| only.is_none_or(|only| only == family)) {
         let Reducible { large, small, factor } = Reducible::draw(family, states)?;
         let cost = factor * Solver::new().method(Method::Grid).solve(small)?.cost().mean;
-        let deep = Solver::new().time_limit(4 * TIME_LIMIT).run(large, |_, _| ControlFlow::Continue(()));
+        let deep = run(Solver::new(), &large);
         let line = deep.map(|deep| format!("error {:.1e}, {}", (deep.cost().mean / cost - 1.0).abs(), in_brief(&deep)));
         println!("{family:12}{}", line.unwrap_or_else(|error| error.to_string()));
     }

@@ -8,6 +8,7 @@ use ppgm::files::{load_solution, parse_problem};
 use ppgm::{AnyProblem, Checkpoint, Evaluator, Method, Result, Solution, Solver};
 use ppgm_check::GridAgreement;
 use ppgm_tests::generated::{Reducible, Textbook, with_events};
+use serde_json::json;
 
 use crate::support::{assert_mentions, on_threads};
 
@@ -77,6 +78,74 @@ fn the_dual_bound_brackets_the_price_of_a_basket() -> Result<()> {
     let highest = cost.mean + 4.0 * cost.standard_error.unwrap();
     assert!((cost.mean - gap.excess..highest).contains(&optimum) && gap.share() < 0.01, "{gap} against {optimum}");
     assert!(solution.policy().stops(0.5, &[0.7; 5]) && !solution.policy().stops(0.5, &[1.1; 5]));
+    Ok(())
+}
+
+/// Three prices that move as one, but start apart, so that the sample spreads in every direction.
+#[test]
+fn a_put_on_a_sum_of_prices_is_a_put_on_one() -> Result<()> {
+    let put = |names: &[&str], start: &[f64]| {
+        let (payoff, count) = (format!("-max(1 - ({}), 0)", names.join(" + ")), names.len());
+        let each = |factor: f64| names.iter().map(|name| format!("{factor} * {name}")).collect::<Vec<_>>();
+        let tables = json!({
+            "horizon": 1, "discount": 0.05, "stopping": { "cost": payoff }, "domain": { "lower": vec![0; count] },
+            "initial": { "x0": start, "lower": vec![0.3 / count as f64; count], "upper": vec![1.7 / count as f64; count] },
+            "model": { "states": names, "controls": [], "drift": each(0.05), "diffusion": each(0.3), "terminal_cost": payoff },
+        });
+        parse_problem(&tables.to_string())
+    };
+    let of_sum = ppgm::solve(put(&["a", "b", "c"], &[0.2, 0.3, 0.5])?)?.cost().mean;
+    assert_relative_eq!(of_sum, on_grid(&put(&["a"], &[1.0])?)?.cost().mean, max_relative = 5e-3);
+    Ok(())
+}
+
+#[test]
+fn a_payoff_that_jumps_across_a_leaning_plane_is_fitted_at_once() -> Result<()> {
+    let problem = Reducible::draw("payoff", 4)?.large;
+    let cost = deep().max_iterations(2).run(problem, |_, _| ControlFlow::Continue(()))?.cost().mean;
+    // By Cole and Hopf's transform, where the first number is the normal distribution function at ½.
+    assert_relative_eq!(cost, 1.0 - (1.0 - 0.691_462 * (1.0 - (-1.0_f64).exp())).ln(), max_relative = 7e-3);
+    Ok(())
+}
+
+/// Two states that revert to 0 and cost 1 in the long run, and a third with this drift and this cost.
+fn beside_two_states(drift: &str, cost: &str, rest: &str) -> Result<AnyProblem> {
+    parse_problem(&format!(
+        "horizon = 'inf'\n{rest}\n[initial]\nx0 = [0, 0, 0]\n[model]\nstates = ['a', 'b', 'x']\ncontrols = []\n\
+         drift = ['-a', '-b', '{drift}']\ndiffusion = [[1, 0], [0, 1], [0, 0]]\nrunning_cost = 'a^2 + b^2 + {cost}'"
+    ))
+}
+
+#[test]
+fn a_long_run_average_needs_a_steady_state() -> Result<()> {
+    let solution = deep().solve(beside_two_states("1 - x", "x", "")?)?;
+    assert_relative_eq!(solution.cost().mean, 2.0, max_relative = 3e-3);
+    assert_mentions(deep().solve(beside_two_states("0.001", "x", "")?), &["steady state"]);
+    Ok(())
+}
+
+#[test]
+fn a_rare_jump_to_a_costly_place_is_not_priced_by_extrapolation() -> Result<()> {
+    let rest = "discount = 0.5\n[[model.jumps]]\nrate = 1e-6\nsize = [20, 0, 0]";
+    let problem = beside_two_states("-x", "1e6 * sigmoid(4 * (a - 10))", rest)?;
+    assert_mentions(deep().solve(problem), &["rare jump", "start box"]);
+    Ok(())
+}
+
+#[test]
+fn a_deductible_is_priced_within_its_stated_error() -> Result<()> {
+    let rest = "discount = 0.5\n[[model.jumps]]\nrate = 0.1\nsize = [0, 0, 0]\ncost = '10 * max(exp(mark) - 5, 0)'";
+    let cost = deep().solve(beside_two_states("-x", "0", rest)?)?.cost();
+    // The states cost 1.6, and the claims twice Black's price of a call, which is 0.178195.
+    assert_relative_eq!(cost.mean, 1.6 + 2.0 * 0.178_195, max_relative = 5e-3);
+    assert!(cost.standard_error.unwrap() > 1e-6);
+    Ok(())
+}
+
+#[test]
+fn a_cost_of_stopping_that_is_undefined_on_the_paths_is_refused() -> Result<()> {
+    let problem = beside_two_states("-x", "0", "discount = 0.5\nstopping = { cost = '10 + sqrt(a)' }")?;
+    assert_mentions(deep().solve(problem), &["cost of stopping", "not finite"]);
     Ok(())
 }
 

@@ -14,6 +14,8 @@ const FIRST_TIME_STEPS: f64 = 16.0;
 const MORE_TIME_STEPS: f64 = 1.3;
 /// A time step is done once an iteration changes the value by less than this share of what the step does.
 const SETTLED_STEP: f64 = 0.1;
+/// Or by less than this share of the value's variation, as when the step does nothing.
+const SETTLED_VALUE: f64 = 3e-4;
 const MOST_ITERATIONS_IN_A_STEP: usize = 16;
 /// The residuals are searched for interactions at one in so many times.
 const SEARCHED_TIMES: usize = 4;
@@ -84,9 +86,11 @@ impl March<'_> {
             self.move_to(times[index] + 1e-9 * dt);
             for iteration in 0..MOST_ITERATIONS_IN_A_STEP {
                 let next = self.iterate(&weights, step, index + 1 < last || iteration > 0)?;
-                let correction = self.ratio([&difference(&next, &weights), &difference(&next, &later)])?;
+                let correction = difference(&next, &weights);
+                let is_settled = self.ratio([&correction, &difference(&next, &later)])? < SETTLED_STEP
+                    || self.ratio([&correction, &next])? < SETTLED_VALUE;
                 weights = next;
-                if correction < SETTLED_STEP && (iteration > 0 || !is_first) {
+                if is_settled && (iteration > 0 || !is_first) {
                     break;
                 }
             }

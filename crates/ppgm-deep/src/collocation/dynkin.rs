@@ -2,14 +2,14 @@
 //! leaves of its equation, plus what it leaves of each condition that a path meets. That holds for any fitted value. A
 //! good one leaves little, so few paths and long steps do.
 
+use ppgm_core::internal::check_finite;
 use ppgm_core::internal::descent::select;
-use ppgm_core::internal::{Marks, check_finite};
 use ppgm_core::{Batch, BatchMut, Policy, Prox, Result};
 use ppgm_numerics::{Block, Scratch, kernels};
 use ppgm_sde::internal::{BLOCK_PATHS, Contact, Scheme, Stepper, Stream, Walker};
 
-use super::generator::{Generator, Quadrature};
 use super::outlook::Tally;
+use super::remainder::Remainder;
 use super::reservoir::Reservoir;
 use super::sample::{KINDS, Pool};
 use super::setting::time_scale;
@@ -23,14 +23,18 @@ const STEP_WITH_STOPPING: f64 = 0.05;
 /// The steps grow from this share, or the residual at the starting state would count for a whole step on every path.
 const FIRST_STEP: f64 = 1e-3;
 const MOST_STEPS: usize = 3000;
-/// Those of a long-run average, which is taken over the second half.
-const AVERAGED_STEPS: usize = 400;
+/// A long-run average is taken over the second half of so many steps. They are doubled while the value's mean drifts.
+const AVERAGED_STEPS: (usize, usize) = (400, 3200);
+/// Paths that come to rest keep this share of their first pace, or their steps would grow until they are unstable.
+const LEAST_PACE: f64 = 0.1;
+/// A drift counts beyond so many standard errors, and is followed if it is then more than this share of the cost.
+const DRIFT: (f64, f64) = (3.0, 1e-3);
 /// An infinite horizon is cut once this share of the paths' weight is left. The value stands in for the rest.
 const REMAINDER: f64 = 0.03;
 /// The share of a finite horizon.
 const LAST_STRETCH: f64 = 0.05;
-/// A random shift takes the bias out of their quadrature.
-const MARKS: f64 = 11.0;
+/// The landings of jumps are checked at one in so many steps.
+const CHECKED_STEPS: usize = 8;
 /// The share of a push over which the value's slope is taken.
 const CHORD: f64 = 1e-3;
 
@@ -68,6 +72,9 @@ pub struct Run<'a> {
     least: Scratch,
     gross: f64,
     held: usize,
+    unseen: f64,
+    /// Of a long-run average, the share that the drift of the value's mean stands in for.
+    drift: f64,
     /// The corrections before the last stretch of a finite horizon.
     early: Vec<f64>,
     /// The integrals of the pace and of one, discounted.
@@ -100,6 +107,8 @@ impl<'a> Run<'a> {
             least: Scratch::copy_of(&[f64::INFINITY; BLOCK_PATHS]),
             gross: 0.0,
             held: 0,
+            unseen: 0.0,
+            drift: 0.0,
             early: vec![0.0; BLOCK_PATHS],
             paces: [0.0; 2],
             reservoirs: [starts.view(); 2].map(Reservoir::new),
@@ -107,15 +116,18 @@ impl<'a> Run<'a> {
         let plain = run.run()?;
 
         kernels::add_scaled(&mut run.early, -1.0, &run.corrections);
+        let (bias, shares_marks) = (mean(&run.corrections), problem.events.jumps.iter().any(|jump| jump.uses_mark()));
         let tally = Tally {
             fitted: valued.rate.unwrap_or_else(|| mean(&valued.values(0.0, starts.view()))),
-            bias: mean(&run.corrections),
+            bias,
             variance: variance(&run.corrections),
             late_variance: variance(&run.early),
             plain: mean(&plain),
             plain_variance: variance(&plain),
             gross: run.gross / BLOCK_PATHS as f64,
-            unfinished: if problem.horizon.is_finite() || problem.is_average() { 0.0 } else { run.unfinished() },
+            unfinished: if problem.horizon.is_finite() || problem.is_average() { run.drift } else { run.unfinished() },
+            unseen: run.unseen / BLOCK_PATHS as f64,
+            shared_square: if shares_marks { bias * bias } else { 0.0 },
             pace: if run.paces[1] > 0.0 { run.paces[0] / run.paces[1] } else { run.pace },
             held: run.held as f64 / (BLOCK_PATHS * run.steps.max(1)) as f64,
             steps: run.steps as f64,
@@ -134,19 +146,19 @@ impl<'a> Run<'a> {
         (0..BLOCK_PATHS).filter(|&path| self.walker.end_of(path).is_infinite()).collect()
     }
 
-    /// The residuals at these states, and what is paid in a unit of time. It also updates the pace.
-    fn residuals(&mut self, t: f64, x: Batch, u: Batch) -> Result<(Block, Scratch)> {
-        let (problem, valued) = (self.policy.0, self.course.valued);
-        let (points, marks) = (valued.basis.at(x), Marks::shifted(MARKS, self.stream.uniform(-0.5, 0.5)));
-        let generator = Generator::under(problem, &Quadrature { marks, ranges: Vec::new() }, t, &points, u)?;
-        let mut residuals = generator.residuals(&points, &valued.weights(t)).0;
-        kernels::map(&mut residuals, |residual| residual - valued.rate.unwrap_or(0.0));
-        if let Some(slopes) = valued.slopes_in_time(t) {
-            kernels::add_scaled(&mut residuals, 1.0, &points.value_rows().apply(&slopes));
+    /// It also updates the pace.
+    fn remainder(&mut self, t: f64, x: Batch, u: Batch) -> Result<Remainder> {
+        let remainder = Remainder::at(self.policy.0, self.course.valued, (t, x, u), &mut self.stream)?;
+        check_finite("value's equation", t, x, &remainder.residuals)?;
+        self.pace = mean(&remainder.paces);
+        if let Some(stopping) = &self.policy.0.events.stopping {
+            // An infinite cost only forbids stopping.
+            let mut costs = Scratch::zeros(x.paths());
+            stopping.add_cost(t, x, &mut costs);
+            kernels::map(&mut costs, |cost| if cost == f64::INFINITY { 0.0 } else { cost });
+            check_finite("cost of stopping", t, x, &costs)?;
         }
-        check_finite("value's equation", t, x, &residuals)?;
-        self.pace = kernels::sum(&generator.pace(&points)) / x.paths() as f64 + problem.discount;
-        Ok((residuals, generator.source))
+        Ok(remainder)
     }
 
     /// A step ends at the next time of the value, and takes at most half the way between two of them.
@@ -207,8 +219,13 @@ impl<'a> Run<'a> {
         let stepper = Stepper { problem, scheme: Scheme::Euler, t: self.t + 0.5 * dt, dt };
         let increments = self.stream.increments(problem.noises, BLOCK_PATHS, dt, false);
         let u = self.walker.step(stepper, &self.policy, increments.view())?.u;
-        let (residuals, paid) =
-            self.residuals(stepper.t, select(x.view(), &live).view(), select(u.view(), &live).view())?;
+        let remainder = self.remainder(stepper.t, select(x.view(), &live).view(), select(u.view(), &live).view())?;
+        if (self.steps + 1).is_multiple_of(CHECKED_STEPS) {
+            let stay = self.pace.recip().min(problem.horizon - self.t);
+            let rate = remainder.unseen(problem, self.course.valued, (stepper.t, stay), &mut self.stream)?;
+            self.unseen += self.discount(stepper.t) * CHECKED_STEPS as f64 * dt * rate;
+        }
+        let (residuals, paid) = (&remainder.residuals, &remainder.generator.source);
 
         let (discount, mut times, mut errors) =
             (self.discount(stepper.t), vec![0.0; BLOCK_PATHS], vec![0.0; BLOCK_PATHS]);
@@ -253,7 +270,6 @@ impl<'a> Run<'a> {
         let (problem, live) = (self.policy.0, self.live().len() as f64 / BLOCK_PATHS as f64);
         match problem.horizon {
             _ if live == 0.0 => true,
-            _ if problem.is_average() => self.steps == AVERAGED_STEPS,
             f64::INFINITY => {
                 self.steps == MOST_STEPS || live * self.discount(self.t) < REMAINDER && self.unfinished() < REMAINDER
             }
@@ -266,31 +282,54 @@ impl<'a> Run<'a> {
         let (problem, x) = (self.policy.0, Block::copy_of(self.walker.state.view()));
         let mut u = Block::new(problem.m, BLOCK_PATHS);
         self.policy.write_control_batch(0.0, x.view(), u.view_mut());
-        self.residuals(0.0, x.view(), u.view())?;
+        self.remainder(0.0, x.view(), u.view())?;
         self.walker.take_contacts();
 
-        let (mut dt, mut half_way) =
-            (FIRST_STEP * self.length(time_scale(problem, self.course.context.presolve)), None);
+        let mut dt = FIRST_STEP * self.length(time_scale(problem, self.course.context.presolve));
+        if problem.is_average() {
+            return self.average(dt);
+        }
         while !self.is_over() {
             dt = self.length(dt);
             self.step(dt)?;
-            if self.steps == if problem.is_average() { AVERAGED_STEPS } else { MOST_STEPS } / 2 {
-                half_way = Some((self.t, self.corrections.to_vec()));
+        }
+        if problem.horizon.is_finite() { self.finish() } else { self.totals() }
+    }
+
+    /// What each path has paid, with the value for the rest.
+    fn totals(&self) -> Result<Scratch> {
+        self.walker.require_kept_limits()?;
+        let mut totals = self.rests();
+        kernels::add_scaled(&mut totals, 1.0, self.walker.paid());
+        Ok(totals)
+    }
+
+    /// Any rate solves the equation with a value that grows fast enough. Only the true one leaves the value's mean at rest.
+    fn average(&mut self, mut dt: f64) -> Result<Scratch> {
+        let least_pace = LEAST_PACE * self.pace;
+        let mut advance = |run: &mut Self, steps: usize| {
+            (run.steps..steps).try_for_each(|_| {
+                run.pace = run.pace.max(least_pace);
+                dt = run.length(dt);
+                run.step(dt)
+            })
+        };
+        advance(self, AVERAGED_STEPS.0 / 2)?;
+        loop {
+            let (half, earlier, mut rises) = (self.t, self.corrections.to_vec(), self.rests());
+            advance(self, 2 * self.steps)?;
+            kernels::zip(&mut rises, &self.rests(), |before, after| (after - before) / (self.t - half));
+            let drift = mean(&rises).abs() - DRIFT.0 * (variance(&rises) / BLOCK_PATHS as f64).sqrt();
+            let gross = self.gross / self.t / BLOCK_PATHS as f64;
+            self.drift = if drift > 0.0 { drift / (drift + gross) } else { 0.0 };
+            if self.drift <= DRIFT.1 || self.steps >= AVERAGED_STEPS.1 {
+                kernels::zip(&mut self.corrections, &earlier, |now, earlier| (now - earlier) / (self.t - half));
+                (self.gross, self.unseen) = (self.gross / self.t, self.unseen / self.t);
+                let mut rates = self.totals()?;
+                kernels::map(&mut rates, |total| total / self.t);
+                return Ok(rates);
             }
         }
-        if problem.horizon.is_finite() {
-            return self.finish();
-        }
-
-        self.walker.require_kept_limits()?;
-        let mut plain = self.rests();
-        kernels::add_scaled(&mut plain, 1.0, self.walker.paid());
-        if let Some((half, earlier)) = half_way.filter(|_| problem.is_average()) {
-            kernels::zip(&mut self.corrections, &earlier, |now, earlier| (now - earlier) / (self.t - half));
-            kernels::map(&mut plain, |total| total / self.t);
-            self.gross /= self.t;
-        }
-        Ok(plain)
     }
 
     fn finish(&mut self) -> Result<Scratch> {

@@ -1,7 +1,7 @@
 //! The left side of a policy's equation, `f + b · ∇V + ½ tr(σσ' ∇²V) − ρV` and the jumps' terms, at a block of points.
 
 use ppgm_core::internal::{Arrival, Events, Marks, Parts};
-use ppgm_core::{Batch, Jump, Result};
+use ppgm_core::{Batch, BoundaryKind, Jump, Result};
 use ppgm_numerics::{Block, Scratch, kernels};
 
 use super::coefficients::{diffusion, drift};
@@ -13,19 +13,30 @@ const LONGEST_LOG_STEP: f64 = 0.5;
 /// How the mean over a jump is taken.
 pub struct Quadrature {
     pub marks: Marks,
-    /// The range of the sample in each whole-number state, or none. A jump goes no further, since no row tells the value there.
+    /// The range of the sample in each whole-number state, if it fills a box. A jump goes no further, since no row tells the value there.
     pub ranges: Vec<(usize, [f64; 2])>,
 }
 
 /// The quadrature over a jump's mark, with a `shift` from −½ to ½. What is paid may jump where a mark takes the state
-/// across a boundary, and an edge makes far marks matter.
-pub fn marks(problem: Parts, shift: f64) -> Marks {
+/// across a boundary, and an edge makes far marks matter. Otherwise a short rule is tried first, and a deductible needs the one
+/// that `is_fine`.
+pub fn marks(problem: Parts, shift: f64, is_fine: bool) -> Marks {
     let is_bounded = !problem.events.boundaries.is_empty();
+    if is_fine {
+        return Marks::shifted(21.0, shift);
+    }
     if problem.edges().next().is_some() {
         return Marks::shifted(if is_bounded { 21.0 } else { 11.0 }, shift);
     }
     if is_bounded {
-        return Marks(Marks::shifted(21.0, shift).0.into_iter().filter(|(_, weight)| *weight > 1e-5).collect());
+        let only_reflects = problem.events.boundaries.iter().all(|own| own.kind() == BoundaryKind::Reflect);
+        return Marks(
+            Marks::shifted(if only_reflects { 11.0 } else { 21.0 }, shift)
+                .0
+                .into_iter()
+                .filter(|(_, weight)| *weight > 1e-5)
+                .collect(),
+        );
     }
     // Gauss and Hermite's rule with five points.
     let nodes = [-1.0, 1.0].map(|sign| (5.0 + sign * 10.0_f64.sqrt(), (7.0 - sign * 2.0 * 10.0_f64.sqrt()) / 60.0));
@@ -98,7 +109,7 @@ pub struct Generator {
     /// What does not depend on the value.
     pub source: Scratch,
     /// Where jumps land, and at what rates.
-    landings: Vec<(Block, Scratch)>,
+    pub landings: Vec<(Block, Scratch)>,
 }
 
 impl Generator {

@@ -141,7 +141,7 @@ impl Collocation {
         envelopes.sort_by(f64::total_cmp);
         let far = [FAR_SHARE, 1.0 - FAR_SHARE].map(|share| envelopes[(share * envelopes.len() as f64) as usize]);
         let moment = Moment { problem, setting, basis: &basis, pace, bounds, far, t: horizon, weights: &[] };
-        let mut march = March::new(context, moment, layout(problem, setting, ranges.collect()), sample, guide);
+        let mut march = March::new(context, moment, layout(problem, setting, ranges.collect()), sample, guide, level);
         let valued = if problem.horizon.is_finite() {
             march.backwards(times(problem, level, is_rough))
         } else {

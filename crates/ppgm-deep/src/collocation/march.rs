@@ -16,6 +16,9 @@ use super::site::Site;
 use crate::context::Context;
 use crate::policy::{Layout, Slice, Valued};
 
+/// The first level whose marks are fine.
+const FINE_MARKS: usize = 3;
+
 pub struct March<'a> {
     context: &'a Context<'a>,
     /// Its time and weights are set at each step.
@@ -44,6 +47,7 @@ impl<'a> March<'a> {
         layout: Layout,
         sample: Vec<Scatter>,
         policy: &dyn Policy,
+        level: usize,
     ) -> Self {
         let (Moment { problem, basis, t, .. }, blocks) = (moment, sample.len());
         let share = context.workers.share(blocks);
@@ -52,12 +56,13 @@ impl<'a> March<'a> {
                 let (confined, mut u) =
                     (scatter.confined(problem, &basis.frame, t), Block::new(problem.m, BLOCK_PATHS));
                 policy.write_control_batch(t, confined.0.view(), u.view_mut());
-                let ranges = problem.events.integers.iter().map(|&state| (state, layout.ranges[state])).collect();
+                let boxed = problem.events.integers.iter().filter(|_| !moment.bounds.is_empty());
+                let ranges = boxed.map(|&state| (state, layout.ranges[state])).collect();
                 Site::new(
                     basis,
                     scatter,
                     confined,
-                    Quadrature { marks: marks(problem, scattered(block, 0) - 0.5), ranges },
+                    Quadrature { marks: marks(problem, scattered(block, 0) - 0.5, level >= FINE_MARKS), ranges },
                     u,
                 )
             });

@@ -19,20 +19,21 @@ mod margin;
 mod pairs;
 
 mod directions;
-mod dynkin;
 mod hamiltonian;
+mod remainder;
 
 mod design;
+mod dynkin;
 mod site;
-mod walk;
 
 mod equation;
-mod verdict;
+mod walk;
 
 mod decisions;
-mod progress;
+mod verdict;
 
 mod march;
+mod progress;
 
 mod backwards;
 mod stationary;

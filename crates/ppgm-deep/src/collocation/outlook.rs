@@ -1,11 +1,13 @@
 //! What paths tell of a policy and its value.
 
+use ppgm_sde::internal::BLOCK_PATHS;
 use serde::{Deserialize, Serialize};
 
 /// A value may be off by this share of the cost.
 const TRUSTED: f64 = 0.2;
 
 /// Means over some paths. A path's correction is what Dynkin's formula adds to the fitted value.
+#[derive(Default)]
 pub struct Tally {
     pub fitted: f64,
     /// The mean and the variance of the corrections, and the variance of their part just before the horizon.
@@ -17,18 +19,33 @@ pub struct Tally {
     pub plain_variance: f64,
     pub gross: f64,
     pub unfinished: f64,
+    pub unseen: f64,
+    /// The square of the bias, if the paths share their marks. Its spread between blocks then tells its error.
+    pub shared_square: f64,
     pub pace: f64,
     pub held: f64,
     pub steps: f64,
 }
 
 impl Tally {
-    pub const LEN: usize = 11;
+    pub const LEN: usize = 13;
 
-    pub fn entries(self) -> [f64; Self::LEN] {
-        let Self { fitted, bias, variance, late_variance, plain, plain_variance, gross, unfinished, pace, held, steps } =
-            self;
-        [fitted, bias, variance, late_variance, plain, plain_variance, gross, unfinished, pace, held, steps]
+    pub fn entries(&mut self) -> [&mut f64; Self::LEN] {
+        [
+            &mut self.fitted,
+            &mut self.bias,
+            &mut self.variance,
+            &mut self.late_variance,
+            &mut self.plain,
+            &mut self.plain_variance,
+            &mut self.gross,
+            &mut self.unfinished,
+            &mut self.unseen,
+            &mut self.shared_square,
+            &mut self.pace,
+            &mut self.held,
+            &mut self.steps,
+        ]
     }
 }
 
@@ -50,6 +67,9 @@ pub struct Outlook {
     pub gross: f64,
     /// What the value stood in for, as a share of the whole.
     pub unfinished: f64,
+    /// How far the cost may be off because jumps land beyond the sample.
+    #[serde(default)]
+    pub unseen: f64,
     /// The rate at which the paths move by their spread.
     pub pace: f64,
     /// The share of their steps that only the domain held back.
@@ -57,17 +77,18 @@ pub struct Outlook {
 }
 
 impl Outlook {
-    /// From the entries of a tally over so many paths.
-    pub fn new(entries: [f64; Tally::LEN], paths: usize) -> Self {
-        let [fitted, bias, variance, late_variance, plain, plain_variance, gross, unfinished, pace, held, steps] =
-            entries;
+    /// From the mean of the tallies of so many blocks.
+    pub fn new(tally: Tally, blocks: usize) -> Self {
+        let Tally { fitted, bias, variance, late_variance, plain, plain_variance, gross, .. } = tally;
+        let (Tally { unfinished, unseen, shared_square, pace, held, steps, .. }, paths) = (tally, blocks * BLOCK_PATHS);
         // Where all paths are one, there is no variance to explain.
         let share =
             |variance: f64| if plain_variance > 1e-20 * gross * gross { variance / plain_variance } else { 0.0 };
         let [unexplained, unexplained_late] = [variance, late_variance].map(share);
         let is_trusted = bias.abs() <= TRUSTED * plain.abs().max(0.25 * gross) && unexplained < 1.0;
         let (cost, variance) = if is_trusted { (fitted + bias, variance) } else { (plain, plain_variance) };
-        let (standard_error, steps) = ((variance / paths as f64).sqrt(), steps as usize);
+        let between_blocks = (shared_square - bias * bias) / (blocks - 1).max(1) as f64;
+        let (standard_error, steps) = ((variance / paths as f64).max(between_blocks).sqrt(), steps as usize);
         Self {
             paths,
             steps,
@@ -79,6 +100,7 @@ impl Outlook {
             unexplained_late,
             gross,
             unfinished,
+            unseen,
             pace,
             held,
         }

@@ -26,6 +26,10 @@ const PUSHED: &str = "the paths are pushed out of the domain; a domain is not a 
                       dynamics keep the state by themselves, so state a boundary there";
 const ENDLESS: &str = "many paths neither end nor are discounted away, so the cost cannot be checked; give the problem a \
                        larger discount, or an exit where the paths escape";
+const UNSETTLED: &str = "the paths do not settle into a steady state, so there may be no long-run average; check that the \
+                        control can hold every state, or give the problem a discount";
+const UNSEEN: &str = "a rare jump lands where no path went, and may matter to the cost; widen the start box to take in \
+                      where it lands";
 /// The value may stand in for this share of the cost.
 const MOST_UNFINISHED: f64 = 0.2;
 
@@ -91,7 +95,13 @@ impl Verdict {
         } else {
             loss.map(|loss| gap(loss * outlook.size(), GapKind::Estimated))
         };
-        let flaws = [(outlook.held > MOST_HELD, PUSHED), (outlook.unfinished > MOST_UNFINISHED, ENDLESS)];
+        let allowed = Loss::allowed(context.tolerance);
+        let flaws = [
+            (outlook.held > MOST_HELD, PUSHED),
+            (problem.is_average() && outlook.unfinished > allowed, UNSETTLED),
+            (outlook.unfinished > MOST_UNFINISHED, ENDLESS),
+            (outlook.unseen > allowed * outlook.size(), UNSEEN),
+        ];
         Ok(Self {
             cost: ExtrapolatedCost::as_simulated(cost, standard_error, paths, Some(time_step_error)),
             gap,

@@ -53,14 +53,16 @@ impl<'a> Walk<'a> {
         let Context { workers, problem, .. } = *self.course.context;
         let mut pools: Vec<_> = workers.share(self.blocks).map(|block| (block, Pool::default())).collect();
         let means = workers.sum(&mut pools, Tally::LEN, |(block, pool), means| {
-            let (tally, own) = self.block(*block)?;
-            kernels::add_scaled(means, (self.blocks as f64).recip(), &tally.entries());
+            let (mut tally, own) = self.block(*block)?;
+            kernels::add_scaled(means, (self.blocks as f64).recip(), &tally.entries().map(|entry| *entry));
             *pool = if *block < POOLED_BLOCKS { own } else { Pool::default() };
             Ok(())
         })?;
         check_finite("simulated cost", 0.0, Batch::new(problem.start, 1), &means)?;
         pools.retain(|(block, _)| *block < POOLED_BLOCKS);
-        Ok((Outlook::new(std::array::from_fn(|index| means[index]), self.blocks * BLOCK_PATHS), pools))
+        let mut tally = Tally::default();
+        tally.entries().into_iter().zip(means).for_each(|(entry, mean)| *entry = mean);
+        Ok((Outlook::new(tally, self.blocks), pools))
     }
 
     pub fn outlook(&self) -> Result<Outlook> {
