@@ -19,8 +19,8 @@ from ._functions import erf, erfc, normal_cdf, sigmoid, softplus, step
 from ._model import Model, ModelDraft
 from ._native import VERSION as __version__
 from ._problem import Problem, load, parse, templates
-from ._simulation import Policy, distance, evaluate, gap, norm, simulate
-from ._solution import LocalSolution, Solution, load_solution
+from ._simulation import Policy, evaluate, gap, h2_distance, h2_norm, simulate
+from ._solution import Feedback, LocalSolution, Solution, load_solution
 from ._solvers import Method, solve, solve_local
 from .errors import (
     Diverged,
@@ -43,6 +43,7 @@ __all__ = [
     "Evaluation",
     "Expr",
     "ExprArray",
+    "Feedback",
     "FileError",
     "Gap",
     "Interrupted",
@@ -64,14 +65,14 @@ __all__ = [
     "__version__",
     "array",
     "check",
-    "distance",
     "erf",
     "erfc",
     "evaluate",
     "gap",
+    "h2_distance",
+    "h2_norm",
     "load",
     "load_solution",
-    "norm",
     "normal_cdf",
     "parse",
     "prox",

@@ -68,7 +68,7 @@ def _plain(value: Any) -> Any:
         return value
     if hasattr(value, "__array__"):
         value = np.asarray(value).tolist()
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | range):
         return [_plain(item) for item in value]
     if isinstance(value, float) and math.isnan(value):
         raise InvalidInput("invalid input: expected a number, found NaN")

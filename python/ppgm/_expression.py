@@ -16,7 +16,7 @@ Operand: TypeAlias = "Expr | Condition | ArrayLike | list[Any] | tuple[Any, ...]
 _NO_TRUTH = (
     "an expression stands for every value that it may take, so `if`, `and`, `or`, `max`, `min` and chained comparisons "
     "cannot look at it; write np.where(x > k, yes, no), np.maximum(x, k) or np.clip(x, low, high). If it is in an "
-    "array from np.array, make that with ppgm.array instead"
+    "array from np.array or `dot`, pass that through ppgm.array first"
 )
 _NO_NUMBER = (
     "an expression is not a number, since it stands for every value that it may take; write np.exp(x) in place of "
@@ -55,6 +55,10 @@ def _comparison(name: str) -> Callable[..., Condition]:
     return lambda left, right: Condition(Expr(node(left)), name, Expr(node(right)))
 
 
+def _log_add_exp(x: Any, y: Any) -> Expr:
+    return operation("add")(operation("max")(x, y), operation("softplus")(-abs(x - y)))
+
+
 def _no_equality(*_: object) -> NoReturn:
     raise TypeError(_NO_EQUALITY)
 
@@ -84,6 +88,7 @@ _RENAMED = {
     "expit": "sigmoid",
     "ndtr": "normal_cdf",
 }
+_OPPOSITES = {"below": "at_least", "at_least": "below", "above": "at_most", "at_most": "above"}
 _SAME = "add sqrt exp exp2 log2 log10 sin cos tan sinh cosh tanh floor hypot erf erfc".split()
 _UFUNCS: dict[str, Callable[..., Any]] = {
     **{name: operation(own) for name, own in _RENAMED.items()},
@@ -94,6 +99,7 @@ _UFUNCS: dict[str, Callable[..., Any]] = {
     "greater_equal": _comparison("at_least"),
     "equal": _no_equality,
     "not_equal": _no_equality,
+    "invert": lambda x: ~x,
     "positive": lambda x: x,
     "conjugate": lambda x: x,
     "square": lambda x: x * x,
@@ -101,7 +107,8 @@ _UFUNCS: dict[str, Callable[..., Any]] = {
     "ceil": lambda x: operation("neg")(operation("floor")(-x)),
     "floor_divide": lambda x, y: operation("floor")(operation("div")(x, y)),
     "sign": lambda x: operation("sub")(operation("step")(x), operation("step")(-x)),
-    "logaddexp": lambda x, y: x + operation("softplus")(y - x),
+    "heaviside": lambda x, at_zero: select(x > 0, 1.0, select(x < 0, 0.0, at_zero)),
+    "logaddexp": _log_add_exp,
 }
 
 
@@ -153,9 +160,20 @@ def _call_ufunc(ufunc: np.ufunc, method: str, *operands: Any, out: Any = None, *
     return out[0]
 
 
+def _interpolate(x: Any, xp: ArrayLike, fp: Any) -> Any:
+    """As `np.interp`, between places that are numbers."""
+    places = np.asarray(xp, dtype=float)
+    if len(places) != len(fp) or not np.all(np.diff(places) > 0):
+        raise ValueError("np.interp needs places that rise, and a value for each")
+    pieces = zip(places[:-1], places[1:], np.diff(array(fp)), strict=True)
+    return fp[0] + sum(rise * (np.clip(x, low, high) - low) / (high - low) for low, high, rise in pieces)
+
+
 def _call_function(function: Callable[..., Any], arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:
     if function is np.where:
         return each(select, *arguments)
+    if function is np.interp:
+        return _interpolate(*arguments, **options)
     if function.__module__ == "numpy.linalg" and function.__name__ not in ("norm", "matmul", "multi_dot", "outer"):
         raise TypeError(f"np.linalg.{function.__name__} cannot take expressions; apply it to numbers")
     # NumPy's own code for the function then comes back to `_call_ufunc`.
@@ -217,7 +235,7 @@ class Expr(_Symbolic):
 
         abs, sign, sqrt, square, power, reciprocal, exp, exp2, expm1, log, log2, log10, log1p, logaddexp,
         sin, cos, tan, arcsin, arccos, arctan, arctan2, hypot, sinh, cosh, tanh, arcsinh,
-        floor, ceil, mod, minimum, maximum, clip, where
+        floor, ceil, mod, heaviside, minimum, maximum, clip, where, interp
 
     So do `erf`, `erfc`, `expit` and `ndtr` of `scipy.special`.
     """
@@ -283,15 +301,14 @@ class Expr(_Symbolic):
     sigmoid = _method("sigmoid")
     softplus = _method("softplus")
     normal_cdf = _method("normal_cdf")
-    powf = powi = _method_of_two("powf")
     hypot = _method_of_two("hypot")
     modulo = _method_of_two("modulo")
-    min = _method_of_two("min")
-    max = _method_of_two("max")
 
     def clamp(self, low: Operand, high: Operand) -> Any:
         """The nearest value from `low` to `high`."""
         return each(operation("clamp"), self, low, high)
+
+    clip = clamp
 
 
 class Condition(_Symbolic):
@@ -309,6 +326,12 @@ class Condition(_Symbolic):
         raise TypeError("conditions cannot be combined; state each boundary by itself, or nest np.where")
 
     __or__ = __and__
+
+    def __invert__(self) -> Condition:
+        return Condition(self._left, _OPPOSITES[self._comparison], self._right)
+
+    def __neg__(self) -> Any:
+        return 0.0 - self
 
     def select(self, yes: Operand, no: Operand) -> Any:
         """`yes` where it holds, and otherwise `no`. The branch that is not taken may be undefined."""

@@ -33,12 +33,16 @@ def _indices(size: int) -> range:
     return range(1, 1 + count("size", size, most=MOST_ENTRIES))
 
 
-def _paired(states: Operand, values: Operand, name: str) -> list[tuple[_native.Node, _native.Node]]:
+def _spread(name: str, values: Operand, shape: tuple[int, ...]) -> list[_native.Node]:
     """One value may stand for all."""
-    own, theirs = objects(states), objects(values)
-    if theirs.ndim and theirs.shape != own.shape:
-        raise InvalidInput(f"invalid {name}: expected the shape of the states, {own.shape}, found {theirs.shape}")
-    return list(zip(_nodes(own), _nodes(np.broadcast_to(theirs, own.shape)), strict=True))
+    entries = objects(values)
+    if entries.ndim and entries.shape != shape:
+        raise InvalidInput(f"invalid {name}: expected one, or the shape {shape}, found {entries.shape}")
+    return _nodes(np.broadcast_to(entries, shape))
+
+
+def _paired(states: Operand, values: Operand, name: str) -> list[tuple[_native.Node, _native.Node]]:
+    return list(zip(_nodes(states), _spread(name, values, objects(states).shape), strict=True))
 
 
 class ModelDraft:
@@ -114,9 +118,12 @@ class ModelDraft:
 
         Each term of the change has one factor that is `dt` or a noise.
         """
-        self._native.evolve_all(_nodes(state), _nodes(change))
-
-    evolve_all = evolve
+        states, changes = objects(state), objects(change)
+        if states.squeeze().shape != changes.squeeze().shape:
+            raise InvalidInput(
+                f"invalid change: expected the shape of the states, {states.shape}, found {changes.shape}"
+            )
+        self._native.evolve_all(_nodes(states), _nodes(changes))
 
     def running_cost(self, term: Operand) -> None:
         """Adds a term to the cost per unit of time. Costs are minimised, so subtract a utility."""
@@ -137,10 +144,9 @@ class ModelDraft:
 
     def _boundary(self, kind: str, inside: Operand, cost: Operand) -> None:
         conditions = objects(inside)
-        costs = np.broadcast_to(objects(cost), conditions.shape)
-        for entry, own_cost in zip(conditions.flat, costs.flat, strict=True):
+        for entry, own_cost in zip(conditions.flat, _spread("cost", cost, conditions.shape), strict=True):
             own = instance("the inside of a boundary", entry, Condition, "; write a comparison, such as wealth >= 0")
-            self._native.boundary(kind, own._comparison, node(own._left), node(own._right), node(own_cost))
+            self._native.boundary(kind, own._comparison, node(own._left), node(own._right), own_cost)
 
     def limit(self, inside: Operand) -> None:
         """States that the control must keep a condition true, as in `limit(wealth >= 0)`, or each in an array."""
@@ -150,7 +156,7 @@ class ModelDraft:
         """States that the state is pushed back `inside` along the normal, at this cost for each unit of distance."""
         self._boundary("reflect", inside, cost)
 
-    def exit(self, inside: Operand, cost: Operand = 0.0) -> None:
+    def exit(self, *, inside: Operand, cost: Operand = 0.0) -> None:
         """States that the problem ends once `inside` fails, at this cost in place of the terminal one."""
         self._boundary("exit", inside, cost)
 

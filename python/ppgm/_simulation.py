@@ -20,8 +20,8 @@ Rule = Callable[[float, Array], ArrayLike]
 Policy = Feedback | Rule
 """A solution, or your own function `policy(t, x)`.
 
-That gets one time and a row of states for each path, and returns a row of controls for each, or one row for all. It is
-called many times, with a few hundred paths at most, and always from the thread that made the request.
+That gets one time and a row of states for each path, and returns a row of controls for each. It is called many times,
+with a few hundred paths at most, and always from the thread that made the request.
 """
 
 
@@ -30,10 +30,12 @@ def _controls(rule: Rule, width: int) -> Callable[[float, Array], Array]:
         found = floats("policy", rule(t, x))
         if width == 1 and found.shape == (len(x),):
             found = found[:, None]
-        if found.shape not in ((len(x), width), (1, width), (width,), ()):
+        # One row for all would also let `x[0]` pass, which is the first path and not the first state.
+        if found.shape != (len(x), width):
             expected = f"the shape {(len(x), width)} for states of shape {x.shape}"
-            raise InvalidInput(f"invalid policy: expected controls of {expected}, found {found.shape}")
-        return np.broadcast_to(found, (len(x), width)).flatten()
+            advice = "x has a row for each path, so the first state is x[:, 0], and a constant needs np.full"
+            raise InvalidInput(f"invalid policy: expected controls of {expected}, found {found.shape}; {advice}")
+        return found.flatten()
 
     return call
 
@@ -41,16 +43,17 @@ def _controls(rule: Rule, width: int) -> Callable[[float, Array], Array]:
 def _decisions(rule: Rule) -> Callable[[float, Array], NDArray[np.bool_]]:
     def call(t: float, x: Array) -> NDArray[np.bool_]:
         found = np.asarray(rule(t, x))
-        if found.dtype != bool or found.shape not in ((len(x),), (len(x), 1), ()):
+        if found.dtype != bool or found.shape not in ((len(x),), (len(x), 1)):
             expected = f"True or False for each of {len(x)} rows"
             raise InvalidInput(f"invalid stops: expected {expected}, found {found.dtype} of shape {found.shape}")
-        return np.broadcast_to(found.reshape(-1), len(x)).flatten()
+        return found.flatten()
 
     return call
 
 
 def native_policy(problem: Problem, policy: Policy | None, stops: Rule | None = None) -> _native.Policy:
-    native_problem(problem)
+    if not native_problem(problem).can_stop() and stops is not None:
+        raise InvalidInput("invalid stops: the problem gives no right to stop; state one with `stopping`")
     if isinstance(policy, Feedback) and stops is None:
         return policy._policy
     rule: Any = policy.control if isinstance(policy, Feedback) else policy
@@ -140,7 +143,7 @@ def gap(
     return _read_gap(*finish(_native.gap(native, feedback, reference, count("seed", seed), thread_count(threads))))
 
 
-def distance(
+def h2_distance(
     problem: Problem, first: Policy, second: Policy, *, paths: int = 10_000, steps: int = 100, seed: int = 0
 ) -> Estimate:
     """The H² distance between two control processes, each along its own states, on the same noise."""
@@ -148,7 +151,7 @@ def distance(
     return _read(Estimate, finish(_simulator(paths, steps, seed).distance(problem._native, *policies)))
 
 
-def norm(problem: Problem, policy: Policy, *, paths: int = 10_000, steps: int = 100, seed: int = 0) -> Estimate:
+def h2_norm(problem: Problem, policy: Policy, *, paths: int = 10_000, steps: int = 100, seed: int = 0) -> Estimate:
     """The H² norm of a policy's control process: the root of the expected integral of its square."""
     feedback = native_policy(problem, policy)
     return _read(Estimate, finish(_simulator(paths, steps, seed).distance(problem._native, feedback, None)))

@@ -25,7 +25,7 @@ _FRAME = (
 
 
 class Feedback:
-    """A solver's policy."""
+    """A solver's policy: what `Solution` and `LocalSolution` share."""
 
     _policy: _native.Policy
     state_names: list[str]

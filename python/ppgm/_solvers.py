@@ -67,7 +67,7 @@ def solve(
         only_stabilising: On an infinite horizon, stabilises even a mode that the cost ignores.
         threads: By default one for each core.
         progress: Whether to show a line of progress, which by default a terminal and a notebook get. A function is
-            called with each `Iteration` instead.
+            called with each `Iteration` instead, and may raise `KeyboardInterrupt` to stop as Ctrl-C does.
         require_converged: If false, the best policy is returned whatever its `status`.
 
     Raises:
@@ -76,7 +76,7 @@ def solve(
     """
     native, line = native_problem(problem), ProgressLine()
     settings = {
-        "method": method,
+        "method": None if method is None else str(method),
         "tolerance": None if tolerance is None else float(tolerance),
         "max_gap": None if max_gap is None else float(max_gap),
         "max_iterations": optional_count("max_iterations", max_iterations),

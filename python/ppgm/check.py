@@ -19,6 +19,7 @@ from ._jobs import finish
 from ._problem import Problem, native_problem
 from ._simulation import Policy, Rule, native_policy
 from ._solution import Solution
+from .errors import InvalidInput
 from .reports import Gap, Iteration, _read_gap, _read_history
 
 __all__ = ["Assumption", "Rates", "TreeReport", "assumption", "grid_agreement", "optimality", "tree_iteration"]
@@ -137,11 +138,17 @@ def tree_iteration(
     return TreeReport(_rates(rates), distances and _rates(distances), cost, _read_history(history))
 
 
+def _require_share(within: float) -> None:
+    if not within >= 0:
+        raise InvalidInput(f"invalid within: expected a share of 0 or more, found {within}")
+
+
 def optimality(problem: Problem, policy: Policy, *, within: float, allow_estimate: bool = False) -> Gap:
     """Asserts that a policy's certified gap is at most the share `within` of its cost.
 
     A problem that is not known to be convex gets only an estimated gap, which fails unless it is allowed.
     """
+    _require_share(within)
     job = _native.optimality(native_problem(problem), native_policy(problem, policy), within, allow_estimate)
     return _read_gap(*finish(job))
 
@@ -150,5 +157,6 @@ def grid_agreement(
     problem: Problem, policy: Policy | None, *, within: float, stops: Rule | None = None, paths: int | None = None
 ) -> Solution:
     """Asserts that a policy's simulated cost is within this share of a grid's optimum. Returns the grid's solution."""
+    _require_share(within)
     native, feedback = native_problem(problem), native_policy(problem, policy, stops)
     return Solution(finish(_native.grid_agreement(native, feedback, within, optional_count("paths", paths))))

@@ -22,6 +22,8 @@ _TERMS = {
     "`DeepSolver`": "`ppgm.solve`",
     "a `Simulator`": "this simulation",
     "Model::": "Model.",
+    "terminal_cost = the terminal cost": "the terminal cost",
+    "running_cost = the running cost": "the running cost",
 }
 
 
@@ -60,7 +62,7 @@ class Interrupted(KeyboardInterrupt):
     """Ctrl-C stopped a solve. At a prompt or in a notebook, this exception is `sys.last_value`."""
 
     solution: Any = None
-    """The `Solution` that the solver had reached. Pass it to `solve` as `resume` to go on."""
+    """The `Solution` that the solver had reached. If it is a deep one, pass it to `solve` as `resume`."""
 
 
 class Violation(Error, AssertionError):

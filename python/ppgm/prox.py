@@ -11,7 +11,30 @@ from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
 
-from ._arguments import instance
+from ._arguments import floats, instance
+
+__all__ = [
+    "AffineSet",
+    "Ball",
+    "Bounds",
+    "Constrained",
+    "ElasticNet",
+    "Ellipsoid",
+    "Fee",
+    "GroupPenalty",
+    "HalfSpace",
+    "Intersection",
+    "L1",
+    "L1Ball",
+    "NonNegative",
+    "Polyhedron",
+    "Product",
+    "Prox",
+    "SecondOrderCone",
+    "Simplex",
+    "Turnover",
+    "Unconstrained",
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +46,10 @@ class Prox:
     def _description(self) -> dict[str, Any]:
         """As a saved solution holds it."""
         values = {own.name: getattr(self, own.name) for own in fields(self)}
-        return {"kind": self._kind, **{name: value for name, value in values.items() if value is not None}}
+        for name, value in values.items():
+            if not isinstance(value, Mapping):
+                floats(name, value)
+        return {"kind": self._kind, **values}
 
 
 def _described(part: object) -> dict[str, Any]:

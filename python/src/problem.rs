@@ -19,6 +19,12 @@ pub fn to_bytes(archive: &Archive) -> Outcome<Vec<u8>> {
     Ok(archive.to_bytes().map_err(Error::other)?)
 }
 
+pub fn archive_of(problem: &AnyProblem) -> Archive {
+    let mut archive = Archive::default();
+    Origin::of(problem).store(&mut archive);
+    archive
+}
+
 pub fn from_bytes(bytes: &[u8]) -> ppgm::Result<Archive> {
     Archive::from_bytes(bytes, Path::new("the pickle"))
 }
@@ -47,9 +53,7 @@ impl Problem {
     }
 
     fn to_bytes(&self) -> Outcome<Vec<u8>> {
-        let mut archive = Archive::default();
-        Origin::of(&self.0).store(&mut archive);
-        to_bytes(&archive)
+        to_bytes(&archive_of(&self.0))
     }
 
     fn warnings(&self) -> &[String] {
@@ -105,6 +109,10 @@ impl Problem {
 
     fn domain(&self) -> Corners<'_> {
         self.0.domain()
+    }
+
+    fn can_stop(&self) -> bool {
+        self.0.parts().events.stopping.is_some()
     }
 
     fn noise_dim(&self) -> usize {

@@ -14,7 +14,7 @@ use crate::arrays::Owned;
 use crate::errors::Outcome;
 use crate::job::{Job, briefly};
 use crate::policy::Policy;
-use crate::problem::Problem;
+use crate::problem::{Problem, archive_of, to_bytes};
 use crate::solution::{Solution, with};
 
 const METHODS: [Method; 5] = [Method::Riccati, Method::LqPgm, Method::Deep, Method::Paper, Method::Grid];
@@ -103,6 +103,13 @@ pub fn solve_local(problem: &Problem, tolerance: Option<f64>, max_guesses: Optio
 #[pyfunction]
 pub fn gap(problem: &Problem, policy: Policy, against: Option<&Solution>, seed: u64, threads: usize) -> Outcome<Job> {
     let (problem, against) = (problem.0.clone(), against.map(|solution| solution.0.clone()));
+    if let Some(against) = &against {
+        validate::require(against.as_deep().is_some(), "against", || "expected a solution of the deep method".into())?;
+        let own = |problem| to_bytes(&archive_of(problem));
+        let is_same =
+            against.problem().ok().map(own).transpose()?.is_none_or(|theirs| Some(theirs) == own(&problem).ok());
+        validate::require(is_same, "against", || "it is the solution of another problem".into())?;
+    }
     Job::start(threads, move |caller| {
         let solver = DeepSolver::new().seed(seed).interrupt_on(caller.stop.clone());
         let gap = policy.lend(caller, |policy| match against.as_ref().and_then(ppgm::Solution::as_deep) {

@@ -28,6 +28,8 @@ FUNCTIONS = [
     lambda x: np.max(x) + x.min() + np.clip(x, 0.4, 0.6).sum() + np.clip(x[0], 0.4, 0.6),
     lambda x: np.where(x > 0.5, x, -2 * x).sum() + np.where(0.5 <= x[0], 1, x[1]) + (x[1] > 0.5) * x[2],
     lambda x: np.trace(np.outer(x, x) @ MATRIX) + np.diag(x).sum() + np.concatenate([x, POINT])[4],
+    lambda x: np.interp(x[0], [0, 0.2, 0.5], [1, 3, 2]) + np.interp(x, [0.4, 0.6], [1, 2]).sum(),
+    lambda x: np.logaddexp(-3e17, x[0]) + np.where(~(x > 0.5), x, 0).sum() + np.heaviside(x - 0.3, 0.25).sum(),
     lambda x: 2 ** x[0] + x[1] ** -1.5 + abs(-x[2]) + sum(x) + np.float64(2) * x[0] + (POINT * x[0]).sum(),
 ]
 
@@ -64,3 +66,9 @@ def test_drafts_do_not_mix():
     foreign = ppgm.Model.draft().state("y")
     with pytest.raises(ppgm.InvalidInput, match="another"):
         value_at_point(lambda x: x[0] + foreign)
+
+
+def test_a_transposed_change_is_refused():
+    draft = ppgm.Model.draft()
+    with pytest.raises(ppgm.InvalidInput, match="shape"):
+        draft.evolve(draft.states("x", 6).reshape(2, 3), np.ones((3, 2)) * draft.dt())

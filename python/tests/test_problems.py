@@ -54,7 +54,7 @@ def test_an_exit_time():
     x = draft.state("x")
     draft.evolve(x, draft.noise())
     draft.running_cost(1)
-    draft.exit([x > -1, x < 1], cost=2)
+    draft.exit(inside=[x > -1, x < 1], cost=2)
     assert solve_for_ever(draft, [0.5], 0).cost == pytest.approx(2.75, rel=2e-3)
 
 
@@ -107,6 +107,16 @@ def test_matrices_in_a_dict():
         (lambda p: ppgm.solve(p).control(2, [1]), ValueError, "time"),
         (lambda p: ppgm.solve(p).value(0, [np.nan]), ppgm.Error, "NaN|finite"),
         (lambda p: ppgm.simulate(p, lambda t, x: np.ones((3, 3))), ValueError, "shape"),
+        (lambda p: ppgm.evaluate(p, lambda t, x: -x[0]), ValueError, "a row for each path"),
+        (lambda p: ppgm.simulate(p, lambda t, x: x, stops=lambda t, x: x > 0), ValueError, "no right to stop"),
+        (lambda p: ppgm.gap(p, lambda t, x: x, against=ppgm.solve(p)), ValueError, "deep"),
+        (
+            lambda p: ppgm.gap(p, lambda t, x: x, against=ppgm.solve(p.with_start(2), method="deep")),
+            ValueError,
+            "another",
+        ),
+        (lambda p: ppgm.check.optimality(p, lambda t, x: x, within=-1), ValueError, "within"),
+        (lambda p: p.with_prox(prox.Bounds("a", 1)), ValueError, "lower"),
         (lambda p: ppgm.evaluate(p, lambda t, x: x * np.nan), ppgm.NotFinite, "the control"),
         (lambda p: ppgm.evaluate(p, lambda t, x: {}["mine"]), KeyError, "mine"),
     ],

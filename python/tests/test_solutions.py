@@ -35,13 +35,13 @@ def test_paths_can_be_given_back(saturated):
 def test_a_function_meets_the_noise_that_a_solution_does(regulator):
     exact = ppgm.solve(regulator)
     assert ppgm.simulate(regulator, optimal).states == pytest.approx(ppgm.simulate(regulator, exact).states, abs=1e-6)
-    assert ppgm.distance(regulator, optimal, exact).mean < 1e-6 < ppgm.norm(regulator, optimal).mean
+    assert ppgm.h2_distance(regulator, optimal, exact).mean < 1e-6 < ppgm.h2_norm(regulator, optimal).mean
 
 
 def test_a_gap_covers_what_doing_nothing_loses(regulator):
-    idle = ppgm.evaluate(regulator, lambda t, x: 0)
+    idle = ppgm.evaluate(regulator, lambda t, x: 0 * x)
     assert idle.cost == pytest.approx(1.125, abs=4 * idle.standard_error + idle.time_step_error)
-    gap = ppgm.gap(regulator, lambda t, x: 0)
+    gap = ppgm.gap(regulator, lambda t, x: 0 * x)
     assert gap.is_certified and 1.125 - EXACT <= gap.excess < 2 * (1.125 - EXACT)
 
 
@@ -50,9 +50,9 @@ def test_checks_fail_as_assertions(regulator):
     with pytest.raises(AssertionError):
         ppgm.check.tree_iteration(regulator, step_size=0.01).rates.check_ratios(0.9)
     with pytest.raises(AssertionError):
-        ppgm.check.optimality(regulator, lambda t, x: 0, within=0.01)
+        ppgm.check.optimality(regulator, lambda t, x: 0 * x, within=0.01)
     with pytest.raises(AssertionError):
-        ppgm.check.grid_agreement(regulator, lambda t, x: 0, within=0.01)
+        ppgm.check.grid_agreement(regulator, lambda t, x: 0 * x, within=0.01)
     assert ppgm.check.grid_agreement(regulator, optimal, within=0.02).cost == pytest.approx(EXACT, rel=5e-3)
 
 
