@@ -56,6 +56,26 @@ fn the_edge_of_the_sample_does_not_hold_a_policy_back() -> Result<()> {
     Ok(())
 }
 
+/// In each, stopping at once beats every short wait. The first two gain by a far exit, and the last by a long way without noise.
+#[test]
+fn both_solvers_wait_for_a_gain_that_is_far_away() -> Result<()> {
+    for seed in [316, 371, 308] {
+        let problem = with_events(seed)?;
+        let (solution, grid) = (deep().solve(&problem)?, on_grid(&problem)?);
+        assert!(!grid.policy().stops(0.0, problem.start()), "{seed}");
+        assert_relative_eq!(solution.cost().mean, grid.cost().mean, max_relative = 5e-3);
+    }
+    Ok(())
+}
+
+/// Its control can lessen the noise, but only by driving the state out of the grid.
+#[test]
+fn the_edge_of_a_grid_does_not_trap_a_long_run_average() -> Result<()> {
+    let problem = with_events(229)?;
+    assert_relative_eq!(on_grid(&problem)?.cost().mean, deep().solve(&problem)?.cost().mean, max_relative = 3e-3);
+    Ok(())
+}
+
 #[test]
 fn ten_states_are_solved_without_being_asked_for_a_method() -> Result<()> {
     for family in ["limit", "jumps", "exit"] {

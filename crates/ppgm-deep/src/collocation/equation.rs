@@ -117,11 +117,16 @@ impl Equations {
                 Place::On(index) => meet_boundary(moment, &mut generator, (path, &x, values[path]), index),
                 _ => meet_edge(moment, &mut generator, path, &x, site.points.envelope[path]).unwrap_or(()),
             }
-            if let Some(Choice { stopping, waiting }) = &choice
-                && place != Place::Void
-                && stopping[path] < waiting[path]
-            {
-                generator.replace(path, -1.0, &[], values[path] + stopping[path]);
+        }
+        if let Some(inside) = choice {
+            // On a boundary, waiting means meeting its condition.
+            let is_bounded = !moment.problem.events.boundaries.is_empty();
+            let on_boundary = is_bounded.then(|| Choice::at(moment, site, &generator)).flatten();
+            for (path, place) in site.places.iter().enumerate().filter(|(_, place)| **place != Place::Void) {
+                let own = on_boundary.as_ref().filter(|_| matches!(place, Place::On(_))).unwrap_or(&inside);
+                if own.stopping[path] < own.waiting[path] {
+                    generator.replace(path, -1.0, &[], values[path] + own.stopping[path]);
+                }
             }
         }
 

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 use ppgm_archive::Archive;
-use ppgm_core::internal::Parts;
 use ppgm_core::internal::descent::select;
 use ppgm_core::internal::probes::Probes;
+use ppgm_core::internal::{Events, Parts};
 use ppgm_core::{Batch, Error, Iteration, Policy, Result, Status};
 use ppgm_numerics::{Block, kernels};
 use ppgm_sde::internal::{BLOCK_PATHS, Purpose};
@@ -27,7 +27,7 @@ use crate::inspection::jumping_payoff;
 use crate::method::{Method, Outcome};
 use crate::policy::{Applied, Layout, Learned, Slice, Valued};
 use crate::residuals::Residuals;
-use crate::validation::Loss;
+use crate::validation::{Loss, unless_paths_fail};
 
 /// The sample has so many points for each feature, within these numbers of blocks.
 const POINTS_PER_FEATURE: usize = 10;
@@ -152,6 +152,29 @@ impl Collocation {
         Ok((valued, pairs))
     }
 
+    /// A control may gain far away what no short wait would. So the first sample also holds the paths of a rough solution
+    /// without stopping.
+    fn pool_of_waiting(context: &Context) -> Result<Pool> {
+        let problem = context.problem;
+        if problem.events.stopping.is_none()
+            || problem.m == 0
+            || problem.horizon.is_infinite() && problem.discount == 0.0
+        {
+            return Ok(Pool::default());
+        }
+        let events = &Events { stopping: None, ..problem.events.clone() };
+        let context = &Context { problem: Parts { events, ..problem }, start: None, ..*context };
+        let (mut method, mut best) = Self::begin(context).map(|(method, first)| (method, Arc::new(first)))?;
+        while method.progress.level == 0 {
+            let outcome = method.iterate(context, &best)?;
+            best = outcome.best;
+            if outcome.finished.is_some() {
+                break;
+            }
+        }
+        Ok(method.pool)
+    }
+
     /// Whether a pool lies where this one does.
     fn covers(&self, context: &Context, pool: &Pool) -> bool {
         let (own, theirs) = (self.pool.frame(context), pool.frame(context));
@@ -173,6 +196,10 @@ impl Collocation {
 
         let usual = pool.usual(problem.n).states(problem.n, 4 * BLOCK_PATHS);
         let change = distance(problem, [&Applied(problem, &valued), guide], usual.view());
+        // Paths that stop at once say nothing of where waiting would lead.
+        if outlooks[usize::from(problem.start_box.is_some())].steps <= 1 {
+            return Ok((Trial { valued, outlooks, pairs, change, fit: Fit::Covered }, self.pool.clone()));
+        }
         let bounds = self.pool.bounds(problem.n, &valued.basis.frame);
         let fit = match widen_if_held(&mut pool, problem.n, &valued.basis, &bounds) {
             true => Fit::HeldBack,
@@ -192,7 +219,9 @@ impl Method for Collocation {
             _ => Applied(problem, best),
         };
         if self.pool.0.is_empty() {
-            self.pool = context.workers.agree(Pool::of_pilot(context, &guide))?;
+            let pilot = context.workers.agree(Pool::of_pilot(context, &guide))?;
+            self.pool = unless_paths_fail(Self::pool_of_waiting(context))?.unwrap_or_default();
+            self.pool.0.extend(pilot.0);
         }
         let mut line = Iteration::default();
         let (trial, pool) = match self.try_level(context, best_valued, &guide) {

@@ -15,8 +15,8 @@ use crate::policy::Valued;
 const ENDLESS: f64 = 1e7;
 const SETTLED: f64 = 1e-4;
 const MOST_STEPS: usize = 60;
-/// Or after so many such steps that all change the value more than an earlier one.
-const PATIENCE: usize = 3;
+/// Or once so many such steps together change the value by less than twice the last of them.
+const PATIENCE: usize = 4;
 /// Its steps aim to change the value by this share. One that changes it by more than that is taken again.
 const AIMED_CHANGE: f64 = 0.4;
 const LARGEST_CHANGE: f64 = 0.9;
@@ -41,7 +41,7 @@ impl March<'_> {
                 (self.project(|site| of_staying(problem, site, problem.discount.max(0.1 * pace)))?, first_length / pace)
             }
         };
-        let (longest, mut rate, mut least_change) = (ENDLESS / pace, None, (f64::INFINITY, 0));
+        let (longest, mut rate, mut earlier) = (ENDLESS / pace, None, Vec::<Vec<f64>>::new());
         for index in 0..MOST_STEPS {
             let controls: Vec<Block> = self.sites.iter().map(|site| Block::copy_of(site.u.view())).collect();
             let mut next = self.iterate(&weights, Step { rate: length.recip(), later: &weights }, index > 0)?;
@@ -57,12 +57,14 @@ impl March<'_> {
                 continue;
             }
             weights = next;
-            // On a fixed sample, a few points may switch their decisions for ever.
-            if length == longest && change < least_change.0 {
-                least_change = (change, index);
-            }
-            if length == longest && (change < SETTLED || index > least_change.1 + PATIENCE) {
-                break;
+            if length == longest {
+                // On a fixed sample, a few points may switch their decisions for ever. A front that moves adds up instead.
+                let before = earlier.len().checked_sub(PATIENCE).map(|index| difference(&weights, &earlier[index]));
+                let net = before.map(|before| self.ratio([&before, &weights])).transpose()?;
+                if change < SETTLED || net.is_some_and(|net| net < 2.0 * change) {
+                    break;
+                }
+                earlier.push(weights.clone());
             }
             let least = if length * pace > 1.0 { 0.5 } else { 1.5 };
             length = (length * (AIMED_CHANGE / change).max(least).min(10.0)).min(longest);

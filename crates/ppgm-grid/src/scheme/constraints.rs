@@ -127,7 +127,7 @@ impl<'a> Constraints<'a> {
                 let is_cut = end_of(hamiltonian, self.barriers[index]) == End::Cut;
                 let allowed = if is_cut { OUTFLOW_AT_CUT } else { OUTFLOW_AT_LIMIT };
                 let penalty = &mut hamiltonian.penalties[index];
-                let [outflow, _] = motion.across(penalty);
+                let [outflow, variance] = motion.across(penalty);
                 for (k, &reach) in self.reaches[index][0].iter().enumerate().filter(|(_, reach)| **reach > 0.0) {
                     let (multiplier, stiffness) =
                         (penalty.terms.row(MULTIPLIER)[k], penalty.terms.row(DRIFT_STIFFNESS)[k]);
@@ -138,6 +138,10 @@ impl<'a> Constraints<'a> {
                     penalty.terms.row_mut(MULTIPLIER)[k] += stiffness * change;
                     if error > allowed && error > 0.25 * last_errors[k] {
                         penalty.terms.row_mut(DRIFT_STIFFNESS)[k] *= 10.0;
+                    }
+                    // Noise that no control removes must not hold the control on a bound, from which it leads out for ever.
+                    if is_cut && error > allowed && variance[k] > SIGNIFICANT * self.reaches[index][1][k] {
+                        penalty.terms.row_mut(NOISE_STIFFNESS)[k] = 0.0;
                     }
                     last_errors[k] = error;
                 }
