@@ -54,6 +54,7 @@ fn whole_product(mut out: BatchMut, start: Start, scale: f64, left: Weights, x: 
 mod tests {
     use ndarray::Array2;
 
+    use super::super::linalg::flat;
     use super::super::tiles::DEEP;
     use super::*;
 
