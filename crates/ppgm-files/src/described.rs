@@ -91,6 +91,7 @@ impl<'a> Described<'a> {
 }
 
 /// The problem with the set or the penalty that this JSON describes, and any warnings about that.
+#[doc(hidden)]
 pub fn with_described_prox(problem: &AnyProblem, text: &str) -> ppgm_core::Result<(AnyProblem, Vec<String>)> {
     let invalid = |failure: Failure| Error::invalid("prox", failure.to_string());
     let (tree, surroundings) = (document::parse(text).map_err(invalid)?, Surroundings::default());

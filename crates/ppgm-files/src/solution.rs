@@ -36,6 +36,7 @@ fn with_description<T>(archive: &Archive, read: impl FnOnce(Described) -> Result
 }
 
 /// `None` if the archive does not hold all of it.
+#[doc(hidden)]
 pub fn problem_from_archive(archive: &Archive) -> Result<Option<AnyProblem>> {
     let damaged = |failure: Failure| archive.damaged(failure);
     match archive.source()? {
@@ -45,6 +46,7 @@ pub fn problem_from_archive(archive: &Archive) -> Result<Option<AnyProblem>> {
 }
 
 /// The same as [`load_solution`], from what its file holds.
+#[doc(hidden)]
 pub fn solution_from_archive(archive: &Archive) -> Result<Solution> {
     if let Some(problem) = problem_from_archive(archive)? {
         return Solution::from_archive(archive, problem);
