@@ -54,7 +54,7 @@ def ours(binary: str, basket: Basket) -> Result:
         found = json.loads(subprocess.run(command, check=True, capture_output=True, text=True).stdout)
         seconds = time.perf_counter() - started
     price = -found["value"]
-    return Result(price - 2 * found["standard_error"], price + found["gap"], seconds)
+    return Result(price - 2 * found["value_error"], price + found["gap"], seconds)
 
 
 def peer(basket: Basket, dates: int, paths: int) -> Result:
