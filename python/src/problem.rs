@@ -19,12 +19,6 @@ pub fn to_bytes(archive: &Archive) -> Outcome<Vec<u8>> {
     Ok(archive.to_bytes().map_err(Error::other)?)
 }
 
-pub fn archive_of(problem: &AnyProblem) -> Archive {
-    let mut archive = Archive::default();
-    Origin::of(problem).store(&mut archive);
-    archive
-}
-
 pub fn from_bytes(bytes: &[u8]) -> ppgm::Result<Archive> {
     Archive::from_bytes(bytes, Path::new("the pickle"))
 }
@@ -53,7 +47,9 @@ impl Problem {
     }
 
     fn to_bytes(&self) -> Outcome<Vec<u8>> {
-        to_bytes(&archive_of(&self.0))
+        let mut archive = Archive::default();
+        Origin::of(&self.0).store(&mut archive);
+        to_bytes(&archive)
     }
 
     fn warnings(&self) -> &[String] {

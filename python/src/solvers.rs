@@ -5,7 +5,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use ppgm::deep::{DeepSolver, LocalSolver};
-use ppgm::{Checkpoint, Error, Iteration, Method, Solver};
+use ppgm::{AnyProblem, Checkpoint, Error, Iteration, Method, Solver};
+use ppgm_archive::Fingerprint;
 use ppgm_core::internal::validate;
 use pyo3::prelude::*;
 use serde_json::json;
@@ -14,7 +15,7 @@ use crate::arrays::Owned;
 use crate::errors::Outcome;
 use crate::job::{Job, briefly};
 use crate::policy::Policy;
-use crate::problem::{Problem, archive_of, to_bytes};
+use crate::problem::Problem;
 use crate::solution::{Solution, with};
 
 const METHODS: [Method; 5] = [Method::Riccati, Method::LqPgm, Method::Deep, Method::Paper, Method::Grid];
@@ -105,9 +106,8 @@ pub fn gap(problem: &Problem, policy: Policy, against: Option<&Solution>, seed: 
     let (problem, against) = (problem.0.clone(), against.map(|solution| solution.0.clone()));
     if let Some(against) = &against {
         validate::require(against.as_deep().is_some(), "against", || "expected a solution of the deep method".into())?;
-        let own = |problem| to_bytes(&archive_of(problem));
-        let is_same =
-            against.problem().ok().map(own).transpose()?.is_none_or(|theirs| Some(theirs) == own(&problem).ok());
+        let fingerprint = |problem: &AnyProblem| Fingerprint::of_problem(problem.parts());
+        let is_same = against.problem().ok().is_none_or(|theirs| fingerprint(theirs).matches(&fingerprint(&problem)));
         validate::require(is_same, "against", || "it is the solution of another problem".into())?;
     }
     Job::start(threads, move |caller| {

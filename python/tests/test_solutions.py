@@ -45,6 +45,12 @@ def test_a_gap_covers_what_doing_nothing_loses(regulator):
     assert gap.is_certified and 1.125 - EXACT <= gap.excess < 2 * (1.125 - EXACT)
 
 
+def test_a_gap_is_measured_against_a_solution_of_the_same_problem(regulator):
+    reference = ppgm.solve(regulator, method="deep")
+    gaps = [ppgm.gap(regulator, reference, against=reference) for _ in range(5)]
+    assert all(gap.is_certified and gap.share < 1e-3 for gap in gaps)
+
+
 def test_checks_fail_as_assertions(regulator):
     assert ppgm.check.Rates([1, 0.5, 0.25]).fitted_rate == pytest.approx(0.5)
     with pytest.raises(AssertionError):
