@@ -1,6 +1,6 @@
 //! Finds where the grid must lie: first where the paths go, and then how far beyond that the value still feels a cut.
 
-use ppgm_core::internal::{Events, Parts, Short, scattered};
+use ppgm_core::internal::{Parts, Short, scattered};
 use ppgm_core::{Error, Result};
 
 use crate::comparison::{Comparison, starts};
@@ -144,14 +144,13 @@ fn follow_paths(problem: Parts, frame: &mut Frame, tolerance: f64) -> Result<Vec
     faults.map(|()| visits)
 }
 
-/// Paths that stop go nowhere, so on a grid around them alone, waiting would never pay. So the search starts from the paths
-/// of the problem without stopping, if that has a solution. Without a control, the first core already holds them.
+/// On a grid around paths that stop, waiting would never pay. So the search starts from the paths of the problem without
+/// stopping, if that has a solution.
 fn follow_waiting_paths(problem: Parts, frame: &mut Frame, tolerance: f64) {
-    if problem.m > 0 && problem.events.stopping.is_some() && (problem.horizon.is_finite() || problem.discount > 0.0) {
-        let (events, mut wider) = (&Events { stopping: None, ..problem.events.clone() }, frame.clone());
-        if follow_paths(Parts { events, ..problem }, &mut wider, tolerance).is_ok() {
-            *frame = wider;
-        }
+    let Some(events) = &problem.events_of_waiting() else { return };
+    let mut wider = frame.clone();
+    if follow_paths(Parts { events, ..problem }, &mut wider, tolerance).is_ok() {
+        *frame = wider;
     }
 }
 

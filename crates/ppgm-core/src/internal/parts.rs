@@ -83,6 +83,13 @@ impl Parts<'_> {
         self.horizon.is_infinite() && self.discount == 0.0 && !self.events.can_end()
     }
 
+    /// The events without stopping, if a solver must look where the paths would then go. A control may gain far away what no
+    /// short wait would. With neither a horizon nor a discount, the cost of never stopping may be infinite.
+    pub fn events_of_waiting(&self) -> Option<Events> {
+        (self.m > 0 && self.events.stopping.is_some() && (self.horizon.is_finite() || self.discount > 0.0))
+            .then(|| Events { stopping: None, ..self.events.clone() })
+    }
+
     pub fn check_halt(&self) -> Result<()> {
         self.halt.map_or(Ok(()), Halt::check)
     }

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 use ppgm_archive::Archive;
+use ppgm_core::internal::Parts;
 use ppgm_core::internal::descent::select;
 use ppgm_core::internal::probes::Probes;
-use ppgm_core::internal::{Events, Parts};
 use ppgm_core::{Batch, Error, Iteration, Policy, Result, Status};
 use ppgm_numerics::{Block, kernels};
 use ppgm_sde::internal::{BLOCK_PATHS, Purpose};
@@ -152,17 +152,10 @@ impl Collocation {
         Ok((valued, pairs))
     }
 
-    /// A control may gain far away what no short wait would. So the first sample also holds the paths of a rough solution
-    /// without stopping.
+    /// The paths of a rough solution without stopping, for the first sample.
     fn pool_of_waiting(context: &Context) -> Result<Pool> {
         let problem = context.problem;
-        if problem.events.stopping.is_none()
-            || problem.m == 0
-            || problem.horizon.is_infinite() && problem.discount == 0.0
-        {
-            return Ok(Pool::default());
-        }
-        let events = &Events { stopping: None, ..problem.events.clone() };
+        let Some(events) = &problem.events_of_waiting() else { return Ok(Pool::default()) };
         let context = &Context { problem: Parts { events, ..problem }, start: None, ..*context };
         let (mut method, mut best) = Self::begin(context).map(|(method, first)| (method, Arc::new(first)))?;
         while method.progress.level == 0 {
