@@ -122,12 +122,8 @@ impl Appraisal {
 
     fn of_value(context: &Context, valued: &Valued, effort: Effort) -> Result<Self> {
         let Verdict { cost, gap, loss, flaw } = Verdict::of(context, valued, effort)?;
-        let integers = &context.problem.events.integers;
-        let is_seen = |x: &[f64]| {
-            let entry = |state: usize| if integers.contains(&state) { x[state].round() } else { x[state] };
-            valued.layout.ranges.iter().enumerate().all(|(state, &[low, high])| (low..=high).contains(&entry(state)))
-        };
-        let flaw = flaw.or_else(|| hidden_jump(context.problem, &Applied(context.problem, valued), is_seen));
+        let flaw =
+            flaw.or_else(|| hidden_jump(context.problem, &Applied(context.problem, valued), &valued.layout.ranges));
         Ok(Self { cost, gap: gap.filter(|_| flaw.is_none()), levels: None, loss, flaw })
     }
 

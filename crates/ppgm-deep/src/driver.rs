@@ -6,7 +6,7 @@ use ppgm_core::internal::{Halt, Limits, Parts};
 use ppgm_core::{Error, Iteration, Result, Status};
 use ppgm_sde::Workers;
 
-use crate::appraisal::Appraisal;
+use crate::appraisal::{Appraisal, Shortfall};
 use crate::context::Context;
 use crate::local::require_explicit_steps;
 use crate::method::Outcome;
@@ -68,11 +68,11 @@ impl Driver<'_> {
         }
     }
 
-    /// Measures the policy of a method that has stopped, and sends it back to work if the gap is too large.
+    /// Measures the policy of a method that has stopped, and sends it back to work if the loss or the gap is too large.
     fn conclude<P>(
         &self,
         context: Context,
-        iterate: DeepIterate<P>,
+        mut iterate: DeepIterate<P>,
         stop: Status,
         validation: Option<Validation>,
     ) -> Result<ControlFlow<DeepSolution<P>, DeepIterate<P>>> {
@@ -93,6 +93,13 @@ impl Driver<'_> {
             }
         };
 
+        let loses_more =
+            stop == Status::Converged && appraisal.shortfall(&self.settings, stop) == Some(Shortfall::Loss);
+        let loss = appraisal.loss.filter(|_| loses_more);
+        if let Some(learned) = loss.and_then(|loss| iterate.method.reopen(&iterate.policy.learned, loss)) {
+            iterate.policy.learned = learned.into();
+            return Ok(ControlFlow::Continue(DeepIterate { finished: None, ..iterate }));
+        }
         let shortfall = self.settings.max_gap.zip(appraisal.gap).map(|(most, gap)| most / gap.share());
         if let Some(ratio) = shortfall.filter(|&ratio| ratio < 1.0)
             && stop == Status::Converged

@@ -15,6 +15,11 @@ pub trait Method: Send + Sync + UnwindSafe + RefUnwindSafe {
     /// `best` is the last policy that this method returned, or the one that it began with.
     fn iterate(&mut self, context: &Context, best: &Learned) -> Result<Outcome>;
 
+    /// Hears that the policy which it called converged has this `loss` after all. Returns the policy to go on from, if it can.
+    fn reopen(&mut self, _best: &Learned, _loss: f64) -> Option<Learned> {
+        None
+    }
+
     /// Adds to a checkpoint what it needs to go on.
     fn store(&self, archive: &mut Archive);
 

@@ -15,6 +15,8 @@ pub mod linalg;
 mod product;
 #[doc(hidden)]
 mod scratch;
+#[doc(hidden)]
+mod skyline;
 mod thin;
 mod tiles;
 #[doc(hidden)]
@@ -27,3 +29,5 @@ pub use batch::for_each_path;
 pub use batch::{Batch, BatchMut};
 #[doc(hidden)]
 pub use scratch::{Block, Scratch};
+#[doc(hidden)]
+pub use skyline::Skyline;

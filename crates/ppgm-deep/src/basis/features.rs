@@ -146,6 +146,14 @@ impl Basis {
         1 + self.monomials() + self.terms.iter().map(of_term).sum::<usize>()
     }
 
+    /// With one term, an order in which the features of a point are near each other: the splines of all regimes in turn,
+    /// and then what is nowhere zero. It has the place of each feature.
+    pub fn banded_order(&self) -> Option<Vec<usize>> {
+        let (regimes, own) = (self.regimes.max(1), self.per_regime());
+        let place = |feature: usize| (feature + own - self.monomials()) % own * regimes + feature / own;
+        (self.terms.len() == 1).then(|| (0..own * regimes).map(place).chain([own * regimes]).collect())
+    }
+
     /// The third derivative on each interval of each line of splines, as weights on four features.
     pub fn roughness(&self) -> Vec<[(usize, f64); SUPPORT]> {
         let mut rows = Vec::new();

@@ -156,6 +156,11 @@ impl Knots {
         (interval, (at - self.places[interval]) * inverse, inverse)
     }
 
+    /// The length of the nearest interval.
+    pub fn width_at(&self, at: f64) -> f64 {
+        self.locate(at).2.recip()
+    }
+
     /// The part of a reading that needs no derivatives.
     #[inline(always)]
     pub fn values(&self, at: f64) -> (usize, [f64; SUPPORT]) {

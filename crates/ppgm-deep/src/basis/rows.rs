@@ -2,7 +2,7 @@
 
 use ppgm_core::Batch;
 use ppgm_numerics::kernels::{self, Weights};
-use ppgm_numerics::{Block, Scratch, linalg};
+use ppgm_numerics::{Block, Scratch, Skyline, linalg};
 
 /// Dense products are about so many times faster for each entry.
 const DENSE_ADVANTAGE: usize = 4;
@@ -34,14 +34,6 @@ impl Rows {
             false => Storage::Sparse(Vec::with_capacity((runs + 1) * paths)),
         };
         Self { paths, features, storage }
-    }
-
-    /// The multiplications in a product with one row.
-    pub fn work(&self) -> usize {
-        match &self.storage {
-            Storage::Dense(_) => self.features / DENSE_ADVANTAGE,
-            Storage::Sparse(entries) => entries.len() / self.paths,
-        }
     }
 
     /// `run` gives each point a feature and what to add to it.
@@ -103,33 +95,52 @@ impl Rows {
         }
     }
 
-    /// Adds each row's outer product with itself, on and below the diagonal at least. An engine multiplies dense blocks.
-    pub fn add_gram<E>(
-        &self,
-        gram: &mut [f64],
-        of_dense: impl Fn(&mut [f64], Batch) -> Result<(), E>,
-    ) -> Result<(), E> {
-        let entries = match &self.storage {
-            Storage::Dense(block) => return of_dense(gram, block.view()),
-            Storage::Sparse(entries) => entries,
-        };
-        // The work goes with the square of the entries, so dense products pay sooner here.
-        if self.features <= 2 * DENSE_ADVANTAGE * self.work() {
-            let mut dense = Scratch::zeros(self.features * self.paths);
-            for run in entries.chunks(self.paths) {
-                run.iter().enumerate().for_each(|(path, entry)| dense[entry.0 as usize * self.paths + path] += entry.1);
-            }
-            return of_dense(gram, Batch::new(&dense, self.paths));
+    /// The work of a Gram matrix goes with the square of the entries, so dense products pay sooner than for one product.
+    fn has_dense_gram(&self) -> bool {
+        match &self.storage {
+            Storage::Dense(_) => true,
+            Storage::Sparse(entries) => self.features <= 2 * DENSE_ADVANTAGE * (entries.len() / self.paths),
         }
+    }
+
+    /// Gives `visit` each row's features with their entries, but for zeros.
+    pub fn for_each(&self, mut visit: impl FnMut(&mut Vec<(usize, f64)>)) {
         let mut row = Vec::new();
         for path in 0..self.paths {
             row.clear();
-            row.extend(entries[path..].iter().step_by(self.paths).filter(|entry| entry.1 != 0.0));
-            for &(first, weight) in &row {
-                let line = &mut gram[first as usize * self.features..][..self.features];
-                row.iter().for_each(|&(second, entry): &(u32, f64)| line[second as usize] += weight * entry);
+            match &self.storage {
+                Storage::Dense(block) => row.extend(block[path..].iter().step_by(self.paths).copied().enumerate()),
+                Storage::Sparse(entries) => {
+                    row.extend(entries[path..].iter().step_by(self.paths).map(|entry| (entry.0 as usize, entry.1)))
+                }
+            }
+            row.retain(|entry| entry.1 != 0.0);
+            visit(&mut row);
+        }
+    }
+
+    /// Adds each row's outer product with itself. An engine multiplies dense blocks.
+    pub fn add_gram<E>(
+        &self,
+        skyline: &Skyline,
+        gram: &mut [f64],
+        of_dense: impl Fn(&mut [f64], Batch) -> Result<(), E>,
+    ) -> Result<(), E> {
+        if !skyline.is_full() || !self.has_dense_gram() {
+            self.for_each(|row| skyline.add_square(gram, row));
+            return Ok(());
+        }
+        match &self.storage {
+            Storage::Dense(block) => of_dense(gram, block.view()),
+            Storage::Sparse(entries) => {
+                let mut dense = Scratch::zeros(self.features * self.paths);
+                for run in entries.chunks(self.paths) {
+                    for (path, &(feature, entry)) in run.iter().enumerate() {
+                        dense[feature as usize * self.paths + path] += entry;
+                    }
+                }
+                of_dense(gram, Batch::new(&dense, self.paths))
             }
         }
-        Ok(())
     }
 }

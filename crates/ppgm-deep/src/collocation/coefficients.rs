@@ -1,8 +1,8 @@
-//! The dynamics at a block of points.
+//! The model at a block of points.
 
 use ppgm_core::Batch;
 use ppgm_core::internal::Parts;
-use ppgm_numerics::Block;
+use ppgm_numerics::{Block, Scratch};
 
 pub fn diffusion(problem: Parts, t: f64, x: Batch, u: Batch) -> Block {
     let mut diffusion = Block::zeros(problem.n * problem.noises, x.paths());
@@ -26,4 +26,10 @@ pub fn steering(problem: Parts, t: f64, x: Batch, u: Batch, direction: Batch) ->
         problem.dynamics.add_drift_vjp(t, x, u, direction, unused.view_mut(), slopes.view_mut());
     }
     slopes
+}
+
+pub fn terminal_cost(problem: Parts, x: Batch) -> Scratch {
+    let mut costs = Scratch::zeros(x.paths());
+    problem.terminal.add_cost(x, &mut costs);
+    costs
 }

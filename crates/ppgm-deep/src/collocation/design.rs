@@ -6,6 +6,7 @@ use ppgm_core::internal::descent::select;
 use ppgm_core::{Batch, Policy};
 use ppgm_numerics::{Block, Scratch, kernels};
 
+use super::coefficients::terminal_cost;
 use super::directions::{axis, direction_of_jump, direction_of_slope, principal_direction, quadratic_like};
 use super::envelope::{self, Function};
 use super::pairs::{Pair, cosine};
@@ -49,12 +50,6 @@ impl Design<'_> {
         select(self.x, &(0..PROBED_POINTS).collect::<Vec<_>>())
     }
 
-    fn terminal_cost(&self, x: Batch) -> Scratch {
-        let mut costs = Scratch::zeros(x.paths());
-        self.problem.terminal.add_cost(x, &mut costs);
-        costs
-    }
-
     fn running_cost(&self, x: Batch) -> Scratch {
         let (mut u, mut costs) = (Block::new(self.problem.m, x.paths()), Scratch::zeros(x.paths()));
         self.policy.write_control_batch(0.0, x, u.view_mut());
@@ -73,7 +68,7 @@ impl Design<'_> {
         };
         let of_stopping =
             events.stopping.iter().map(|stopping| of_payoff(&|x| pointwise(&|x| stopping.cost(0.0, x), x)));
-        let of_payoffs = of_stopping.chain([of_payoff(&|x| self.terminal_cost(x))]).flatten().flatten();
+        let of_payoffs = of_stopping.chain([of_payoff(&|x| terminal_cost(self.problem, x))]).flatten().flatten();
         let mut directions: Vec<_> = of_payoffs.map(|direction| (direction, SOLE_SINGLE)).collect();
 
         let mut others: Vec<_> = (0..self.frame.dim()).map(|state| Some(axis(self.frame.dim(), state))).collect();
@@ -143,7 +138,7 @@ impl Design<'_> {
         let find = |function: Function| envelope::find(&self.frame, function, probes.view(), tried());
         let of_value = self.last.and_then(|last| find(&|x| Scratch::copy_of(&last.values(0.0, x))));
         bare.envelope =
-            of_value.or_else(|| find(&|x| self.terminal_cost(x))).or_else(|| find(&|x| self.running_cost(x)));
+            of_value.or_else(|| find(&|x| terminal_cost(self.problem, x))).or_else(|| find(&|x| self.running_cost(x)));
         if dim > 2 {
             let has_room = dim * (dim + 1) / 2 * regimes.max(1) <= MOST_PRODUCTS;
             bare.products = (0..dim).flat_map(|i| (if has_room { 0 } else { i }..=i).map(move |j| [i, j])).collect();

@@ -6,14 +6,12 @@ use ppgm_numerics::linalg::{self, Matrix};
 use ppgm_numerics::{Block, Scratch, kernels};
 
 use super::envelope::{Function, gradient, shifted};
+use super::lines::Lines;
 use crate::basis::Coordinate;
 use crate::network::Frame;
 
 /// A function has a direction if that holds this share of its gradient's squares.
 const DOMINANT: f64 = 0.9;
-const BISECTIONS: usize = 36;
-/// A change is a jump if this share of it is left after those.
-const LEFT_BY_JUMP: f64 = 0.1;
 /// A line across a jump is moved aside by this share of a spread, and so much of it is searched again.
 const ASIDE: f64 = 1e-5;
 const SEARCHED: f64 = 1e-2;
@@ -52,44 +50,6 @@ fn common_direction(frame: &Frame, x: Batch, mut gradients: Block) -> Option<Coo
 
 pub fn direction_of_slope(frame: &Frame, function: Function, x: Batch) -> Option<Coordinate> {
     common_direction(frame, x, gradient(frame, function, x))
-}
-
-/// Lines in the warped states.
-struct Lines<'a> {
-    frame: &'a Frame,
-    origins: Block,
-    spans: Block,
-}
-
-impl Lines<'_> {
-    fn states(&self, places: &[f64]) -> Block {
-        let mut x = Block::copy_of(self.origins.view());
-        for (row, spans) in x.view_mut().rows_mut().zip(self.spans.view().rows()) {
-            kernels::zip2(row, spans, places, |x, span, place| x + span * place);
-        }
-        Frame::unwarp(&self.frame.logged, x.view_mut());
-        x
-    }
-
-    /// The place on each line at which the function changes fastest, and whether it jumps there.
-    fn bisect(&self, function: Function, [low, high]: [f64; 2]) -> (Vec<f64>, Vec<bool>) {
-        let (count, mut width) = (self.origins.view().paths(), high - low);
-        let mut places = vec![low; count];
-        let [mut before, mut after] = [low, high].map(|end| function(self.states(&vec![end; count]).view()));
-        let whole: Vec<f64> = before.iter().zip(&*after).map(|(before, after)| (after - before).abs()).collect();
-        for _ in 0..BISECTIONS {
-            width /= 2.0;
-            let middles: Vec<f64> = places.iter().map(|place| place + width).collect();
-            for (line, &value) in function(self.states(&middles).view()).iter().enumerate() {
-                if (value - before[line]).abs() < (after[line] - value).abs() {
-                    (places[line], before[line]) = (middles[line], value);
-                } else {
-                    after[line] = value;
-                }
-            }
-        }
-        (places, (0..count).map(|line| (after[line] - before[line]).abs() > LEFT_BY_JUMP * whole[line]).collect())
-    }
 }
 
 /// A jump has no slope. Its normal shows in how far it moves along a line between two of the states `x`, when that line is

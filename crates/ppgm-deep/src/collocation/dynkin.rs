@@ -121,7 +121,7 @@ impl<'a> Run<'a> {
             fitted: valued.rate.unwrap_or_else(|| mean(&valued.values(0.0, starts.view()))),
             bias,
             variance: variance(&run.corrections),
-            late_variance: variance(&run.early),
+            late_variance: if problem.horizon.is_finite() { variance(&run.early) } else { 0.0 },
             plain: mean(&plain),
             plain_variance: variance(&plain),
             gross: run.gross / BLOCK_PATHS as f64,

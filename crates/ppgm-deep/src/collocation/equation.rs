@@ -9,6 +9,7 @@ use super::hamiltonian::Moment;
 use super::margin::Margin;
 use super::sample::Place;
 use super::site::Site;
+use super::viscosity::add_viscosity;
 use crate::basis::Rows;
 
 /// No row counts for more than this many times the usual one, however slowly its point moves.
@@ -38,6 +39,7 @@ pub fn stepped(moment: Moment, step: Step, site: &Site) -> Result<Generator> {
     margin.fade_drift(&mut operator.drift);
     margin.fade_noise(&mut operator.diffusion, moment.problem.noises);
     margin.add_pull(&site.points, moment.pace, &mut operator.drift);
+    add_viscosity(moment, site, operator);
     kernels::map(&mut generator.operator.level, |level| level - step.rate);
     kernels::add_scaled(&mut generator.source, step.rate, &site.values(step.later));
     Ok(generator)
@@ -136,8 +138,7 @@ impl Equations {
         for (path, factor) in factors.iter_mut().enumerate() {
             let is_condition = generator.operator.level[path] != levels[path];
             let rate = if is_condition { *factor } else { factor.max(least) };
-            *factor =
-                if rate > 0.0 { site.scatter.importances[path] / (rate * site.points.envelope[path]) } else { 0.0 };
+            *factor = if rate > 0.0 { site.importance(path) / (rate * site.points.envelope[path]) } else { 0.0 };
         }
         rows.scale(&factors);
         let mut targets = Block::new(1, paths);

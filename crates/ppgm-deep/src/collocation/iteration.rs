@@ -11,7 +11,6 @@ use ppgm_core::{Batch, Error, Iteration, Policy, Result, Status};
 use ppgm_numerics::{Block, kernels};
 use ppgm_sde::internal::{BLOCK_PATHS, Purpose};
 
-use super::backwards::times;
 use super::design::Design;
 use super::hamiltonian::Moment;
 use super::march::March;
@@ -20,10 +19,11 @@ use super::pairs::Pair;
 use super::progress::{Fit, LAST_LEVEL, Progress, Ruling, Trial};
 use super::sample::{Pool, Scatter};
 use super::setting::{Setting, require_no_escape, time_scale};
+use super::steps::{Steps, mesh};
 use super::walk::Walk;
 use crate::basis::Basis;
 use crate::context::Context;
-use crate::inspection::jumping_payoff;
+use crate::inspection::unseen_prize;
 use crate::method::{Method, Outcome};
 use crate::policy::{Applied, Layout, Learned, Slice, Valued};
 use crate::residuals::Residuals;
@@ -88,12 +88,11 @@ impl Collocation {
             decisions: vec![0.0; layout.decisions() * features],
             controls: idle.collect(),
         };
-        let times = if problem.horizon.is_finite() { times(problem, 0, false) } else { vec![0.0] };
+        let times = if problem.horizon.is_finite() { mesh(problem, 0) } else { vec![0.0] };
         let (slices, rate) = (vec![slice; times.len()], problem.is_average().then_some(0.0));
-        let is_rough = jumping_payoff(problem, &Applied(problem, &context.presolve.idle)).is_some();
         let valued = Valued { basis, layout, times, slices, rate, loss: None };
         Ok((
-            Self { progress: Progress::new(is_rough), pool: Pool::default() },
+            Self { progress: Progress::default(), pool: Pool::default() },
             Learned::of_value(valued, Residuals::UNKNOWN),
         ))
     }
@@ -112,7 +111,7 @@ impl Collocation {
 
     /// Also returns the pairs that its residuals call for.
     fn solve(&self, context: &Context, best: &Valued, guide: &dyn Policy) -> Result<(Valued, Vec<Pair>)> {
-        let (problem, &Progress { level, outlooks, is_rough, .. }) = (context.problem, &self.progress);
+        let (problem, &Progress { level, outlooks, .. }) = (context.problem, &self.progress);
         let (setting, frame) = (&Setting::of(problem, context.presolve), self.pool.frame(context));
         let bounds = &self.pool.bounds(problem.n, &frame);
         let draw =
@@ -123,10 +122,6 @@ impl Collocation {
             placed.add(scatter.confined(problem, &frame, horizon * block as f64 / (BLOCKS.0 - 1) as f64).0.view());
         }
         let x = placed.states(problem.n, BLOCKS.0 * BLOCK_PATHS);
-        let ranges = x
-            .view()
-            .rows()
-            .map(|row| row.iter().fold([f64::MAX, f64::MIN], |[low, high], &x| [low.min(x), high.max(x)]));
 
         let last = outlooks.filter(|[own, _]| own.is_trusted).map(|_| best);
         let design =
@@ -141,9 +136,10 @@ impl Collocation {
         envelopes.sort_by(f64::total_cmp);
         let far = [FAR_SHARE, 1.0 - FAR_SHARE].map(|share| envelopes[(share * envelopes.len() as f64) as usize]);
         let moment = Moment { problem, setting, basis: &basis, pace, bounds, far, t: horizon, weights: &[] };
-        let mut march = March::new(context, moment, layout(problem, setting, ranges.collect()), sample, guide, level);
+        let mut march =
+            March::new(context, moment, layout(problem, setting, Pool::ranges(x.view())), sample, guide, level);
         let valued = if problem.horizon.is_finite() {
-            march.backwards(times(problem, level, is_rough))
+            march.backwards(Steps::new(problem, level))
         } else {
             march.stationary(last, pace)
         }?;
@@ -216,6 +212,10 @@ impl Method for Collocation {
             self.pool = unless_paths_fail(Self::pool_of_waiting(context))?.unwrap_or_default();
             self.pool.0.extend(pilot.0);
         }
+        let ranges = Pool::ranges(self.pool.states(problem.n, self.pool.0.len() / problem.n).view());
+        if let Some(prize) = unseen_prize(problem, &guide, &ranges) {
+            self.pool.reach_for(&prize.x);
+        }
         let mut line = Iteration::default();
         let (trial, pool) = match self.try_level(context, best_valued, &guide) {
             Err(Error::NotFinite { .. } | Error::Diverged { .. }) if !is_first || self.progress.level < 2 => {
@@ -236,6 +236,11 @@ impl Method for Collocation {
         }
         let best = if is_kept { Learned::of_value(Valued { loss, ..valued }, residuals) } else { best.clone() };
         Ok(Outcome { best: Arc::new(best), line, finished, validation: None })
+    }
+
+    fn reopen(&mut self, best: &Learned, loss: f64) -> Option<Learned> {
+        let valued = Valued { loss: Some(loss), ..best.as_valued()?.clone() };
+        self.progress.refine().then(|| Learned::of_value(valued, best.residuals))
     }
 
     fn store(&self, archive: &mut Archive) {

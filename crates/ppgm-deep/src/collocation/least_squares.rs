@@ -1,10 +1,9 @@
 //! Least squares in a basis's weights, with a small penalty on the splines' third derivatives. That decides what the rows
 //! leave open: the splines between far points, and the value at the edge of the sample, where no condition holds.
 
-use ndarray::Array1;
-use ppgm_core::{Error, Result};
-use ppgm_numerics::linalg::{self, Matrix};
-use ppgm_numerics::{Block, kernels};
+use ppgm_core::{Batch, Error, Result};
+use ppgm_numerics::{Block, Skyline, kernels};
+use ppgm_sde::internal::Merge;
 
 use crate::basis::{Basis, Rows};
 use crate::context::Context;
@@ -32,39 +31,69 @@ pub struct LeastSquares<'a> {
     /// About the multiplications of a product with all the rows.
     entries: usize,
     roughness: Vec<[(usize, f64); 4]>,
-    /// Cholesky's factor of the normal equations of some earlier rows, and what was added to their diagonal.
-    factor: Option<(Matrix, Array1<f64>)>,
+    banded_order: Option<Vec<usize>>,
+    factor: Option<Factor>,
+}
+
+/// Cholesky's factor of the normal equations of some rows.
+struct Factor {
+    skyline: Skyline,
+    entries: Vec<f64>,
+    /// What was added to their diagonal.
+    ridge: Vec<f64>,
 }
 
 impl<'a> LeastSquares<'a> {
     pub fn new(context: &'a Context<'a>, basis: &Basis, points: usize) -> Self {
-        let (features, roughness) = (basis.features(), basis.roughness());
-        Self { context, features, entries: points * basis.support(), roughness, factor: None }
+        let (features, roughness, banded_order) = (basis.features(), basis.roughness(), basis.banded_order());
+        Self { context, features, entries: points * basis.support(), roughness, banded_order, factor: None }
     }
 
     pub fn forget_rows(&mut self) {
         self.factor = None;
     }
 
-    fn factorise(&mut self, parts: &[Part]) -> Result<()> {
-        let (Context { workers, backend, problem, .. }, size) = (*self.context, self.features);
-        let mut groups: Vec<&[Part]> = parts.chunks(parts.len().div_ceil(PARTS).max(1)).collect();
-        let gram = workers.sum(&mut groups, size * size, |group, gram| {
-            problem.check_halt()?;
-            group.iter().try_for_each(|part| part.rows.add_gram(gram, |gram, rows| backend.add_gram(gram, rows)))
+    /// The entries of the normal equations that these rows can fill.
+    fn skyline(&self, groups: &mut [&[Part]]) -> Result<Skyline> {
+        let Some(places) = &self.banded_order else { return Ok(Skyline::full(self.features)) };
+        let widen = |widths: &mut [f64], row: &[(usize, f64)]| {
+            let first = row.iter().map(|entry| places[entry.0]).min().unwrap_or(0);
+            for place in row.iter().map(|entry| places[entry.0]) {
+                widths[place] = widths[place].max((place - first) as f64);
+            }
+        };
+        let mut widths = self.context.workers.reduce(groups, self.features, Merge::Max, |group, widths| {
+            group.iter().for_each(|part| part.rows.for_each(|row| widen(widths, row)));
+            Ok(())
         })?;
-        let mut gram = Matrix::from_shape_vec((size, size), gram).expect("it is square");
+        self.roughness.iter().for_each(|row| widen(&mut widths, row));
+        Ok(Skyline::new(places, widths.iter().enumerate().map(|(row, &width)| row - width as usize).collect()))
+    }
+
+    fn factorise(&mut self, parts: &[Part]) -> Result<()> {
+        let Context { workers, backend, problem, .. } = *self.context;
+        let mut groups: Vec<&[Part]> = parts.chunks(parts.len().div_ceil(PARTS).max(1)).collect();
+        let skyline = self.skyline(&mut groups)?;
+        let mut gram = workers.sum(&mut groups, skyline.entries(), |group, gram| {
+            problem.check_halt()?;
+            let of_dense = |gram: &mut [f64], rows: Batch| backend.add_gram(gram, rows);
+            group.iter().try_for_each(|part| part.rows.add_gram(&skyline, gram, of_dense))
+        })?;
         for row in &self.roughness {
-            row.iter().for_each(|&(i, a)| row.iter().for_each(|&(j, b)| gram[[i, j]] += ROUGHNESS * a * b));
+            skyline.add_square(&mut gram, &mut row.map(|(feature, entry)| (feature, ROUGHNESS.sqrt() * entry)).into());
         }
         let attempt = |share: f64| {
-            let ridge = gram.diag().mapv(|entry| if entry > 0.0 { share * entry } else { 1.0 });
-            let mut factor = gram.clone();
-            factor.diag_mut().scaled_add(1.0, &ridge);
-            linalg::cholesky(&mut factor).map(|_| (factor, ridge))
+            let (mut matrix, mut ridge) = (gram.clone(), Vec::new());
+            for index in (0..self.features).map(|feature| skyline.diagonal(feature)) {
+                ridge.push(if gram[index] > 0.0 { share * gram[index] } else { 1.0 });
+                matrix[index] += ridge[ridge.len() - 1];
+            }
+            skyline.cholesky(matrix).map(|entries| (entries, ridge))
         };
-        self.factor = RIDGES.into_iter().find_map(attempt);
-        self.factor.as_ref().map(drop).ok_or_else(|| Error::diverged(None, "the value's equation overflows"))
+        let found = RIDGES.into_iter().find_map(attempt);
+        let (entries, ridge) = found.ok_or_else(|| Error::diverged(None, "the value's equation overflows"))?;
+        self.factor = Some(Factor { skyline, entries, ridge });
+        Ok(())
     }
 
     /// The weights of so many functions, one after another. The rows must be those of the last call, unless forgotten.
@@ -72,14 +101,12 @@ impl<'a> LeastSquares<'a> {
         if self.factor.is_none() {
             self.factorise(parts)?;
         }
-        let sums = self.context.workers.sum(&mut parts.to_vec(), functions * self.features, |part, sums| {
+        let mut sums = self.context.workers.sum(&mut parts.to_vec(), functions * self.features, |part, sums| {
             part.rows.add_transposed(part.targets.view(), sums);
             Ok(())
         })?;
-        let mut columns =
-            linalg::transposed(&Matrix::from_shape_vec((functions, self.features), sums).expect("it fits"));
-        self.factor.iter().for_each(|(factor, _)| linalg::cholesky_solve(factor, linalg::flat_mut(&mut columns)));
-        Ok(columns.t().iter().copied().collect())
+        self.factor.iter().for_each(|factor| factor.skyline.solve(&factor.entries, &mut sums));
+        Ok(sums)
     }
 
     /// Half the gradient of the squares and the penalty, with the targets times `share`.
@@ -99,9 +126,9 @@ impl<'a> LeastSquares<'a> {
 
     /// Moves one function's weights to their optimum. An earlier factor serves as long as that is cheaper than a new one.
     pub fn solve(&mut self, parts: &[Part], weights: &mut [f64]) -> Result<()> {
-        let (size, entries) = (self.features as f64, self.entries as f64);
-        let steps = (0.01 * size.powi(3) / (entries + size * size)).min(MOST_STEPS as f64) as usize;
-        if steps < 3 || self.factor.is_none() || !self.descend(parts, weights, steps)? {
+        let worth = |Factor { skyline, .. }: &Factor| skyline.work() / (self.entries + skyline.entries()) as f64;
+        let steps = self.factor.as_ref().map_or(0, |factor| MOST_STEPS.min(worth(factor) as usize));
+        if steps < 3 || !self.descend(parts, weights, steps)? {
             self.factorise(parts)?;
             self.descend(parts, weights, 1)?;
         }
@@ -110,12 +137,12 @@ impl<'a> LeastSquares<'a> {
 
     /// Preconditioned conjugate gradients. Tells whether they reached the optimum.
     fn descend(&self, parts: &[Part], weights: &mut [f64], steps: usize) -> Result<bool> {
-        let Some((factor, ridge)) = &self.factor else { return Ok(false) };
+        let Some(Factor { skyline, entries, ridge }) = &self.factor else { return Ok(false) };
         let mut gradient = self.gradient(parts, weights, 1.0)?;
         let (mut direction, mut sizes) = (vec![0.0; self.features], Vec::new());
         loop {
             let mut newton = gradient.clone();
-            linalg::cholesky_solve(factor, &mut newton);
+            skyline.solve(entries, &mut newton);
             let size = kernels::dot(&newton, &gradient);
             if size <= ACCURACY * sizes.first().unwrap_or(&0.0) {
                 return Ok(true);

@@ -157,6 +157,11 @@ impl<'a> March<'a> {
         self.solve(equations, &mut next).map(|()| next)
     }
 
+    /// Lets the next rows count for less where the last ones are far from met by these weights.
+    pub fn damp_outliers(&mut self, weights: &[f64]) {
+        self.sites.iter_mut().zip(&self.equations).for_each(|(site, own)| site.damp_outliers(&own.residuals(weights)));
+    }
+
     /// How much the first function varies over the sample, as a share of how much the second does.
     pub fn ratio(&mut self, functions: [&[f64]; 2]) -> Result<f64> {
         let Moment { problem, basis, .. } = self.moment;

@@ -5,15 +5,17 @@
 
 // The layers, each of which imports only those above it.
 mod coefficients;
+mod envelope;
 mod least_squares;
 mod outlook;
 mod reservoir;
+mod steps;
 
+mod lines;
 mod setting;
 
 mod sample;
 
-mod envelope;
 mod generator;
 mod margin;
 mod pairs;
@@ -25,6 +27,8 @@ mod remainder;
 mod design;
 mod dynkin;
 mod site;
+
+mod viscosity;
 
 mod equation;
 mod walk;

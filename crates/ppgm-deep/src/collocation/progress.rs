@@ -18,8 +18,6 @@ const MOST_RETRIES: usize = 4;
 const MOST_WIDENINGS: usize = 8;
 /// The share of the loss's allowance that the unexplained variance may take before pairs are added.
 const NEGLIGIBLE: f64 = 0.4;
-/// A value that leaves this share of the variance just before the horizon is rough.
-const ROUGH: f64 = 1e-4;
 /// Controls that change by more than this share have not settled, whatever they cost.
 const RUNAWAY: f64 = 0.5;
 /// Once the loss is small, the controls get so many more levels to settle.
@@ -36,7 +34,6 @@ pub struct Progress {
     #[serde(default)]
     widenings: usize,
     polished: usize,
-    pub is_rough: bool,
     pub pairs: Vec<Pair>,
     /// The best policy's, from the starting state and from the start box.
     pub outlooks: Option<[Outlook; 2]>,
@@ -74,10 +71,6 @@ fn work(Valued { basis, times, .. }: &Valued) -> usize {
 }
 
 impl Progress {
-    pub fn new(is_rough: bool) -> Self {
-        Self { is_rough, ..Self::default() }
-    }
-
     /// Returns false if there is no finer level.
     pub fn refine(&mut self) -> bool {
         let has_next = self.level < LAST_LEVEL;
@@ -107,11 +100,9 @@ impl Progress {
 
     /// Returns whether the next basis has more pairs.
     fn adapt_basis(&mut self, Trial { outlooks, pairs, .. }: &Trial, allowed: f64) -> bool {
-        let [_, spread] = outlooks;
-        self.is_rough |= spread.is_trusted && spread.unexplained_late > ROUGH.max(0.5 * spread.unexplained);
         // The first basis lacks the directions of the controls, which may be all that is missing.
-        // What a rough value leaves near the horizon calls for finer splines, and not for pairs.
-        let left = |own: &Outlook| own.unexplained - if self.is_rough { own.unexplained_late } else { 0.0 };
+        // What is left near the horizon calls for finer splines, and not for pairs.
+        let left = |own: &Outlook| own.unexplained - own.unexplained_late;
         let is_wanted = self.outlooks.is_some() && outlooks.iter().any(|outlook| left(outlook) > NEGLIGIBLE * allowed);
         is_wanted && std::mem::replace(&mut self.pairs, pairs.clone()).len() < pairs.len()
     }

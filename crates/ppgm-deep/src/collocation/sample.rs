@@ -1,10 +1,12 @@
 //! The states at which the value's equation must hold: those that paths visit, spread wider, and some on the boundaries.
 
-use ppgm_core::internal::{Events, Mesh, Parts};
+use ppgm_core::internal::{Events, Mesh, Parts, scattered};
 use ppgm_core::{Batch, BoundaryKind, Policy, Result};
 use ppgm_numerics::{Block, Scratch, kernels};
 use ppgm_sde::internal::{BLOCK_PATHS, Purpose, Stepper, Stream, Walker, random_starts};
 
+use super::coefficients::terminal_cost;
+use super::lines::Lines;
 use super::setting::time_scale;
 use crate::context::Context;
 use crate::network::Frame;
@@ -26,6 +28,10 @@ const UNIFORM: usize = 7;
 /// One in so many of the points that land outside a boundary is put on it, and the others are mirrored.
 const ON_BOUNDARY: usize = 3;
 const DEPTHS: [f64; 4] = [1.0, 0.3, 0.08, 0.02];
+/// One in so many states of a pool is sent towards a prize beyond it.
+const SCOUTS: usize = 40;
+/// The orders of size of the distances from a jump of the payoff.
+const CROWDED_DECADES: f64 = 2.5;
 const PILOT_STEPS: usize = 32;
 /// The pilot lasts so many time scales, in which an unstable plant cannot go far.
 const PILOT_LENGTH: f64 = 2.0;
@@ -108,6 +114,20 @@ impl Pool {
         states
     }
 
+    /// The least and the greatest entry of each state.
+    pub fn ranges(x: Batch) -> Vec<[f64; 2]> {
+        let range = |row: &[f64]| row.iter().fold([f64::MAX, f64::MIN], |[low, high], &x| [low.min(x), high.max(x)]);
+        x.rows().map(range).collect()
+    }
+
+    /// Moves a few of its states onto their ways to `goal`, and half of those all the way.
+    pub fn reach_for(&mut self, goal: &[f64]) {
+        for (index, state) in self.0.chunks_mut(goal.len()).step_by(SCOUTS).enumerate() {
+            let share = (2.0 * scattered(index, 0)).min(1.0);
+            kernels::zip(state, goal, |state, goal| state + share * (goal - state));
+        }
+    }
+
     /// Its starts, and the states that were drawn by the time spent there.
     pub fn usual(&self, n: usize) -> Self {
         Self(self.0.chunks(KINDS * BLOCK_PATHS * n).flat_map(|turn| &turn[..turn.len() / 2]).copied().collect())
@@ -175,7 +195,37 @@ impl Pool {
         }
         Frame::unwarp(&frame.logged, x.view_mut());
         problem.events.integers.iter().for_each(|&state| kernels::map(x.row_mut(state), f64::round));
+        crowd_at_jumps(problem, frame, parents.view(), &mut x, stream);
         Scatter { x, parents, importances: widths.iter().map(|width| (FULL_WEIGHT / width).min(1.0)).collect() }
+    }
+}
+
+/// Behind a payoff that jumps, the value has a layer that grows ever thinner towards the horizon. So a point that has been
+/// moved across such a jump goes back to it, to within a distance of any order of size. The knots follow the points.
+fn crowd_at_jumps(problem: Parts, frame: &Frame, parents: Batch, x: &mut Block, stream: &mut Stream) {
+    let mut inside = Block::copy_of(x.view());
+    problem
+        .edges()
+        .for_each(|edge| kernels::map(inside.row_mut(edge.state), |x| edge.value_at(edge.distance(x).abs())));
+    let [origins, mut spans] = [inside.view(), parents].map(|x| Frame::warp(&frame.logged, x));
+    kernels::add_scaled(&mut spans, -1.0, &origins);
+    problem
+        .events
+        .integers
+        .iter()
+        .copied()
+        .chain(frame.dim()..problem.n)
+        .for_each(|state| spans.row_mut(state).fill(0.0));
+    let lines = Lines { frame, origins, spans };
+
+    let (mut places, jumps) = lines.bisect(&|x| terminal_cost(problem, x), [0.0, 1.0]);
+    let crossing: Vec<usize> = (0..BLOCK_PATHS).filter(|&path| jumps[path]).collect();
+    for &path in &crossing {
+        let end = stream.uniform(0.0, 2.0).floor();
+        places[path] += (end - places[path]) * 0.1_f64.powf(stream.uniform(0.0, CROWDED_DECADES));
+    }
+    for (row, crowded) in x.view_mut().rows_mut().zip(lines.states(&places).view().rows()) {
+        crossing.iter().for_each(|&path| row[path] = crowded[path]);
     }
 }
 

@@ -3,6 +3,7 @@
 use ppgm_core::Batch;
 use ppgm_core::internal::descent::{Best, Effort, Objective};
 use ppgm_numerics::{Block, kernels};
+use ppgm_sde::internal::BLOCK_PATHS;
 
 use super::generator::Quadrature;
 use super::hamiltonian::{Hamiltonian, Moment};
@@ -14,6 +15,9 @@ const MOST_TRIED_BOUNDS: usize = 4;
 const MOST_NEWTON_STEPS: usize = 6;
 /// A bound on a control is looked for this far away.
 const FAR: f64 = 1e30;
+/// This share of the residuals counts in full.
+const USUAL_RESIDUALS: f64 = 0.9;
+const LEAST_DAMPING: f64 = 1e-3;
 
 pub struct Site<'a> {
     pub scatter: Scatter,
@@ -24,6 +28,8 @@ pub struct Site<'a> {
     /// Each block has its own shift, so that together they resolve a jump in what is paid.
     pub quadrature: Quadrature,
     pub u: Block,
+    /// What is left of each row's weight, which is less than 1 if its residual stands out.
+    damping: Vec<f64>,
 }
 
 impl<'a> Site<'a> {
@@ -37,11 +43,25 @@ impl<'a> Site<'a> {
         let points = basis.at(x.view());
         let mut plain_rows = points.plain_rows();
         plain_rows.scale(&places.iter().map(|&place| f64::from(place != Place::Void)).collect::<Vec<_>>());
-        Self { scatter, points, places, plain_rows, quadrature, u }
+        Self { scatter, points, places, plain_rows, quadrature, u, damping: vec![1.0; BLOCK_PATHS] }
     }
 
     pub fn x(&self) -> Batch<'_> {
         self.points.x.view()
+    }
+
+    pub fn importance(&self, path: usize) -> f64 {
+        self.scatter.importances[path] * self.damping[path]
+    }
+
+    /// Huber's weights, from the last rows' residuals. No spline meets its rows at a kink or in the corner of two exits, and
+    /// plain least squares would bend the whole value to get a little nearer.
+    pub fn damp_outliers(&mut self, residuals: &[f64]) {
+        let sizes: Vec<f64> = residuals.iter().zip(&self.damping).map(|(residual, by)| residual.abs() / by).collect();
+        let rank = (USUAL_RESIDUALS * sizes.len() as f64) as usize;
+        let usual = *sizes.clone().select_nth_unstable_by(rank, f64::total_cmp).1;
+        let damping = |size: f64| if size > usual && usual > 0.0 { (usual / size).sqrt() } else { 1.0 };
+        kernels::zip(&mut self.damping, &sizes, |_, size| damping(size).max(LEAST_DAMPING));
     }
 
     pub fn values(&self, weights: &[f64]) -> Block {

@@ -45,6 +45,10 @@ impl March<'_> {
         for index in 0..MOST_STEPS {
             let controls: Vec<Block> = self.sites.iter().map(|site| Block::copy_of(site.u.view())).collect();
             let mut next = self.iterate(&weights, Step { rate: length.recip(), later: &weights }, index > 0)?;
+            // Only rows that fix the value can be at odds. Elsewhere a large residual may be all that joins two wells.
+            if problem.events.can_end() {
+                self.damp_outliers(&next);
+            }
             if problem.is_average() {
                 let at_start = basis.values(&next, Batch::new(problem.start, 1))[0];
                 next[basis.features() - 1] -= at_start;

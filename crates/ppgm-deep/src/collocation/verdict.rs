@@ -44,7 +44,7 @@ pub struct Verdict {
 /// and the value's error, and a smooth policy loses only about the square of that. With up to two coordinates the basis fits anything, and finer ones tell instead.
 pub fn loss_of_value(valued: &Valued, outlook: &Outlook) -> f64 {
     let bias = (outlook.bias.abs() - outlook.standard_error).max(0.0) / outlook.size();
-    let unexplained = if valued.basis.frame.dim() > 2 { outlook.unexplained } else { 0.0 };
+    let unexplained = if valued.basis.frame.dim() > 2 { outlook.unexplained } else { outlook.unexplained_late };
     0.5 * bias + 0.25 * unexplained
 }
 

@@ -40,27 +40,27 @@ pub fn jump(problem: Parts, sites: &Sites, kind: Kind) -> Option<String> {
     })
 }
 
-/// A jump of a cost in the state, whose nearest point lies where a value was not fitted.
-pub fn unseen_payoff(problem: Parts, sites: &Sites, is_seen: impl Fn(&[f64]) -> bool) -> Option<String> {
+/// Where a cost falls by a jump in the state.
+pub struct Prize {
+    pub name: String,
+    pub x: Vec<f64>,
+}
+
+/// One whose nearest point lies where a value was not fitted. A rise there is harmless, since no path gains by it.
+pub fn unseen_prize(problem: Parts, sites: &Sites, is_seen: impl Fn(&[f64]) -> bool) -> Option<Prize> {
     let search = Search::new(problem, sites, Kind::Payoff);
     let is_unseen = |at: &Point| !is_seen(&at.x) && problem.events.contains(at.t, &at.x);
-    let found = PARTS.into_iter().filter(|part| part.is_cost()).find_map(|part| {
+    PARTS.into_iter().filter(|part| part.is_cost()).find_map(|part| {
         let Some(switches) = part.switches(problem) else {
-            return search.along_chords(part).filter(is_unseen).map(|at| named(part, &at));
+            return search.along_chords(part).filter(is_unseen).map(|at| Prize { name: named(part, &at), x: at.x });
         };
         let from = &sites.groups_of(part == Part::TerminalCost)[0][0];
-        let jumps_unseen = |switch: &&Switch| {
-            search
-                .root(switch, from)
-                .is_some_and(|(at, normal)| is_unseen(&at) && search.jumps_across(part, &at, &normal))
-        };
-        switches
-            .iter()
-            .filter(|switch| !switch.has_control)
-            .find(jumps_unseen)
-            .map(|switch| format!("{} jumps", switch.formula))
-    })?;
-    Some(format!("{found}, beyond the states that the solver has sampled: widen the start box to take that in"))
+        switches.iter().filter(|switch| !switch.has_control).find_map(|switch| {
+            let (at, normal) = search.root(switch, from)?;
+            let is_prize = is_unseen(&at) && search.jumps_across(part, &at, &normal) && !search.rises(part, from, &at);
+            is_prize.then(|| Prize { name: format!("{} jumps", switch.formula), x: at.x })
+        })
+    })
 }
 
 fn named(part: Part, at: &Point) -> String {
@@ -153,6 +153,14 @@ impl<'a> Search<'a> {
         let saving = |[below, above]: [f64; 2]| (below.min(above) - at(0.0)).max(0.0);
         persists(wide[1] - wide[0], narrow[1] - narrow[0], rounding)
             || (part.is_cost() && persists(saving(wide), saving(narrow), rounding))
+    }
+
+    /// Whether the way from a point to a `root` of a switch meets a higher value just beyond it.
+    fn rises(&self, part: Part, from: &Point, root: &Point) -> bool {
+        let beyond =
+            |share: f64| root.shifted(root.entries().zip(from.entries()).map(|(to, from)| share * (to - from)));
+        let [before, after] = [-1e-7, 1e-7].map(|share| self.value(part, &beyond(share)));
+        after - before > (before - self.value(part, root)).max(0.0)
     }
 
     /// Between the paths any jump counts. Beyond them only a fall in cost does, since a wall that no path meets is harmless.

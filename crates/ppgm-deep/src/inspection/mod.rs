@@ -11,11 +11,12 @@ use ppgm_core::internal::{Mesh, Parts};
 use ppgm_core::{Error, Policy, Result};
 use ppgm_sde::internal::pushed_out;
 
-use self::jumps::Kind;
+use self::jumps::{Kind, Prize};
 use self::sites::Sites;
 
 const ADVICE: &str = "a jump has no slope, so the solver cannot see what crossing it would gain; smooth it, for instance \
                       with `(1 + tanh(x / width)) / 2` in place of `step(x)`";
+const UNSEEN: &str = "beyond the states that the solver has sampled: widen the start box to take that in";
 
 fn with_advice(jump: String) -> String {
     format!("{jump}: {ADVICE}")
@@ -41,12 +42,19 @@ pub fn jumping_payoff(problem: Parts, policy: &dyn Policy) -> Option<String> {
     jumps::jump(problem, &sites_for_jumps(problem, policy)?, Kind::Payoff)
 }
 
-/// What hides a better control even from a value: a jump in the control, such as a fixed fee, or one beyond its sample.
-pub fn hidden_jump(problem: Parts, policy: &dyn Policy, is_seen: impl Fn(&[f64]) -> bool) -> Option<String> {
-    let sites = sites_for_jumps(problem, policy)?;
-    jumps::jump(problem, &sites, Kind::Control)
-        .map(with_advice)
-        .or_else(|| jumps::unseen_payoff(problem, &sites, is_seen))
+/// A fall of such a cost beyond these ranges of the states.
+pub fn unseen_prize(problem: Parts, policy: &dyn Policy, ranges: &[[f64; 2]]) -> Option<Prize> {
+    let is_seen = |x: &[f64]| {
+        let entry = |state: usize| if problem.events.integers.contains(&state) { x[state].round() } else { x[state] };
+        ranges.iter().enumerate().all(|(state, &[low, high])| (low..=high).contains(&entry(state)))
+    };
+    jumps::unseen_prize(problem, &sites_for_jumps(problem, policy)?, is_seen)
+}
+
+/// What hides a better control even from a value: a jump in the control, such as a fixed fee, or one beyond its sample's `ranges`.
+pub fn hidden_jump(problem: Parts, policy: &dyn Policy, ranges: &[[f64; 2]]) -> Option<String> {
+    let in_control = jumps::jump(problem, &sites_for_jumps(problem, policy)?, Kind::Control).map(with_advice);
+    in_control.or_else(|| unseen_prize(problem, policy, ranges).map(|prize| format!("{}, {UNSEEN}", prize.name)))
 }
 
 /// Why the problem's slopes along a policy's paths do not tell whether it is optimal, if they do not.
