@@ -56,7 +56,9 @@ def _comparison(name: str) -> Callable[..., Condition]:
 
 
 def _log_add_exp(x: Any, y: Any) -> Expr:
-    return operation("add")(operation("max")(x, y), operation("softplus")(-abs(x - y)))
+    """Each branch is exact, also in its slope where they meet, and the larger number is never lost to rounding."""
+    softplus = operation("softplus")
+    return select(x > y, x + softplus(y - x), y + softplus(x - y))
 
 
 def _no_equality(*_: object) -> NoReturn:
@@ -174,6 +176,10 @@ def _call_function(function: Callable[..., Any], arguments: tuple[Any, ...], opt
         return each(select, *arguments)
     if function is np.interp:
         return _interpolate(*arguments, **options)
+    if function is np.ptp:
+        return np.max(*arguments, **options) - np.min(*arguments, **options)
+    if function is np.linalg.norm and np.ndim(arguments[0]) == 1 and np.inf in (*arguments[1:2], options.get("ord")):
+        return np.max(abs(arguments[0]))
     if function.__module__ == "numpy.linalg" and function.__name__ not in ("norm", "matmul", "multi_dot", "outer"):
         raise TypeError(f"np.linalg.{function.__name__} cannot take expressions; apply it to numbers")
     # NumPy's own code for the function then comes back to `_call_ufunc`.

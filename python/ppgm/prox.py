@@ -199,7 +199,10 @@ class GroupPenalty(Prox):
 
 @dataclass(frozen=True, eq=False)
 class Intersection(Prox):
-    """The controls that are in all of these sets. A dict names them, for the error if they exclude each other."""
+    """The controls that are in all of these sets. A dict names them, for the error if they exclude each other.
+
+    A penalty among them is added to the cost, as with `Constrained`.
+    """
 
     sets: Sequence[Prox] | Mapping[str, Prox]
 

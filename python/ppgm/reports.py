@@ -105,8 +105,8 @@ class Sample:
     states: NDArray[np.float64]
     controls: NDArray[np.float64]
     """One for each time."""
-    ends: NDArray[np.float64] | None
-    """If the problem can end early, the time at which each path did, or infinity."""
+    ends: NDArray[np.float64]
+    """The time at which each path left or was stopped, or infinity."""
 
 
 def _from_fields(kind: type[_Report], found: dict[str, Any]) -> _Report:

@@ -25,6 +25,7 @@ FUNCTIONS = [
     *(lambda x, f=f: f(x, POINT[::-1] * 0.9).sum() + f(0.8, x[0]) + f(x[1], x[2]) for f in map(vars(np).get, BINARY)),
     lambda x: x @ MATRIX @ x + (MATRIX @ x)[1] + np.dot(POINT, x),
     lambda x: np.linalg.norm(x - 1) + np.mean(x) + np.prod(x) + np.cumsum(x)[1] + np.diff(x)[0],
+    lambda x: np.ptp(x) + np.linalg.norm(x - 0.6, np.inf) + np.linalg.norm(-x, ord=np.inf),
     lambda x: np.max(x) + x.min() + np.clip(x, 0.4, 0.6).sum() + np.clip(x[0], 0.4, 0.6),
     lambda x: np.where(x > 0.5, x, -2 * x).sum() + np.where(0.5 <= x[0], 1, x[1]) + (x[1] > 0.5) * x[2],
     lambda x: np.trace(np.outer(x, x) @ MATRIX) + np.diag(x).sum() + np.concatenate([x, POINT])[4],
@@ -37,6 +38,15 @@ FUNCTIONS = [
 @pytest.mark.parametrize("function", FUNCTIONS)
 def test_an_expression_has_the_value_that_numpy_gives(function):
     assert value_at_point(function) == pytest.approx(function(POINT), rel=1e-12)
+
+
+def test_log_add_exp_has_its_slope_where_its_arguments_are_equal():
+    draft = ppgm.Model.draft()
+    x, u = draft.state("x"), draft.control("u")
+    draft.evolve(x, 0 * u * draft.dt())
+    draft.running_cost(u**2)
+    draft.terminal_cost(np.logaddexp(x, 0.3))
+    assert ppgm.solve_local(draft.build().problem(1.0, [0.3])).costates[0] == pytest.approx([0.5])
 
 
 def test_the_functions_that_numpy_lacks():

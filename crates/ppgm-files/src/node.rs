@@ -6,7 +6,7 @@ use std::path::Path;
 
 use ndarray::{Array1, Array2};
 use ppgm_core::internal::stated;
-use ppgm_formula::{Numbers, nearest};
+use ppgm_formula::{Formula, Numbers, nearest};
 use serde_json::Value;
 
 use super::npy;
@@ -24,6 +24,7 @@ pub struct Surroundings<'a> {
     /// `None` until the parameters have been read.
     pub numbers: RefCell<Option<Numbers>>,
     pub warnings: RefCell<Vec<String>>,
+    pub parameters: RefCell<Vec<(String, f64)>>,
 }
 
 pub fn parse_matrix_file(bytes: &[u8], (rows, columns): Shape) -> Result<Matrix, Failure> {
@@ -96,6 +97,16 @@ impl<'a> Node<'a> {
     /// From now on, formulas of these parameters may stand for numbers.
     pub fn use_parameters(&self, numbers: Numbers) {
         self.surroundings.numbers.replace(Some(numbers));
+    }
+
+    /// The same for a file without a model, which also keeps their values.
+    pub fn keep_parameters(&self, parameters: Vec<(String, Formula)>) -> Result<(), Failure> {
+        let mut numbers = Numbers::of_parameters(parameters.clone())?;
+        let with_value =
+            |(name, _): (String, _)| numbers.evaluate(&name, &name.as_str().into()).ok().map(|it| (name, it));
+        self.surroundings.parameters.replace(parameters.into_iter().filter_map(with_value).collect());
+        self.use_parameters(numbers);
+        Ok(())
     }
 
     pub fn expected(&self, what: &str) -> Failure {

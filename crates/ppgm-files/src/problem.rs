@@ -4,7 +4,6 @@ use std::path::Path;
 
 use ppgm_core::internal::stated::Source;
 use ppgm_core::{AnyProblem, Dynamics, Error, Problem, Result};
-use ppgm_formula::Numbers;
 
 use crate::coefficients::Reader;
 use crate::failure::Failure;
@@ -75,7 +74,7 @@ pub(crate) fn read(source: Source, folder: Option<&Path>) -> Result<AnyProblem, 
     let surroundings = Surroundings { folder, matrices: source.matrices.into(), ..Surroundings::default() };
     let problem = read_problem(&Node::root(&tree, &surroundings), &source.overrides)?;
     let (matrices, warnings) = (surroundings.matrices.take(), surroundings.warnings.take());
-    Ok(problem.with_source(Source { matrices, warnings, ..source }))
+    Ok(problem.with_source(Source { matrices, warnings, parameters: surroundings.parameters.take(), ..source }))
 }
 
 /// The horizon, which may be infinite, and the discount.
@@ -149,7 +148,7 @@ fn from_matrices(root: &Node, overrides: &Overrides) -> Result<(AnyProblem, Hori
         &["definitions", "domain", "boundary", "regimes", "stopping"],
         "it belongs to a `model` of formulas, and this file has none",
     )?;
-    root.use_parameters(Numbers::of_parameters(formulas::parameters(root, overrides)?)?);
+    root.keep_parameters(formulas::parameters(root, overrides)?)?;
     let horizon = Horizon::read(root)?;
     if root.get("dynamics").is_none() {
         return Err(Failure::new("the key `dynamics` is required, or `model` for formulas"));

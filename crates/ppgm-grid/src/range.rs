@@ -2,6 +2,7 @@
 
 use ppgm_core::internal::{Parts, Short, scattered};
 use ppgm_core::{Error, Result};
+use ppgm_sde::internal::Rival;
 
 use crate::comparison::{Comparison, starts};
 use crate::frame::{Frame, Resolution, WIDENING};
@@ -154,16 +155,30 @@ fn follow_waiting_paths(problem: Parts, frame: &mut Frame, tolerance: f64) {
     }
 }
 
+/// A gain beyond the first grid would stay unseen, if no slope led to it.
+fn take_in_rival(problem: Parts, frame: &mut Frame) -> Result<()> {
+    let Some(ends) = Rival::of_hidden_gain(problem)?.and_then(|mut rival| rival.states.pop()) else { return Ok(()) };
+    for (state, row) in ends.view().rows().enumerate() {
+        let (end, [low, high]) = (row.iter().sum::<f64>() / row.len() as f64, frame.around_core(state, 1.0));
+        let [lowest, highest] = frame.around_core(state, 0.5 * frame.reach);
+        if !(lowest..=highest).contains(&end) {
+            frame.set_core(state, [low.min(end), high.max(end)]);
+        }
+    }
+    Ok(())
+}
+
 impl<'a> Range<'a> {
     pub fn find(problem: Parts<'a>, survey: &'a Survey, tolerance: f64) -> Result<Self> {
         let mut frame = Frame::around_start(problem, survey);
         follow_waiting_paths(problem, &mut frame, tolerance);
+        take_in_rival(problem, &mut frame)?;
         let visits = follow_paths(problem, &mut frame, tolerance)?;
         frame.focus_on_jumps(problem);
         let comparison = Comparison { problem, starts: starts(problem, &frame), visits };
-        let mut changes = Vec::new();
+        let (mut changes, mut steps) = (Vec::new(), first_resolution(&frame)?.steps);
         loop {
-            let resolution = first_resolution(&frame)?;
+            let resolution = Resolution { steps, ..first_resolution(&frame)? };
             let sweep = Sweep {
                 problem,
                 frame: &frame,
@@ -199,6 +214,10 @@ impl<'a> Range<'a> {
                     problem,
                     &format!("however wide the grid is, a wider one changes the cost, last by {share}%"),
                 ));
+            }
+            // On an unstable plant, a long implicit step is itself an infinite horizon on which the cost has no bound.
+            if distance.value > GROSS_CHANGE && problem.horizon.is_finite() {
+                steps *= 2.0;
             }
             frame.reach *= WIDENING;
         }

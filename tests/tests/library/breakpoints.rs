@@ -125,3 +125,9 @@ fn stairs_in_time_that_cannot_be_followed_are_refused() -> ppgm::Result<()> {
     crate::support::assert_mentions(joined, &["list them as breakpoints"]);
     Ok(())
 }
+
+#[test]
+fn a_period_of_zero_is_refused() {
+    let model = ppgm::formula::Model::builder(["x"], ["u"]).drift(["u"]).running_cost("u^2 + mod(t, 0) * x^2").build();
+    crate::support::assert_mentions(model.and_then(|model| ppgm::solve(model.problem(1.0, [1.0])?)), &["running"]);
+}

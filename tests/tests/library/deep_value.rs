@@ -23,15 +23,11 @@ fn on_grid(problem: &AnyProblem) -> Result<Solution> {
 #[test]
 fn closed_forms_are_met_in_any_units() -> Result<()> {
     let left_out = ["claims", "escape", "leaning limit", "queue"];
-    let mut unconverged = Vec::new();
     for family in Textbook::families().filter(|family| !left_out.contains(family)) {
         let Textbook { problem, cost } = Textbook::draw(family, 1)?;
-        let solution = deep().run(problem, |_, _| ControlFlow::Continue(()))?;
+        let solution = deep().solve(problem)?;
         assert!((solution.cost().mean / cost - 1.0).abs() < 5e-3, "{family}: {} against {cost}", solution.cost());
-        unconverged.extend(solution.require_converged().is_err().then_some(family));
     }
-    // The perpetual option's estimated loss is near what is allowed, so its status depends on the sample.
-    assert!(unconverged.iter().all(|&family| family == "stopping"), "{unconverged:?}");
     Ok(())
 }
 
@@ -56,10 +52,10 @@ fn the_edge_of_the_sample_does_not_hold_a_policy_back() -> Result<()> {
     Ok(())
 }
 
-/// In each, stopping at once beats every short wait. The first two gain by a far exit, and the last by a long way without noise.
+/// In each, stopping at once beats every short wait. The first two gain by a far exit, and the others by a long way without noise.
 #[test]
 fn both_solvers_wait_for_a_gain_that_is_far_away() -> Result<()> {
-    for seed in [316, 371, 308] {
+    for seed in [316, 371, 308, 783] {
         let problem = with_events(seed)?;
         let (solution, grid) = (deep().solve(&problem)?, on_grid(&problem)?);
         assert!(!grid.policy().stops(0.0, problem.start()), "{seed}");
@@ -125,6 +121,63 @@ fn a_payoff_that_jumps_across_a_leaning_plane_is_fitted_at_once() -> Result<()> 
     let cost = deep().max_iterations(2).run(problem, |_, _| ControlFlow::Continue(()))?.cost().mean;
     // By Cole and Hopf's transform, where the first number is the normal distribution function at ½.
     assert_relative_eq!(cost, 1.0 - (1.0 - 0.691_462 * (1.0 - (-1.0_f64).exp())).ln(), max_relative = 7e-3);
+    Ok(())
+}
+
+/// Control costs `u² / 2` and ending below the `level` costs 2.
+fn goal(level: f64, noise: f64) -> Result<AnyProblem> {
+    parse_problem(&format!(
+        "horizon = 1\n[initial]\nx0 = [0]\n[model]\nstates = ['x']\ncontrols = ['u']\ndrift = ['u']\ndiffusion = [{noise}]\n\
+         running_cost = 'u^2 / 2'\nterminal_cost = '2 * step({level} - x)'"
+    ))
+}
+
+#[test]
+fn a_jump_that_is_large_beside_the_noise_is_resolved() -> Result<()> {
+    // By Cole and Hopf's transform, where the number is the normal distribution function at 1.
+    let exact = -0.25 * (1.0 - 0.841_345 * (1.0 - (-8.0_f64).exp())).ln();
+    assert_relative_eq!(deep().solve(goal(0.5, 0.5)?)?.cost().mean, exact, max_relative = 5e-3);
+    Ok(())
+}
+
+/// Without noise the first paths rest at 0, and the best ones just reach the level at a steady speed.
+#[test]
+fn a_prize_beyond_the_paths_is_found_without_noise() -> Result<()> {
+    let solution = deep().max_iterations(10).run(goal(1.2, 0.0)?, |_, _| ControlFlow::Continue(()))?;
+    assert_relative_eq!(solution.cost().mean, 1.2 * 1.2 / 2.0, max_relative = 0.05);
+    Ok(())
+}
+
+/// The first has two exits of unequal costs that meet in a corner, and the second stops beside a reflection. The last has a
+/// penalty that jumps, far from its paths.
+#[test]
+fn rows_that_no_spline_meets_do_not_stall_a_run() -> Result<()> {
+    for seed in [513, 242, 436] {
+        let problem = with_events(seed)?;
+        let outcome = GridAgreement::within(0.005).check_cost(&problem, deep().solve(&problem)?.cost().mean);
+        assert!(outcome.is_ok(), "{seed}: {outcome:?}");
+    }
+    Ok(())
+}
+
+/// No slope leads from the first paths to any of these gains.
+#[test]
+fn a_gain_that_a_constant_control_collects_is_not_missed() -> Result<()> {
+    let steered = "states = ['x']\ncontrols = ['u']\ndrift = ['u']\ndiffusion = [0.3]\nrunning_cost = 'u^2 / 2'";
+    let counted = "states = ['x']\ncontrols = ['u']\nintegers = ['x']\ndrift = [0]\nrunning_cost = 'u^2 / 20'";
+    let arrivals = "jumps = [{ rate = 'abs(u) + 0.5', size = [1] }]";
+    let problems = [
+        format!("horizon = 'inf'\ndiscount = 0.5\nstopping = {{ cost = '1 - 30 * step(x - 4)' }}\n[model]\n{steered}"),
+        format!("horizon = 1\n[model]\n{counted}\n{arrivals}\nterminal_cost = '1 - 30 * step(x - 14.5)'"),
+        format!("horizon = 1\n[model]\n{steered}\nterminal_cost = '1 + where(x > 2, 5 - 10 * min(x - 2, 2), 0)'"),
+        format!("horizon = 1\n[model]\n{steered}\nterminal_cost = '1 - where(abs(x) > 3, where(x > 0, 0.1, 10), 0)'"),
+    ];
+    for (text, solver) in problems.iter().flat_map(|text| [(text, deep()), (text, Solver::new().method(Method::Grid))])
+    {
+        let problem = parse_problem(&format!("{text}\n[initial]\nx0 = [0]"))?;
+        let solution = solver.tolerance(0.05).max_iterations(6).run(problem, |_, _| ControlFlow::Continue(()))?;
+        assert!(solution.cost().mean < -2.0, "{text}: {solution}");
+    }
     Ok(())
 }
 

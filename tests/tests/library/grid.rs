@@ -138,3 +138,12 @@ fn the_deep_solver_agrees_with_the_grid_on_random_problems() -> Result<()> {
     assert!(GridAgreement::within(0.01).check(Textbook::draw("exit", 0)?.problem, &idle).is_err());
     Ok(())
 }
+
+/// Its drift is unstable and its cost grows as a fourth power, so on long time steps the cost seems to have no bound.
+#[test]
+fn an_unstable_plant_is_not_taken_for_an_unbounded_cost() -> Result<()> {
+    let problem = ppgm_tests::generated::nonlinear(18)?;
+    let grid = ppgm::Solver::new().method(ppgm::Method::Grid).tolerance(0.01).solve(&problem)?;
+    assert!((grid.cost().mean / ppgm::solve(&problem)?.cost().mean - 1.0).abs() < 0.01);
+    Ok(())
+}

@@ -51,6 +51,8 @@ pub struct Source {
     /// The file's name, if it was read from one.
     pub name: Option<String>,
     pub warnings: Vec<String>,
+    /// With their values, if the file has matrices. A model of formulas describes its own.
+    pub parameters: Vec<(String, f64)>,
 }
 
 impl Source {

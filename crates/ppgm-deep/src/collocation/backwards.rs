@@ -54,11 +54,11 @@ impl March<'_> {
 
     /// Iterates on the policy within one step, from a guess of the value's `weights`.
     fn settle(&mut self, mut weights: Vec<f64>, later: &[f64], step: Step, stride: Stride) -> Result<Vec<f64>> {
-        let is_last = stride.from == self.moment.problem.horizon;
+        let is_from_horizon = stride.from == self.moment.problem.horizon;
         // A model that jumps at this time is asked just after it.
         self.move_to(stride.to + 1e-9 * (stride.from - stride.to));
         for iteration in 0..MOST_ITERATIONS_IN_A_STEP {
-            let next = self.iterate(&weights, step, !is_last || iteration > 0)?;
+            let next = self.iterate(&weights, step, !is_from_horizon || iteration > 0)?;
             let correction = difference(&next, &weights);
             let is_settled = self.ratio([&correction, &difference(&next, later)])? < SETTLED_STEP
                 || self.ratio([&correction, &next])? < SETTLED_VALUE;

@@ -317,6 +317,7 @@ impl<'a> Run<'a> {
         advance(self, AVERAGED_STEPS.0 / 2)?;
         loop {
             let (half, earlier, mut rises) = (self.t, self.corrections.to_vec(), self.rests());
+            let mut rates = Scratch::copy_of(self.walker.paid());
             advance(self, 2 * self.steps)?;
             kernels::zip(&mut rises, &self.rests(), |before, after| (after - before) / (self.t - half));
             let drift = mean(&rises).abs() - DRIFT.0 * (variance(&rises) / BLOCK_PATHS as f64).sqrt();
@@ -325,9 +326,8 @@ impl<'a> Run<'a> {
             if self.drift <= DRIFT.1 || self.steps >= AVERAGED_STEPS.1 {
                 kernels::zip(&mut self.corrections, &earlier, |now, earlier| (now - earlier) / (self.t - half));
                 (self.gross, self.unseen) = (self.gross / self.t, self.unseen / self.t);
-                let mut rates = self.totals()?;
-                kernels::map(&mut rates, |total| total / self.t);
-                return Ok(rates);
+                kernels::zip(&mut rates, self.walker.paid(), |before, after| (after - before) / (self.t - half));
+                return self.walker.require_kept_limits().map(|()| rates);
             }
         }
     }

@@ -39,7 +39,9 @@ pub fn stepped(moment: Moment, step: Step, site: &Site) -> Result<Generator> {
     margin.fade_drift(&mut operator.drift);
     margin.fade_noise(&mut operator.diffusion, moment.problem.noises);
     margin.add_pull(&site.points, moment.pace, &mut operator.drift);
-    add_viscosity(moment, site, operator);
+    if moment.has_fronts {
+        add_viscosity(moment, site, operator);
+    }
     kernels::map(&mut generator.operator.level, |level| level - step.rate);
     kernels::add_scaled(&mut generator.source, step.rate, &site.values(step.later));
     Ok(generator)

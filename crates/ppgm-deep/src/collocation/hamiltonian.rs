@@ -29,6 +29,8 @@ pub struct Moment<'a> {
     pub bounds: &'a [[f64; 2]],
     /// The values of the envelope beyond which a point is at the edge of the sample.
     pub far: [f64; 2],
+    /// Whether the value is taken to have kinks that no noise rounds off.
+    pub has_fronts: bool,
     pub t: f64,
     pub weights: &'a [f64],
 }

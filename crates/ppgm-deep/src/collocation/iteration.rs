@@ -16,14 +16,14 @@ use super::hamiltonian::Moment;
 use super::march::March;
 use super::margin::widen_if_held;
 use super::pairs::Pair;
-use super::progress::{Fit, LAST_LEVEL, Progress, Ruling, Trial};
+use super::progress::{Fit, LAST_LEVEL, Progress, Ruling, Trial, can_grow};
 use super::sample::{Pool, Scatter};
 use super::setting::{Setting, require_no_escape, time_scale};
 use super::steps::{Steps, mesh};
 use super::walk::Walk;
 use crate::basis::Basis;
 use crate::context::Context;
-use crate::inspection::unseen_prize;
+use crate::inspection::unseen_prizes;
 use crate::method::{Method, Outcome};
 use crate::policy::{Applied, Layout, Learned, Slice, Valued};
 use crate::residuals::Residuals;
@@ -34,6 +34,8 @@ const POINTS_PER_FEATURE: usize = 10;
 const BLOCKS: (usize, usize) = (8, 64);
 /// From the starting state, and as many from the start box.
 const VALIDATION_BLOCKS: (f64, f64) = (2.0, 16.0);
+/// A cost that is in doubt is measured again, on steps that are this share as long.
+const RECHECK: f64 = 0.125;
 /// The share of the sample that is at each of its edges.
 const FAR_SHARE: f64 = 0.01;
 
@@ -135,23 +137,28 @@ impl Collocation {
         let mut envelopes = basis.at(x.view()).envelope.to_vec();
         envelopes.sort_by(f64::total_cmp);
         let far = [FAR_SHARE, 1.0 - FAR_SHARE].map(|share| envelopes[(share * envelopes.len() as f64) as usize]);
-        let moment = Moment { problem, setting, basis: &basis, pace, bounds, far, t: horizon, weights: &[] };
+        // A stationary value is often smooth without noise, and is then found much sooner.
+        let may_have_fronts = problem.horizon.is_finite() || self.progress.has_failed;
+        let has_fronts = setting.has_quiet_state && !bounds.is_empty() && may_have_fronts;
+        let moment =
+            Moment { problem, setting, basis: &basis, pace, bounds, far, has_fronts, t: horizon, weights: &[] };
         let mut march =
             March::new(context, moment, layout(problem, setting, Pool::ranges(x.view())), sample, guide, level);
         let valued = if problem.horizon.is_finite() {
             march.backwards(Steps::new(problem, level))
         } else {
-            march.stationary(last, pace)
+            march.stationary(last, pace, level)
         }?;
         let mut pairs = self.progress.pairs.clone();
         march.interactions.extend(&basis, &mut pairs);
         Ok((valued, pairs))
     }
 
-    /// The paths of a rough solution without stopping, for the first sample.
-    fn pool_of_waiting(context: &Context) -> Result<Pool> {
+    /// Starts from a rough solution without stopping, and returns its policy if that can be trusted. From a policy that stops at
+    /// once, the news of a far gain would have to spread point by point.
+    fn start_by_waiting(&mut self, context: &Context) -> Result<Option<Learned>> {
         let problem = context.problem;
-        let Some(events) = &problem.events_of_waiting() else { return Ok(Pool::default()) };
+        let Some(events) = &problem.events_of_waiting() else { return Ok(None) };
         let context = &Context { problem: Parts { events, ..problem }, start: None, ..*context };
         let (mut method, mut best) = Self::begin(context).map(|(method, first)| (method, Arc::new(first)))?;
         while method.progress.level == 0 {
@@ -161,7 +168,9 @@ impl Collocation {
                 break;
             }
         }
-        Ok(method.pool)
+        (self.pool, self.progress.outlooks) = (method.pool, method.progress.outlooks.filter(|[own, _]| own.is_trusted));
+        let trusted = best.as_valued().filter(|_| self.progress.outlooks.is_some());
+        Ok(trusted.map(|valued| Learned::of_value(valued.never_stopping(), best.residuals)))
     }
 
     /// Whether a pool lies where this one does.
@@ -202,19 +211,20 @@ impl Collocation {
 impl Method for Collocation {
     fn iterate(&mut self, context: &Context, best: &Learned) -> Result<Outcome> {
         let (problem, is_first) = (context.problem, self.progress.outlooks.is_none());
-        let best_valued = best.as_valued().expect("this method keeps only its own policies");
-        let guide = match context.start {
-            Some(start) if is_first => Applied(problem, start),
-            _ => Applied(problem, best),
-        };
+        let start = context.start.filter(|_| is_first);
+        let mut waiting = None;
         if self.pool.0.is_empty() {
+            let guide = start.map_or(Applied(problem, best), |start| Applied(problem, start));
             let pilot = context.workers.agree(Pool::of_pilot(context, &guide))?;
-            self.pool = unless_paths_fail(Self::pool_of_waiting(context))?.unwrap_or_default();
+            waiting = unless_paths_fail(self.start_by_waiting(context))?.flatten();
             self.pool.0.extend(pilot.0);
         }
+        let best = waiting.as_ref().unwrap_or(best);
+        let best_valued = best.as_valued().expect("this method keeps only its own policies");
+        let guide = start.map_or(Applied(problem, best), |start| Applied(problem, start));
         let ranges = Pool::ranges(self.pool.states(problem.n, self.pool.0.len() / problem.n).view());
-        if let Some(prize) = unseen_prize(problem, &guide, &ranges) {
-            self.pool.reach_for(&prize.x);
+        for (turn, prize) in unseen_prizes(problem, &guide, &ranges).iter().enumerate() {
+            self.pool.reach_for(&prize.x, turn);
         }
         let mut line = Iteration::default();
         let (trial, pool) = match self.try_level(context, best_valued, &guide) {
@@ -226,6 +236,12 @@ impl Method for Collocation {
             outcome => outcome?,
         };
 
+        if self.progress.doubts_best(&trial, context.tolerance) {
+            let walk = Walk::new(context, best_valued, Purpose::Validation, VALIDATION_BLOCKS.0 as usize);
+            let [own, spread] =
+                [false, true].map(|is_spread| Walk { is_spread, ..walk }.with_coarseness(RECHECK).outlook());
+            self.progress.outlooks = Some([own?, spread?]);
+        }
         let Ruling { is_kept, loss, finished } = self.progress.rule(&trial, best_valued, context.tolerance);
         let Trial { valued, outlooks: [own, spread], change, .. } = trial;
         let residuals = Residuals { stationarity: change, bsde: spread.unexplained.sqrt(), time_step: None };
@@ -240,7 +256,7 @@ impl Method for Collocation {
 
     fn reopen(&mut self, best: &Learned, loss: f64) -> Option<Learned> {
         let valued = Valued { loss: Some(loss), ..best.as_valued()?.clone() };
-        self.progress.refine().then(|| Learned::of_value(valued, best.residuals))
+        (can_grow(&valued) && self.progress.refine()).then(|| Learned::of_value(valued, best.residuals))
     }
 
     fn store(&self, archive: &mut Archive) {

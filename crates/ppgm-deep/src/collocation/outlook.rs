@@ -5,6 +5,8 @@ use serde::{Deserialize, Serialize};
 
 /// A value may be off by this share of the cost.
 const TRUSTED: f64 = 0.2;
+/// The paths' costs count as spread by at least this share of their size.
+const LEAST_SPREAD: f64 = 1e-3;
 
 /// Means over some paths. A path's correction is what Dynkin's formula adds to the fitted value.
 #[derive(Default)]
@@ -81,9 +83,8 @@ impl Outlook {
     pub fn new(tally: Tally, blocks: usize) -> Self {
         let Tally { fitted, bias, variance, late_variance, plain, plain_variance, gross, .. } = tally;
         let (Tally { unfinished, unseen, shared_square, pace, held, steps, .. }, paths) = (tally, blocks * BLOCK_PATHS);
-        // Where all paths are one, there is no variance to explain.
-        let share =
-            |variance: f64| if plain_variance > 1e-20 * gross * gross { variance / plain_variance } else { 0.0 };
+        // Where all paths cost nearly the same, there is no variance to explain.
+        let share = |variance: f64| variance / (plain_variance + (LEAST_SPREAD * gross).powi(2)).max(f64::MIN_POSITIVE);
         let [unexplained, unexplained_late] = [variance, late_variance].map(share);
         let is_trusted = bias.abs() <= TRUSTED * plain.abs().max(0.25 * gross) && unexplained < 1.0;
         let (cost, variance) = if is_trusted { (fitted + bias, variance) } else { (plain, plain_variance) };

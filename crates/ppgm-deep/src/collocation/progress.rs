@@ -34,6 +34,9 @@ pub struct Progress {
     #[serde(default)]
     widenings: usize,
     polished: usize,
+    /// Whether some iteration has given a value that could not be trusted, or a worse policy.
+    #[serde(default)]
+    pub has_failed: bool,
     pub pairs: Vec<Pair>,
     /// The best policy's, from the starting state and from the start box.
     pub outlooks: Option<[Outlook; 2]>,
@@ -70,12 +73,22 @@ fn work(Valued { basis, times, .. }: &Valued) -> usize {
     basis.features() * basis.support() * times.len() + basis.features().pow(3) / 1000
 }
 
+pub fn can_grow(valued: &Valued) -> bool {
+    valued.basis.features() <= MOST_FEATURES * 4 / 5
+}
+
 impl Progress {
     /// Returns false if there is no finer level.
     pub fn refine(&mut self) -> bool {
         let has_next = self.level < LAST_LEVEL;
         self.level += usize::from(has_next);
         has_next
+    }
+
+    /// Whether a trial with a far better value seems to cost more. A policy that chatters can seem cheap on long steps.
+    pub fn doubts_best(&self, trial: &Trial, tolerance: f64) -> bool {
+        let (Some([best, _]), [own, _]) = (self.outlooks, trial.outlooks) else { return false };
+        own.is_trusted && own.rise_from(&best) > Loss::allowed(tolerance) && own.bias.abs() < 0.5 * best.bias.abs()
     }
 
     /// Whether the trial is no worse than the best policy, and the share of the cost that it may lose.
@@ -125,22 +138,25 @@ impl Progress {
         let is_small = |loss: Option<f64>| loss.is_some_and(|loss| loss <= allowed);
         let (is_kept, loss) = self.compare(trial, best, allowed);
         let is_accurate = is_kept && is_small(loss);
-        // A level that was only to polish the controls must not lose what the last one had.
-        if is_small(best.loss) && !is_accurate && trial.fit != Fit::HeldBack {
+        // A level that was only to polish the controls must not lose what the last one had, unless it shows that to be less.
+        let has_gained = is_kept && self.outlooks.is_some_and(|[own, _]| trial.outlooks[0].rise_from(&own) < -allowed);
+        if is_small(best.loss) && !is_accurate && !has_gained && trial.fit != Fit::HeldBack {
             return Ruling { is_kept: false, loss, finished: Some(Status::Converged) };
         }
 
+        self.has_failed |= !is_kept || !trial.outlooks[0].is_trusted;
         let has_more_pairs = self.adapt_basis(trial, allowed);
         if is_kept {
             (self.outlooks, self.best_level) = (Some(trial.outlooks), self.level);
         }
         self.polished += usize::from(is_accurate);
-        let is_polished =
-            trial.change <= 1.5 * tolerance || self.polished > POLISHING_LEVELS || work(&trial.valued) > CHEAP_WORK;
+        // Behind a payoff that jumps, the controls that matter most act too briefly to show in their change.
+        let has_settled = trial.change <= 1.5 * tolerance && trial.outlooks[0].unexplained_late <= allowed;
+        let is_polished = has_settled || self.polished > POLISHING_LEVELS || work(&trial.valued) > CHEAP_WORK;
         if is_accurate && is_polished {
             return Ruling { is_kept, loss, finished: Some(Status::Converged) };
         }
-        let can_grow = trial.valued.basis.features().min(best.basis.features()) <= MOST_FEATURES * 4 / 5;
+        let can_grow = can_grow(&trial.valued) || can_grow(best);
         let goes_on = self.go_on(if is_kept { trial.fit } else { Fit::Covered }, has_more_pairs, can_grow);
         Ruling { is_kept, loss, finished: (!goes_on).then_some(Status::Stalled) }
     }

@@ -3,11 +3,11 @@
 use ppgm_core::internal::{Events, Mesh, Parts, scattered};
 use ppgm_core::{Batch, BoundaryKind, Policy, Result};
 use ppgm_numerics::{Block, Scratch, kernels};
-use ppgm_sde::internal::{BLOCK_PATHS, Purpose, Stepper, Stream, Walker, random_starts};
+use ppgm_sde::internal::{BLOCK_PATHS, Purpose, Rival, Stepper, Stream, Walker, random_starts};
 
 use super::coefficients::terminal_cost;
 use super::lines::Lines;
-use super::setting::time_scale;
+use super::setting::{Setting, time_scale};
 use crate::context::Context;
 use crate::network::Frame;
 use crate::validation::{Starts, unless_paths_fail};
@@ -30,6 +30,7 @@ const ON_BOUNDARY: usize = 3;
 const DEPTHS: [f64; 4] = [1.0, 0.3, 0.08, 0.02];
 /// One in so many states of a pool is sent towards a prize beyond it.
 const SCOUTS: usize = 40;
+const MOST_PRIZES: usize = 8;
 /// The orders of size of the distances from a jump of the payoff.
 const CROWDED_DECADES: f64 = 2.5;
 const PILOT_STEPS: usize = 32;
@@ -68,7 +69,8 @@ impl Pool {
         self.0.extend_from_slice(&Block::copy_of(x).transposed());
     }
 
-    /// The paths of a policy that may be unstable, for a short time, and the ways from their starts to the exits.
+    /// The paths of a policy that may be unstable, for a short time, the ways from their starts to the exits, and the
+    /// paths of the best constant control.
     pub fn of_pilot(context: &Context, policy: &dyn Policy) -> Result<Self> {
         let (problem, stream) = (context.problem, &mut context.stream(Purpose::Survey, 0));
         let (starts, mut pool) = (served_starts(problem, stream), Self::default());
@@ -97,6 +99,10 @@ impl Pool {
                 pool.0.extend(start.iter().zip(&*edge).map(|(start, edge)| start + share * (edge - start)));
             }
         }
+        // A state without noise stays where the first policy leaves it, so its sample would be thin.
+        let is_quiet = Setting::of(problem, context.presolve).has_quiet_state;
+        let rival = if is_quiet { Rival::find(problem) } else { Rival::of_hidden_gain(problem) }?;
+        rival.iter().flat_map(|rival| &rival.states).for_each(|x| pool.add(x.view()));
         Ok(pool)
     }
 
@@ -120,9 +126,9 @@ impl Pool {
         x.rows().map(range).collect()
     }
 
-    /// Moves a few of its states onto their ways to `goal`, and half of those all the way.
-    pub fn reach_for(&mut self, goal: &[f64]) {
-        for (index, state) in self.0.chunks_mut(goal.len()).step_by(SCOUTS).enumerate() {
+    /// Moves a few of its states onto their ways to `goal`, and half of those all the way. Each `turn` moves others.
+    pub fn reach_for(&mut self, goal: &[f64], turn: usize) {
+        for (index, state) in self.0.chunks_mut(goal.len()).skip(turn % MOST_PRIZES).step_by(SCOUTS).enumerate() {
             let share = (2.0 * scattered(index, 0)).min(1.0);
             kernels::zip(state, goal, |state, goal| state + share * (goal - state));
         }

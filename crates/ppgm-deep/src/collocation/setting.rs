@@ -22,6 +22,8 @@ pub struct Setting {
     pub limits: Vec<(usize, Vec<usize>)>,
     /// For each jump, whether the control changes more than its rate.
     pub steered_landings: Vec<bool>,
+    /// Whether some state drifts without noise.
+    pub has_quiet_state: bool,
     pub has_moving_boundary: bool,
     /// Whether the prox has a penalty, so that its result depends on its step.
     pub has_penalty: bool,
@@ -120,6 +122,9 @@ impl Setting {
             });
             differ([&own, &theirs])
         };
+        let drifts = drift(problem, t, x.view(), u.view());
+        let is_quiet =
+            |state: usize| kernels::max_abs(noise_of(state)[0]) == 0.0 && kernels::max_abs(drifts.row(state)) > 0.0;
         let mut penalties = Scratch::zeros(PROBES);
         problem.prox.add_penalty(t, u.view(), 1.0, &mut penalties);
         Self {
@@ -127,6 +132,7 @@ impl Setting {
             units: (0..problem.m).map(|control| unit_of(problem, &presolve.logged, control, (t, &x, &u))).collect(),
             limits: limits.collect(),
             steered_landings: events.jumps.iter().map(is_steered).collect(),
+            has_quiet_state: (0..problem.n).any(is_quiet),
             has_moving_boundary: levels.iter().any(|own| differ([own, &levels[0]]))
                 || events.boundaries.iter().any(|boundary| problem.moves_between_breakpoints(&**boundary)),
             has_penalty: kernels::max_abs(&*penalties) > 0.0,

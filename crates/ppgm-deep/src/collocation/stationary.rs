@@ -13,9 +13,14 @@ use crate::policy::Valued;
 
 /// A stationary solve ends with a step of so many times the time that paths take to cross the sample.
 const ENDLESS: f64 = 1e7;
-const SETTLED: f64 = 1e-4;
+/// Or only so many. Least squares cannot place a front in one long step, and the policy would chase its ripples.
+const BEHIND_FRONTS: f64 = 2.0;
 const MOST_STEPS: usize = 60;
-/// Or once so many such steps together change the value by less than twice the last of them.
+/// The first level whose largest residuals count for less.
+const DAMPED_LEVEL: usize = 3;
+/// It has settled once such a step changes the value by less than this share.
+const SETTLED: f64 = 1e-4;
+/// It has also settled once so many of them together change the value by less than twice the last.
 const PATIENCE: usize = 4;
 /// Its steps aim to change the value by this share. One that changes it by more than that is taken again.
 const AIMED_CHANGE: f64 = 0.4;
@@ -30,7 +35,7 @@ fn of_staying(problem: Parts, site: &Site, rate: f64) -> Scratch {
 
 impl March<'_> {
     /// Short steps follow the value of a growing horizon, whose policy holds an unstable plant. Long ones are Howard's.
-    pub fn stationary(&mut self, last: Option<&Valued>, pace: f64) -> Result<Valued> {
+    pub fn stationary(&mut self, last: Option<&Valued>, pace: f64, level: usize) -> Result<Valued> {
         let Moment { problem, basis, .. } = self.moment;
         // A short step leaves a ripple at an exit, and a steered noise runs away wherever the value is concave.
         let first_length =
@@ -41,12 +46,14 @@ impl March<'_> {
                 (self.project(|site| of_staying(problem, site, problem.discount.max(0.1 * pace)))?, first_length / pace)
             }
         };
-        let (longest, mut rate, mut earlier) = (ENDLESS / pace, None, Vec::<Vec<f64>>::new());
+        let longest = if self.moment.has_fronts { BEHIND_FRONTS } else { ENDLESS } / pace;
+        let (mut rate, mut earlier) = (None, Vec::<Vec<f64>>::new());
+        length = length.min(longest);
         for index in 0..MOST_STEPS {
             let controls: Vec<Block> = self.sites.iter().map(|site| Block::copy_of(site.u.view())).collect();
             let mut next = self.iterate(&weights, Step { rate: length.recip(), later: &weights }, index > 0)?;
-            // Only rows that fix the value can be at odds. Elsewhere a large residual may be all that joins two wells.
-            if problem.events.can_end() {
+            // Only rows that fix the value can be at odds. Until the rest fits well, a large residual may be news of a gain.
+            if problem.events.can_end() && level >= DAMPED_LEVEL && last.is_some() {
                 self.damp_outliers(&next);
             }
             if problem.is_average() {

@@ -2,7 +2,7 @@
 
 use ppgm_core::Result;
 use ppgm_sde::ExtrapolatedCost;
-use ppgm_sde::internal::{BLOCK_PATHS, Purpose};
+use ppgm_sde::internal::{BLOCK_PATHS, Purpose, Rival};
 
 use super::outlook::Outlook;
 use super::walk::Walk;
@@ -44,7 +44,7 @@ pub struct Verdict {
 /// and the value's error, and a smooth policy loses only about the square of that. With up to two coordinates the basis fits anything, and finer ones tell instead.
 pub fn loss_of_value(valued: &Valued, outlook: &Outlook) -> f64 {
     let bias = (outlook.bias.abs() - outlook.standard_error).max(0.0) / outlook.size();
-    let unexplained = if valued.basis.frame.dim() > 2 { outlook.unexplained } else { outlook.unexplained_late };
+    let unexplained = if valued.basis.frame.dim() > 2 { outlook.unexplained } else { 0.0 };
     0.5 * bias + 0.25 * unexplained
 }
 
@@ -102,11 +102,18 @@ impl Verdict {
             (outlook.unfinished > MOST_UNFINISHED, ENDLESS),
             (outlook.unseen > allowed * outlook.size(), UNSEEN),
         ];
+        let mut flaw = flaws.into_iter().find(|flaw| flaw.0).map(|flaw| flaw.1.into());
+        if flaw.is_none() {
+            flaw = context
+                .workers
+                .agree(Rival::of_hidden_gain(problem))?
+                .and_then(|rival| rival.beats(cost - 4.0 * standard_error));
+        }
         Ok(Self {
             cost: ExtrapolatedCost::as_simulated(cost, standard_error, paths, Some(time_step_error)),
             gap,
             loss,
-            flaw: flaws.into_iter().find(|flaw| flaw.0).map(|flaw| flaw.1.into()),
+            flaw,
         })
     }
 }

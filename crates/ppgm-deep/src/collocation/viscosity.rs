@@ -1,4 +1,4 @@
-//! Along a state without noise, a kink or a jump of the payoff lasts as a moving front. Splines ripple beside it, and the policy would steer into
+//! Along a state without noise, a kink or a jump of the value lasts as a moving front. Splines ripple beside it, and the policy would steer into
 //! the troughs. So there the equation gets the diffusion of an upwind scheme, which fades quickly where the value is smooth.
 
 use ppgm_numerics::{Block, kernels};
@@ -49,12 +49,9 @@ fn noise_along(moment: Moment, site: &Site, operator: &Operator, factor: &Factor
     Some((state, roughness(moment, site, state, &widths).into_iter().enumerate().map(at_point).collect()))
 }
 
-/// Gives each state that needs it a Brownian motion of its own. Only a sample that fills a box has splines along each axis.
+/// Gives each state that needs it a Brownian motion of its own. The splines must lie along the axes.
 pub fn add_viscosity(moment: Moment, site: &Site, operator: &mut Operator) {
     let (n, paths) = (moment.problem.n, site.points.paths());
-    if moment.bounds.is_empty() || moment.problem.horizon.is_infinite() {
-        return;
-    }
     for factor in &moment.basis.factors {
         let Some((state, noise)) = noise_along(moment, site, operator, factor) else { continue };
         let length = operator.diffusion.len() / n;

@@ -46,21 +46,35 @@ pub struct Prize {
     pub x: Vec<f64>,
 }
 
-/// One whose nearest point lies where a value was not fitted. A rise there is harmless, since no path gains by it.
-pub fn unseen_prize(problem: Parts, sites: &Sites, is_seen: impl Fn(&[f64]) -> bool) -> Option<Prize> {
-    let search = Search::new(problem, sites, Kind::Payoff);
+/// Those that lie where a value was not fitted. A mere rise there is harmless, since no path gains by it.
+pub fn unseen_prizes(problem: Parts, sites: &Sites, is_seen: impl Fn(&[f64]) -> bool) -> Vec<Prize> {
+    let (search, mut prizes) = (Search::new(problem, sites, Kind::Payoff), Vec::new());
     let is_unseen = |at: &Point| !is_seen(&at.x) && problem.events.contains(at.t, &at.x);
-    PARTS.into_iter().filter(|part| part.is_cost()).find_map(|part| {
+    for part in PARTS.into_iter().filter(|part| part.is_cost()) {
         let Some(switches) = part.switches(problem) else {
-            return search.along_chords(part).filter(is_unseen).map(|at| Prize { name: named(part, &at), x: at.x });
+            prizes.extend(
+                search.along_chords(part).filter(is_unseen).map(|at| Prize { name: named(part, &at), x: at.x }),
+            );
+            continue;
         };
         let from = &sites.groups_of(part == Part::TerminalCost)[0][0];
-        switches.iter().filter(|switch| !switch.has_control).find_map(|switch| {
-            let (at, normal) = search.root(switch, from)?;
-            let is_prize = is_unseen(&at) && search.jumps_across(part, &at, &normal) && !search.rises(part, from, &at);
-            is_prize.then(|| Prize { name: format!("{} jumps", switch.formula), x: at.x })
-        })
-    })
+        for switch in switches.iter().filter(|switch| !switch.has_control) {
+            // A switch such as `abs(x) > 3` has another side.
+            let nearest = search.root(switch, from);
+            let opposite = nearest.as_ref().and_then(|(at, _)| search.root(switch, &along(from, at, -1.0)));
+            for (at, normal) in nearest.into_iter().chain(opposite) {
+                if is_unseen(&at) && search.jumps_across(part, &at, &normal) && !search.rises(part, from, &at) {
+                    prizes.push(Prize { name: format!("{} jumps", switch.formula), x: at.x });
+                }
+            }
+        }
+    }
+    prizes
+}
+
+/// The point at this share of the way between two.
+fn along(from: &Point, to: &Point, share: f64) -> Point {
+    from.shifted(to.entries().zip(from.entries()).map(|(to, from)| share * (to - from)))
 }
 
 fn named(part: Part, at: &Point) -> String {
@@ -155,12 +169,12 @@ impl<'a> Search<'a> {
             || (part.is_cost() && persists(saving(wide), saving(narrow), rounding))
     }
 
-    /// Whether the way from a point to a `root` of a switch meets a higher value just beyond it.
+    /// Whether the way from a point to a `root` of a switch meets a higher value beyond it, and no lower one soon after.
     fn rises(&self, part: Part, from: &Point, root: &Point) -> bool {
-        let beyond =
-            |share: f64| root.shifted(root.entries().zip(from.entries()).map(|(to, from)| share * (to - from)));
+        let beyond = |share: f64| along(from, root, 1.0 + share);
         let [before, after] = [-1e-7, 1e-7].map(|share| self.value(part, &beyond(share)));
-        after - before > (before - self.value(part, root)).max(0.0)
+        let mut further = [0.01, 0.1, 0.3, 1.0, 3.0].into_iter().map(|share| self.value(part, &beyond(share)));
+        after - before > (before - self.value(part, root)).max(0.0) && !further.any(|value| value < before)
     }
 
     /// Between the paths any jump counts. Beyond them only a fall in cost does, since a wall that no path meets is harmless.
@@ -188,7 +202,7 @@ impl<'a> Search<'a> {
 
     /// The place and the size of a jump, which is found by closing in on the sharpest bend.
     fn on_chord(&self, part: Part, from: &Point, to: &Point) -> Option<(Point, f64)> {
-        let at = |share: f64| from.shifted(to.entries().zip(from.entries()).map(|(to, from)| share * (to - from)));
+        let at = |share: f64| along(from, to, share);
         let (mut first, mut length) = (0.0, 1.0);
         let (mut changes, mut size) = (Vec::new(), None);
         for _ in 0..ZOOMS {

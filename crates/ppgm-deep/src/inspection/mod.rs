@@ -42,19 +42,20 @@ pub fn jumping_payoff(problem: Parts, policy: &dyn Policy) -> Option<String> {
     jumps::jump(problem, &sites_for_jumps(problem, policy)?, Kind::Payoff)
 }
 
-/// A fall of such a cost beyond these ranges of the states.
-pub fn unseen_prize(problem: Parts, policy: &dyn Policy, ranges: &[[f64; 2]]) -> Option<Prize> {
+/// The falls of such costs beyond these ranges of the states.
+pub fn unseen_prizes(problem: Parts, policy: &dyn Policy, ranges: &[[f64; 2]]) -> Vec<Prize> {
     let is_seen = |x: &[f64]| {
         let entry = |state: usize| if problem.events.integers.contains(&state) { x[state].round() } else { x[state] };
         ranges.iter().enumerate().all(|(state, &[low, high])| (low..=high).contains(&entry(state)))
     };
-    jumps::unseen_prize(problem, &sites_for_jumps(problem, policy)?, is_seen)
+    sites_for_jumps(problem, policy).map_or(Vec::new(), |sites| jumps::unseen_prizes(problem, &sites, is_seen))
 }
 
 /// What hides a better control even from a value: a jump in the control, such as a fixed fee, or one beyond its sample's `ranges`.
 pub fn hidden_jump(problem: Parts, policy: &dyn Policy, ranges: &[[f64; 2]]) -> Option<String> {
     let in_control = jumps::jump(problem, &sites_for_jumps(problem, policy)?, Kind::Control).map(with_advice);
-    in_control.or_else(|| unseen_prize(problem, policy, ranges).map(|prize| format!("{}, {UNSEEN}", prize.name)))
+    in_control
+        .or_else(|| unseen_prizes(problem, policy, ranges).first().map(|prize| format!("{}, {UNSEEN}", prize.name)))
 }
 
 /// Why the problem's slopes along a policy's paths do not tell whether it is optimal, if they do not.

@@ -93,6 +93,14 @@ impl Valued {
         Some(slopes)
     }
 
+    /// The same with a decision to stop, which it never takes.
+    pub fn never_stopping(&self) -> Self {
+        let mut valued = Self { loss: None, ..self.clone() };
+        valued.layout.can_stop = true;
+        valued.slices.iter_mut().for_each(|slice| slice.decisions.extend(vec![0.0; self.basis.features()]));
+        valued
+    }
+
     pub fn horizon(&self) -> f64 {
         if let [_, .., last] = self.times[..] { last } else { f64::INFINITY }
     }

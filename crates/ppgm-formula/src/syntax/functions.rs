@@ -128,6 +128,8 @@ impl Function {
                 arguments[1..].iter().fold(first, |extreme, &next| graph.binary(operation, extreme, next))
             }
             (Self::Binary(operation), &[a, b]) => graph.binary(operation, a, b),
+            // Below, the product with zero would be simplified away.
+            (Self::Mod, &[_, period]) if graph.value(period) == Some(0.0) => graph.constant(f64::NAN),
             (Self::Mod, &[x, period]) => {
                 let ratio = graph.binary(Binary::Divide, x, period);
                 let periods = graph.unary(Unary::Floor, ratio);

@@ -191,6 +191,8 @@ fn setting(problem: &Value) -> Rows {
 }
 
 pub fn html(problem: &AnyProblem) -> String {
+    let of_file = problem.source().into_iter().flat_map(|source| &source.parameters);
+    let of_file: Rows = of_file.map(|(name, value)| (name.clone(), Short(*value).to_string())).collect();
     let problem = problem.to_description();
     let of_parts = |rows: fn(&Value) -> Rows| -> Rows {
         ["dynamics", "running_cost", "terminal_cost"].into_iter().flat_map(|key| rows(&problem[key])).collect()
@@ -208,7 +210,7 @@ pub fn html(problem: &AnyProblem) -> String {
         ),
         ("Constraint and penalty", if controls.is_empty() { Vec::new() } else { prox(&problem["prox"], controls) }),
         ("Definitions", of_parts(|part| named(&part["definitions"]))),
-        ("Parameters", of_parts(parameters)),
+        ("Parameters", [of_file, of_parts(parameters)].concat()),
     ];
     let mut html = String::from("<h2>The problem</h2>\n");
     for (heading, mut rows) in groups.into_iter().filter(|(_, rows)| !rows.is_empty()) {

@@ -1,0 +1,185 @@
+//! The best constant control. A solver that looks only near its own paths would miss a far gain that even this one collects.
+
+use ppgm_core::internal::{Parts, Short, ShortList};
+use ppgm_core::{Batch, BatchMut, Policy, Result};
+use ppgm_numerics::{Block, Scratch, kernels};
+
+use crate::random::{Purpose, Stream};
+use crate::stepper::{Scheme, Stepper};
+use crate::walker::{BLOCK_PATHS, Walker};
+
+/// The sizes that are tried are these powers of ten, with so many in each decade.
+const DECADES: (i32, i32) = (-3, 4);
+const SIZES_PER_DECADE: i32 = 6;
+/// So many controls are tried alone.
+const MOST_AXES: usize = 3;
+/// The paths and the steps of a try, and of the measurement of the best.
+const TRY: (usize, usize) = (16, 32);
+const MEASUREMENT: (usize, usize) = (BLOCK_PATHS, 256);
+/// An infinite horizon is cut after so many times one over the discount.
+const DISCOUNTED_SPAN: f64 = 8.0;
+/// A rival must win by this share of the costs, beyond its noise, since its steps are long.
+const MARGIN: f64 = 0.05;
+
+/// A control that is made feasible at each time.
+#[derive(Clone)]
+struct Steady<'a> {
+    problem: Parts<'a>,
+    control: Vec<f64>,
+}
+
+#[doc(hidden)]
+pub struct Rival<'a> {
+    policy: Steady<'a>,
+    cost: f64,
+    standard_error: f64,
+    /// Those of its paths at each step, until they end or are best stopped.
+    pub states: Vec<Block>,
+}
+
+impl Policy for Steady<'_> {
+    fn state_dim(&self) -> usize {
+        self.problem.n
+    }
+
+    fn control_dim(&self) -> usize {
+        self.problem.m
+    }
+
+    fn write_control(&self, t: f64, _: &[f64], u: &mut [f64]) {
+        u.copy_from_slice(&self.control);
+        self.problem.prox.prox(t, 0.0, u);
+    }
+
+    fn write_control_batch(&self, t: f64, _: Batch, mut out: BatchMut) {
+        let mut u = self.control.clone();
+        self.write_control(t, &[], &mut u);
+        out.rows_mut().zip(u).for_each(|(row, u)| row.fill(u));
+    }
+}
+
+impl<'a> Steady<'a> {
+    /// Offers each path's cost at every time at which all could end. Fails where the paths do, or the domain holds one back.
+    fn walk(&self, (paths, steps): (usize, usize), mut offer: impl FnMut(&[f64], &[Block])) -> Option<()> {
+        let (problem, mut stream) = (self.problem, Stream::new(0, Purpose::Inspection, 2, 0));
+        let time = |step: usize| match step as f64 / steps as f64 {
+            share if problem.horizon.is_finite() => share * problem.horizon,
+            share => share * share * DISCOUNTED_SPAN / problem.discount,
+        };
+        let mut walker = Walker::with_events(problem, Block::repeat(problem.start, paths).view(), stream.key());
+        let mut states = Vec::new();
+        for step in 0..steps {
+            let (t, dt, from) = (time(step + 1), time(step + 1) - time(step), Block::copy_of(walker.state.view()));
+            let increments = stream.increments(problem.noises, paths, dt, false);
+            walker
+                .step(Stepper { problem, scheme: Scheme::Euler, t: t - 0.5 * dt, dt }, self, increments.view())
+                .ok()?;
+            let is_held = problem.edges().any(|edge| {
+                let mut moves = from.row(edge.state).iter().zip(walker.state.row(edge.state));
+                moves.any(|(&from, &to)| to != from && to == edge.nearest_allowed(from))
+            });
+            (!is_held).then_some(())?;
+            states.push(walker.shown_state());
+            if let Some(stopping) = problem.events.stopping.as_ref().filter(|_| walker.require_kept_limits().is_ok()) {
+                let mut costs = Scratch::zeros(paths);
+                stopping.add_cost(t, walker.state.view(), &mut costs);
+                for (path, (cost, paid)) in costs.iter_mut().zip(walker.paid()).enumerate() {
+                    *cost = paid
+                        + if walker.end_of(path).is_finite() { 0.0 } else { (-problem.discount * t).exp() * *cost };
+                }
+                offer(&costs, &states);
+            }
+        }
+        if problem.horizon.is_finite() { walker.finish_under(self) } else { walker.require_kept_limits() }.ok()?;
+        offer(if problem.horizon.is_finite() { &walker.cost } else { walker.paid() }, &states);
+        Some(())
+    }
+
+    fn cost(&self, effort: (usize, usize)) -> Option<Rival<'a>> {
+        let mut best: Option<(f64, f64)> = None;
+        let mut states = Vec::new();
+        self.walk(effort, |costs, visited| {
+            let (count, mean) = (costs.len() as f64, kernels::sum(costs) / costs.len() as f64);
+            if mean.is_finite() && best.is_none_or(|(least, _)| mean < least) {
+                let squares = kernels::sum_by(costs, costs, |cost, _| (cost - mean) * (cost - mean));
+                best = Some((mean, squares.sqrt() / count));
+                states.extend(visited[states.len()..].iter().map(|x| Block::copy_of(x.view())));
+            }
+        });
+        best.map(|(cost, standard_error)| Rival { policy: self.clone(), cost, standard_error, states })
+    }
+}
+
+/// Each of the first controls alone, and all together with equal and with alternating signs.
+fn directions(controls: usize) -> Vec<Vec<f64>> {
+    let along = |entry: &dyn Fn(usize) -> f64| (0..controls).map(entry).collect::<Vec<_>>();
+    let mut directions: Vec<_> = (0..controls.min(MOST_AXES)).map(|axis| along(&|j| f64::from(j == axis))).collect();
+    if controls > 1 {
+        directions.extend([along(&|_| 1.0), along(&|j| 1.0 - 2.0 * (j % 2) as f64)]);
+    }
+    directions
+}
+
+impl<'a> Rival<'a> {
+    /// `None` if every gain has a slope that leads to it.
+    pub fn of_hidden_gain(problem: Parts<'a>) -> Result<Option<Self>> {
+        let switches = [problem.running.switches(), problem.terminal.switches()];
+        let may_jump = switches.iter().any(|own| own.is_none_or(|own| !own.is_empty()));
+        if may_jump || problem.events.can_end() { Self::find(problem) } else { Ok(None) }
+    }
+
+    /// `None` if no constant control keeps the limits, or there is neither a horizon nor a discount.
+    pub fn find(problem: Parts<'a>) -> Result<Option<Self>> {
+        if problem.horizon.is_infinite() && problem.discount == 0.0 {
+            return Ok(None);
+        }
+        let mut best: Option<Self> = None;
+        for (direction, sign) in directions(problem.m).iter().flat_map(|own| [(own, -1.0), (own, 1.0)]) {
+            let mut last = Vec::new();
+            for power in DECADES.0 * SIZES_PER_DECADE..=DECADES.1 * SIZES_PER_DECADE {
+                let size = sign * 10.0_f64.powf(f64::from(power) / f64::from(SIZES_PER_DECADE));
+                let mut control: Vec<f64> = direction.iter().map(|entry| size * entry).collect();
+                problem.prox.prox(0.0, 0.0, &mut control);
+                if std::mem::replace(&mut last, control.clone()) != control {
+                    let rival = Steady { problem, control }.cost(TRY);
+                    best = best.into_iter().chain(rival).min_by(|a, b| a.cost.total_cmp(&b.cost));
+                }
+            }
+        }
+        problem.check_halt().map(|()| best)
+    }
+
+    /// Says so if it clearly costs less than this, on two meshes.
+    pub fn beats(&self, cost: f64) -> Option<String> {
+        let wins =
+            |rival: &Self| rival.cost + 4.0 * rival.standard_error + MARGIN * (rival.cost.abs() + cost.abs()) < cost;
+        (self.cost < cost).then_some(())?;
+        let (paths, steps) = MEASUREMENT;
+        self.policy.cost((paths, steps)).filter(wins)?;
+        let rival = self.policy.cost((paths, 4 * steps)).filter(wins)?;
+        Some(format!(
+            "the constant control {} costs only about {}, so the policy is a local optimum; widen the start box to take in where \
+             that control leads",
+            ShortList(&rival.policy.control),
+            Short(rival.cost)
+        ))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ppgm_core::{LinearDynamics, Problem, QuadraticCost, QuadraticTerminal};
+
+    use super::*;
+
+    /// With `dx = u dt` from 1 and the cost `½ ∫ u² dt + ½ x²`, the control −½ is optimal and costs ¼.
+    #[test]
+    fn it_finds_a_constant_optimum_and_beats_only_a_higher_cost() -> Result<()> {
+        let (dynamics, running) = (LinearDynamics::builder([[1.0]]), QuadraticCost::builder(1, 1).r([[1.0]]));
+        let problem = Problem::new(dynamics.build()?, running.build()?, QuadraticTerminal::new([[1.0]])?, 1.0, [1.0])?;
+        let rival = Rival::find(problem.parts())?.unwrap();
+        assert!((0.25..0.26).contains(&rival.cost) && (rival.policy.control[0] + 0.5).abs() < 0.1);
+        assert!(rival.beats(0.5).is_some() && rival.beats(0.26).is_none());
+        Ok(())
+    }
+}
