@@ -64,6 +64,14 @@ fn both_solvers_wait_for_a_gain_that_is_far_away() -> Result<()> {
     Ok(())
 }
 
+/// Its drift is flat at the start, which suggests a time scale of thousands.
+#[test]
+fn the_first_steps_follow_the_drift_where_the_noise_leads() -> Result<()> {
+    let problem = with_events(840)?;
+    assert_relative_eq!(deep().solve(&problem)?.cost().mean, on_grid(&problem)?.cost().mean, max_relative = 3e-3);
+    Ok(())
+}
+
 /// Its control can lessen the noise, but only by driving the state out of the grid.
 #[test]
 fn the_edge_of_a_grid_does_not_trap_a_long_run_average() -> Result<()> {

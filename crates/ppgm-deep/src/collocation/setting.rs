@@ -12,6 +12,8 @@ use crate::presolve::Presolve;
 use crate::validation::Starts;
 
 const PROBES: usize = 16;
+/// A time scale is at most so many times that of the drift, at the distance that the noise covers in it.
+const MOST_TURNS: f64 = 8.0;
 
 pub struct Setting {
     /// The states whose noise depends on the control.
@@ -29,8 +31,31 @@ pub struct Setting {
     pub has_penalty: bool,
 }
 
-/// A time in which something happens. With no horizon and no discount, it is that in which a state moves by its size.
+/// A time in which something happens.
 pub fn time_scale(problem: Parts, presolve: &Presolve) -> f64 {
+    // The drift may be flat at the start, and steep where the noise soon leads.
+    let (x, mut time) = (Batch::new(problem.start, 1), time_scale_at_start(problem, presolve));
+    let u = Applied(problem, &presolve.idle).controls(0.0, x);
+    let (at_start, noise) = (drift(problem, 0.0, x, u.view()), diffusion(problem, 0.0, x, u.view()));
+    for (state, side) in (0..problem.n).flat_map(|state| [(state, -1.0), (state, 1.0)]) {
+        let is_too_long = |time: f64| {
+            let (mut far, reach) =
+                (problem.start.to_vec(), kernels::norm(&noise[state * problem.noises..][..problem.noises]));
+            far[state] += side * reach * time.sqrt();
+            let is_inside =
+                problem.events.contains(0.0, &far) && problem.edges().all(|edge| edge.distance(far[edge.state]) > 0.0);
+            let change = || drift(problem, 0.0, Batch::new(&far, 1), u.view())[state] - at_start[state];
+            reach > 0.0 && is_inside && change().abs() * time.sqrt() > MOST_TURNS * reach
+        };
+        while problem.horizon.is_infinite() && is_too_long(time) {
+            time /= 2.0;
+        }
+    }
+    time
+}
+
+/// With no horizon and no discount, it is the time in which a state moves by its size.
+fn time_scale_at_start(problem: Parts, presolve: &Presolve) -> f64 {
     if problem.horizon.is_finite() || problem.discount > 0.0 {
         return problem.span().min(presolve.rate.recip());
     }

@@ -41,10 +41,11 @@ pub struct Verdict {
 }
 
 /// The share of the cost that a policy may lose because its value is wrong. The bias holds the policy's own loss
-/// and the value's error, and a smooth policy loses only about the square of that. With up to two coordinates the basis fits anything, and finer ones tell instead.
+/// and the value's error, and a smooth policy loses only about the square of that. With up to two coordinates the basis fits
+/// anything, and finer ones tell instead. But a long-run average can stay the same while its paths are far from mixed.
 pub fn loss_of_value(valued: &Valued, outlook: &Outlook) -> f64 {
     let bias = (outlook.bias.abs() - outlook.standard_error).max(0.0) / outlook.size();
-    let unexplained = if valued.basis.frame.dim() > 2 { outlook.unexplained } else { 0.0 };
+    let unexplained = if valued.basis.frame.dim() > 2 || valued.rate.is_some() { outlook.unexplained } else { 0.0 };
     0.5 * bias + 0.25 * unexplained
 }
 

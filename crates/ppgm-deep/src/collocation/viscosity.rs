@@ -10,6 +10,8 @@ use crate::basis::{Factor, Operator};
 
 /// At a kink, the variance is so many times the drift times the knots' spacing.
 const STRENGTH: f64 = 4.0;
+/// A front also moves into states that rest, so they count as moving at this share of the greatest drift.
+const FRONT_SPEED: f64 = 0.3;
 /// A smooth extremum is no kink, so slopes count as at least this share of the usual one.
 const LEAST_SLOPE: f64 = 0.3;
 
@@ -42,8 +44,11 @@ fn noise_along(moment: Moment, site: &Site, operator: &Operator, factor: &Factor
 
     let mut widths = site.points.stretch(state);
     kernels::zip(&mut widths, site.points.z.row(state), |stretch, z| factor.knots.width_at(z) / stretch.abs());
+    let of_front = if moment.problem.horizon.is_finite() { FRONT_SPEED * kernels::max_abs(drift) } else { 0.0 };
     let at_point = |(path, roughness): (usize, f64)| match site.places[path] {
-        Place::Inside if roughness.is_finite() => roughness * (STRENGTH * widths[path] * drift[path].abs()).sqrt(),
+        Place::Inside if roughness.is_finite() => {
+            roughness * (STRENGTH * widths[path] * (drift[path].abs() + of_front)).sqrt()
+        }
         _ => 0.0,
     };
     Some((state, roughness(moment, site, state, &widths).into_iter().enumerate().map(at_point).collect()))
