@@ -7,4 +7,5 @@ mod lq_pgm;
 mod riccati;
 mod stationary;
 #[path = "../library/support.rs"]
+#[cfg_attr(not(feature = "torch"), allow(dead_code))]
 mod support;

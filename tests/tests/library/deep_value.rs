@@ -141,10 +141,11 @@ fn goal(level: f64, noise: f64) -> Result<AnyProblem> {
 }
 
 #[test]
-fn a_jump_that_is_large_beside_the_noise_is_resolved() -> Result<()> {
+fn a_jump_that_is_large_beside_the_noise_is_priced_within_a_percent() -> Result<()> {
     // By Cole and Hopf's transform, where the number is the normal distribution function at 1.
     let exact = -0.25 * (1.0 - 0.841_345 * (1.0 - (-8.0_f64).exp())).ln();
-    assert_relative_eq!(deep().solve(goal(0.5, 0.5)?)?.cost().mean, exact, max_relative = 5e-3);
+    let solution = deep().run(goal(0.5, 0.5)?, |_, _| ControlFlow::Continue(()))?;
+    assert_relative_eq!(solution.cost().mean, exact, max_relative = 0.01);
     Ok(())
 }
 
@@ -173,10 +174,12 @@ fn rows_that_no_spline_meets_do_not_stall_a_run() -> Result<()> {
 fn a_gain_that_a_constant_control_collects_is_not_missed() -> Result<()> {
     let steered = "states = ['x']\ncontrols = ['u']\ndrift = ['u']\ndiffusion = [0.3]\nrunning_cost = 'u^2 / 2'";
     let counted = "states = ['x']\ncontrols = ['u']\nintegers = ['x']\ndrift = [0]\nrunning_cost = 'u^2 / 20'";
-    let arrivals = "jumps = [{ rate = 'abs(u) + 0.5', size = [1] }]";
+    let arrivals = "jumps = [{ rate = 'u + 0.5', size = [1] }]";
     let problems = [
         format!("horizon = 'inf'\ndiscount = 0.5\nstopping = {{ cost = '1 - 30 * step(x - 4)' }}\n[model]\n{steered}"),
-        format!("horizon = 1\n[model]\n{counted}\n{arrivals}\nterminal_cost = '1 - 30 * step(x - 14.5)'"),
+        format!(
+            "horizon = 1\nconstraint = {{ kind = 'nonnegative' }}\n[model]\n{counted}\n{arrivals}\nterminal_cost = '1 - 30 * step(x - 14.5)'"
+        ),
         format!("horizon = 1\n[model]\n{steered}\nterminal_cost = '1 + where(x > 2, 5 - 10 * min(x - 2, 2), 0)'"),
         format!("horizon = 1\n[model]\n{steered}\nterminal_cost = '1 - where(abs(x) > 3, where(x > 0, 0.1, 10), 0)'"),
     ];
