@@ -120,6 +120,7 @@ fn directions(controls: usize) -> Vec<Vec<f64>> {
     directions
 }
 
+#[doc(hidden)]
 impl<'a> Rival<'a> {
     /// `None` if every gain has a slope that leads to it.
     pub fn of_hidden_gain(problem: Parts<'a>) -> Result<Option<Self>> {

@@ -109,7 +109,7 @@ fn the_report_stands_alone_and_keeps_a_file_name_as_text() {
 #[test]
 fn the_report_of_a_file_of_matrices_has_its_parameters() {
     let (desk, tables) = (Desk::new(), "dynamics = { B = [[1]] }\ncost = { R = [['weight']] }\ninitial = { x0 = [1] }");
-    desk.write("lq.toml", &format!("horizon = 1\nparameters = {{ weight = 2 }}\n{tables}"));
+    desk.write("lq.toml", format!("horizon = 1\nparameters = {{ weight = 2 }}\n{tables}"));
     desk.run("solve lq.toml --out out --set weight=7/4");
     let page = desk.read("out/report.html");
     let parameters = page.split("<h3>Parameters</h3>").nth(1).unwrap().split("</table>").next().unwrap();
