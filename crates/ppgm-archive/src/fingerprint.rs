@@ -20,6 +20,11 @@ fn scattered(len: usize, size: f64, seed: f64) -> Vec<f64> {
     (1..=len).map(|i| size * (seed + 2.4 * i as f64).sin()).collect()
 }
 
+/// The time over which the points are spread.
+fn span(horizon: f64) -> f64 {
+    if horizon.is_finite() { horizon } else { 1.0 }
+}
+
 /// Nothing, for a problem that the first two releases could state.
 fn of_events(problem: Parts, t: f64, x: &[f64], u: &[f64]) -> Vec<f64> {
     let events = problem.events;
@@ -41,7 +46,7 @@ impl Fingerprint {
         let mut values = Vec::new();
         for (share, size) in TIME_SHARES.into_iter().cycle().zip([0.01, -0.01, 1.0, -1.0, 100.0, -100.0, 1e5, -1e5]) {
             let mut u = scattered(control_dim, size, 0.0);
-            prox.prox(share * horizon, 0.1, &mut u);
+            prox.prox(share * span(horizon), 0.1, &mut u);
             // A projection's rounding grows with its input.
             values.extend(u.iter().map(|u| u / size));
         }
@@ -50,13 +55,13 @@ impl Fingerprint {
 
     /// It keeps to feasible controls, and to the states from which training starts.
     pub fn of_problem(problem: Parts) -> Self {
-        let span = if problem.horizon.is_finite() { problem.horizon } else { 1.0 };
-        let Self(mut values) = Self::of_prox(problem.prox, problem.m, span);
+        let Self(mut values) = Self::of_prox(problem.prox, problem.m, problem.horizon);
         values.extend(
             problem.start.iter().chain(problem.start_box.iter().flat_map(|(low, high)| low.iter().chain(*high))),
         );
         for share in TIME_SHARES {
-            let (t, mut x, mut u) = (share * span, scattered(problem.n, 0.05, share), scattered(problem.m, 0.3, share));
+            let t = share * span(problem.horizon);
+            let (mut x, mut u) = (scattered(problem.n, 0.05, share), scattered(problem.m, 0.3, share));
             for (i, (x, &start)) in x.iter_mut().zip(problem.start).enumerate() {
                 let (low, high) = problem.start_box.map_or((f64::MIN, f64::MAX), |(low, high)| (low[i], high[i]));
                 *x = if start == 0.0 { *x } else { start * (1.0 + *x) }.clamp(low.min(start), high.max(start));

@@ -47,10 +47,7 @@ impl Residuals {
 
 impl std::fmt::Display for Residuals {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "stationarity {:.1e}, BSDE {:.1e}, time step ", self.stationarity, self.bsde)?;
-        match self.time_step {
-            Some(bias) => write!(f, "{bias:.1e}"),
-            None => write!(f, "not measured"),
-        }
+        write!(f, "stationarity {:.1e}, BSDE {:.1e}", self.stationarity, self.bsde)?;
+        self.time_step.map_or(Ok(()), |bias| write!(f, ", time step {bias:.1e}"))
     }
 }

@@ -60,11 +60,6 @@ fn restore_with_value(archive: &Archive) -> Result<(Box<dyn Method>, Learned)> {
     Ok((Box::new(Collocation::restore(archive, n)?), Learned::of_value(valued, archive.get("residuals")?)))
 }
 
-/// The time over which a prox's fingerprint is taken.
-fn span(horizon: f64) -> f64 {
-    if horizon.is_finite() { horizon } else { 1.0 }
-}
-
 impl<P: Prox> DeepIterate<P> {
     save_and_load!(prox: P);
 
@@ -81,7 +76,7 @@ impl<P: Prox> DeepIterate<P> {
         archive.set("residuals", &learned.residuals);
         archive.set("finished", &self.finished);
         archive.set("strictness", &self.strictness);
-        Fingerprint::of_prox(&self.policy.prox, learned.control_dim, span(learned.horizon)).store(&mut archive, "prox");
+        Fingerprint::of_prox(&self.policy.prox, learned.control_dim, learned.horizon).store(&mut archive, "prox");
         self.problem.iter().for_each(|problem| problem.store(&mut archive, "problem"));
         self.origin.store(&mut archive);
 
@@ -107,7 +102,7 @@ impl<P: Prox> DeepIterate<P> {
     pub fn from_archive(archive: &Archive, prox: P) -> Result<Self> {
         let has_value = archive.get::<String>("kind")? == WITH_VALUE;
         let (method, learned) = if has_value { restore_with_value(archive) } else { restore_with_adjoint(archive) }?;
-        Fingerprint::check_prox(archive, &prox, learned.control_dim, span(learned.horizon))?;
+        Fingerprint::check_prox(archive, &prox, learned.control_dim, learned.horizon)?;
         Ok(Self {
             policy: DeepPolicy { learned: Arc::new(learned), prox: Arc::new(prox) },
             history: archive.history()?,

@@ -152,12 +152,12 @@ impl DeepSolver {
         mut observer: impl FnMut(&Iteration, &DeepIterate<P>) -> ControlFlow<()>,
     ) -> Result<DeepSolution<P>> {
         let backend = self.checked_backend(problem.parts())?;
-        let is_extended = problem.parts().extension().is_some();
-        let split = self.split_cost(problem.parts()).filter(|_| !is_extended);
+        let split = self.split_cost(problem.parts());
         let parts = SplitCost::apply(split.as_ref(), problem.parts());
         let presolve = Presolve::of(parts);
         let (restricted, idle) = (presolve.restrict(parts), Applied(parts, &presolve.idle));
         self.workers.agree(require_true_claims(Parts { horizon: parts.span(), ..restricted }, &idle))?;
+        let is_extended = parts.extension().is_some();
         let needs_value = self.settings.paper.is_none() && (is_extended || jumping_payoff(restricted, &idle).is_some());
         let context =
             self.context(if needs_value { presolve.restrict(problem.parts()) } else { parts }, &presolve, &*backend);
@@ -202,7 +202,7 @@ impl DeepSolver {
         })?;
         let same = checkpoint.problem.iter().all(|saved| saved.matches(&Fingerprint::of_problem(problem.parts())));
         validate::require(same, "checkpoint", || "it is from another problem; pass its policy to `start_from`".into())?;
-        let split = self.split_cost(problem.parts()).filter(|_| problem.parts().extension().is_none());
+        let split = self.split_cost(problem.parts());
         let parts = SplitCost::apply(split.as_ref(), problem.parts());
         let presolve = Presolve::of(parts);
         let parts =
@@ -257,9 +257,9 @@ impl DeepSolver {
         gap_of(&self.context(problem, &Presolve::of(problem), &*backend), &policy, learned, goal)
     }
 
-    /// The published algorithm takes the problem as it is stated.
+    /// The published algorithm and the method with a value take the problem as it is stated.
     fn split_cost<'a>(&self, problem: Parts<'a>) -> Option<SplitCost<'a>> {
-        SplitCost::of(problem).filter(|_| self.settings.paper.is_none())
+        SplitCost::of(problem).filter(|_| self.settings.paper.is_none() && problem.extension().is_none())
     }
 
     fn checked_backend(&self, problem: Parts) -> Result<Box<dyn Backend>> {

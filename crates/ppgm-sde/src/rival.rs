@@ -74,11 +74,9 @@ impl<'a> Steady<'a> {
             walker
                 .step(Stepper { problem, scheme: Scheme::Euler, t: t - 0.5 * dt, dt }, self, increments.view())
                 .ok()?;
-            let is_held = problem.edges().any(|edge| {
-                let mut moves = from.row(edge.state).iter().zip(walker.state.row(edge.state));
-                moves.any(|(&from, &to)| to != from && to == edge.nearest_allowed(from))
-            });
-            (!is_held).then_some(())?;
+            if problem.edges().any(|edge| edge.count_held(from.view(), walker.state.view()) > 0) {
+                return None;
+            }
             states.push(walker.shown_state());
             if let Some(stopping) = problem.events.stopping.as_ref().filter(|_| walker.require_kept_limits().is_ok()) {
                 let mut costs = Scratch::zeros(paths);

@@ -23,8 +23,8 @@ pub type Checkpoint = DeepIterate<Arc<dyn Prox>>;
 type Observer<'a> = &'a mut dyn FnMut(&Iteration, Option<&Checkpoint>) -> ControlFlow<()>;
 
 /// Solves a problem with the method that suits it: the Riccati equation where that is exact, a grid for a problem with
-/// a boundary, jumps, stopping, a discount or an infinite horizon and at most two continuous states, and otherwise the
-/// deep solver. A linear-quadratic model is recognised whether it is written as matrices, expressions or text.
+/// at most two continuous states and a boundary, jumps, regimes, whole-number states, stopping, a discount, an infinite
+/// horizon or no controls, and otherwise the deep solver. A linear-quadratic model is recognised whether it is written as matrices, expressions or text.
 ///
 /// It is short for `Solver::new().solve(problem)`. Pass the problem, or a reference to it.
 ///

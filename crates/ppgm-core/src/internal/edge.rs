@@ -45,6 +45,12 @@ impl Edge {
         self.value_at(KEPT_DISTANCE * self.distance(from))
     }
 
+    /// How many of the moves `from` → `to` were held back.
+    pub fn count_held(&self, from: Batch, to: Batch) -> usize {
+        let moves = from.row(self.state).iter().zip(to.row(self.state));
+        moves.filter(|&(&from, &to)| to != from && to == self.nearest_allowed(from)).count()
+    }
+
     /// Holds back the moves `from` → `to` that would reach the edge, which only the time step's error can do.
     pub fn stop_short(self, from: Batch, mut to: BatchMut) {
         kernels::zip(to.row_mut(self.state), from.row(self.state), |to, from| {

@@ -51,7 +51,7 @@ impl Gap {
         if self.excess == 0.0 { 0.0 } else { self.excess / self.cost.abs() }
     }
 
-    /// Whether the excess is a proved bound.
+    /// Whether the excess is exact or a proved bound, and so no mere estimate.
     pub fn is_certified(&self) -> bool {
         self.kind != GapKind::Estimated
     }

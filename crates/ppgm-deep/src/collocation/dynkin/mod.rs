@@ -2,6 +2,8 @@
 //! leaves of its equation, plus what it leaves of each condition that a path meets. That holds for any fitted value. A
 //! good one leaves little, so few paths and long steps do.
 
+mod average;
+
 use ppgm_core::internal::check_finite;
 use ppgm_core::internal::descent::select;
 use ppgm_core::{Batch, BatchMut, Policy, Prox, Result};
@@ -23,12 +25,6 @@ const STEP_WITH_STOPPING: f64 = 0.05;
 /// The steps grow from this share, or the residual at the starting state would count for a whole step on every path.
 const FIRST_STEP: f64 = 1e-3;
 const MOST_STEPS: usize = 3000;
-/// A long-run average is taken over the second half of so many steps. They are doubled while the value's mean drifts.
-const AVERAGED_STEPS: (usize, usize) = (400, 3200);
-/// Paths that come to rest keep this share of their first pace, or their steps would grow until they are unstable.
-const LEAST_PACE: f64 = 0.1;
-/// A drift counts beyond so many standard errors, and is followed if it is then more than this share of the cost.
-const DRIFT: (f64, f64) = (3.0, 1e-3);
 /// An infinite horizon is cut once this share of the paths' weight is left. The value stands in for the rest.
 const REMAINDER: f64 = 0.03;
 /// The share of a finite horizon.
@@ -238,10 +234,7 @@ impl<'a> Run<'a> {
         for (reservoir, weights) in self.reservoirs.iter_mut().zip([times, errors]) {
             reservoir.offer(x.view(), weights.into_iter(), &mut self.stream);
         }
-        for edge in problem.edges() {
-            let moves = x.row(edge.state).iter().zip(self.walker.state.row(edge.state));
-            self.held += moves.filter(|&(&from, &to)| to != from && to == edge.nearest_allowed(from)).count();
-        }
+        self.held += problem.edges().map(|edge| edge.count_held(x.view(), self.walker.state.view())).sum::<usize>();
         let weight = discount * dt * live.len() as f64;
         self.paces = [self.paces[0] + weight * self.pace, self.paces[1] + weight];
         self.settle_contacts();
@@ -302,34 +295,6 @@ impl<'a> Run<'a> {
         let mut totals = self.rests();
         kernels::add_scaled(&mut totals, 1.0, self.walker.paid());
         Ok(totals)
-    }
-
-    /// Any rate solves the equation with a value that grows fast enough. Only the true one leaves the value's mean at rest.
-    fn average(&mut self, mut dt: f64) -> Result<Scratch> {
-        let least_pace = LEAST_PACE * self.pace;
-        let mut advance = |run: &mut Self, steps: usize| {
-            (run.steps..steps).try_for_each(|_| {
-                run.pace = run.pace.max(least_pace);
-                dt = run.length(dt);
-                run.step(dt)
-            })
-        };
-        advance(self, AVERAGED_STEPS.0 / 2)?;
-        loop {
-            let (half, earlier, mut rises) = (self.t, self.corrections.to_vec(), self.rests());
-            let mut rates = Scratch::copy_of(self.walker.paid());
-            advance(self, 2 * self.steps)?;
-            kernels::zip(&mut rises, &self.rests(), |before, after| (after - before) / (self.t - half));
-            let drift = mean(&rises).abs() - DRIFT.0 * (variance(&rises) / BLOCK_PATHS as f64).sqrt();
-            let gross = self.gross / self.t / BLOCK_PATHS as f64;
-            self.drift = if drift > 0.0 { drift / (drift + gross) } else { 0.0 };
-            if self.drift <= DRIFT.1 || self.steps >= AVERAGED_STEPS.1 {
-                kernels::zip(&mut self.corrections, &earlier, |now, earlier| (now - earlier) / (self.t - half));
-                (self.gross, self.unseen) = (self.gross / self.t, self.unseen / self.t);
-                kernels::zip(&mut rates, self.walker.paid(), |before, after| (after - before) / (self.t - half));
-                return self.walker.require_kept_limits().map(|()| rates);
-            }
-        }
     }
 
     fn finish(&mut self) -> Result<Scratch> {
