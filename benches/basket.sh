@@ -4,5 +4,5 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 source benches/jax.sh
-cargo build --locked --release -p ppgm-cli
+cargo build --locked --release --bin ppgm
 exec "$python" benches/peers/basket_race.py "${CARGO_TARGET_DIR:-target}/release/ppgm"

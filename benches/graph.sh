@@ -4,5 +4,5 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 source benches/jax.sh
-cargo build --locked --release -p ppgm-benches --bin graph
+cargo build --locked --release --bin graph
 exec taskset -c 0 "$python" benches/peers/graph.py "${CARGO_TARGET_DIR:-target}/release/graph"

@@ -4,5 +4,5 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 source benches/jax.sh
-cargo build --locked --release -p ppgm-tests --bin grids
+cargo build --locked --release --bin grids
 exec "$python" benches/peers/grid_race.py "${CARGO_TARGET_DIR:-target}/release/grids"

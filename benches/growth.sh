@@ -11,7 +11,7 @@ measure() {
     echo "$1 $2 $small $large" | awk '{ printf "%s | %s | %s | %s | %.1f | %s | %s\n", $1, $2, $3, $5, $5 / $3, $4, $6 }'
 }
 echo "job | size | seconds | at ten times | ratio | MiB | at ten times"
-cargo build --quiet --locked --release -p ppgm-benches --bin growth
+cargo build --quiet --locked --release --bin growth
 measure paths 1048576
 measure steps 500
 measure lq-pgm 200

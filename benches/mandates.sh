@@ -6,5 +6,5 @@ cd "$(dirname "$0")/.."
 
 source scripts/setup.sh
 ppgm_venv mandates numpy==2.4.6 scipy==1.17.1 clarabel==0.11.1 osqp==1.1.3 daqp==0.11.0
-cargo build --quiet --locked --release -p ppgm-cli -p ppgm-benches --bin ppgm --bin prox_step
+cargo build --quiet --locked --release --bin ppgm --bin prox_step
 exec "$PPGM_CACHE/mandates/bin/python" benches/peers/mandates.py "${CARGO_TARGET_DIR:-target}/release" "$@"

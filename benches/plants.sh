@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 
 source scripts/setup.sh
 ppgm_venv plants numpy==2.4.6 casadi==3.8.2
-cargo build --locked --release -p ppgm-tests --bin plants
+cargo build --locked --release --bin plants
 
 export PYTHONPATH=tests/plants
 exec "$PPGM_CACHE/plants/bin/python" benches/peers/plant_race.py "${CARGO_TARGET_DIR:-target}/release/plants" "$@"

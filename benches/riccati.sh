@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 
 source scripts/setup.sh
 ppgm_venv riccati numpy==2.4.6 scipy==1.17.1 threadpoolctl matplotlib
-cargo build --locked --release -p ppgm-benches --bin riccati
+cargo build --locked --release --bin riccati
 
 # Let OpenBLAS choose its best kernels.
 unset OPENBLAS_CORETYPE OPENBLAS_L2_SIZE

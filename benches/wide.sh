@@ -5,5 +5,5 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 source benches/jax.sh
-cargo build --locked --release -p ppgm-tests --bin wide
+cargo build --locked --release --bin wide
 exec "$python" benches/peers/wide_race.py "${CARGO_TARGET_DIR:-target}/release/wide" "$@"

@@ -1,6 +1,6 @@
 """Runs each job on both sides and prints Markdown tables.
 
-The arguments are the paths of the `measure` binary with default features and with libtorch.
+The arguments are the paths of the `measure` binary with default features and, if PyTorch is to be raced, with libtorch.
 """
 
 import json
@@ -11,7 +11,6 @@ from collections.abc import Callable
 from typing import Any
 
 import deep_jax
-import deep_torch
 import numpy as np
 import simulation
 from model import Model
@@ -93,6 +92,11 @@ def compare_training() -> None:
         # The published settings do not converge on the singular problem 4.1.2, so there the peer's error is only shown.
         peer_tolerance = np.inf if section == 2 else 0.15
         job.report(f"default solver against 20 of those iterations, 4.1.{section}", 0.01, {"JAX": peer}, peer_tolerance)
+
+
+def compare_engines() -> None:
+    import deep_torch  # PyTorch is installed only on request.
+
     job = Job("torch", 128)
     peer = deep_torch.trainer(job.model, 128, job.result["iterations"], np.array(job.result["probes"]))
     job.report("Algorithm 2 on libtorch, width 128", 0.3, {"PyTorch": peer})
@@ -122,6 +126,8 @@ def main() -> None:
     print("| work | peer | peer, ms | ppgm, ms | ratio | answers |\n| --- | --- | --- | --- | --- | --- |")
     compare_simulation()
     compare_training()
+    if len(sys.argv) > 2:
+        compare_engines()
     compare_rates()
 
 

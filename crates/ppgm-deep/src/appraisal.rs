@@ -11,7 +11,7 @@ use ppgm_sde::internal::pushed_out;
 use crate::collocation::Verdict;
 use crate::context::Context;
 use crate::gap::{Gap, Reference, given_gap, own_gap};
-use crate::inspection::{flaw_or_push, hidden_jump, jumping_payoff};
+use crate::inspection::{any_jump, flaw_or_push, hidden_jump};
 use crate::method::{Method, Outcome};
 use crate::policy::{Applied, Learned, Network, Valued};
 use crate::settings::Settings;
@@ -74,7 +74,7 @@ impl Appraisal {
             let appraisal = Self::of_value(context, valued, effort)?;
             let has_stalled = stop == Status::Stalled && appraisal.flaw.is_none();
             let idle = Applied(context.problem, &context.presolve.idle);
-            let Some(jump) = has_stalled.then(|| jumping_payoff(context.problem, &idle)).flatten() else {
+            let Some(jump) = has_stalled.then(|| any_jump(context.problem, &idle)).flatten() else {
                 return Ok(appraisal);
             };
             return Ok(Self { gap: None, flaw: Some(format!("{jump}, and {UNSETTLED_VALUE}")), ..appraisal });

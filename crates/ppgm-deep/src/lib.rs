@@ -47,13 +47,16 @@ mod published;
 mod sweep;
 mod value;
 
+mod settings;
+
 mod appraisal;
 
-mod driver;
-mod local_solver;
-mod saved;
-mod settings;
 mod solution;
+
+mod driver;
+mod saved;
+
+mod local_solver;
 mod solver;
 
 pub use engine::{Device, Engine};

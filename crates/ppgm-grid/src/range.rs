@@ -157,7 +157,7 @@ fn follow_waiting_paths(problem: Parts, frame: &mut Frame, tolerance: f64) {
 
 /// A gain beyond the first grid would stay unseen, if no slope led to it.
 fn take_in_rival(problem: Parts, frame: &mut Frame) -> Result<()> {
-    let Some(ends) = Rival::of_hidden_gain(problem)?.and_then(|mut rival| rival.states.pop()) else { return Ok(()) };
+    let Some(ends) = Rival::find(problem)?.and_then(|mut rival| rival.states.pop()) else { return Ok(()) };
     for (state, row) in ends.view().rows().enumerate() {
         let (end, [low, high]) = (row.iter().sum::<f64>() / row.len() as f64, frame.around_core(state, 1.0));
         let [lowest, highest] = frame.around_core(state, 0.5 * frame.reach);

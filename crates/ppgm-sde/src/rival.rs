@@ -13,13 +13,24 @@ const DECADES: (i32, i32) = (-3, 4);
 const SIZES_PER_DECADE: i32 = 6;
 /// So many controls are tried alone.
 const MOST_AXES: usize = 3;
-/// The paths and the steps of a try, and of the measurement of the best.
-const TRY: (usize, usize) = (16, 32);
-const MEASUREMENT: (usize, usize) = (BLOCK_PATHS, 256);
-/// An infinite horizon is cut after so many times one over the discount.
-const DISCOUNTED_SPAN: f64 = 8.0;
+/// Of a try, and of the two measurements of the best.
+const TRY: Effort = Effort { paths: 16, steps: 32, discounted_span: 8.0 };
+const MEASUREMENTS: [Effort; 2] = [
+    Effort { paths: BLOCK_PATHS, steps: 256, ..TRY },
+    Effort { paths: BLOCK_PATHS, steps: 1024, discounted_span: 16.0 },
+];
+/// A control is given up if a path is to jump more often in a step, since its paths would take too long.
+const MOST_JUMPS: f64 = 30.0;
 /// A rival must win by this share of the costs, beyond its noise, since its steps are long.
 const MARGIN: f64 = 0.05;
+
+#[derive(Clone, Copy)]
+struct Effort {
+    paths: usize,
+    steps: usize,
+    /// An infinite horizon is cut after so many times one over the discount.
+    discounted_span: f64,
+}
 
 /// A control that is made feasible at each time.
 #[derive(Clone)]
@@ -59,17 +70,28 @@ impl Policy for Steady<'_> {
 }
 
 impl<'a> Steady<'a> {
+    /// The greatest rate of all jumps together.
+    fn jump_rate(&self, t: f64, x: Batch) -> f64 {
+        let mut u = Block::new(self.problem.m, x.paths());
+        self.write_control_batch(t, x, u.view_mut());
+        kernels::max_abs(&*self.problem.events.total_rates(t, x, u.view()))
+    }
+
     /// Offers each path's cost at every time at which all could end. Fails where the paths do, or the domain holds one back.
-    fn walk(&self, (paths, steps): (usize, usize), mut offer: impl FnMut(&[f64], &[Block])) -> Option<()> {
+    fn walk(&self, effort: Effort, mut offer: impl FnMut(&[f64], &[Block])) -> Option<()> {
+        let Effort { paths, steps, discounted_span } = effort;
         let (problem, mut stream) = (self.problem, Stream::new(0, Purpose::Inspection, 2, 0));
         let time = |step: usize| match step as f64 / steps as f64 {
             share if problem.horizon.is_finite() => share * problem.horizon,
-            share => share * share * DISCOUNTED_SPAN / problem.discount,
+            share => share * share * discounted_span / problem.discount,
         };
         let mut walker = Walker::with_events(problem, Block::repeat(problem.start, paths).view(), stream.key());
         let mut states = Vec::new();
         for step in 0..steps {
             let (t, dt, from) = (time(step + 1), time(step + 1) - time(step), Block::copy_of(walker.state.view()));
+            if !problem.events.jumps.is_empty() && self.jump_rate(t - 0.5 * dt, from.view()) * dt > MOST_JUMPS {
+                return None;
+            }
             let increments = stream.increments(problem.noises, paths, dt, false);
             walker
                 .step(Stepper { problem, scheme: Scheme::Euler, t: t - 0.5 * dt, dt }, self, increments.view())
@@ -93,7 +115,7 @@ impl<'a> Steady<'a> {
         Some(())
     }
 
-    fn cost(&self, effort: (usize, usize)) -> Option<Rival<'a>> {
+    fn cost(&self, effort: Effort) -> Option<Rival<'a>> {
         let mut best: Option<(f64, f64)> = None;
         let mut states = Vec::new();
         self.walk(effort, |costs, visited| {
@@ -120,13 +142,6 @@ fn directions(controls: usize) -> Vec<Vec<f64>> {
 
 #[doc(hidden)]
 impl<'a> Rival<'a> {
-    /// `None` if every gain has a slope that leads to it.
-    pub fn of_hidden_gain(problem: Parts<'a>) -> Result<Option<Self>> {
-        let switches = [problem.running.switches(), problem.terminal.switches()];
-        let may_jump = switches.iter().any(|own| own.is_none_or(|own| !own.is_empty()));
-        if may_jump || problem.events.can_end() { Self::find(problem) } else { Ok(None) }
-    }
-
     /// `None` if no constant control keeps the limits, or there is neither a horizon nor a discount.
     pub fn find(problem: Parts<'a>) -> Result<Option<Self>> {
         if problem.horizon.is_infinite() && problem.discount == 0.0 {
@@ -148,20 +163,41 @@ impl<'a> Rival<'a> {
         problem.check_halt().map(|()| best)
     }
 
-    /// Says so if it clearly costs less than this, on two meshes.
-    pub fn beats(&self, cost: f64) -> Option<String> {
-        let wins =
-            |rival: &Self| rival.cost + 4.0 * rival.standard_error + MARGIN * (rival.cost.abs() + cost.abs()) < cost;
-        (self.cost < cost).then_some(())?;
-        let (paths, steps) = MEASUREMENT;
-        self.policy.cost((paths, steps)).filter(wins)?;
-        let rival = self.policy.cost((paths, 4 * steps)).filter(wins)?;
-        Some(format!(
+    /// Measured again, if it clearly costs less than this on two meshes, and a finer and longer one adds little.
+    pub fn if_cheaper_than(&self, cost: f64) -> Result<Option<Self>> {
+        let wins = |rival: &Self| rival.cost + rival.doubt(cost) < cost;
+        let measure = || {
+            (self.cost < cost).then_some(())?;
+            let coarse = self.policy.cost(MEASUREMENTS[0]).filter(wins)?;
+            let has_settled = |fine: &Self| fine.cost < coarse.cost + fine.doubt(coarse.cost);
+            self.policy.cost(MEASUREMENTS[1]).filter(wins).filter(has_settled)
+        };
+        let rival = measure();
+        self.policy.problem.check_halt().map(|()| rival)
+    }
+
+    /// By how much its cost and another may differ by chance.
+    fn doubt(&self, other: f64) -> f64 {
+        4.0 * self.standard_error + MARGIN * (self.cost.abs() + other.abs())
+    }
+
+    /// Whether at some time most of its paths are outside these ranges of the states.
+    pub fn leaves(&self, ranges: &[[f64; 2]]) -> bool {
+        self.states.iter().map(Block::view).any(|x| {
+            let is_outside =
+                |&path: &usize| x.rows().zip(ranges).any(|(row, &[low, high])| !(low..=high).contains(&row[path]));
+            2 * (0..x.paths()).filter(is_outside).count() > x.paths()
+        })
+    }
+
+    /// What to tell of a policy that it beats.
+    pub fn objection(&self) -> String {
+        format!(
             "the constant control {} costs only about {}, so the policy is a local optimum; widen the start box to take in where \
              that control leads",
-            ShortList(&rival.policy.control),
-            Short(rival.cost)
-        ))
+            ShortList(&self.policy.control),
+            Short(self.cost)
+        )
     }
 }
 
@@ -178,7 +214,8 @@ mod tests {
         let problem = Problem::new(dynamics.build()?, running.build()?, QuadraticTerminal::new([[1.0]])?, 1.0, [1.0])?;
         let rival = Rival::find(problem.parts())?.unwrap();
         assert!((0.25..0.26).contains(&rival.cost) && (rival.policy.control[0] + 0.5).abs() < 0.1);
-        assert!(rival.beats(0.5).is_some() && rival.beats(0.26).is_none());
+        assert!(rival.if_cheaper_than(0.5)?.is_some() && rival.if_cheaper_than(0.26)?.is_none());
+        assert!(rival.leaves(&[[0.9, 1.1]]) && !rival.leaves(&[[0.0, 1.1]]));
         Ok(())
     }
 }

@@ -169,29 +169,6 @@ fn rows_that_no_spline_meets_do_not_stall_a_run() -> Result<()> {
     Ok(())
 }
 
-/// No slope leads from the first paths to any of these gains.
-#[test]
-fn a_gain_that_a_constant_control_collects_is_not_missed() -> Result<()> {
-    let steered = "states = ['x']\ncontrols = ['u']\ndrift = ['u']\ndiffusion = [0.3]\nrunning_cost = 'u^2 / 2'";
-    let counted = "states = ['x']\ncontrols = ['u']\nintegers = ['x']\ndrift = [0]\nrunning_cost = 'u^2 / 20'";
-    let arrivals = "jumps = [{ rate = 'u + 0.5', size = [1] }]";
-    let problems = [
-        format!("horizon = 'inf'\ndiscount = 0.5\nstopping = {{ cost = '1 - 30 * step(x - 4)' }}\n[model]\n{steered}"),
-        format!(
-            "horizon = 1\nconstraint = {{ kind = 'nonnegative' }}\n[model]\n{counted}\n{arrivals}\nterminal_cost = '1 - 30 * step(x - 14.5)'"
-        ),
-        format!("horizon = 1\n[model]\n{steered}\nterminal_cost = '1 + where(x > 2, 5 - 10 * min(x - 2, 2), 0)'"),
-        format!("horizon = 1\n[model]\n{steered}\nterminal_cost = '1 - where(abs(x) > 3, where(x > 0, 0.1, 10), 0)'"),
-    ];
-    for (text, solver) in problems.iter().flat_map(|text| [(text, deep()), (text, Solver::new().method(Method::Grid))])
-    {
-        let problem = parse_problem(&format!("{text}\n[initial]\nx0 = [0]"))?;
-        let solution = solver.tolerance(0.05).max_iterations(6).run(problem, |_, _| ControlFlow::Continue(()))?;
-        assert!(solution.cost().mean < -2.0, "{text}: {solution}");
-    }
-    Ok(())
-}
-
 /// Two states that revert to 0 and cost 1 in the long run, and a third with this drift and this cost.
 fn beside_two_states(drift: &str, cost: &str, rest: &str) -> Result<AnyProblem> {
     parse_problem(&format!(

@@ -9,6 +9,7 @@ mod deep_kinds;
 mod deep_value;
 mod descent;
 mod events;
+mod far_gains;
 mod front_door;
 mod gaps;
 mod generators;
@@ -31,6 +32,7 @@ mod sampling;
 mod saved;
 mod saved_deep;
 mod simulation;
+mod steered_rates;
 mod stopping;
 #[expect(dead_code, reason = "some of it serves only the tests of the backends")]
 mod support;

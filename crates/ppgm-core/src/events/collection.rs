@@ -82,6 +82,17 @@ impl Events {
         self.stopping.is_some() || self.boundaries.iter().any(|boundary| boundary.kind() == BoundaryKind::Exit)
     }
 
+    pub fn has_steered_jumps(&self) -> bool {
+        self.jumps.iter().any(|jump| jump.uses_control())
+    }
+
+    /// Each path's rate of jumps of any kind.
+    pub fn total_rates(&self, t: f64, x: Batch, u: Batch) -> Scratch {
+        let mut rates = Scratch::zeros(x.paths());
+        self.jumps.iter().for_each(|jump| jump.add_rate(t, x, u, &mut rates));
+        rates
+    }
+
     pub fn breakpoints(&self) -> Vec<f64> {
         let of_jumps = self.jumps.iter().flat_map(|jump| jump.breakpoints());
         let of_boundaries = self.boundaries.iter().flat_map(|boundary| boundary.breakpoints());

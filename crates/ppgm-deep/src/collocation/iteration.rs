@@ -222,7 +222,7 @@ impl Method for Collocation {
         let best = waiting.as_ref().unwrap_or(best);
         let best_valued = best.as_valued().expect("this method keeps only its own policies");
         let guide = start.map_or(Applied(problem, best), |start| Applied(problem, start));
-        let ranges = Pool::ranges(self.pool.states(problem.n, self.pool.0.len() / problem.n).view());
+        let ranges = Pool::ranges(self.pool.all(problem.n).view());
         for (turn, prize) in unseen_prizes(problem, &guide, &ranges).iter().enumerate() {
             self.pool.reach_for(&prize.x, turn);
         }

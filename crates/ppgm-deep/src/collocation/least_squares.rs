@@ -91,7 +91,8 @@ impl<'a> LeastSquares<'a> {
             skyline.cholesky(matrix).map(|entries| (entries, ridge))
         };
         let found = RIDGES.into_iter().find_map(attempt);
-        let (entries, ridge) = found.ok_or_else(|| Error::diverged(None, "the value's equation overflows"))?;
+        let overflow = "the value's equation overflows; bound any control that can make a rate or a cost huge";
+        let (entries, ridge) = found.ok_or_else(|| Error::diverged(None, overflow))?;
         self.factor = Some(Factor { skyline, entries, ridge });
         Ok(())
     }

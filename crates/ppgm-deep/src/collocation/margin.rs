@@ -36,7 +36,7 @@ fn closed_states(basis: &Basis, bounds: &[[f64; 2]]) -> impl Iterator<Item = (us
 /// Noise carries paths out of a box that is too small, but a control finds nothing to gain beyond it. Tells whether that held
 /// the pool's paths back.
 pub fn widen_if_held(pool: &mut Pool, n: usize, basis: &Basis, bounds: &[[f64; 2]]) -> bool {
-    let (z, frame) = (basis.coordinates(pool.states(n, pool.0.len() / n).view()), &basis.frame);
+    let (z, frame) = (basis.coordinates(pool.all(n).view()), &basis.frame);
     let mut is_held = false;
     for ((state, ends), side) in closed_states(basis, bounds).flat_map(|own| [(own, 0), (own, 1)]) {
         let (z, sign) = (z.row(state), 2.0 * side as f64 - 1.0);

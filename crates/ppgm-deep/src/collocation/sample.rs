@@ -99,10 +99,12 @@ impl Pool {
                 pool.0.extend(start.iter().zip(&*edge).map(|(start, edge)| start + share * (edge - start)));
             }
         }
-        // A state without noise stays where the first policy leaves it, so its sample would be thin.
-        let is_quiet = Setting::of(problem, context.presolve).has_quiet_state;
-        let rival = if is_quiet { Rival::find(problem) } else { Rival::of_hidden_gain(problem) }?;
-        rival.iter().flat_map(|rival| &rival.states).for_each(|x| pool.add(x.view()));
+        // No slope leads past a jump or an end, and a state without noise stays where the first policy leaves it.
+        let switches = [problem.running.switches(), problem.terminal.switches()];
+        let may_jump = switches.iter().any(|own| own.is_none_or(|own| !own.is_empty()));
+        if may_jump || problem.events.can_end() || Setting::of(problem, context.presolve).has_quiet_state {
+            Rival::find(problem)?.iter().flat_map(|rival| &rival.states).for_each(|x| pool.add(x.view()));
+        }
         Ok(pool)
     }
 
@@ -118,6 +120,10 @@ impl Pool {
             states.view_mut().write_path(index, &self.0[index * (self.0.len() / n) / count * n..][..n]);
         }
         states
+    }
+
+    pub fn all(&self, n: usize) -> Block {
+        self.states(n, self.0.len() / n)
     }
 
     /// The least and the greatest entry of each state.
@@ -142,7 +148,7 @@ impl Pool {
     /// Centred on its median, with a spread from its quantiles.
     pub fn frame(&self, context: &Context) -> Frame {
         let (problem, logged) = (context.problem, context.presolve.logged.clone());
-        let warped = Frame::warp(&logged, self.states(problem.n, self.0.len() / problem.n).view());
+        let warped = Frame::warp(&logged, self.all(problem.n).view());
         let measure = |(state, row): (usize, &[f64])| {
             let mut sorted = row.to_vec();
             sorted.sort_by(f64::total_cmp);
@@ -163,7 +169,7 @@ impl Pool {
 
     /// In the frame's coordinates, a box around nearly all of it. More than two coordinates get none, since no sample fills it.
     pub fn bounds(&self, n: usize, frame: &Frame) -> Vec<[f64; 2]> {
-        let (x, count) = (self.states(n, self.0.len() / n), self.0.len() / n);
+        let (x, count) = (self.all(n), self.0.len() / n);
         let mut z = Block::new(frame.dim(), count);
         frame.write(x.view(), &mut z);
         let of_row = |row: &mut [f64]| {

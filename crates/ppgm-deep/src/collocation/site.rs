@@ -1,7 +1,7 @@
 //! A block of the sample, with its controls and their improvement.
 
 use ppgm_core::Batch;
-use ppgm_core::internal::descent::{Best, Effort, Objective};
+use ppgm_core::internal::descent::{Best, Effort, Objective, limit_growth_of_rates};
 use ppgm_numerics::{Block, kernels};
 use ppgm_sde::internal::BLOCK_PATHS;
 
@@ -87,7 +87,10 @@ impl<'a> Site<'a> {
             return (hamiltonian, u);
         }
 
-        let mut best = Best::new(&hamiltonian, u);
+        let (events, mut best) = (moment.problem.events, Best::new(&hamiltonian, Block::copy_of(u.view())));
+        if events.has_steered_jumps() {
+            best.leave_plateaus(&hamiltonian);
+        }
         // A Hamiltonian that is linear or concave is least at a bound.
         for (control, far) in
             (0..typical.len()).filter(|_| typical.len() <= MOST_TRIED_BOUNDS).flat_map(|j| [(j, -FAR), (j, FAR)])
@@ -100,6 +103,9 @@ impl<'a> Site<'a> {
             }
         }
         best.descend(&hamiltonian, Effort { typical, most_steps: MOST_NEWTON_STEPS, last_step: 0.02 });
+        if events.has_steered_jumps() {
+            limit_growth_of_rates(events, (moment.t, self.x()), &u, &mut best.u, moment.pace);
+        }
         (hamiltonian, best.u)
     }
 }

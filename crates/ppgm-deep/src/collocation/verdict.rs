@@ -5,6 +5,7 @@ use ppgm_sde::ExtrapolatedCost;
 use ppgm_sde::internal::{BLOCK_PATHS, Purpose, Rival};
 
 use super::outlook::Outlook;
+use super::sample::Pool;
 use super::walk::Walk;
 use crate::context::Context;
 use crate::gap::{Gap, GapKind};
@@ -65,6 +66,17 @@ fn settle_steps(walk: &mut Walk, outlook: &mut Outlook, halvings: usize) -> Resu
     Ok(error)
 }
 
+/// Objects if a constant control costs less than this. One that stays among the policy's own paths does not count: the value has
+/// priced it there, with the rare events that its few paths miss.
+fn far_gain(context: &Context, valued: &Valued, cost: f64) -> Result<Option<String>> {
+    let (problem, mut pool) = (context.problem, Pool::default());
+    let cheaper = Rival::find(problem).and_then(|rival| rival.map_or(Ok(None), |rival| rival.if_cheaper_than(cost)));
+    let Some(rival) = context.workers.agree(cheaper)? else { return Ok(None) };
+    Walk::new(context, valued, Purpose::Evaluation, FIRST_BLOCKS).explore(&mut pool)?;
+    let ranges = Pool::ranges(pool.all(problem.n).view());
+    Ok(rival.leaves(&ranges).then(|| rival.objection()))
+}
+
 impl Verdict {
     pub fn of(context: &Context, valued: &Valued, effort: Effort) -> Result<Self> {
         let problem = context.problem;
@@ -105,10 +117,7 @@ impl Verdict {
         ];
         let mut flaw = flaws.into_iter().find(|flaw| flaw.0).map(|flaw| flaw.1.into());
         if flaw.is_none() {
-            flaw = context
-                .workers
-                .agree(Rival::of_hidden_gain(problem))?
-                .and_then(|rival| rival.beats(cost - 4.0 * standard_error));
+            flaw = far_gain(context, valued, cost - 4.0 * standard_error)?;
         }
         Ok(Self {
             cost: ExtrapolatedCost::as_simulated(cost, standard_error, paths, Some(time_step_error)),

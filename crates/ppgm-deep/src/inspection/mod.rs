@@ -42,7 +42,12 @@ pub fn jumping_payoff(problem: Parts, policy: &dyn Policy) -> Option<String> {
     jumps::jump(problem, &sites_for_jumps(problem, policy)?, Kind::Payoff)
 }
 
-/// The falls of such costs beyond these ranges of the states.
+/// Names a cost, a drift or a noise that jumps in a control, or in a state that the control moves.
+pub fn any_jump(problem: Parts, policy: &dyn Policy) -> Option<String> {
+    jumps::jump(problem, &sites_for_jumps(problem, policy)?, Kind::Any)
+}
+
+/// The falls of costs that jump in the state, beyond these ranges of the states.
 pub fn unseen_prizes(problem: Parts, policy: &dyn Policy, ranges: &[[f64; 2]]) -> Vec<Prize> {
     let is_seen = |x: &[f64]| {
         let entry = |state: usize| if problem.events.integers.contains(&state) { x[state].round() } else { x[state] };

@@ -48,11 +48,10 @@ pub fn scan(best: &mut Best, hamiltonian: &Hamiltonian, typical: &[f64]) {
 /// Tries the neighbours' controls, each control's bounds, and one point that changes with `turn`.
 pub fn try_others(best: &mut Best, hamiltonian: &Hamiltonian, group: &Group, all: Batch, typical: &[f64], turn: usize) {
     let grid = hamiltonian.stage.grid;
-    for (indices, &state) in group.indices.chunks(group.nodes.len()).zip(&grid.continuous) {
-        let (stride, last) = (grid.strides[state], grid.axes[state].last() as u32);
-        let below = group.nodes.iter().zip(indices).map(|(&node, &index)| if index > 0 { node - stride } else { node });
+    for (state, (axis, &stride)) in grid.axes.iter().zip(&grid.strides).enumerate() {
+        let below = group.nodes.iter().map(|&node| if grid.index(node, state) > 0 { node - stride } else { node });
         let above =
-            group.nodes.iter().zip(indices).map(|(&node, &index)| if index < last { node + stride } else { node });
+            group.nodes.iter().map(|&node| if grid.index(node, state) < axis.last() { node + stride } else { node });
         for neighbours in [below.collect::<Vec<_>>(), above.collect()] {
             let mut theirs = select(all, &neighbours);
             hamiltonian.project(&mut theirs);

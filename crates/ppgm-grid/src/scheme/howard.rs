@@ -1,7 +1,6 @@
 //! Howard's policy iteration: each node takes its best control, and a linear system gives that policy's value.
 
-use ppgm_core::internal::descent::{Best, Effort};
-use ppgm_core::internal::descent::{Objective, select};
+use ppgm_core::internal::descent::{Best, Effort, Objective, limit_growth_of_rates, select};
 use ppgm_core::{Batch, Error, Result};
 use ppgm_numerics::{Block, kernels};
 use rayon::prelude::*;
@@ -102,12 +101,16 @@ impl Howard {
         let constraints =
             (!group.barriers.is_empty()).then(|| Constraints::impose(&mut hamiltonian, &group.barriers, &u, typical));
         if !typical.is_empty() {
-            let mut best = Best::new(&hamiltonian, u);
-            if search == Search::Wide || best.total.iter().any(|total| total.is_infinite()) {
+            let (events, mut best) = (stage.problem.events, Best::new(&hamiltonian, Block::copy_of(u.view())));
+            let is_defined = kernels::all_finite(&best.total);
+            if search == Search::Wide || !is_defined {
                 scan(&mut best, &hamiltonian, typical);
             }
             if matches!(search, Search::WithCandidates | Search::Wide) {
                 try_others(&mut best, &hamiltonian, group, all, typical, self.turn);
+                if events.has_steered_jumps() {
+                    best.leave_plateaus(&hamiltonian);
+                }
             }
             let effort = Effort { typical, most_steps: if search == Search::Wide { 12 } else { 4 }, last_step: 0.03 };
             match &constraints {
@@ -119,6 +122,11 @@ impl Howard {
                     constraints.enforce(&mut hamiltonian, &mut best, effort);
                     follow_inner_nodes(&mut best, &hamiltonian, group, all);
                 }
+            }
+            // A limit is kept only by the whole move, and an undefined model left only by it.
+            if events.has_steered_jumps() && constraints.is_none() && is_defined {
+                let usual = stage.decay().max(stage.problem.span().recip());
+                limit_growth_of_rates(events, (stage.t, hamiltonian.x.view()), &u, &mut best.u, usual);
             }
             u = best.u;
         }

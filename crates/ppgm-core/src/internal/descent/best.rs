@@ -47,15 +47,20 @@ impl Best {
         let keep = |(k, &column): (usize, &usize)| {
             let is_better = trial.total[k] < self.total[column];
             if is_better {
-                (self.smooth[column], self.total[column]) = (trial.smooth[k], trial.total[k]);
-                self.u.view_mut().rows_mut().zip(trial.u.view().rows()).for_each(|(to, from)| to[column] = from[k]);
+                self.take(column, &trial, k);
             }
             is_better
         };
         columns.iter().enumerate().map(keep).collect()
     }
 
-    /// The same for those of all the points' `trial` controls that are further than `apart` from the best.
+    /// Gives a column the control of the trial's column `k`.
+    pub(super) fn take(&mut self, column: usize, trial: &Self, k: usize) {
+        (self.smooth[column], self.total[column]) = (trial.smooth[k], trial.total[k]);
+        self.u.view_mut().rows_mut().zip(trial.u.view().rows()).for_each(|(to, from)| to[column] = from[k]);
+    }
+
+    /// Offers those of all the points' `trial` controls that are further than `apart` from the best.
     pub fn offer_if_apart(&mut self, hamiltonian: &impl Objective, trial: &Block, typical: &[f64], apart: f64) {
         let distances = relative_distances(&self.u, trial, typical, 1.0);
         let columns: Vec<usize> = (0..distances.len()).filter(|&column| distances[column] > apart).collect();

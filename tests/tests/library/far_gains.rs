@@ -1,0 +1,65 @@
+//! Gains that no slope leads to, and the constant controls by which the grid and the deep solver look for them.
+
+use std::ops::ControlFlow;
+
+use approx::assert_relative_eq;
+use ppgm::files::parse_problem;
+use ppgm::{AnyProblem, Method, Result, Solver};
+
+use crate::support::assert_mentions;
+
+const METHODS: [Method; 2] = [Method::Deep, Method::Grid];
+
+fn deep() -> Solver {
+    Solver::new().method(Method::Deep)
+}
+
+fn from_zero(text: &str) -> Result<AnyProblem> {
+    parse_problem(&format!("{text}\n[initial]\nx0 = [0]"))
+}
+
+#[test]
+fn a_gain_that_a_constant_control_collects_is_not_missed() -> Result<()> {
+    let steered = "states = ['x']\ncontrols = ['u']\ndrift = ['u']\ndiffusion = [0.3]\nrunning_cost = 'u^2 / 2'";
+    let counted = "states = ['x']\ncontrols = ['u']\nintegers = ['x']\ndrift = [0]\nrunning_cost = 'u^2 / 20'";
+    let arrivals = "jumps = [{ rate = 'u + 0.5', size = [1] }]";
+    let problems = [
+        format!("horizon = 'inf'\ndiscount = 0.5\nstopping = {{ cost = '1 - 30 * step(x - 4)' }}\n[model]\n{steered}"),
+        format!(
+            "horizon = 1\nconstraint = {{ kind = 'nonnegative' }}\n[model]\n{counted}\n{arrivals}\nterminal_cost = '1 - 30 * step(x - 14.5)'"
+        ),
+        format!("horizon = 1\n[model]\n{steered}\nterminal_cost = '1 + where(x > 2, 5 - 10 * min(x - 2, 2), 0)'"),
+        format!("horizon = 1\n[model]\n{steered}\nterminal_cost = '1 - where(abs(x) > 3, where(x > 0, 0.1, 10), 0)'"),
+    ];
+    for (text, solver) in problems.iter().flat_map(|text| METHODS.map(|method| (text, Solver::new().method(method)))) {
+        let solution =
+            solver.tolerance(0.05).max_iterations(6).run(from_zero(text)?, |_, _| ControlFlow::Continue(()))?;
+        assert!(solution.cost().mean < -2.0, "{text}: {solution}");
+    }
+    Ok(())
+}
+
+/// Staying near 0 costs about nothing, and the control 2.5 ends 0.5 in the money, which gains 10 for 6.25.
+#[test]
+fn a_gain_behind_a_kink_is_found_or_named() -> Result<()> {
+    let problem = from_zero(
+        "horizon = 1\ndiscount = 0.05\n[model]\nstates = ['x']\ncontrols = ['u']\ndrift = ['u']\ndiffusion = [0.2]\n\
+         running_cost = 'u^2'\nterminal_cost = '-20 * max(x - 2, 0)'",
+    )?;
+    assert!(Solver::new().method(Method::Grid).solve(&problem)?.cost().mean < -3.0);
+    assert_mentions(deep().solve(&problem), &["constant control", "start box"]);
+    assert!(deep().solve(problem.with_start_box([0.0], [10.0])?)?.cost().mean < -3.0);
+    Ok(())
+}
+
+/// A few hundred paths of the zero control meet no accident, and so cost nothing. The optimum has `u = exp(−u)`.
+#[test]
+fn a_constant_control_does_not_win_by_missing_a_rare_event() -> Result<()> {
+    let problem = from_zero(
+        "horizon = 1\n[model]\nstates = ['x']\ncontrols = ['u']\ndrift = ['u']\ndiffusion = [0.5]\nrunning_cost = 'u^2 / 2'\n\
+         jumps = [{ rate = '0.001 * exp(-u)', size = [0], cost = 1000 }]",
+    )?;
+    let best = 0.567_143;
+    assert_relative_eq!(deep().solve(problem)?.cost().mean, best * best / 2.0 + best, max_relative = 1e-3);
+    Ok(())
+}
