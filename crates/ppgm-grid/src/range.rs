@@ -155,9 +155,9 @@ fn follow_waiting_paths(problem: Parts, frame: &mut Frame, tolerance: f64) {
     }
 }
 
-/// A gain beyond the first grid would stay unseen, if no slope led to it.
-fn take_in_rival(problem: Parts, frame: &mut Frame) -> Result<()> {
-    let Some(ends) = Rival::find(problem)?.and_then(|mut rival| rival.states.pop()) else { return Ok(()) };
+/// Widens the core to where the paths of a constant control end.
+fn take_in(rival: &Rival, frame: &mut Frame) {
+    let Some(ends) = rival.states.last() else { return };
     for (state, row) in ends.view().rows().enumerate() {
         let (end, [low, high]) = (row.iter().sum::<f64>() / row.len() as f64, frame.around_core(state, 1.0));
         let [lowest, highest] = frame.around_core(state, 0.5 * frame.reach);
@@ -165,14 +165,26 @@ fn take_in_rival(problem: Parts, frame: &mut Frame) -> Result<()> {
             frame.set_core(state, [low.min(end), high.max(end)]);
         }
     }
-    Ok(())
 }
 
 impl<'a> Range<'a> {
+    /// A gain beyond the first grid would stay unseen, so the best constant control is asked too.
     pub fn find(problem: Parts<'a>, survey: &'a Survey, tolerance: f64) -> Result<Self> {
+        let search = |rival: Option<&Rival>| Self::search(problem, survey, tolerance, rival);
+        match Rival::find(problem)? {
+            Some(rival) if !problem.may_hide_gain() => {
+                let near = search(None)?;
+                let cheaper = rival.if_cheaper_than(near.swept.table.cost(problem.start))?;
+                cheaper.map_or(Ok(near), |rival| search(Some(&rival)))
+            }
+            rival => search(rival.as_ref()),
+        }
+    }
+
+    fn search(problem: Parts<'a>, survey: &'a Survey, tolerance: f64, rival: Option<&Rival>) -> Result<Self> {
         let mut frame = Frame::around_start(problem, survey);
         follow_waiting_paths(problem, &mut frame, tolerance);
-        take_in_rival(problem, &mut frame)?;
+        rival.into_iter().for_each(|rival| take_in(rival, &mut frame));
         let visits = follow_paths(problem, &mut frame, tolerance)?;
         frame.focus_on_jumps(problem);
         let comparison = Comparison { problem, starts: starts(problem, &frame), visits };

@@ -77,7 +77,7 @@ impl<'a> Steady<'a> {
         kernels::max_abs(&*self.problem.events.total_rates(t, x, u.view()))
     }
 
-    /// Offers each path's cost at every time at which all could end. Fails where the paths do, or the domain holds one back.
+    /// Offers each path's cost at every time at which all could end. Fails where the paths do, or a limit or the domain holds one back.
     fn walk(&self, effort: Effort, mut offer: impl FnMut(&[f64], &[Block])) -> Option<()> {
         let Effort { paths, steps, discounted_span } = effort;
         let (problem, mut stream) = (self.problem, Stream::new(0, Purpose::Inspection, 2, 0));
@@ -96,11 +96,13 @@ impl<'a> Steady<'a> {
             walker
                 .step(Stepper { problem, scheme: Scheme::Euler, t: t - 0.5 * dt, dt }, self, increments.view())
                 .ok()?;
-            if problem.edges().any(|edge| edge.count_held(from.view(), walker.state.view()) > 0) {
+            if walker.was_held_by_limit()
+                || problem.edges().any(|edge| edge.count_held(from.view(), walker.state.view()) > 0)
+            {
                 return None;
             }
             states.push(walker.shown_state());
-            if let Some(stopping) = problem.events.stopping.as_ref().filter(|_| walker.require_kept_limits().is_ok()) {
+            if let Some(stopping) = &problem.events.stopping {
                 let mut costs = Scratch::zeros(paths);
                 stopping.add_cost(t, walker.state.view(), &mut costs);
                 for (path, (cost, paid)) in costs.iter_mut().zip(walker.paid()).enumerate() {
@@ -110,7 +112,9 @@ impl<'a> Steady<'a> {
                 offer(&costs, &states);
             }
         }
-        if problem.horizon.is_finite() { walker.finish_under(self) } else { walker.require_kept_limits() }.ok()?;
+        if problem.horizon.is_finite() {
+            walker.finish_under(self).ok()?;
+        }
         offer(if problem.horizon.is_finite() { &walker.cost } else { walker.paid() }, &states);
         Some(())
     }

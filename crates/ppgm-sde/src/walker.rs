@@ -53,6 +53,10 @@ impl<'a> Walker<'a> {
         self.tracker.as_ref().map_or(Ok(()), |tracker| tracker.require_kept_limits())
     }
 
+    pub(crate) fn was_held_by_limit(&self) -> bool {
+        self.tracker.as_ref().is_some_and(|tracker| tracker.was_held_by_limit())
+    }
+
     /// The states, with each path that has ended where it did.
     pub(crate) fn shown_state(&self) -> Block {
         self.tracker

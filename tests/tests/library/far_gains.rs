@@ -63,3 +63,16 @@ fn a_constant_control_does_not_win_by_missing_a_rare_event() -> Result<()> {
     assert_relative_eq!(deep().solve(problem)?.cost().mean, best * best / 2.0 + best, max_relative = 1e-3);
     Ok(())
 }
+
+/// Spending the mean income for ever would be cheaper, but it takes some paths below zero.
+#[test]
+fn a_constant_control_does_not_win_by_breaking_a_limit() -> Result<()> {
+    let problem = parse_problem(
+        "horizon = 'inf'\ndiscount = 0.05\nregimes = { rates = [[0, 0.2], [0.2, 0]], values = { y = [0.4, 1.6] } }\n\
+         boundary = [{ kind = 'limit', inside = 'a >= 0' }]\nconstraint = { kind = 'nonnegative' }\n[initial]\nx0 = [1, 0]\n\
+         [model]\nstates = ['a']\ncontrols = ['c']\ndrift = ['y + 0.04 * a - c']\nrunning_cost = '1 / c'",
+    )?;
+    let [deep, grid] = METHODS.map(|method| Solver::new().method(method).solve(&problem));
+    assert_relative_eq!(deep?.cost().mean, grid?.cost().mean, max_relative = 5e-3);
+    Ok(())
+}

@@ -90,6 +90,12 @@ impl Parts<'_> {
             .then(|| Events { stopping: None, ..self.events.clone() })
     }
 
+    /// Whether a gain may lie behind an exit, a stop or a jump of a cost, where no slope leads.
+    pub fn may_hide_gain(&self) -> bool {
+        let switches = [self.running.switches(), self.terminal.switches()];
+        self.events.can_end() || switches.iter().any(|own| own.is_none_or(|own| !own.is_empty()))
+    }
+
     pub fn check_halt(&self) -> Result<()> {
         self.halt.map_or(Ok(()), Halt::check)
     }

@@ -99,10 +99,8 @@ impl Pool {
                 pool.0.extend(start.iter().zip(&*edge).map(|(start, edge)| start + share * (edge - start)));
             }
         }
-        // No slope leads past a jump or an end, and a state without noise stays where the first policy leaves it.
-        let switches = [problem.running.switches(), problem.terminal.switches()];
-        let may_jump = switches.iter().any(|own| own.is_none_or(|own| !own.is_empty()));
-        if may_jump || problem.events.can_end() || Setting::of(problem, context.presolve).has_quiet_state {
+        // A state without noise stays where the first policy leaves it, so its sample would be thin.
+        if problem.may_hide_gain() || Setting::of(problem, context.presolve).has_quiet_state {
             Rival::find(problem)?.iter().flat_map(|rival| &rival.states).for_each(|x| pool.add(x.view()));
         }
         Ok(pool)

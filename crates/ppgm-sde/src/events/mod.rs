@@ -165,6 +165,10 @@ impl<'a> Tracker<'a> {
         self.walls.require_kept_limits(self.problem)
     }
 
+    pub fn was_held_by_limit(&self) -> bool {
+        self.walls.have_pushed()
+    }
+
     /// Pays the terminal cost of the paths that last, and returns what each has paid.
     pub fn finish(&mut self, policy: &dyn Policy, x: Batch) -> Result<&Scratch> {
         self.require_kept_limits()?;

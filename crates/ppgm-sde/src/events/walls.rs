@@ -80,6 +80,11 @@ impl Walls {
         check_finite("cost of a reflection", t, next.view(), &ledger.cost)
     }
 
+    /// Whether a limit has held some path back at all.
+    pub fn have_pushed(&self) -> bool {
+        self.records.iter().any(|record| record.push > 0.0)
+    }
+
     /// Holding a path at a limit is free, so a policy that leans on it would look better than it is.
     pub fn require_kept_limits(&self, problem: Parts) -> Result<()> {
         for (index, record) in self.records.iter().enumerate().filter(|(_, record)| record.push > 0.0) {
