@@ -46,6 +46,16 @@ def count(name: str, value: float, least: int = 0, most: int = 2**64 - 1) -> int
     return int(value)
 
 
+def real(name: str, value: float, advice: str = "") -> float:
+    if isinstance(value, str) or np.ndim(value) or not hasattr(value, "__float__"):
+        raise TypeError(f"{name} must be one number, and not {type(value).__name__}{advice}")
+    return float(value)
+
+
+def optional_real(name: str, value: float | None) -> float | None:
+    return None if value is None else real(name, value)
+
+
 def optional_count(name: str, value: float | None) -> int | None:
     return None if value is None else count(name, value)
 

@@ -127,6 +127,13 @@ def _plain_within(value: Any) -> Any:
     return type(value)(map(_plain_within, value)) if type(value) in (list, tuple) else _plain(value)
 
 
+def _without_holders(result: Any) -> Any:
+    """NumPy keeps a holder from `_plain` as an entry if it was in a list."""
+    if isinstance(result, np.ndarray) and any(isinstance(entry, np.ndarray) for entry in result.flat):
+        return np.frompyfunc(lambda entry: np.asarray(_plain(entry)).item(), 1, 1)(result)
+    return result
+
+
 def _ours(result: Any) -> Any:
     if isinstance(result, np.ndarray) and result.dtype == object:
         return result.view(ExprArray) if result.ndim else result.item()
@@ -162,8 +169,10 @@ def _call_ufunc(ufunc: np.ufunc, method: str, *operands: Any, out: Any = None, *
     return out[0]
 
 
-def _interpolate(x: Any, xp: ArrayLike, fp: Any) -> Any:
+def _interpolate(x: Any, xp: ArrayLike, fp: Any, *others: Any, **options: Any) -> Any:
     """As `np.interp`, between places that are numbers."""
+    if others or options:
+        raise TypeError("np.interp of an expression takes no `left`, `right` or `period`; use np.where or np.mod")
     places = np.asarray(xp, dtype=float)
     if len(places) != len(fp) or not np.all(np.diff(places) > 0):
         raise ValueError("np.interp needs places that rise, and a value for each")
@@ -187,7 +196,8 @@ def _call_function(function: Callable[..., Any], arguments: tuple[Any, ...], opt
         first = np.asarray(_plain(arguments[0]), dtype=object).view(ExprArray)
         name = function.__name__.removeprefix("a")
         return getattr(first, name)(*arguments[1:], **{key.removeprefix("a_"): item for key, item in options.items()})
-    return _ours(function(*_plain_within(arguments), **{key: _plain_within(item) for key, item in options.items()}))
+    result = function(*_plain_within(arguments), **{key: _plain_within(item) for key, item in options.items()})
+    return _ours(_without_holders(result))
 
 
 def _operator(name: str) -> Callable[[Any, Operand], Any]:
@@ -213,6 +223,14 @@ class _Symbolic:
     __sub__, __rsub__ = _operator("subtract"), _reflected("subtract")
     __mul__, __rmul__ = _operator("multiply"), _reflected("multiply")
     __truediv__, __rtruediv__ = _operator("divide"), _reflected("divide")
+    __pow__, __rpow__ = _operator("power"), _reflected("power")
+
+    def __eq__(self, other: object) -> NoReturn:
+        _no_equality()
+
+    # By identity, so that a state can be the key of a jump's size.
+    def __hash__(self) -> int:
+        return id(self)
 
     def __bool__(self) -> NoReturn:
         raise TypeError(_NO_TRUTH)
@@ -255,20 +273,12 @@ class Expr(_Symbolic):
     def __repr__(self) -> str:
         return self._name or "<expression>"
 
-    def __eq__(self, other: object) -> NoReturn:
-        _no_equality()
-
-    # By identity, so that a state can be the key of a jump's size.
-    def __hash__(self) -> int:
-        return id(self)
-
     def __pos__(self) -> Expr:
         return self
 
     def __xor__(self, other: object) -> NoReturn:
         raise TypeError("`^` is not a power in Python; write x**2")
 
-    __pow__, __rpow__ = _operator("power"), _reflected("power")
     __mod__, __rmod__ = _operator("remainder"), _reflected("remainder")
     __floordiv__, __rfloordiv__ = _operator("floor_divide"), _reflected("floor_divide")
     __neg__, __abs__ = _method("neg"), _method("abs")
@@ -314,7 +324,9 @@ class Expr(_Symbolic):
         """The nearest value from `low` to `high`."""
         return each(operation("clamp"), self, low, high)
 
-    clip = clamp
+    def clip(self, min: Operand | None = None, max: Operand | None = None) -> Any:
+        """As `np.clip`, in which either limit may be None."""
+        return _call_function(np.clip, (self, min, max), {})
 
 
 class Condition(_Symbolic):

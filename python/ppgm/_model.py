@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arguments import count, floats, instance, vector
+from ._arguments import count, floats, instance, real, vector
 from ._expression import Condition, Expr, ExprArray, Operand, array, node, objects
 from ._problem import Problem
 from .errors import InvalidInput
@@ -77,7 +77,8 @@ class ModelDraft:
 
     def parameter(self, name: str, value: float) -> Expr:
         """Declares a number that `Model.with_parameter` can change."""
-        return Expr(self._native.parameter(name, value), name)
+        number = real(name, value, "; a vector or a matrix is a `parameter_array`")
+        return Expr(self._native.parameter(name, number), name)
 
     def parameter_array(self, name: str, values: ArrayLike) -> ExprArray:
         """Declares a vector or a matrix of numbers that `Model.with_parameter_array` can change."""
@@ -219,7 +220,7 @@ class Model:
     def problem(self, horizon: float, start: ArrayLike, *, discount: float = 0.0) -> Problem:
         """The unconstrained problem from the state `start`. The horizon may be `math.inf`."""
         entries = vector("start", start, len(self.states))
-        if horizon != math.inf:
+        if real("horizon", horizon, "; an infinite one is np.inf") != math.inf:
             return Problem(self._native.problem(horizon, entries)).with_discount(discount)
         self._native.require_stationary()
         return Problem(self._native.problem(1.0, entries)).with_infinite_horizon(discount)

@@ -161,7 +161,7 @@ class Solution(Feedback):
         job = self._native.sample(count("paths", paths), optional_count("steps", steps), count("seed", seed))
         times, states, controls, ends, warning = finish(job)
         _warn([warning])
-        return Sample(times, states, controls, np.full(paths, np.inf) if ends is None else ends)
+        return Sample(times, states, controls, np.full(len(states), np.inf) if ends is None else ends)
 
     def save(self, path: Path) -> None:
         """Writes one file that also states the problem. `load_solution`, Rust and the `ppgm` command open it."""

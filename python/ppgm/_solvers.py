@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Literal
 
 from . import _native
-from ._arguments import count, instance, optional_count, thread_count
+from ._arguments import count, instance, optional_count, optional_real, thread_count
 from ._jobs import wait
 from ._problem import Problem, native_problem
 from ._progress import ProgressLine, is_watched
@@ -53,9 +53,9 @@ def solve(
 
     Args:
         problem: From `Model.problem`, `load` or `parse`.
-        method: By default "riccati" where that is exact, "grid" for a boundary, jumps, stopping, a discount or an
-            infinite horizon with at most two continuous states, and otherwise "deep". The paper's two algorithms are
-            "lq-pgm" and "paper".
+        method: By default "riccati" where that is exact, "grid" for a boundary, jumps, regimes, whole-number
+            states, stopping, a discount, an infinite horizon or no controls with at most two continuous states, and
+            otherwise "deep". The paper's two algorithms are "lq-pgm" and "paper".
         tolerance: The relative error to work towards. Each method has its own default.
         max_gap: Asks the deep method to go on until its gap is at most this share of the cost.
         max_iterations: The budget of iterations.
@@ -77,10 +77,10 @@ def solve(
     native, line = native_problem(problem), ProgressLine()
     settings = {
         "method": None if method is None else str(method),
-        "tolerance": None if tolerance is None else float(tolerance),
-        "max_gap": None if max_gap is None else float(max_gap),
+        "tolerance": optional_real("tolerance", tolerance),
+        "max_gap": optional_real("max_gap", max_gap),
         "max_iterations": optional_count("max_iterations", max_iterations),
-        "time_limit": None if time_limit is None else float(time_limit),
+        "time_limit": optional_real("time_limit", time_limit),
         "seed": count("seed", seed),
         "start_from": _native_solution("start_from", start_from),
         "resume": _native_solution("resume", resume),
@@ -108,4 +108,4 @@ def solve(
 def solve_local(problem: Problem, *, tolerance: float | None = None, max_guesses: int | None = None) -> LocalSolution:
     """Finds the best path with the noise left out, and a feedback around it. That usually takes milliseconds."""
     native_problem(problem)
-    return LocalSolution(problem, tolerance, optional_count("max_guesses", max_guesses))
+    return LocalSolution(problem, optional_real("tolerance", tolerance), optional_count("max_guesses", max_guesses))

@@ -31,6 +31,7 @@ FUNCTIONS = [
     lambda x: np.trace(np.outer(x, x) @ MATRIX) + np.diag(x).sum() + np.concatenate([x, POINT])[4],
     lambda x: np.interp(x[0], [0, 0.2, 0.5], [1, 3, 2]) + np.interp(x, [0.4, 0.6], [1, 2]).sum(),
     lambda x: np.logaddexp(-3e17, x[0]) + np.where(~(x > 0.5), x, 0).sum() + np.heaviside(x - 0.3, 0.25).sum(),
+    lambda x: np.concatenate([x, [x[0], 2.0]])[3].clip(0.4, None) + x[1].clip(max=0.6) + (x[1] > 0.5) ** 2,
     lambda x: 2 ** x[0] + x[1] ** -1.5 + abs(-x[2]) + sum(x) + np.float64(2) * x[0] + (POINT * x[0]).sum(),
 ]
 
@@ -63,6 +64,9 @@ def test_the_functions_that_numpy_lacks():
         (lambda x: math.exp(x[0]), "np.exp"),
         (lambda x: x[0] ^ 2, r"x\*\*2"),
         (lambda x: x[0] == 1, "equality"),
+        (lambda x: np.where((x[0] > 0) == 1, 1.0, 2.0), "equality"),
+        (lambda x: (x[0] > 0) != (x[1] > 0), "equality"),
+        (lambda x: np.interp(x[0], [0, 1], [0, 1], left=2), "np.where"),
         (lambda x: x**2, "sum an array"),
         (lambda x: np.linalg.inv(np.outer(x, x)), "apply it to numbers"),
     ],

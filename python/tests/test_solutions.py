@@ -87,3 +87,14 @@ def test_the_command_gives_the_same_bits(command, template, tmp_path):
 def test_a_notebook_gets_the_summary_and_charts(saturated):
     page = html.unescape(saturated._repr_html_())
     assert "<svg" in page and "converged" in page and "converged" in repr(saturated)
+
+
+def test_a_number_of_paths_may_be_written_as_a_float(saturated):
+    assert saturated.sample(paths=1e1).states.shape[0] == 10
+
+
+def test_an_argument_of_the_wrong_type_is_named(regulator):
+    with pytest.raises(TypeError, match="tolerance must be one number"):
+        ppgm.solve(regulator, tolerance="0.1")
+    with pytest.raises(TypeError, match="parameter_array"):
+        ppgm.Model.draft().parameter("premium", [0.1, 0.2])
