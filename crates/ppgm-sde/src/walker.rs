@@ -141,7 +141,7 @@ impl<'a> Walker<'a> {
         let decision = self.decide(stepper, policy)?;
         let step = Move { t: stepper.t, dt: stepper.dt, from: x, u: decision.u.view() };
         let free_end = self.free_end(stepper, x, step.u, increments)?;
-        tracker.leave_and_pay(&step, free_end.view())?;
+        tracker.leave_and_pay(&step, policy, free_end.view())?;
         self.state = tracker.arrive(&step, policy, free_end)?;
         Ok(decision)
     }

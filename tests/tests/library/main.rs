@@ -9,6 +9,7 @@ mod deep_kinds;
 mod deep_value;
 mod descent;
 mod events;
+mod exits;
 mod far_gains;
 mod front_door;
 mod gaps;

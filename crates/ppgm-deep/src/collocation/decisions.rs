@@ -5,7 +5,7 @@ use ppgm_core::Result;
 use ppgm_core::internal::descent::slopes_and_curvatures;
 use ppgm_numerics::{Block, Scratch, kernels};
 
-use super::equation::{Choice, Step, stepped};
+use super::equation::{Choice, Conditions, Step};
 use super::hamiltonian::Moment;
 use super::sample::Place;
 use super::site::Site;
@@ -33,7 +33,7 @@ impl Optimum {
             site.u = u;
         }
         if moment.problem.events.stopping.is_some() {
-            optimum.choice = Choice::at(moment, site, &stepped(moment, step, site)?);
+            optimum.choice = Conditions::at(moment, step, site)?.choice;
         }
         Ok(optimum)
     }

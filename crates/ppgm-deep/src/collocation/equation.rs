@@ -14,6 +14,8 @@ use crate::basis::Rows;
 
 /// No row counts for more than this many times the usual one, however slowly its point moves.
 const HEAVIEST: f64 = 100.0;
+/// This share of the points has a value of usual steepness.
+const USUAL_SLOPES: f64 = 0.8;
 
 /// An implicit step back in time: the value changes at `rate` times its distance from that with the weights `later`.
 #[derive(Clone, Copy)]
@@ -33,7 +35,7 @@ pub struct Choice {
     pub waiting: Scratch,
 }
 
-pub fn stepped(moment: Moment, step: Step, site: &Site) -> Result<Generator> {
+fn stepped(moment: Moment, step: Step, site: &Site) -> Result<Generator> {
     let mut generator = Generator::under(moment.problem, &site.quadrature, moment.t, &site.points, site.u.view())?;
     let (margin, operator) = (Margin::at(&site.points, moment.bounds), &mut generator.operator);
     margin.fade_drift(&mut operator.drift);
@@ -49,7 +51,7 @@ pub fn stepped(moment: Moment, step: Step, site: &Site) -> Result<Generator> {
 
 impl Choice {
     /// `None` if the problem cannot be stopped.
-    pub fn at(moment: Moment, site: &Site, generator: &Generator) -> Option<Self> {
+    fn at(moment: Moment, site: &Site, generator: &Generator) -> Option<Self> {
         let mut stopping = Scratch::zeros(site.points.paths());
         moment.problem.events.stopping.as_ref()?.add_cost(moment.t, site.x(), &mut stopping);
         kernels::add_scaled(&mut stopping, -1.0, &site.values(moment.weights));
@@ -97,11 +99,18 @@ fn meet_edge(moment: Moment, generator: &mut Generator, path: usize, x: &[f64], 
     Some(())
 }
 
-impl Equations {
-    /// Each row is divided by its own rate and by the envelope, so that all measure errors of the value alike.
-    pub fn new(moment: Moment, step: Step, site: &Site) -> Result<Self> {
-        let (mut generator, paths) = (stepped(moment, step, site)?, site.points.paths());
-        let (choice, values) = (Choice::at(moment, site, &generator), site.values(moment.weights));
+/// What holds at each point, unless it stops: the policy's equation, or the condition of a boundary.
+pub struct Conditions {
+    generator: Generator,
+    /// The equation's factors of the value, which tell the points that have kept it.
+    levels: Vec<f64>,
+    pub choice: Option<Choice>,
+}
+
+impl Conditions {
+    pub fn at(moment: Moment, step: Step, site: &Site) -> Result<Self> {
+        let mut generator = stepped(moment, step, site)?;
+        let (mut choice, values) = (Choice::at(moment, site, &generator), site.values(moment.weights));
 
         // The model need not be defined away from the paths.
         let mut faults = Scratch::copy_of(&generator.source);
@@ -122,24 +131,54 @@ impl Equations {
                 _ => meet_edge(moment, &mut generator, path, &x, site.points.envelope[path]).unwrap_or(()),
             }
         }
-        if let Some(inside) = choice {
-            // On a boundary, waiting means meeting its condition.
-            let is_bounded = !moment.problem.events.boundaries.is_empty();
-            let on_boundary = is_bounded.then(|| Choice::at(moment, site, &generator)).flatten();
-            for (path, place) in site.places.iter().enumerate().filter(|(_, place)| **place != Place::Void) {
-                let own = on_boundary.as_ref().filter(|_| matches!(place, Place::On(_))).unwrap_or(&inside);
-                if own.stopping[path] < own.waiting[path] {
-                    generator.replace(path, -1.0, &[], values[path] + own.stopping[path]);
-                }
+        // On a boundary, waiting means meeting its condition.
+        let is_bounded = !moment.problem.events.boundaries.is_empty();
+        if let Some((choice, met)) =
+            choice.as_mut().zip(is_bounded.then(|| Choice::at(moment, site, &generator)).flatten())
+        {
+            let on_boundary = (0..site.places.len()).filter(|&path| matches!(site.places[path], Place::On(_)));
+            on_boundary.for_each(|path| choice.waiting[path] = met.waiting[path]);
+        }
+        Ok(Self { generator, levels, choice })
+    }
+}
+
+/// Before a costly exit the value has a steep layer, which few paths enter. Its residuals are large in proportion, and least
+/// squares would shift the whole value to flatten it. So a row counts for less where the value is unusually steep.
+fn layer_weights(moment: Moment, site: &Site) -> Scratch {
+    let mut squares = Scratch::zeros(site.points.paths());
+    if moment.problem.events.boundaries.iter().any(|boundary| boundary.kind() == BoundaryKind::Exit) {
+        let gradients = site.points.plain_gradient(moment.weights);
+        kernels::add_path_dots(&mut squares, 1.0, &gradients, &gradients);
+    }
+    let rank = (USUAL_SLOPES * squares.len() as f64) as usize;
+    let usual = *squares.to_vec().select_nth_unstable_by(rank, f64::total_cmp).1;
+    kernels::map(
+        &mut squares,
+        |square| if usual > 0.0 { (usual / (usual + square)).max(HEAVIEST.recip()) } else { 1.0 },
+    );
+    squares
+}
+
+impl Equations {
+    /// Each row is divided by its own rate and by the envelope, so that all measure errors of the value alike.
+    pub fn new(moment: Moment, step: Step, site: &Site) -> Result<Self> {
+        let (Conditions { mut generator, levels, choice }, paths) =
+            (Conditions::at(moment, step, site)?, site.points.paths());
+        if let Some(Choice { stopping, waiting }) = choice {
+            let values = site.values(moment.weights);
+            for path in (0..paths).filter(|&path| site.places[path] != Place::Void && stopping[path] < waiting[path]) {
+                generator.replace(path, -1.0, &[], values[path] + stopping[path]);
             }
         }
 
+        let in_layers = layer_weights(moment, site);
         let (mut rows, mut factors) = generator.rows(&site.points);
         let mut sorted = factors.to_vec();
         let least = *sorted.select_nth_unstable_by(paths / 2, f64::total_cmp).1 / HEAVIEST;
         for (path, factor) in factors.iter_mut().enumerate() {
             let is_condition = generator.operator.level[path] != levels[path];
-            let rate = if is_condition { *factor } else { factor.max(least) };
+            let rate = if is_condition { *factor } else { factor.max(least) / in_layers[path] };
             *factor = if rate > 0.0 { site.importance(path) / (rate * site.points.envelope[path]) } else { 0.0 };
         }
         rows.scale(&factors);

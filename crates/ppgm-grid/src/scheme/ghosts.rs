@@ -2,8 +2,8 @@
 
 use ppgm_core::BoundaryKind;
 use ppgm_core::internal::Parts;
-use ppgm_numerics::kernels;
 
+use super::foot::{Foot, cheaper_stop};
 use super::stage::Stage;
 use crate::grid::{Cell, Grid};
 
@@ -23,16 +23,10 @@ impl Ghost {
 
     pub fn beyond(problem: Parts, grid: &Grid, t: f64, node: usize, boundary: usize) -> Self {
         let (x, boundary) = (grid.point(node), &*problem.events.boundaries[boundary]);
+        let cost_at = |edge: &[f64]| cheaper_stop(problem, boundary, t, edge).unwrap_or_else(|| boundary.cost(t, edge));
         let continued = || {
-            let edge = problem.events.project(boundary, t, &x)?;
-            let mut normal = problem.events.normal(boundary, t, &edge);
-            let length = kernels::norm(&normal);
-            kernels::map(&mut normal, |entry| entry / length);
-            let depth = kernels::squared_distance(&x, &edge).sqrt();
-            // So far inside, a point's whole cell is inside.
-            let cell_width = |&state: &usize| grid.axes[state].width(grid.axes[state].locate(edge[state]).0);
-            let inset: f64 = grid.continuous.iter().map(|state| normal[*state].abs() * cell_width(state)).sum();
-            let (cost, ratio) = (boundary.cost(t, &edge), depth / inset);
+            let Foot { edge, normal, distance: depth, inset } = Foot::of(problem, grid, boundary, t, &x)?;
+            let (cost, ratio) = (cost_at(&edge), depth / inset);
             // The weights of the values one and two insets inside.
             let (constant, weights) = match boundary.kind() {
                 // No stencil reaches deeper.
@@ -47,7 +41,7 @@ impl Ghost {
             };
             let cell = |insets: f64| {
                 grid.locate(
-                    &edge.iter().zip(&*normal).map(|(edge, normal)| edge + insets * inset * normal).collect::<Vec<_>>(),
+                    &edge.iter().zip(&normal).map(|(edge, normal)| edge + insets * inset * normal).collect::<Vec<_>>(),
                 )
             };
             let samples = [1.0, 2.0].map(cell).into_iter().zip(weights).filter(|sample| sample.1 != 0.0).collect();
@@ -55,8 +49,7 @@ impl Ghost {
             Some(Self { node, constant, samples }).filter(|ghost| ghost.terms(grid).all(|term| term.0 != node))
         };
         continued().unwrap_or_else(|| {
-            let cost =
-                Some(boundary.cost(t, &x)).filter(|cost| cost.is_finite() && boundary.kind() == BoundaryKind::Exit);
+            let cost = Some(cost_at(&x)).filter(|cost| cost.is_finite() && boundary.kind() == BoundaryKind::Exit);
             Self { node, constant: cost.unwrap_or(0.0), samples: Vec::new() }
         })
     }

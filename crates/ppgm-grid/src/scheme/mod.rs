@@ -4,12 +4,13 @@
 //! upwind ones elsewhere. The residual takes back the upwind differences' first-order error wherever the value is smooth.
 
 // The layers, each of which imports only those above it.
-mod ghosts;
+mod foot;
 mod layout;
 
 mod stage;
 
 mod differences;
+mod ghosts;
 mod jumps;
 
 mod hamiltonian;
@@ -22,6 +23,7 @@ mod constraints;
 mod howard;
 
 pub use constraints::Fault;
+pub use foot::{Foot, cheaper_stop};
 pub use howard::{Howard, Iterate};
 pub use layout::{Layout, lets_escape};
 pub use stage::{Stage, TimeStep};

@@ -1,5 +1,6 @@
 //! Solves a problem on one grid: backwards in time, or to its stationary value.
 
+mod exits;
 mod terminal;
 mod times;
 
@@ -72,6 +73,7 @@ fn write_decisions(stage: &Stage, iterate: &Iterate, out: &mut [f64]) {
     for (node, out) in stops.iter_mut().enumerate() {
         *out = f64::from(iterate.stops[node] && !is_tie(stage, iterate, node));
     }
+    exits::stop_before_exits(stage, stops);
     let mut is_known = is_moving(stage.layout, iterate);
     for _ in 0..grid.continuous.len() {
         let sourced = |node: usize| Some((node, grid.neighbours(node).find(|&other| is_known[other])?));

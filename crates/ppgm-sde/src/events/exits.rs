@@ -1,7 +1,7 @@
 //! Exits, also between the ends of a step. Looking only at the ends would leave an error like the root of the step.
 
 use ppgm_core::internal::{Events, Parts};
-use ppgm_core::{Batch, Boundary, BoundaryKind};
+use ppgm_core::{Batch, Boundary, BoundaryKind, Policy};
 use ppgm_numerics::{Block, Scratch, kernels};
 
 use super::{Ledger, Move};
@@ -44,6 +44,13 @@ pub fn levels(boundary: &dyn Boundary, t: f64, x: Batch) -> Scratch {
     levels
 }
 
+/// A continuous path cannot pass a place where its policy stops, even between the ends of a step.
+fn cost_if_stopped(problem: Parts, policy: &dyn Policy, t: f64, edge: &[f64]) -> Option<f64> {
+    let (stopping, mut stops) = (problem.events.stopping.as_ref()?, [false]);
+    policy.write_stops(t.min(problem.horizon), Batch::new(edge, 1), &mut stops);
+    stops[0].then(|| stopping.cost(t, edge))
+}
+
 impl Exits {
     pub fn new(key: u64, paths: usize) -> Self {
         let (mut stream, mut margins) = (Stream::new(key, Purpose::Events, 0, usize::MAX), Scratch::new(paths));
@@ -51,7 +58,7 @@ impl Exits {
         Self { margins }
     }
 
-    pub fn leave(&mut self, problem: Parts, step: &Move, to: Batch, ledger: &mut Ledger) {
+    pub fn leave(&mut self, problem: Parts, step: &Move, policy: &dyn Policy, to: Batch, ledger: &mut Ledger) {
         let start = ledger.time;
         for exit in problem.events.boundaries.iter().filter(|boundary| boundary.kind() == BoundaryKind::Exit) {
             let exit = &**exit;
@@ -77,7 +84,8 @@ impl Exits {
                 // A boundary that jumps past a path ends it where it is.
                 let edge = (before[path] > 0.0).then(|| problem.events.project(exit, t, &point)).flatten();
                 let point = edge.as_deref().unwrap_or(&point);
-                ledger.end_in_contact(path, t, point, exit.cost(t, point));
+                let of_stopping = edge.as_ref().and_then(|edge| cost_if_stopped(problem, policy, t, edge));
+                ledger.end_in_contact(path, t, point, of_stopping.unwrap_or_else(|| exit.cost(t, point)));
             }
         }
     }

@@ -124,13 +124,13 @@ impl<'a> Tracker<'a> {
     }
 
     /// Ends the paths that leave on the way to `free_end`, and pays the running cost for as long as each lasted.
-    pub fn leave_and_pay(&mut self, step: &Move, free_end: Batch) -> Result<()> {
+    pub fn leave_and_pay(&mut self, step: &Move, policy: &dyn Policy, free_end: Batch) -> Result<()> {
         let (Parts { running, prox, discount, .. }, start) = (self.problem, self.ledger.time);
         let mut rates = Scratch::zeros(step.from.paths());
         running.add_cost(step.t, step.from, step.u, 1.0, &mut rates);
         prox.add_penalty(step.t, step.u, 1.0, &mut rates);
 
-        self.exits.leave(self.problem, step, free_end, &mut self.ledger);
+        self.exits.leave(self.problem, step, policy, free_end, &mut self.ledger);
         check_finite("cost of an exit", step.t, step.from, &self.ledger.cost)?;
         let mean_discount = if discount > 0.0 { -(-discount * step.dt).exp_m1() / (discount * step.dt) } else { 1.0 };
         let weight = (-discount * start).exp() * mean_discount;

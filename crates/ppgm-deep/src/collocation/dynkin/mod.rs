@@ -183,7 +183,10 @@ impl<'a> Run<'a> {
                 valued.values(group[0].t, x.view())
             };
             let (before, after) = (values(-0.5), values(0.5));
-            for (column, Contact { path, t, to, cost, .. }) in group.iter().enumerate() {
+            for (column, Contact { path, t, from, to, cost }) in group.iter().enumerate() {
+                // With hindsight, a path may stop just before an exit.
+                let stopping = self.policy.0.events.stopping.as_ref().filter(|_| self.course.is_dual && to.is_none());
+                let cost = stopping.map_or(*cost, |stopping| cost.min(stopping.cost(*t, from)));
                 let change = if to.is_some() { (after[column] - before[column]) / CHORD } else { -before[column] };
                 self.corrections[*path] += self.discount(*t) * (cost + change);
                 self.gross += self.discount(*t) * cost.abs();

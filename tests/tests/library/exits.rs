@@ -1,0 +1,55 @@
+//! Exits that cost far more than the value beside them.
+
+use approx::assert_relative_eq;
+use ppgm::files::parse_problem;
+use ppgm::prelude::*;
+use ppgm::{Method, Result, Solver};
+use ppgm_tests::generated::with_events;
+
+const METHODS: [Method; 2] = [Method::Deep, Method::Grid];
+
+/// A Brownian motion from 0 waits until the last instant before 1. The chance that it gets there in time is erfc(1/√2).
+#[test]
+fn a_path_stops_just_before_an_exit_that_costs_more() -> Result<()> {
+    let problem = parse_problem(
+        "horizon = 1\nstopping = { cost = 2 }\nboundary = [{ kind = 'exit', inside = 'x < 1', cost = 10 }]\n\
+         [initial]\nx0 = [0]\n[model]\nstates = ['x']\ncontrols = []\ndrift = [0]\ndiffusion = [1]",
+    )?;
+    let exact = 2.0 * libm::erfc(0.5_f64.sqrt());
+    for method in METHODS {
+        let solution = Solver::new().method(method).solve(&problem)?;
+        assert_relative_eq!(solution.cost().mean, exact, max_relative = 1e-2);
+        let simulated = Simulator::new().paths(100_000).steps(20).cost(&problem, solution.policy())?;
+        assert_relative_eq!(simulated.mean, exact, max_relative = 3e-2);
+    }
+    Ok(())
+}
+
+/// The same across the grid's cells, where the mean discount at the exit is 1/e.
+#[test]
+fn a_grid_policy_stops_before_an_oblique_exit() -> Result<()> {
+    let problem = parse_problem(
+        "horizon = 'inf'\ndiscount = 0.5\nstopping = { cost = 2 }\n\
+         boundary = [{ kind = 'exit', inside = '0.6 * x + 0.8 * y < 1', cost = 10 }]\n[initial]\nx0 = [0, 0]\n\
+         [model]\nstates = ['x', 'y']\ncontrols = []\ndrift = [0, 0]\ndiffusion = [[1, 0], [0, 1]]",
+    )?;
+    let solution = Solver::new().method(Method::Grid).solve(problem)?;
+    assert_relative_eq!(solution.cost().mean, 2.0 * (-1.0_f64).exp(), max_relative = 5e-3);
+    for along in (-20..=20).map(|k| 0.1 * f64::from(k)) {
+        let stops =
+            |across: f64| solution.policy().stops(0.0, &[0.6 * across - 0.8 * along, 0.8 * across + 0.6 * along]);
+        assert!(stops(1.0) && !stops(0.9), "at {along}");
+    }
+    Ok(())
+}
+
+/// In these draws the control steers hard away from the exit, so the value has a thin layer there.
+#[test]
+fn a_steep_layer_before_an_exit_does_not_shift_the_value() -> Result<()> {
+    for seed in [1088, 1164] {
+        let problem = with_events(seed)?;
+        let [deep, grid] = METHODS.map(|method| Solver::new().method(method).solve(&problem));
+        assert_relative_eq!(deep?.cost().mean, grid?.cost().mean, max_relative = 2.5e-3);
+    }
+    Ok(())
+}
