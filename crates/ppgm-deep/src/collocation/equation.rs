@@ -143,21 +143,27 @@ impl Conditions {
     }
 }
 
-/// Before a costly exit the value has a steep layer, which few paths enter. Its residuals are large in proportion, and least
-/// squares would shift the whole value to flatten it. So a row counts for less where the value is unusually steep.
+fn quantile(entries: &[f64], share: f64) -> f64 {
+    *entries.to_vec().select_nth_unstable_by((share * entries.len() as f64) as usize, f64::total_cmp).1
+}
+
+/// Before a costly exit the value rises in a steep layer, which few paths enter. Its residuals are large in proportion, and
+/// least squares would lift a whole stationary value to flatten it. So those rows count in inverse proportion to the slope.
+/// A layer that falls to a cheap exit keeps its weight, since paths seek it.
 fn layer_weights(moment: Moment, site: &Site) -> Scratch {
-    let mut squares = Scratch::zeros(site.points.paths());
-    if moment.problem.events.boundaries.iter().any(|boundary| boundary.kind() == BoundaryKind::Exit) {
-        let gradients = site.points.plain_gradient(moment.weights);
-        kernels::add_path_dots(&mut squares, 1.0, &gradients, &gradients);
+    let (problem, mut weights) = (moment.problem, Scratch::zeros(site.points.paths()));
+    let has_exit = problem.events.boundaries.iter().any(|boundary| boundary.kind() == BoundaryKind::Exit);
+    if problem.horizon.is_finite() || !has_exit {
+        weights.fill(1.0);
+        return weights;
     }
-    let rank = (USUAL_SLOPES * squares.len() as f64) as usize;
-    let usual = *squares.to_vec().select_nth_unstable_by(rank, f64::total_cmp).1;
-    kernels::map(
-        &mut squares,
-        |square| if usual > 0.0 { (usual / (usual + square)).max(HEAVIEST.recip()) } else { 1.0 },
-    );
-    squares
+    let (values, gradients) = (site.values(moment.weights), site.points.plain_gradient(moment.weights));
+    kernels::add_path_dots(&mut weights, 1.0, &gradients, &gradients);
+    let (usual, median) = (quantile(&weights, USUAL_SLOPES), quantile(&values, 0.5));
+    kernels::zip(&mut weights, &values, |square, value| {
+        if usual > 0.0 && value > median { (usual / (usual + square)).sqrt().max(HEAVIEST.recip()) } else { 1.0 }
+    });
+    weights
 }
 
 impl Equations {
@@ -174,8 +180,7 @@ impl Equations {
 
         let in_layers = layer_weights(moment, site);
         let (mut rows, mut factors) = generator.rows(&site.points);
-        let mut sorted = factors.to_vec();
-        let least = *sorted.select_nth_unstable_by(paths / 2, f64::total_cmp).1 / HEAVIEST;
+        let least = quantile(&factors, 0.5) / HEAVIEST;
         for (path, factor) in factors.iter_mut().enumerate() {
             let is_condition = generator.operator.level[path] != levels[path];
             let rate = if is_condition { *factor } else { factor.max(least) / in_layers[path] };
