@@ -91,7 +91,7 @@ impl Comparison<'_> {
             for (index, (coarse, fine)) in coarse.into_iter().zip(fine).enumerate() {
                 match index < self.problem.m {
                     true => (change, size) = (change + (fine - coarse).abs(), size + fine.abs()),
-                    false => stops += (fine - coarse).abs(),
+                    false => stops += (fine.min(1.0) - coarse.min(1.0)).abs(),
                 }
             }
         }

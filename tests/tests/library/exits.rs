@@ -8,19 +8,55 @@ use ppgm_tests::generated::with_events;
 
 const METHODS: [Method; 2] = [Method::Deep, Method::Grid];
 
-/// A Brownian motion from 0 waits until the last instant before 1. The chance that it gets there in time is erfc(1/√2).
+fn chance_below(z: f64) -> f64 {
+    0.5 * libm::erfc(-z / 2.0_f64.sqrt())
+}
+
+/// A Brownian motion waits until the last instant before a barrier, which may move. It pays 2 if it gets there in time.
 #[test]
 fn a_path_stops_just_before_an_exit_that_costs_more() -> Result<()> {
-    let problem = parse_problem(
-        "horizon = 1\nstopping = { cost = 2 }\nboundary = [{ kind = 'exit', inside = 'x < 1', cost = 10 }]\n\
-         [initial]\nx0 = [0]\n[model]\nstates = ['x']\ncontrols = []\ndrift = [0]\ndiffusion = [1]",
-    )?;
-    let exact = 2.0 * libm::erfc(0.5_f64.sqrt());
-    for method in METHODS {
-        let solution = Solver::new().method(method).solve(&problem)?;
-        assert_relative_eq!(solution.cost().mean, exact, max_relative = 1e-2);
-        let simulated = Simulator::new().paths(100_000).steps(20).cost(&problem, solution.policy())?;
-        assert_relative_eq!(simulated.mean, exact, max_relative = 3e-2);
+    for (barrier, speed) in [(1.0_f64, 0.0), (1.5, 1.0), (0.5, -0.5)] {
+        let problem = parse_problem(&format!(
+            "horizon = 1\nstopping = {{ cost = 2 }}\n\
+             boundary = [{{ kind = 'exit', inside = 'x < {barrier} - {speed} * t', cost = 10 }}]\n\
+             [initial]\nx0 = [0]\n[model]\nstates = ['x']\ncontrols = []\ndrift = [0]\ndiffusion = [1]"
+        ))?;
+        let exact =
+            2.0 * (chance_below(speed - barrier) + (2.0 * speed * barrier).exp() * chance_below(-speed - barrier));
+        for method in METHODS {
+            let solution = Solver::new().method(method).solve(&problem)?;
+            assert_relative_eq!(solution.cost().mean, exact, max_relative = 1e-2);
+            let simulated = Simulator::new().paths(40_000).steps(20).cost(&problem, solution.policy())?;
+            assert_relative_eq!(simulated.mean, exact, max_relative = 3e-2);
+        }
+    }
+    Ok(())
+}
+
+/// The region of exercise moves by many cells in a time step. Paying the payoff at the barrier states the same option.
+#[test]
+fn a_grid_prices_an_american_knock_out_put() -> Result<()> {
+    let [bare, with_rebate] = [0, -10].map(|rebate| {
+        ppgm::solve(parse_problem(&format!(
+            "horizon = 1\ndiscount = 0.05\nstopping = {{ cost = '-max(100 - x, 0)' }}\n\
+             boundary = [{{ kind = 'exit', inside = 'x > 90', cost = {rebate} }}]\n[initial]\nx0 = [100]\n\
+             [model]\nstates = ['x']\ncontrols = []\ndrift = ['0.05 * x']\ndiffusion = ['0.3 * x']"
+        ))?)
+    });
+    assert_relative_eq!(bare?.cost().mean, with_rebate?.cost().mean, max_relative = 1e-3);
+    Ok(())
+}
+
+/// It moves away at once, and pays a running cost of 1 for ever under a discount of 2.
+#[test]
+fn a_start_on_an_exit_that_is_never_crossed_does_not_pay_for_it() -> Result<()> {
+    for stopping in ["", "stopping = { cost = 2 }"] {
+        let solution = ppgm::solve(parse_problem(&format!(
+            "horizon = 'inf'\ndiscount = 2\n{stopping}\nboundary = [{{ kind = 'exit', inside = 'x >= 0', cost = 10 }}]\n\
+             [initial]\nx0 = [0]\n[model]\nstates = ['x']\ncontrols = []\ndrift = [1]\ndiffusion = [0]\nrunning_cost = 1"
+        ))?)?;
+        assert_relative_eq!(solution.cost().mean, 0.5, max_relative = 1e-3);
+        assert!(!solution.policy().stops(0.0, &[0.0]));
     }
     Ok(())
 }

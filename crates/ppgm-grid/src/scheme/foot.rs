@@ -26,6 +26,11 @@ impl Foot {
         let distance = kernels::squared_distance(x, &edge).sqrt();
         Some(Self { edge: edge.to_vec(), normal: normal.to_vec(), distance, inset })
     }
+
+    /// The point so many insets inside.
+    pub fn inside(&self, insets: f64) -> Vec<f64> {
+        self.edge.iter().zip(&self.normal).map(|(edge, normal)| edge + insets * self.inset * normal).collect()
+    }
 }
 
 /// The cost of stopping just before an exit, if that is cheaper than the exit.

@@ -25,8 +25,9 @@ impl Ghost {
         let (x, boundary) = (grid.point(node), &*problem.events.boundaries[boundary]);
         let cost_at = |edge: &[f64]| cheaper_stop(problem, boundary, t, edge).unwrap_or_else(|| boundary.cost(t, edge));
         let continued = || {
-            let Foot { edge, normal, distance: depth, inset } = Foot::of(problem, grid, boundary, t, &x)?;
-            let (cost, ratio) = (cost_at(&edge), depth / inset);
+            let foot = Foot::of(problem, grid, boundary, t, &x)?;
+            let Foot { distance: depth, inset, .. } = foot;
+            let (cost, ratio) = (cost_at(&foot.edge), depth / inset);
             // The weights of the values one and two insets inside.
             let (constant, weights) = match boundary.kind() {
                 // No stencil reaches deeper.
@@ -39,11 +40,7 @@ impl Ghost {
                 }
                 _ => (0.0, [2.0 + ratio, -1.0 - ratio]),
             };
-            let cell = |insets: f64| {
-                grid.locate(
-                    &edge.iter().zip(&normal).map(|(edge, normal)| edge + insets * inset * normal).collect::<Vec<_>>(),
-                )
-            };
+            let cell = |insets: f64| grid.locate(&foot.inside(insets));
             let samples = [1.0, 2.0].map(cell).into_iter().zip(weights).filter(|sample| sample.1 != 0.0).collect();
             // Past the grid's end, a point inside can fall back on the node itself.
             Some(Self { node, constant, samples }).filter(|ghost| ghost.terms(grid).all(|term| term.0 != node))

@@ -273,6 +273,10 @@ impl Howard {
         Ok(())
     }
 
+    fn stop_count(&self) -> usize {
+        self.core.iter().filter(|&&node| self.iterate.stops[node]).count()
+    }
+
     /// Iterates until the values change by less than `tolerance`, and tells whether they did.
     pub fn settle(&mut self, stage: &Stage, tolerance: f64, most_iterations: usize, is_far: bool) -> Result<bool> {
         let ghosts = Self::ghosts(stage)?;
@@ -280,7 +284,8 @@ impl Howard {
             self.iterate.values[ghost.node] = ghost.value(stage, &self.iterate.values);
         }
         let (mut last_change, mut share) = (f64::INFINITY, 1.0);
-        for iteration in 0..most_iterations {
+        let (mut iteration, mut allowed, mut fewest_stops) = (0, most_iterations, self.stop_count());
+        while iteration < allowed {
             let search = match iteration {
                 0 | 1 if is_far => Search::Wide,
                 _ if iteration % 3 == 0 || stage.step.is_none() => Search::WithCandidates,
@@ -298,6 +303,9 @@ impl Howard {
             // The residual's corrections can make the iterates swing, which a shorter step damps.
             share = if stage.is_second_order && change > 0.9 * last_change { 0.6 } else { 1.0 };
             last_change = change;
+            // A region of stopping shrinks by only one node in an iteration, however far it has to go.
+            allowed += usize::from(has_moved && self.stop_count() < fewest_stops);
+            (iteration, fewest_stops) = (iteration + 1, fewest_stops.min(self.stop_count()));
         }
         Ok(last_change <= 30.0 * tolerance)
     }

@@ -73,7 +73,7 @@ fn write_decisions(stage: &Stage, iterate: &Iterate, out: &mut [f64]) {
     for (node, out) in stops.iter_mut().enumerate() {
         *out = f64::from(iterate.stops[node] && !is_tie(stage, iterate, node));
     }
-    exits::stop_before_exits(stage, stops);
+    exits::stop_before_exits(stage, iterate, stops);
     let mut is_known = is_moving(stage.layout, iterate);
     for _ in 0..grid.continuous.len() {
         let sourced = |node: usize| Some((node, grid.neighbours(node).find(|&other| is_known[other])?));
@@ -158,6 +158,7 @@ impl Sweep<'_> {
         let (len, width) = (stage.grid.len, swept.table.width());
         swept.table.typical.clone_from(&howard.iterate.typical);
         swept.table.values[slice * len..][..len].copy_from_slice(&howard.iterate.values);
+        exits::continue_values(stage, &howard.iterate, &mut swept.table.values[slice * len..][..len]);
         write_decisions(stage, &howard.iterate, &mut swept.table.decisions[slice * width * len..][..width * len]);
         if !self.is_second_order {
             let (matrix, faults) = (std::mem::take(&mut howard.matrix), std::mem::take(&mut howard.faults));
@@ -232,7 +233,11 @@ impl Sweep<'_> {
             if step + 1 == steps {
                 let at_horizon = Iterate { stops: stops_at_horizon.clone(), ..howard.iterate.clone() };
                 let start = steps * swept.table.width() * len;
-                write_decisions(&stage, &at_horizon, &mut swept.table.decisions[start..]);
+                write_decisions(
+                    &Stage { t: self.problem.horizon, ..stage },
+                    &at_horizon,
+                    &mut swept.table.decisions[start..],
+                );
             }
             kernels::zip2(&mut earlier_slopes, &howard.iterate.values, &later, |_, value, later| (value - later) / dt);
             std::mem::swap(&mut slopes, &mut earlier_slopes);
