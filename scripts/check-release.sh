@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Uses the last commit as a new user would, in a temporary folder. It publishes nothing, and takes about 15 minutes.
+# Uses the last commit as a new user would, in a temporary folder. It publishes nothing, and builds the library several times.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 url="file://$root"
