@@ -13,20 +13,21 @@ echo "== the command, with nothing but Rust"
 cargo install --quiet --locked --git "$url" ppgm-cli --root plain
 plain/bin/ppgm paper --out plain/paper
 
-echo "== the packages, their documentation, and the command built from them"
+echo "== the packages, their documentation, and a build of them all"
 git clone --quiet "$url" source
-(cd source && cargo package --quiet --locked --workspace)
+# Cargo would verify each package by a build of its own. One build of them all, below, shows the same.
+(cd source && cargo package --quiet --locked --workspace --no-verify)
 (cd source && RUSTDOCFLAGS="-D warnings" cargo doc --quiet --locked --workspace --no-deps)
 mkdir packaged
-patches=()
+printf '[workspace]\nmembers = ["ppgm*"]\nresolver = "3"\n[patch.crates-io]\n' >packaged/Cargo.toml
 for folder in source/crates/*; do
     name=$(basename "$folder")
     mkdir "packaged/$name"
     tar -xzf "$CARGO_TARGET_DIR/package/$name"-[0-9]*.crate --strip-components 1 -C "packaged/$name"
     test -s "packaged/$name/LICENSE" -a -s "packaged/$name/README.md"
-    [ "$name" = ppgm-cli ] || patches+=(--config "patch.crates-io.$name.path='$desk/packaged/$name'")
+    [ "$name" = ppgm-cli ] || echo "$name.path = '$name'" >>packaged/Cargo.toml
 done
-cargo build --quiet --release --manifest-path packaged/ppgm-cli/Cargo.toml "${patches[@]}"
+(cd packaged && cargo build --quiet --release --workspace)
 "$CARGO_TARGET_DIR/release/ppgm" paper --out packaged/paper
 
 echo "== the README's example in another crate"
