@@ -36,7 +36,7 @@ def _interruption(job: _native.Job[_native.Solution]) -> Interrupted:
 def solve(
     problem: Problem,
     *,
-    method: Method | None = None,
+    method: Method | Literal["auto"] | None = None,
     tolerance: float | None = None,
     max_gap: float | None = None,
     max_iterations: int | None = None,
@@ -75,6 +75,7 @@ def solve(
         Error: If the problem has no solution, a setting is wrong, or the method does not apply.
     """
     native, line = native_problem(problem), ProgressLine()
+    method = None if method == "auto" else method
     settings = {
         "method": None if method is None else str(method),
         "tolerance": optional_real("tolerance", tolerance),

@@ -72,14 +72,19 @@ class NonNegative(Prox):
 
 @dataclass(frozen=True, eq=False)
 class Bounds(Prox):
-    """`lower <= u <= upper`. A single number stands for every control, and a bound may be infinite.
+    """`lower <= u <= upper`. A single number stands for every control, and a bound may be infinite or `None`.
 
     A bound that moves linearly between given times is a table: `{"times": [0, 1], "values": [2, 0]}`.
     """
 
     _kind = "box"
-    lower: ArrayLike | Mapping[str, ArrayLike] = -math.inf
-    upper: ArrayLike | Mapping[str, ArrayLike] = math.inf
+    lower: ArrayLike | Mapping[str, ArrayLike] | None = -math.inf
+    upper: ArrayLike | Mapping[str, ArrayLike] | None = math.inf
+
+    def __post_init__(self) -> None:
+        for name, unbounded in (("lower", -math.inf), ("upper", math.inf)):
+            if getattr(self, name) is None:
+                object.__setattr__(self, name, unbounded)
 
 
 @dataclass(frozen=True, eq=False)

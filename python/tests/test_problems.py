@@ -16,6 +16,7 @@ ROOT = math.sqrt(5)
         (prox.Unconstrained(), [2, -1]),
         (prox.NonNegative(), [2, 0]),
         (prox.Bounds(upper=[1, np.inf]), [1, -1]),
+        (prox.Bounds(None, 1), [1, -1]),
         (prox.Bounds(upper={"times": [0, 1], "values": [[0, 1], [2, 1]]}), [1, -1]),
         (prox.Ball([0, 0], 1), TARGET / ROOT),
         (prox.Ellipsoid([0, 0], 4 * np.eye(2), 4), TARGET / ROOT),

@@ -12,6 +12,10 @@ def optimal(t, x):
     return -np.tanh(1 - t) * x
 
 
+def test_auto_chooses_the_method_as_the_command_does(regulator):
+    assert ppgm.solve(regulator, method="auto").method == "riccati"
+
+
 @pytest.mark.parametrize("method", ["riccati", "lq-pgm", "deep", "grid"])
 def test_each_method_gives_a_row_for_each_point(regulator, method):
     solution, t, x = ppgm.solve(regulator, method=method), np.array([0.2, 0.6, 0.4]), np.array([[1.0], [0.5], [0.8]])

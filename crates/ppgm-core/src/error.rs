@@ -88,7 +88,7 @@ pub enum Error {
 
     /// An iterative solver stopped early without diverging. Its `run` method returns the last iterate instead of this
     /// error.
-    #[error("not converged after {iterations} iterations ({status}): {detail}")]
+    #[error("not converged after {iterations} iteration{} ({status}): {detail}", if *iterations == 1 { "" } else { "s" })]
     #[non_exhaustive]
     NotConverged {
         /// Why it stopped.

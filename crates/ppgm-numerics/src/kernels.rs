@@ -145,9 +145,28 @@ pub fn max_abs<'a>(values: impl IntoIterator<Item = &'a f64>) -> f64 {
     values.into_iter().fold(0.0, |most, value| if value.abs() > most { value.abs() } else { most })
 }
 
+/// The entry that has this share of the others below it, or zero if there is none. NaN counts as infinite.
+pub fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
+    let mut values: Vec<f64> = values.into_iter().map(|value| value.min(f64::INFINITY)).collect();
+    let Some(last) = values.len().checked_sub(1) else { return 0.0 };
+    let rank = last.min((share * values.len() as f64) as usize);
+    *values.select_nth_unstable_by(rank, f64::total_cmp).1
+}
+
+pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
+    quantile(values, 0.5)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn quantiles_rank_nan_last() {
+        let values = [3.0, -f64::NAN, 1.0, 2.0];
+        assert_eq!([0.0, 0.25, 0.5, 1.0].map(|share| quantile(values, share)), [1.0, 2.0, 3.0, f64::INFINITY]);
+        assert_eq!(median([]), 0.0);
+    }
 
     #[test]
     fn sums_match_plain_loops_at_every_length() {

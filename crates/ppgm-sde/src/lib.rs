@@ -47,7 +47,7 @@ pub use workers::Workers;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::control_variate::{ControlVariate, Gradient};
-    pub use crate::events::Contact;
+    pub use crate::events::{Contact, level_variance};
     pub use crate::plan::random_starts;
     pub use crate::push::{pushed_out, require_no_push};
     pub use crate::random::{Purpose, Stream};

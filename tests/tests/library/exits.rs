@@ -61,7 +61,21 @@ fn a_start_on_an_exit_that_is_never_crossed_does_not_pay_for_it() -> Result<()> 
     Ok(())
 }
 
-/// The same across the grid's cells, where the mean discount at the exit is 1/e.
+/// A path that starts on a moving exit pays for it unless it is the faster, and free of noise.
+#[test]
+fn a_simulated_path_can_outrun_an_exit_that_it_starts_on() -> Result<()> {
+    for (drift, noise, exact) in [(1.0, 0.0, 1.0), (0.25, 0.0, 10.0), (1.0, 0.3, 10.0)] {
+        let problem = parse_problem(&format!(
+            "horizon = 1\nboundary = [{{ kind = 'exit', inside = 'x >= t / 2', cost = 10 }}]\n[initial]\nx0 = [0]\n\
+             [model]\nstates = ['x']\ncontrols = ['u']\ndrift = ['{drift} + u']\ndiffusion = [{noise}]\nrunning_cost = 1"
+        ))?;
+        let idle = FnPolicy::new(1, 1, |_, _, u| u[0] = 0.0);
+        assert_relative_eq!(Simulator::new().paths(64).cost(&problem, &idle)?.mean, exact, max_relative = 1e-6);
+    }
+    Ok(())
+}
+
+/// A Brownian motion pays 2 just before a line that cuts across the cells. The mean discount at that time is 1/e.
 #[test]
 fn a_grid_policy_stops_before_an_oblique_exit() -> Result<()> {
     let problem = parse_problem(

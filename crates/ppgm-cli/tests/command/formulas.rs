@@ -150,7 +150,7 @@ fn every_command_takes_a_nonlinear_model() {
         assert!(desk.json("evaluate out --paths 100")["value"].as_f64().unwrap() > 0.5);
     }
     let resumed = "solve p.toml --out set --method paper --tolerance 1e-9 --no-report --set depth=0.4";
-    desk.fails(&format!("{resumed} --max-iterations 1"), 3, &["after 1 iterations"]);
+    desk.fails(&format!("{resumed} --max-iterations 1"), 3, &["after 1 iteration ("]);
     desk.fails(&format!("{resumed} --max-iterations 2 --resume"), 3, &["after 2 iterations"]);
     desk.fails("solve p.toml --out out --method paper --resume --set depth=0.4", 2, &["--set"]);
     assert!(desk.json("check p.toml --depth 4 --step-size 0.5")["contraction_rate"].as_f64().unwrap() < 1.0);

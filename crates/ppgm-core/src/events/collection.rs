@@ -82,6 +82,12 @@ impl Events {
         self.stopping.is_some() || self.boundaries.iter().any(|boundary| boundary.kind() == BoundaryKind::Exit)
     }
 
+    /// The cost of stopping just before an exit, if that is cheaper than the exit.
+    pub fn cheaper_stop(&self, boundary: &dyn Boundary, t: f64, edge: &[f64]) -> Option<f64> {
+        let stopping = self.stopping.as_ref().filter(|_| boundary.kind() == BoundaryKind::Exit)?;
+        Some(stopping.cost(t, edge)).filter(|&cost| cost < boundary.cost(t, edge))
+    }
+
     pub fn has_steered_jumps(&self) -> bool {
         self.jumps.iter().any(|jump| jump.uses_control())
     }

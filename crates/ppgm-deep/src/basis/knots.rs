@@ -133,8 +133,7 @@ impl Knots {
 
     /// The median length of an interval.
     pub fn spacing(&self) -> f64 {
-        let mut lengths: Vec<f64> = self.places.windows(2).map(|ends| ends[1] - ends[0]).collect();
-        *lengths.select_nth_unstable_by(self.pieces.len() / 2, f64::total_cmp).1
+        ppgm_numerics::kernels::median(self.places.windows(2).map(|ends| ends[1] - ends[0]))
     }
 
     /// For each interval, the third derivatives of its splines in its own units. They are scaled as the operator's

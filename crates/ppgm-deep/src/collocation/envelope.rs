@@ -39,12 +39,6 @@ pub fn gradient(frame: &Frame, function: Function, x: Batch) -> Block {
     gradient
 }
 
-fn quantile(mut values: Vec<f64>, share: f64) -> f64 {
-    values.iter_mut().filter(|value| value.is_nan()).for_each(|value| *value = f64::INFINITY);
-    values.sort_by(f64::total_cmp);
-    values[(share * values.len() as f64) as usize]
-}
-
 /// A shift along such a coordinate multiplies the whole gradient by one factor. There must be just one such coordinate.
 pub fn find(frame: &Frame, function: Function, x: Batch, candidates: impl Iterator<Item = usize>) -> Option<Envelope> {
     let before = gradient(frame, function, x);
@@ -55,12 +49,12 @@ pub fn find(frame: &Frame, function: Function, x: Batch, candidates: impl Iterat
             kernels::add_path_dots(&mut products, 1.0, a, b);
             products
         });
-        let exponent = quantile(both.iter().zip(&own).map(|(both, own)| (both / own).ln() / SHIFT).collect(), 0.5);
+        let exponent = kernels::median(both.iter().zip(&own).map(|(both, own)| (both / own).ln() / SHIFT));
         let factor = (exponent * SHIFT).exp();
         let misfit =
             |k: usize| ((theirs[k] - 2.0 * factor * both[k]) / own[k] + factor * factor).abs().sqrt() / factor / SHIFT;
         let is_large = exponent.abs() > if frame.edge_of(state).is_some() { 1e-3 } else { LEAST_EXPONENT };
-        let fits = quantile((0..x.paths()).map(misfit).collect(), POINTS_THAT_FIT) < MISFIT * exponent.abs();
+        let fits = kernels::quantile((0..x.paths()).map(misfit), POINTS_THAT_FIT) < MISFIT * exponent.abs();
         (is_large && fits && exponent.is_finite()).then_some(Envelope { state, exponent })
     });
     found.next().filter(|_| found.next().is_none())

@@ -143,10 +143,6 @@ impl Conditions {
     }
 }
 
-fn quantile(entries: &[f64], share: f64) -> f64 {
-    *entries.to_vec().select_nth_unstable_by((share * entries.len() as f64) as usize, f64::total_cmp).1
-}
-
 /// Before a costly exit the value rises in a steep layer, which few paths enter. Its residuals are large in proportion, and
 /// least squares would lift a whole stationary value to flatten it. So those rows count in inverse proportion to the slope.
 /// A layer that falls to a cheap exit keeps its weight, since paths seek it.
@@ -159,7 +155,8 @@ fn layer_weights(moment: Moment, site: &Site) -> Scratch {
     }
     let (values, gradients) = (site.values(moment.weights), site.points.plain_gradient(moment.weights));
     kernels::add_path_dots(&mut weights, 1.0, &gradients, &gradients);
-    let (usual, median) = (quantile(&weights, USUAL_SLOPES), quantile(&values, 0.5));
+    let (usual, median) =
+        (kernels::quantile(weights.iter().copied(), USUAL_SLOPES), kernels::median(values.iter().copied()));
     kernels::zip(&mut weights, &values, |square, value| {
         if usual > 0.0 && value > median { (usual / (usual + square)).sqrt().max(HEAVIEST.recip()) } else { 1.0 }
     });
@@ -180,7 +177,7 @@ impl Equations {
 
         let in_layers = layer_weights(moment, site);
         let (mut rows, mut factors) = generator.rows(&site.points);
-        let least = quantile(&factors, 0.5) / HEAVIEST;
+        let least = kernels::median(factors.iter().copied()) / HEAVIEST;
         for (path, factor) in factors.iter_mut().enumerate() {
             let is_condition = generator.operator.level[path] != levels[path];
             let rate = if is_condition { *factor } else { factor.max(least) / in_layers[path] };

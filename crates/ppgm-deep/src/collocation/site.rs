@@ -58,8 +58,7 @@ impl<'a> Site<'a> {
     /// plain least squares would bend the whole value to get a little nearer.
     pub fn damp_outliers(&mut self, residuals: &[f64]) {
         let sizes: Vec<f64> = residuals.iter().zip(&self.damping).map(|(residual, by)| residual.abs() / by).collect();
-        let rank = (USUAL_RESIDUALS * sizes.len() as f64) as usize;
-        let usual = *sizes.clone().select_nth_unstable_by(rank, f64::total_cmp).1;
+        let usual = kernels::quantile(sizes.iter().copied(), USUAL_RESIDUALS);
         let damping = |size: f64| if size > usual && usual > 0.0 { (usual / size).sqrt() } else { 1.0 };
         kernels::zip(&mut self.damping, &sizes, |_, size| damping(size).max(LEAST_DAMPING));
     }

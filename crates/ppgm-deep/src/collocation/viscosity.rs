@@ -28,8 +28,7 @@ fn roughness(moment: Moment, site: &Site, state: usize, widths: &[f64]) -> Vec<f
         slopes
     });
     let sides = || before.iter().zip(&*after);
-    let mut sizes: Vec<f64> = sides().map(|(before, after)| (before + after).abs()).collect();
-    let least = LEAST_SLOPE * *sizes.select_nth_unstable_by(widths.len() / 2, f64::total_cmp).1;
+    let least = LEAST_SLOPE * kernels::median(sides().map(|(before, after)| (before + after).abs()));
     sides().map(|(before, after)| (after - before).abs() / (before.abs() + after.abs() + least)).collect()
 }
 

@@ -38,6 +38,5 @@ pub fn departures(stepper: Stepper, logged: &[Edge], x: Batch, controls: [&Block
 
 /// The upper quartile of the sizes, since far out either control may be wild.
 fn typical(values: &[f64]) -> f64 {
-    let mut sizes: Vec<f64> = values.iter().map(|value| value.abs()).collect();
-    *sizes.select_nth_unstable_by(values.len() * 3 / 4, f64::total_cmp).1
+    kernels::quantile(values.iter().map(|value| value.abs()), 0.75)
 }

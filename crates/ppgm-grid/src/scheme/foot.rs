@@ -1,7 +1,7 @@
-//! The nearest point of a boundary, and what a path pays there.
+//! The nearest point of a boundary.
 
+use ppgm_core::Boundary;
 use ppgm_core::internal::Parts;
-use ppgm_core::{Boundary, BoundaryKind};
 use ppgm_numerics::kernels;
 
 use crate::grid::Grid;
@@ -31,10 +31,4 @@ impl Foot {
     pub fn inside(&self, insets: f64) -> Vec<f64> {
         self.edge.iter().zip(&self.normal).map(|(edge, normal)| edge + insets * self.inset * normal).collect()
     }
-}
-
-/// The cost of stopping just before an exit, if that is cheaper than the exit.
-pub fn cheaper_stop(problem: Parts, boundary: &dyn Boundary, t: f64, edge: &[f64]) -> Option<f64> {
-    let stopping = problem.events.stopping.as_ref().filter(|_| boundary.kind() == BoundaryKind::Exit)?;
-    Some(stopping.cost(t, edge)).filter(|&cost| cost < boundary.cost(t, edge))
 }

@@ -3,7 +3,7 @@
 use ppgm_core::BoundaryKind;
 use ppgm_core::internal::Parts;
 
-use super::foot::{Foot, cheaper_stop};
+use super::foot::Foot;
 use super::stage::Stage;
 use crate::grid::{Cell, Grid};
 
@@ -23,7 +23,8 @@ impl Ghost {
 
     pub fn beyond(problem: Parts, grid: &Grid, t: f64, node: usize, boundary: usize) -> Self {
         let (x, boundary) = (grid.point(node), &*problem.events.boundaries[boundary]);
-        let cost_at = |edge: &[f64]| cheaper_stop(problem, boundary, t, edge).unwrap_or_else(|| boundary.cost(t, edge));
+        let cost_at =
+            |edge: &[f64]| problem.events.cheaper_stop(boundary, t, edge).unwrap_or_else(|| boundary.cost(t, edge));
         let continued = || {
             let foot = Foot::of(problem, grid, boundary, t, &x)?;
             let Foot { distance: depth, inset, .. } = foot;

@@ -2,7 +2,8 @@
 
 use ppgm_core::internal::descent::{Best, Effort, Objective, limit_growth_of_rates, select};
 use ppgm_core::{Batch, Error, Result};
-use ppgm_numerics::{Block, kernels};
+use ppgm_numerics::Block;
+use ppgm_numerics::kernels::{self, median};
 use rayon::prelude::*;
 
 use super::candidates::{follow_inner_nodes, scan, try_others};
@@ -40,6 +41,12 @@ pub struct Iterate {
     pub typical: Vec<f64>,
 }
 
+impl Iterate {
+    pub fn control_at(&self, node: usize) -> Vec<f64> {
+        self.controls.iter().skip(node).step_by(self.values.len()).copied().collect()
+    }
+}
+
 pub struct Howard {
     pub iterate: Iterate,
     /// The last policy's, and its faults.
@@ -70,11 +77,6 @@ struct Improved {
     u: Block,
     assembled: Assembled,
     faults: Vec<(usize, Fault)>,
-}
-
-fn median(mut values: Vec<f64>) -> f64 {
-    let middle = values.len() / 2;
-    if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(middle, f64::total_cmp).1 }
 }
 
 impl Howard {
@@ -177,7 +179,7 @@ impl Howard {
     /// beside its large values would turn the sign of the small ones.
     fn weights(&self) -> Vec<f64> {
         let values = &self.iterate.values;
-        let usual = median(self.sampled_core().map(|node| values[node].abs()).collect());
+        let usual = median(self.sampled_core().map(|node| values[node].abs()));
         let usual = [usual, kernels::max_abs(values)].into_iter().find(|&size| size > 0.0).unwrap_or(1.0);
         let weight = |node: usize| match self.matrix.columns(node).map(|other| values[other].abs()).fold(0.0, f64::max)
         {
@@ -214,9 +216,9 @@ impl Howard {
     fn relative_size(&self, change: &[f64]) -> f64 {
         let values = &self.iterate.values;
         let sampled = || self.sampled_core().map(|node| values[node]);
-        let (middle, size) = (median(sampled().collect()), median(sampled().map(f64::abs).collect()));
+        let (middle, size) = (median(sampled()), median(sampled().map(f64::abs)));
         let mean_size = sampled().map(f64::abs).sum::<f64>() / SAMPLED_NODES as f64;
-        let spread = median(sampled().map(|value| (value - middle).abs()).collect());
+        let spread = median(sampled().map(|value| (value - middle).abs()));
         let share = |&node: &usize| {
             let scale =
                 (values[node].abs() + 0.1 * size).min((values[node] - middle).abs() + spread) + 1e-3 * mean_size;
@@ -230,7 +232,7 @@ impl Howard {
             let sizes = self.sampled_core().filter(|&node| !self.iterate.stops[node]);
             let sizes = sizes.map(|node| self.iterate.controls[control * stage.grid.len + node].abs());
             // A control that is zero but for rounding says nothing of its units.
-            let size = median(sizes.filter(|&size| size > 1e-6 * self.iterate.typical[control]).collect());
+            let size = median(sizes.filter(|&size| size > 1e-6 * self.iterate.typical[control]));
             if size > 0.0 {
                 self.iterate.typical[control] = size.min(fastest_growth * self.iterate.typical[control]);
             }
@@ -244,7 +246,7 @@ impl Howard {
                 .map(|node| self.matrix.diagonal(node))
                 .filter(|&rate| rate != 1.0)
                 .map(|rate| rate - self.regulariser);
-            let usual = median(rates.filter(|&rate| rate > 1e-9 * self.regulariser).collect());
+            let usual = median(rates.filter(|&rate| rate > 1e-9 * self.regulariser));
             self.regulariser = if usual > 0.0 { REGULARISER * usual } else { self.regulariser };
         }
     }
@@ -304,8 +306,9 @@ impl Howard {
             share = if stage.is_second_order && change > 0.9 * last_change { 0.6 } else { 1.0 };
             last_change = change;
             // A region of stopping shrinks by only one node in an iteration, however far it has to go.
-            allowed += usize::from(has_moved && self.stop_count() < fewest_stops);
-            (iteration, fewest_stops) = (iteration + 1, fewest_stops.min(self.stop_count()));
+            let stops = self.stop_count();
+            allowed += usize::from(has_moved && stops < fewest_stops);
+            (iteration, fewest_stops) = (iteration + 1, fewest_stops.min(stops));
         }
         Ok(last_change <= 30.0 * tolerance)
     }

@@ -23,7 +23,7 @@ mod constraints;
 mod howard;
 
 pub use constraints::Fault;
-pub use foot::{Foot, cheaper_stop};
+pub use foot::Foot;
 pub use howard::{Howard, Iterate};
 pub use layout::{Layout, lets_escape};
 pub use stage::{Stage, TimeStep};

@@ -5,8 +5,9 @@ use std::collections::BTreeSet;
 use ppgm_core::internal::Events;
 use ppgm_core::{Batch, Boundary, BoundaryKind};
 use ppgm_numerics::{Block, kernels};
+use ppgm_sde::internal::level_variance;
 
-use crate::scheme::{Foot, Iterate, Stage, cheaper_stop};
+use crate::scheme::{Foot, Iterate, Stage};
 
 /// The width of the strip in which a policy stops before an exit, as a share of a cell's.
 const STRIP: f64 = 0.1;
@@ -41,23 +42,16 @@ fn nodes_near(stage: &Stage, exit: &dyn Boundary) -> BTreeSet<usize> {
 /// Whether the noise or the drift carries a path across the exit, under the control just inside it.
 fn is_crossed(stage: &Stage, iterate: &Iterate, exit: &dyn Boundary, foot: &Foot) -> bool {
     let Stage { problem, grid, t, .. } = *stage;
-    let node = grid.nearest(grid.locate(&foot.inside(1.0)));
-    let controls: Vec<f64> = iterate.controls.iter().skip(node).step_by(grid.len).copied().collect();
-    let (x, u) = (Batch::new(&foot.edge, 1), Batch::new(&controls, 1));
-    let (mut drift, mut diffusion) = (Block::zeros(problem.n, 1), Block::zeros(problem.n * problem.noises, 1));
+    let control = iterate.control_at(grid.nearest(grid.locate(&foot.inside(1.0))));
+    let (x, u) = (Batch::new(&foot.edge, 1), Batch::new(&control, 1));
+    let mut drift = Block::zeros(problem.n, 1);
     problem.dynamics.add_drift(t, x, u, 1.0, drift.view_mut());
-    if problem.noises > 0 {
-        problem.dynamics.add_diffusion_matrix(t, x, u, diffusion.view_mut());
-    }
-    let loading = |noise: usize| -> f64 {
-        foot.normal.iter().zip(diffusion.iter().skip(noise).step_by(problem.noises)).map(|(a, b)| a * b).sum()
-    };
     // The exit may move, and overtake the path.
     let instant = stage.step.map_or(0.0, |step| 1e-3 * step.dt);
     let mut moved = foot.edge.clone();
     kernels::add_scaled(&mut moved, instant, &drift);
     let is_overtaken = exit.level((t + instant).min(problem.horizon), &moved) < exit.level(t, &foot.edge);
-    is_overtaken || kernels::dot(&foot.normal, &drift) < 0.0 || (0..problem.noises).any(|noise| loading(noise) != 0.0)
+    is_overtaken || kernels::dot(&foot.normal, &drift) < 0.0 || level_variance(problem, exit, t, x, u)[0] > 0.0
 }
 
 /// A path that starts on an exit and moves away from it does not pay its cost. So the value there continues that inside.
@@ -84,7 +78,7 @@ pub fn stop_before_exits(stage: &Stage, iterate: &Iterate, stops: &mut [f64]) {
     for exit in exits(stage).filter(|_| problem.events.stopping.is_some()) {
         let pays = |foot: &Foot| {
             foot.inset > 0.0
-                && cheaper_stop(problem, exit, t, &foot.edge).is_some()
+                && problem.events.cheaper_stop(exit, t, &foot.edge).is_some()
                 && is_crossed(stage, iterate, exit, foot)
         };
         for node in nodes_near(stage, exit) {

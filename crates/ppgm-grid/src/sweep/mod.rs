@@ -54,7 +54,7 @@ fn is_moving(layout: &Layout, iterate: &Iterate) -> Vec<bool> {
 fn is_tie(stage: &Stage, iterate: &Iterate, node: usize) -> bool {
     let (Stage { problem, grid, t, .. }, x) = (*stage, stage.grid.point(node));
     let Some(stopping) = &problem.events.stopping else { return false };
-    let u: Vec<f64> = iterate.controls.iter().skip(node).step_by(grid.len).copied().collect();
+    let u = iterate.control_at(node);
     let later = t + stage.step.map_or(0.0, |step| 2.0 * step.dt);
     problem.events.jumps.is_empty()
         && problem.events.boundaries.is_empty()

@@ -9,6 +9,8 @@ use crate::random::{Purpose, Stream};
 
 /// A chance of crossing below `exp(−NEGLIGIBLE)` is lost in rounding.
 const NEGLIGIBLE: f64 = 37.0;
+/// As a share of a step.
+const INSTANT: f64 = 1e-9;
 
 /// A path leaves once its chance of having stayed inside falls below a uniform number of its own.
 pub struct Exits {
@@ -63,8 +65,16 @@ impl Exits {
         for exit in problem.events.boundaries.iter().filter(|boundary| boundary.kind() == BoundaryKind::Exit) {
             let exit = &**exit;
             // A boundary that jumps at an end of the step is asked on this step's side.
-            let (before, after) =
-                (levels(exit, start + 1e-9 * step.dt, step.from), levels(exit, start + (1.0 - 1e-9) * step.dt, to));
+            let mut before = levels(exit, start + INSTANT * step.dt, step.from);
+            let after = levels(exit, start + (1.0 - INSTANT) * step.dt, to);
+            // In that instant a moving boundary passes a path that starts on it, unless the path moves too.
+            kernels::zip(
+                &mut before,
+                &after,
+                |before, after| {
+                    if before > -INSTANT.sqrt() * after { before.max(0.0) } else { before }
+                },
+            );
             let variance = level_variance(problem, exit, start, step.from, step.u);
             for path in 0..to.paths() {
                 // The Brownian bridge's chance of crossing is the exponential of minus this.

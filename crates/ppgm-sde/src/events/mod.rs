@@ -10,6 +10,7 @@ use ppgm_core::{Batch, Policy, Result};
 use ppgm_numerics::{Block, Scratch};
 
 use self::exits::Exits;
+pub use self::exits::level_variance;
 use self::jumps::Clocks;
 use self::walls::Walls;
 
