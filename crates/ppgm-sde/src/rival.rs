@@ -144,24 +144,34 @@ fn directions(controls: usize) -> Vec<Vec<f64>> {
     directions
 }
 
+/// Those directions at every size, to either side. They are not yet feasible.
+pub fn constant_controls(controls: usize) -> impl Iterator<Item = Vec<f64>> {
+    let sides = directions(controls).into_iter().flat_map(|direction| [(direction.clone(), -1.0), (direction, 1.0)]);
+    sides.flat_map(|(direction, sign)| {
+        (DECADES.0 * SIZES_PER_DECADE..=DECADES.1 * SIZES_PER_DECADE).map(move |power| {
+            let size = sign * 10.0_f64.powf(f64::from(power) / f64::from(SIZES_PER_DECADE));
+            direction.iter().map(|entry| size * entry).collect()
+        })
+    })
+}
+
 #[doc(hidden)]
 impl<'a> Rival<'a> {
+    pub fn control(&self) -> &[f64] {
+        &self.policy.control
+    }
+
     /// `None` if no constant control keeps the limits, or there is neither a horizon nor a discount.
     pub fn find(problem: Parts<'a>) -> Result<Option<Self>> {
         if problem.horizon.is_infinite() && problem.discount == 0.0 {
             return Ok(None);
         }
-        let mut best: Option<Self> = None;
-        for (direction, sign) in directions(problem.m).iter().flat_map(|own| [(own, -1.0), (own, 1.0)]) {
-            let mut last = Vec::new();
-            for power in DECADES.0 * SIZES_PER_DECADE..=DECADES.1 * SIZES_PER_DECADE {
-                let size = sign * 10.0_f64.powf(f64::from(power) / f64::from(SIZES_PER_DECADE));
-                let mut control: Vec<f64> = direction.iter().map(|entry| size * entry).collect();
-                problem.prox.prox(0.0, 0.0, &mut control);
-                if std::mem::replace(&mut last, control.clone()) != control {
-                    let rival = Steady { problem, control }.cost(TRY);
-                    best = best.into_iter().chain(rival).min_by(|a, b| a.cost.total_cmp(&b.cost));
-                }
+        let (mut best, mut last): (Option<Self>, _) = (None, Vec::new());
+        for mut control in constant_controls(problem.m) {
+            problem.prox.prox(0.0, 0.0, &mut control);
+            if std::mem::replace(&mut last, control.clone()) != control {
+                let rival = Steady { problem, control }.cost(TRY);
+                best = best.into_iter().chain(rival).min_by(|a, b| a.cost.total_cmp(&b.cost));
             }
         }
         problem.check_halt().map(|()| best)

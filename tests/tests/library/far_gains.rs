@@ -39,6 +39,30 @@ fn a_gain_that_a_constant_control_collects_is_not_missed() -> Result<()> {
     Ok(())
 }
 
+/// With the slope `4 K` beyond the strike `K`, the control `4 K` is optimal and costs `−4 K²`.
+#[test]
+fn a_payoff_far_out_of_the_money_is_steered_to() -> Result<()> {
+    for (strike, noise) in [(1.5, 0.0), (3.0, 0.1), (80.0, 0.4)] {
+        let problem = from_zero(&format!(
+            "horizon = 1\n[model]\nstates = ['x']\ncontrols = ['u']\ndrift = ['u']\ndiffusion = [{noise}]\n\
+             running_cost = 'u^2 / 2'\nterminal_cost = '-4 * {strike} * max(x - {strike}, 0)'"
+        ))?;
+        assert_relative_eq!(deep().solve(problem)?.cost().mean, -4.0 * strike * strike, max_relative = 1e-3);
+    }
+    Ok(())
+}
+
+/// Cash never reaches the strike. The payoff is convex, so the most leverage is best, and Black's formula gives its mean.
+#[test]
+fn a_payoff_that_only_risk_can_reach_is_found() -> Result<()> {
+    let problem = parse_problem(
+        "horizon = 1\nconstraint = { kind = 'box', lower = [0], upper = [3] }\n[initial]\nx0 = [1]\n[model]\nstates = ['x']\n\
+         controls = ['p']\ndrift = ['0.05 * p * x']\ndiffusion = ['0.3 * p * x']\nterminal_cost = '-max(x - 1.3, 0)'",
+    )?;
+    assert_relative_eq!(deep().solve(problem)?.cost().mean, -0.3615, max_relative = 1e-2);
+    Ok(())
+}
+
 /// Staying near 0 costs about nothing, and the control 2.5 ends 0.5 in the money, which gains 10 for 6.25.
 #[test]
 fn a_gain_behind_a_kink_is_found_or_named() -> Result<()> {

@@ -5,6 +5,7 @@ mod backward;
 mod crossover;
 mod descent;
 mod expansion;
+mod far_gain;
 mod feedback;
 mod needle;
 mod refinement;

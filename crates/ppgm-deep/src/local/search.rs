@@ -122,9 +122,20 @@ impl Search<'_> {
                 descent.is_convex || best.status == Status::Diverged || is_explored
             };
             if tried == self.most_guesses || optima.first().is_some_and(is_settled) {
-                return Ok(optima);
+                return self.with_far_gain(descent, optima);
             }
         }
+    }
+
+    /// Puts first the optimum that a constant control leads to, if that control beats them all.
+    fn with_far_gain(&self, descent: Descent, mut optima: Vec<Optimum>) -> Result<Vec<Optimum>> {
+        let may_be_beaten =
+            |best: &&Optimum| !descent.is_convex && self.most_guesses > 1 && best.status != Status::Diverged;
+        let beaten = |best: &Optimum| best.beaten_by_constant(self.problem, MOST_ERROR * best.pass.scale);
+        if let Some(first) = optima.first().filter(may_be_beaten).and_then(beaten) {
+            optima.splice(0..0, descent.run(first, Hessian::GaussNewton)?);
+        }
+        Ok(optima)
     }
 
     /// Refines each optimum that could be the best, given the errors of the coarse mesh.

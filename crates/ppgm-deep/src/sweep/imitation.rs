@@ -23,7 +23,7 @@ const LEVELS: [usize; 2] = [0, 2];
 /// The user's start, or else the idle control. A policy of the default method is taken as it is if the prox allows, and
 /// any other is fitted around its own paths.
 pub fn first_policy(context: &Context) -> Result<Learned> {
-    let Parts { n, m, horizon, .. } = context.problem;
+    let horizon = context.problem.horizon;
     let own = context.start.and_then(|start| start.as_learned()?.downcast_ref::<Learned>());
     let controls = match (own, context.start) {
         (Some(own @ Learned { network: Network::Slices(controls), .. }), Some(start))
@@ -34,13 +34,22 @@ pub fn first_policy(context: &Context) -> Result<Learned> {
         (_, Some(start)) => imitate(context, start, &**start)?,
         (_, None) => None,
     };
-    let controls = controls.unwrap_or_else(|| {
-        let idle = Shallow::affine(&vec![0.0; n], &vec![1.0; n], &context.presolve.idle.0, Block::zeros(m, n).view());
-        let mesh = Mesh::through(horizon, &[], STEPS / 2);
-        projected(Slices { networks: vec![idle; mesh.steps()], mesh }, m)
-    });
-    let region = Region::empty(controls.slices.mesh.clone(), n);
-    Ok(Learned::of_slices(context.problem, controls, None, region))
+    Ok(controls.map_or_else(
+        || constant_policy(context.problem, &context.presolve.idle.0),
+        |controls| untrained(context.problem, controls),
+    ))
+}
+
+pub fn constant_policy(problem: Parts, control: &[f64]) -> Learned {
+    let Parts { n, m, horizon, .. } = problem;
+    let network = Shallow::affine(&vec![0.0; n], &vec![1.0; n], control, Block::zeros(m, n).view());
+    let mesh = Mesh::through(horizon, &[], STEPS / 2);
+    untrained(problem, projected(Slices { networks: vec![network; mesh.steps()], mesh }, m))
+}
+
+fn untrained(problem: Parts, controls: Controls) -> Learned {
+    let region = Region::empty(controls.slices.mesh.clone(), problem.n);
+    Learned::of_slices(problem, controls, None, region)
 }
 
 /// Whether networks that were made for another prox give the `start`'s controls under this problem's.

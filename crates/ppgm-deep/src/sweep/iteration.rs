@@ -8,6 +8,7 @@ use super::cause::{paths_of, require_minimum};
 use super::errors::Standing;
 use super::imitation::first_policy;
 use super::outcome::{is_accurate, outcome, residuals_of, validate};
+use super::plateau::way_off_plateau;
 use super::schedule::Schedule;
 use super::start::{LocalStart, controls_have_own_costs, local_start};
 use super::trial::{Trial, trial, with_first_width};
@@ -33,24 +34,10 @@ pub struct Sweep {
 
 impl Method for Sweep {
     fn iterate(&mut self, context: &Context, best: &Learned) -> Result<Outcome> {
-        if let Some(outcome) = self.solve_locally(context, best)? {
-            return Ok(outcome);
-        }
-        let mut schedule = match self.schedule.take() {
-            Some(schedule) => schedule,
-            None => {
-                let open_loop = (&Mesh::through(context.problem.horizon, &[], 1), &[context.presolve.rate][..]);
-                with_first_width(context, Schedule::new(context.problem, best.units(), open_loop), best)?
-            }
-        };
-        let outcome = match unless_paths_fail(trial(context, &schedule, best))? {
-            Some(trial) if self.is_progress(&trial, best, context.tolerance) => {
-                self.keep(context, &mut schedule, best, trial)
-            }
-            trial => self.undo(context, &mut schedule, best, trial),
-        };
-        self.schedule = Some(schedule);
-        outcome
+        let outcome = self.improve(context, best)?;
+        let Some(constant) = way_off_plateau(context, &outcome)? else { return Ok(outcome) };
+        *self = Self::default();
+        Ok(Outcome { best: constant.into(), finished: None, validation: None, ..outcome })
     }
 
     fn store(&self, archive: &mut Archive) {
@@ -87,6 +74,27 @@ impl Sweep {
         };
         let schedule = archive.get::<Option<_>>("counters")?.map(schedule).transpose()?;
         Ok(Self { schedule, candidate: archive.get("candidate")?, local_tolerance: archive.get("local_tolerance")? })
+    }
+
+    fn improve(&mut self, context: &Context, best: &Learned) -> Result<Outcome> {
+        if let Some(outcome) = self.solve_locally(context, best)? {
+            return Ok(outcome);
+        }
+        let mut schedule = match self.schedule.take() {
+            Some(schedule) => schedule,
+            None => {
+                let open_loop = (&Mesh::through(context.problem.horizon, &[], 1), &[context.presolve.rate][..]);
+                with_first_width(context, Schedule::new(context.problem, best.units(), open_loop), best)?
+            }
+        };
+        let outcome = match unless_paths_fail(trial(context, &schedule, best))? {
+            Some(trial) if self.is_progress(&trial, best, context.tolerance) => {
+                self.keep(context, &mut schedule, best, trial)
+            }
+            trial => self.undo(context, &mut schedule, best, trial),
+        };
+        self.schedule = Some(schedule);
+        outcome
     }
 
     /// The first iteration. Without noise or a start box its policy can be the answer, and it is then repeated more

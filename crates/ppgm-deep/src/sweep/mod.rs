@@ -9,6 +9,7 @@ mod imitation;
 mod iteration;
 mod layer;
 mod outcome;
+mod plateau;
 mod review;
 mod sample;
 mod schedule;

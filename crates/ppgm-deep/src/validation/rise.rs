@@ -90,6 +90,11 @@ impl Rise {
         self.mean.is_nan() || self.mean > 2.0 * self.noise + share * self.scale
     }
 
+    /// Whether it costs less, by more than the noise and this `share` of its own cost.
+    pub fn is_down(&self, share: f64) -> bool {
+        self.mean < -2.0 * self.noise - share * self.cost.abs()
+    }
+
     /// The most that the new policy may have gained, as a share.
     pub fn most_gain(&self) -> f64 {
         (self.noise - self.mean).max(self.noise) / self.scale
