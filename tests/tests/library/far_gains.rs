@@ -52,6 +52,25 @@ fn a_payoff_far_out_of_the_money_is_steered_to() -> Result<()> {
     Ok(())
 }
 
+/// Long steps explode under a large control. In truth the state stays below √50, so only the lower strike can be reached.
+#[test]
+fn unstable_steps_neither_fake_a_gain_nor_hide_one() -> Result<()> {
+    let cost = |strike: f64, limit: f64| -> Result<f64> {
+        let problem = from_zero(&format!(
+            "horizon = 1\nconstraint = {{ kind = 'box', lower = [-{limit}], upper = [{limit}] }}\n[model]\nstates = ['x']\n\
+             controls = ['u']\ndrift = ['u - 0.01 * u^2 * x']\nrunning_cost = 'u^2 / 2'\nterminal_cost = '-10 * max(x - {strike}, 0)'"
+        ))?;
+        Ok(deep().solve(problem)?.cost().mean)
+    };
+    let within_narrow_limits = cost(3.0, 10.0)?;
+    assert!(within_narrow_limits < -2.0);
+    for limit in [300.0, 1e4] {
+        assert_eq!(cost(8.0, limit)?, 0.0);
+        assert_relative_eq!(cost(3.0, limit)?, within_narrow_limits, max_relative = 1e-3);
+    }
+    Ok(())
+}
+
 /// Cash never reaches the strike. The payoff is convex, so the most leverage is best, and Black's formula gives its mean.
 #[test]
 fn a_payoff_that_only_risk_can_reach_is_found() -> Result<()> {

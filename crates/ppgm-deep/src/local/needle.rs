@@ -1,6 +1,7 @@
 //! Pontryagin's needle variations. Where the Hamiltonian has several minima in the control, small steps never leave the
 //! one that they started in, so distant controls are tried at every step.
 
+use ppgm_core::Batch;
 use ppgm_core::internal::Parts;
 use ppgm_numerics::{Block, Scratch, kernels};
 
@@ -40,22 +41,30 @@ impl Optimum {
         let integrator = RungeKutta::new(problem, &self.trajectory.mesh, step);
         project(problem.prox, integrator.middle(), u.view_mut());
 
+        let costs = self.costs_to_go(step, u.view(), std::slice::from_ref(&integrator));
+        let best = (1..paths).filter(|&path| costs[path] < costs[0]).min_by(|&a, &b| costs[a].total_cmp(&costs[b]))?;
+        // A step that is unstable under a large control can show any gain, but not the same one in two halves.
+        let (gain, finer) = (costs[0] - costs[best], self.costs_to_go(step, u.view(), &integrator.halves()));
+        let mut control = Block::new(m, 1);
+        u.view().read_path(best, &mut control);
+        (0.5..2.0).contains(&((finer[0] - finer[best]) / gain)).then_some((gain, control))
+    }
+
+    /// Up to a constant, if a step is taken in these parts under each of the controls `u`.
+    fn costs_to_go(&self, step: usize, u: Batch, parts: &[RungeKutta]) -> Scratch {
+        let paths = u.paths();
         let mut costs = Scratch::zeros(paths);
-        let mut change =
-            integrator.advance(Block::repeat(self.trajectory.state(step), paths).view(), u.view(), &mut costs);
+        let start = Block::repeat(self.trajectory.state(step), paths);
+        let mut change = parts.iter().fold(start, |x, part| part.advance(x.view(), u, &mut costs));
         kernels::add_scaled(&mut change, -1.0, &Block::repeat(self.trajectory.state(step + 1), paths));
         let value = self.pass.value(step + 1);
         kernels::add_combination(&mut costs, &change, &value.gradient);
         // The model is not to be trusted so far out that its curvature would be what gains.
-        let mut image = Block::new(n, paths);
+        let mut image = Block::new(change.view().dim(), paths);
         kernels::set_product(image.view_mut(), value.hessian.as_weights(), change.view());
         let mut curved = Scratch::zeros(paths);
         kernels::add_path_dots(&mut curved, 0.5, &change, &image);
         kernels::zip(&mut costs, &curved, |cost, curved| cost + curved.abs());
-
-        let best = (1..paths).filter(|&path| costs[path] < costs[0]).min_by(|&a, &b| costs[a].total_cmp(&costs[b]))?;
-        let mut control = Block::new(m, 1);
-        u.view().read_path(best, &mut control);
-        Some((costs[0] - costs[best], control))
+        costs
     }
 }

@@ -12,6 +12,7 @@ use rayon::prelude::*;
 use super::crossover::crossover;
 use super::descent::{Descent, Optimum};
 use super::expansion::Hessian;
+use super::far_gain::constant_below;
 use super::refinement::refine;
 use super::sizes::control_limits;
 use super::trajectory::Trajectory;
@@ -72,7 +73,8 @@ impl Search<'_> {
             let idle_cost = self.follow(self.idle, &mesh).map_or(f64::NEG_INFINITY, |idle| idle.cost);
             let descent = Descent { problem, limits, idle_cost, is_convex, tolerance: 0.1 * SAME_COST };
             if let Some(best) = self.refine_best(descent, self.coarse_optima(descent, &mesh)?)? {
-                return Ok(Some(best));
+                let far = self.far_gain(descent, &mesh, &best)?;
+                return Ok(std::iter::once(best).chain(far).min_by(Optimum::ranks));
             }
             steps *= 4.0;
         }
@@ -122,20 +124,19 @@ impl Search<'_> {
                 descent.is_convex || best.status == Status::Diverged || is_explored
             };
             if tried == self.most_guesses || optima.first().is_some_and(is_settled) {
-                return self.with_far_gain(descent, optima);
+                return Ok(optima);
             }
         }
     }
 
-    /// Puts first the optimum that a constant control leads to, if that control beats them all.
-    fn with_far_gain(&self, descent: Descent, mut optima: Vec<Optimum>) -> Result<Vec<Optimum>> {
-        let may_be_beaten =
-            |best: &&Optimum| !descent.is_convex && self.most_guesses > 1 && best.status != Status::Diverged;
-        let beaten = |best: &Optimum| best.beaten_by_constant(self.problem, MOST_ERROR * best.pass.scale);
-        if let Some(first) = optima.first().filter(may_be_beaten).and_then(beaten) {
-            optima.splice(0..0, descent.run(first, Hessian::GaussNewton)?);
+    /// The optimum that a constant control leads to, if that control beats the `best`.
+    fn far_gain(&self, descent: Descent, mesh: &Mesh, best: &Optimum) -> Result<Option<Optimum>> {
+        if descent.is_convex || self.most_guesses == 1 || best.status == Status::Diverged {
+            return Ok(None);
         }
-        Ok(optima)
+        let target = best.trajectory.cost - MOST_ERROR * best.pass.scale;
+        let Some(first) = constant_below(self.problem, mesh, target) else { return Ok(None) };
+        self.refine_best(descent, descent.run(first, Hessian::GaussNewton)?.into_iter().collect())
     }
 
     /// Refines each optimum that could be the best, given the errors of the coarse mesh.
