@@ -23,6 +23,8 @@ use crate::value;
 const AIM: f64 = 0.05;
 const RARE_EVENT: &str = "a few of the paths that measured the cost met a rare and costly event, which the training and \
                           the validation did not; soften a steep penalty, or widen the start box to take in its region";
+const EXPLOSION: &str = "the policy makes the plant too stiff for the time steps of its training, on which its paths explode; \
+                         bound the controls more tightly, or raise their cost";
 const UNSETTLED_VALUE: &str = "the fitted value does not settle; smooth the jump, or loosen the tolerance";
 
 #[derive(Debug, Clone)]
@@ -134,6 +136,9 @@ impl Appraisal {
         let costing = Costing::new(context, &policy, learned, effort)?;
         if effort == Effort::Hurried {
             return Ok(Self { cost: costing.cost, gap: None, levels: None, loss: None, flaw: None });
+        }
+        if loss.map_or(Ok(false), |loss| costing.shows_explosion(context, learned, &loss))? {
+            return Ok(Self { cost: costing.cost, gap: None, levels: None, loss: None, flaw: Some(EXPLOSION.into()) });
         }
 
         let gap = match reference(context, learned, goal, effort) {

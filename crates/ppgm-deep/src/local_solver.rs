@@ -124,7 +124,7 @@ impl LocalSolver {
             tolerance: self.tolerance,
             most_guesses: self.max_guesses,
         };
-        let Some(optimum) = search.run()? else {
+        let Some(optimum) = search.run()?.into_iter().next() else {
             require_explicit_steps(presolve.rate, parts.horizon)?;
             return Err(Error::diverged(None, NO_GUESS));
         };

@@ -52,7 +52,7 @@ pub mod internal {
     pub use crate::push::{pushed_out, require_no_push};
     pub use crate::random::{Purpose, Stream};
     pub use crate::richardson::Richardson;
-    pub use crate::rival::{Rival, constant_controls};
+    pub use crate::rival::{Rival, constant_controls, promising_constants};
     pub use crate::settling::settle;
     pub use crate::stepper::{Decision, Scheme, Stepper};
     pub use crate::stiffness::{fastest_rate, spectral_radius};

@@ -19,6 +19,8 @@ const MEASUREMENTS: [Effort; 2] = [
     Effort { paths: BLOCK_PATHS, steps: 256, ..TRY },
     Effort { paths: BLOCK_PATHS, steps: 1024, discounted_span: 16.0 },
 ];
+/// Enough paths to see a gain that only the noise brings.
+const RANKING: Effort = Effort { paths: 128, ..TRY };
 /// A control is given up if a path is to jump more often in a step, since its paths would take too long.
 const MOST_JUMPS: f64 = 30.0;
 /// A rival must win by this share of the costs, beyond its noise, since its steps are long.
@@ -155,25 +157,33 @@ pub fn constant_controls(controls: usize) -> impl Iterator<Item = Vec<f64>> {
     })
 }
 
+/// The feasible constant controls whose paths do not fail, the least first.
+fn tries(problem: Parts<'_>, effort: Effort) -> impl Iterator<Item = Rival<'_>> {
+    let mut last = Vec::new();
+    constant_controls(problem.m).filter_map(move |mut control| {
+        problem.prox.prox(0.0, 0.0, &mut control);
+        let is_new = std::mem::replace(&mut last, control.clone()) != control;
+        is_new.then(|| Steady { problem, control }.cost(effort))?
+    })
+}
+
+/// Those that seem no dearer than the least one, from the cheapest up. The first may owe its place to chance or to long steps.
+pub fn promising_constants(problem: Parts) -> Result<Vec<Vec<f64>>> {
+    let mut tried: Vec<_> = tries(problem, RANKING).map(|rival| (rival.cost, rival.policy.control)).collect();
+    let of_least = tried.first().map(|(cost, _)| *cost);
+    tried.retain(|(cost, _)| Some(*cost) <= of_least);
+    tried.sort_by(|(a, _), (b, _)| a.total_cmp(b));
+    problem.check_halt().map(|()| tried.into_iter().map(|(_, control)| control).collect())
+}
+
 #[doc(hidden)]
 impl<'a> Rival<'a> {
-    pub fn control(&self) -> &[f64] {
-        &self.policy.control
-    }
-
     /// `None` if no constant control keeps the limits, or there is neither a horizon nor a discount.
     pub fn find(problem: Parts<'a>) -> Result<Option<Self>> {
         if problem.horizon.is_infinite() && problem.discount == 0.0 {
             return Ok(None);
         }
-        let (mut best, mut last): (Option<Self>, _) = (None, Vec::new());
-        for mut control in constant_controls(problem.m) {
-            problem.prox.prox(0.0, 0.0, &mut control);
-            if std::mem::replace(&mut last, control.clone()) != control {
-                let rival = Steady { problem, control }.cost(TRY);
-                best = best.into_iter().chain(rival).min_by(|a, b| a.cost.total_cmp(&b.cost));
-            }
-        }
+        let best = tries(problem, TRY).min_by(|a, b| a.cost.total_cmp(&b.cost));
         problem.check_halt().map(|()| best)
     }
 

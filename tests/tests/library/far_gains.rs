@@ -82,6 +82,47 @@ fn a_payoff_that_only_risk_can_reach_is_found() -> Result<()> {
     Ok(())
 }
 
+/// The mean of `y²` adds `0.03 u²` to the running cost, so the best control is a constant. The far gain is the greater without noise.
+#[test]
+fn an_optimum_that_noise_spoils_gives_way_to_another() -> Result<()> {
+    for (near, strike, slope) in [(150.0, 48.0, 100.0), (4.0, 7.7, 16.0)] {
+        let problem = parse_problem(&format!(
+            "horizon = 1\n[initial]\nx0 = [0, 0]\n[model]\nstates = ['x', 'y']\ncontrols = ['u']\ndrift = ['u', 0]\n\
+             diffusion = [[0], ['sqrt(0.03) * u']]\nrunning_cost = 'u^2 / 2'\n\
+             terminal_cost = 'y^2 - {near} * tanh(x) - {slope} * max(x - {strike}, 0)'"
+        ))?;
+        let cost = |u: f64| 0.53 * u * u - near * u.tanh() - slope * (u - strike).max(0.0);
+        let least = (0..200_000).map(|step| cost(1e-3 * f64::from(step))).fold(f64::INFINITY, f64::min);
+        assert_relative_eq!(deep().solve(problem)?.cost().mean, least, max_relative = 1e-3);
+    }
+    Ok(())
+}
+
+/// The control sets only the size of the noise, so its sign cannot matter. The constant 4 costs −3.45.
+#[test]
+fn a_gain_from_noise_alone_is_found_with_either_sign() -> Result<()> {
+    for (lower, upper) in [(0, 4), (-4, 0)] {
+        let problem = from_zero(&format!(
+            "horizon = 1\nconstraint = {{ kind = 'box', lower = [{lower}], upper = [{upper}] }}\n[model]\nstates = ['x']\n\
+             controls = ['u']\ndrift = [0]\ndiffusion = ['u']\nrunning_cost = 'u^2 / 2'\nterminal_cost = '-10 * max(x - 1, 0)'"
+        ))?;
+        let solution = deep().max_iterations(3).run(problem, |_, _| ControlFlow::Continue(()))?;
+        assert!(solution.cost().mean < -3.0, "{solution}");
+    }
+    Ok(())
+}
+
+/// The grid's cost is −1.36. Steps that explode under the largest control show a gain beside which any loss is small.
+#[test]
+fn a_policy_whose_paths_explode_in_training_has_not_converged() -> Result<()> {
+    let problem = from_zero(
+        "horizon = 1\nconstraint = { kind = 'box', lower = [0], upper = [100] }\n[model]\nstates = ['x']\ncontrols = ['u']\n\
+         drift = ['-u * x']\ndiffusion = ['0.1 * u']\nterminal_cost = '-max(x - 0.5, 0)'",
+    )?;
+    assert_mentions(deep().solve(problem), &["too stiff", "bound the controls"]);
+    Ok(())
+}
+
 /// Staying near 0 costs about nothing, and the control 2.5 ends 0.5 in the money, which gains 10 for 6.25.
 #[test]
 fn a_gain_behind_a_kink_is_found_or_named() -> Result<()> {

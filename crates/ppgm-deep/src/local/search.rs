@@ -58,11 +58,17 @@ impl Optimum {
     fn ranks(&self, other: &Self) -> Ordering {
         self.is_doubtful().cmp(&other.is_doubtful()).then(self.trajectory.cost.total_cmp(&other.trajectory.cost))
     }
+
+    /// Joins optima of which the best is first.
+    fn enter(self, optima: &mut Vec<Self>) {
+        let is_best = optima.first().is_none_or(|best| self.ranks(best).is_lt());
+        optima.insert(if is_best { 0 } else { optima.len() }, self);
+    }
 }
 
 impl Search<'_> {
-    /// The best optimum, or `None` if no guess has a finite cost and finite derivatives.
-    pub fn run(&self) -> Result<Option<Optimum>> {
+    /// The best optimum, and then the others, which may be rough. Empty if no guess has a finite cost and finite derivatives.
+    pub fn run(&self) -> Result<Vec<Optimum>> {
         let problem = self.problem;
         let limits = &control_limits(problem);
         let is_convex = self.is_convex();
@@ -72,13 +78,16 @@ impl Search<'_> {
             let mesh = Mesh::through(problem.horizon, &problem.breakpoints(), steps as usize);
             let idle_cost = self.follow(self.idle, &mesh).map_or(f64::NEG_INFINITY, |idle| idle.cost);
             let descent = Descent { problem, limits, idle_cost, is_convex, tolerance: 0.1 * SAME_COST };
-            if let Some(best) = self.refine_best(descent, self.coarse_optima(descent, &mesh)?)? {
-                let far = self.far_gain(descent, &mesh, &best)?;
-                return Ok(std::iter::once(best).chain(far).min_by(Optimum::ranks));
+            let mut optima = self.refine_best(descent, self.coarse_optima(descent, &mesh)?)?;
+            if let Some(best) = optima.first() {
+                if let Some(far) = self.far_gain(descent, &mesh, best)? {
+                    far.enter(&mut optima);
+                }
+                return Ok(optima);
             }
             steps *= 4.0;
         }
-        Ok(None)
+        Ok(Vec::new())
     }
 
     fn is_convex(&self) -> bool {
@@ -136,27 +145,27 @@ impl Search<'_> {
         }
         let target = best.trajectory.cost - MOST_ERROR * best.pass.scale;
         let Some(first) = constant_below(self.problem, mesh, target) else { return Ok(None) };
-        self.refine_best(descent, descent.run(first, Hessian::GaussNewton)?.into_iter().collect())
+        Ok(self.refine_best(descent, descent.run(first, Hessian::GaussNewton)?.into_iter().collect())?.pop())
     }
 
-    /// Refines each optimum that could be the best, given the errors of the coarse mesh.
-    fn refine_best(&self, descent: Descent, optima: Vec<Optimum>) -> Result<Option<Optimum>> {
+    /// Refines each optimum that could be the best, given the errors of the coarse mesh, and puts the best first.
+    fn refine_best(&self, descent: Descent, optima: Vec<Optimum>) -> Result<Vec<Optimum>> {
         let descent = Descent { tolerance: (0.01 * self.tolerance).min(descent.tolerance), ..descent };
-        let mut best: Option<Optimum> = None;
+        let mut kept: Vec<Optimum> = Vec::new();
         for optimum in optima {
-            let trusted = best.as_ref().filter(|best| !best.is_doubtful());
+            let trusted = kept.first().filter(|best| !best.is_doubtful());
             let is_beaten = |best: &Optimum| {
                 let excess = optimum.trajectory.cost - best.trajectory.cost;
                 excess > MOST_ERROR * best.pass.scale
                     || excess > kernels::sum(&optimum.step_errors(self.problem, self.tolerance))
             };
             if trusted.is_some_and(is_beaten) {
-                continue;
+                kept.push(optimum);
+            } else if let Some(refined) = refine(descent, optimum, self.tolerance)? {
+                refined.enter(&mut kept);
             }
-            let refined = refine(descent, optimum, self.tolerance)?;
-            best = best.into_iter().chain(refined).min_by(Optimum::ranks);
         }
-        Ok(best)
+        Ok(kept)
     }
 
     fn descend(&self, descent: Descent, mesh: &Mesh, guess: Guess, best: Option<&Optimum>) -> Result<Option<Optimum>> {

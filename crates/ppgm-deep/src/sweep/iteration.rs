@@ -1,16 +1,16 @@
 //! One iteration: a trial, which is kept only if it costs no more than the best policy.
 
 use ppgm_archive::Archive;
-use ppgm_core::internal::Mesh;
+use ppgm_core::internal::{Mesh, Parts};
 use ppgm_core::{Iteration, Result};
 
 use super::cause::{paths_of, require_minimum};
 use super::errors::Standing;
 use super::imitation::first_policy;
 use super::outcome::{is_accurate, outcome, residuals_of, validate};
-use super::plateau::way_off_plateau;
+use super::restart::{better_runner_up, way_off_plateau};
 use super::schedule::Schedule;
-use super::start::{LocalStart, controls_have_own_costs, local_start};
+use super::start::{LocalStart, controls_have_own_costs, local_optima};
 use super::trial::{Trial, trial, with_first_width};
 use crate::context::Context;
 use crate::local::require_explicit_steps;
@@ -30,11 +30,23 @@ pub struct Sweep {
     local_tolerance: Option<f64>,
     /// The best policy's errors, while they are within the tolerance and it has not been validated.
     candidate: Option<Standing>,
+    /// Whether the local solve found other optima, which the last policy must be compared with.
+    has_runners_up: bool,
 }
 
 impl Method for Sweep {
     fn iterate(&mut self, context: &Context, best: &Learned) -> Result<Outcome> {
         let outcome = self.improve(context, best)?;
+        if outcome.finished.is_none() {
+            return Ok(outcome);
+        }
+        let tolerance = context.tolerance * LOCAL_TOLERANCES.0;
+        if std::mem::take(&mut self.has_runners_up)
+            && let Some(start) = better_runner_up(context, &outcome.best, tolerance)?
+        {
+            *self = Self::default();
+            return self.start_from(context, start, tolerance);
+        }
         let Some(constant) = way_off_plateau(context, &outcome)? else { return Ok(outcome) };
         *self = Self::default();
         Ok(Outcome { best: constant.into(), finished: None, validation: None, ..outcome })
@@ -47,6 +59,7 @@ impl Method for Sweep {
         }
         archive.set("candidate", &self.candidate);
         archive.set("local_tolerance", &self.local_tolerance);
+        archive.set("has_runners_up", &self.has_runners_up);
         // Release 2 needs these to open the file.
         archive.set("moved", &true);
         archive.set("rejected", &false);
@@ -73,7 +86,13 @@ impl Sweep {
             schedule.ok_or_else(|| archive.damaged("its schedule is out of range"))
         };
         let schedule = archive.get::<Option<_>>("counters")?.map(schedule).transpose()?;
-        Ok(Self { schedule, candidate: archive.get("candidate")?, local_tolerance: archive.get("local_tolerance")? })
+        let has_runners_up = archive.get::<Option<bool>>("has_runners_up")?.unwrap_or(false);
+        Ok(Self {
+            schedule,
+            candidate: archive.get("candidate")?,
+            local_tolerance: archive.get("local_tolerance")?,
+            has_runners_up,
+        })
     }
 
     fn improve(&mut self, context: &Context, best: &Learned) -> Result<Outcome> {
@@ -100,17 +119,23 @@ impl Sweep {
     /// The first iteration. Without noise or a start box its policy can be the answer, and it is then repeated more
     /// exactly until the validation agrees. `None` leaves the iteration to a sweep.
     fn solve_locally(&mut self, context: &Context, best: &Learned) -> Result<Option<Outcome>> {
-        let problem = context.problem;
-        let has_one_path = problem.noises == 0 && problem.start_box.is_none();
+        let has_one_path = has_one_path(context.problem);
         let (first, last) = LOCAL_TOLERANCES;
         let tolerance = match (&self.schedule, self.local_tolerance.take()) {
             (None, _) => context.tolerance * first,
             (_, Some(tried)) if has_one_path && 0.1 * tried >= last * context.tolerance => 0.1 * tried,
             _ => return Ok(None),
         };
-        let Some(LocalStart { mut learned, rise, mesh, rates }) = local_start(context, best, tolerance)? else {
-            return Ok(None);
-        };
+        let optima = local_optima(context, best.adjoint.as_ref().map(|_| best), tolerance)?;
+        self.has_runners_up = !has_one_path && optima.len() > 1;
+        let start = optima.first().map_or(Ok(None), |optimum| LocalStart::at(context, optimum, best))?;
+        start.map(|start| self.start_from(context, start, tolerance)).transpose()
+    }
+
+    /// Makes the policy of a local solve with this `tolerance` the best.
+    fn start_from(&mut self, context: &Context, start: LocalStart, tolerance: f64) -> Result<Outcome> {
+        let LocalStart { mut learned, rise, mesh, rates } = start;
+        let (problem, has_one_path) = (context.problem, has_one_path(context.problem));
         let schedule = Schedule::new(problem, 0, (&mesh, &rates));
         self.schedule = Some(if has_one_path { schedule } else { with_first_width(context, schedule, &learned)? });
         self.local_tolerance = Some(tolerance);
@@ -122,7 +147,7 @@ impl Sweep {
         line.residual = learned.residuals.of_fit();
         line.cost = Some(rise.cost);
         line.step_norm = rise.distance;
-        let is_last = 0.1 * tolerance < last * context.tolerance;
+        let is_last = 0.1 * tolerance < LOCAL_TOLERANCES.1 * context.tolerance;
         let is_done = |Validation { worst, .. }: Validation| {
             // A cheap control can be far off and lose little, beside all that it saves.
             let benefit = weighted_benefit(worst.findings.curved, worst.findings.pressed);
@@ -130,7 +155,7 @@ impl Sweep {
             worst.amount <= negligible_share(context.tolerance) * scale
                 || (is_last && worst.is_within(context.tolerance))
         };
-        outcome(context, learned, line, validation, validation.is_some_and(is_done)).map(Some)
+        outcome(context, learned, line, validation, validation.is_some_and(is_done))
     }
 
     /// Costs tell large differences. Between two policies within the tolerance they are biased by the mesh that they are
@@ -244,6 +269,10 @@ impl Sweep {
             }
         }
     }
+}
+
+fn has_one_path(problem: Parts) -> bool {
+    problem.noises == 0 && problem.start_box.is_none()
 }
 
 /// Noise can swamp the adjoint's residual. The `gain` of wider networks then tells what share of the cost is left to gain,

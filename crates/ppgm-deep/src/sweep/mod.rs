@@ -9,7 +9,7 @@ mod imitation;
 mod iteration;
 mod layer;
 mod outcome;
-mod plateau;
+mod restart;
 mod review;
 mod sample;
 mod schedule;

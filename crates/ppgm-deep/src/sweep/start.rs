@@ -7,7 +7,7 @@ use ppgm_sde::internal::spectral_radius;
 
 use super::cause::paths_of;
 use crate::context::Context;
-use crate::local::{MOST_GUESSES, Search};
+use crate::local::{MOST_GUESSES, Optimum, Search};
 use crate::policy::{Applied, Feedback, Learned};
 use crate::step::control_moves_noise;
 use crate::validation::{Contest, Rise, Stride, negligible_share, unless_paths_fail};
@@ -56,47 +56,50 @@ fn affordable_guesses(problem: Parts) -> usize {
     ((share * MOST_GUESSES as f64) as usize).clamp(4, MOST_GUESSES)
 }
 
-/// Solves the problem without its noise to this `tolerance`, and tries the feedback with it. `None` unless it
-/// costs no more than the best.
-pub fn local_start(context: &Context, best: &Learned, tolerance: f64) -> Result<Option<LocalStart>> {
+/// The optima of the problem without its noise, the best first. The first guess is the solver's `own` policy, or the user's.
+pub fn local_optima(context: &Context, own: Option<&Learned>, tolerance: f64) -> Result<Vec<Optimum>> {
     if is_restrained_by_noise(context) {
-        return Ok(None);
+        return Ok(Vec::new());
     }
     let problem = context.presolve.restrict(context.problem);
-    let is_own = best.adjoint.is_some();
-    let start = if is_own { Some(best as &dyn Feedback) } else { context.start.map(|start| start as &dyn Feedback) };
     let search = Search {
         problem,
         idle: &context.presolve.idle,
-        start,
+        start: own.map(|own| own as &dyn Feedback).or(context.start.map(|start| start as &dyn Feedback)),
         rate: context.presolve.rate,
         tolerance,
         most_guesses: affordable_guesses(problem),
     };
-    let Some(optimum) = context.workers.agree(search.run())? else { return Ok(None) };
+    context.workers.agree(search.run())
+}
 
-    let learned = optimum.learned(problem);
-    let mesh = optimum.trajectory.mesh.clone();
-    let adjoint = learned.adjoint.as_ref().expect("a local solve gives one");
-    let fine = &mesh.halved();
-    let contest = Contest { context, mesh: fine, new: &learned, old: best, adjoint, benefit: optimum.pass.scale };
-    let rise = unless_paths_fail(contest.run())?;
-    if optimum.status == Status::Diverged {
-        let is_borne_out = rise.is_some_and(|rise| rise.cost < 0.5 * optimum.trajectory.cost);
-        return if is_borne_out { Err(unbounded(optimum.trajectory.cost)) } else { Ok(None) };
-    }
-    let Some(rise) = rise.filter(|rise| !rise.is_up(negligible_share(context.tolerance))) else { return Ok(None) };
-
-    // A feedback needs only a step in the time of its fastest mode, since it is solved for within the step.
-    let mut rates: Vec<f64> =
-        optimum.closed_loop_rates().iter().map(|rate| (0.5 * rate).max(context.presolve.rate)).collect();
-    if problem.noises > 0 || problem.start_box.is_some() {
-        let walk = unless_paths_fail(context.workers.agree(paths_of(context, fine, &learned)))?;
-        for (step, stride) in walk.iter().flat_map(|walk| walk.steps.iter().step_by(2)).enumerate() {
-            rates[step] = rates[step].max(fastest_rate_among(problem, mesh.time(step), stride));
+impl LocalStart {
+    /// Tries the optimum's feedback with the noise. `None` unless it costs no more than the `best`.
+    pub fn at(context: &Context, optimum: &Optimum, best: &Learned) -> Result<Option<Self>> {
+        let problem = context.presolve.restrict(context.problem);
+        let learned = optimum.learned(problem);
+        let mesh = optimum.trajectory.mesh.clone();
+        let adjoint = learned.adjoint.as_ref().expect("a local solve gives one");
+        let fine = &mesh.halved();
+        let contest = Contest { context, mesh: fine, new: &learned, old: best, adjoint, benefit: optimum.pass.scale };
+        let rise = unless_paths_fail(contest.run())?;
+        if optimum.status == Status::Diverged {
+            let is_borne_out = rise.is_some_and(|rise| rise.cost < 0.5 * optimum.trajectory.cost);
+            return if is_borne_out { Err(unbounded(optimum.trajectory.cost)) } else { Ok(None) };
         }
+        let Some(rise) = rise.filter(|rise| !rise.is_up(negligible_share(context.tolerance))) else { return Ok(None) };
+
+        // A feedback needs only a step in the time of its fastest mode, since it is solved for within the step.
+        let mut rates: Vec<f64> =
+            optimum.closed_loop_rates().iter().map(|rate| (0.5 * rate).max(context.presolve.rate)).collect();
+        if problem.noises > 0 || problem.start_box.is_some() {
+            let walk = unless_paths_fail(context.workers.agree(paths_of(context, fine, &learned)))?;
+            for (step, stride) in walk.iter().flat_map(|walk| walk.steps.iter().step_by(2)).enumerate() {
+                rates[step] = rates[step].max(fastest_rate_among(problem, mesh.time(step), stride));
+            }
+        }
+        Ok(Some(Self { learned, rise, mesh, rates }))
     }
-    Ok(Some(LocalStart { learned, rise, mesh, rates }))
 }
 
 /// The rate of the drift's fastest mode, on the path where it is fastest.

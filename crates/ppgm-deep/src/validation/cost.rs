@@ -3,7 +3,8 @@ use ppgm_core::{Policy, Result};
 use ppgm_sde::internal::{Purpose, Richardson};
 use ppgm_sde::{Estimate, ExtrapolatedCost, Simulator};
 
-use super::loss::unrelated_mesh;
+use super::loss::{Loss, unrelated_mesh};
+use super::walk::{Starts, Walk, unless_paths_fail, with_tails};
 use crate::context::Context;
 use crate::policy::{Learned, Slices};
 
@@ -68,6 +69,24 @@ impl Costing {
     /// The mesh whose bias was removed.
     pub fn finest_mesh(&self) -> Mesh {
         self.coarsest.halved().halved()
+    }
+
+    /// Whether the paths behind a `loss` exploded on their longer steps. Any loss is a small share of such a cost.
+    pub fn shows_explosion(&self, context: &Context, learned: &Learned, loss: &Loss) -> Result<bool> {
+        /// Shorter steps alone change a cost by far less.
+        const EXPLOSION: f64 = 1e4;
+        if loss.amount <= self.cost.cost.mean.abs() {
+            return Ok(false);
+        }
+        let presolve = context.presolve.under(context.problem, learned);
+        let (problem, mesh) = (presolve.restrict(context.problem), self.finest_mesh());
+        let (starts, mut stream) = (Starts::at(problem.start), context.stream(Purpose::Loss, 0));
+        let paths = starts.paths(problem);
+        let start = starts.draw(paths, &mut stream);
+        let walk =
+            Walk::along(problem, &mesh, learned, start.view(), with_tails(problem, &mesh, learned, paths, &stream));
+        let size = unless_paths_fail(context.workers.agree(walk))?.map(|walk| walk.total(f64::abs) / paths as f64);
+        Ok(size.is_some_and(|size| loss.cost_variance.sqrt() > EXPLOSION * size))
     }
 
     /// The size of Euler's bias on a finer or coarser mesh, which is in proportion to the step.
