@@ -98,6 +98,20 @@ fn an_optimum_that_noise_spoils_gives_way_to_another() -> Result<()> {
     Ok(())
 }
 
+/// The left well suits most of the box, but the start is nearer the right one. The cost is by the Cole–Hopf formula.
+#[test]
+fn a_start_box_does_not_draw_the_start_into_another_well() -> Result<()> {
+    let problem = parse_problem(
+        "horizon = 1\n[initial]\nx0 = [0.3]\nlower = -1.5\nupper = 0.5\n[model]\nstates = ['x']\ncontrols = ['u']\n\
+         drift = ['u']\ndiffusion = [0.2]\nrunning_cost = 'u^2 / 2'\nterminal_cost = '2 * (x^2 - 1)^2'",
+    )?;
+    let weight = |x: f64| (-((x - 0.3).powi(2) / 2.0 + 2.0 * (x * x - 1.0).powi(2)) / 0.04).exp();
+    let integral: f64 = (-3000..3000).map(|step| 1e-3 * weight(1e-3 * f64::from(step))).sum();
+    let exact = -0.04 * (integral / (0.04 * std::f64::consts::TAU).sqrt()).ln();
+    assert_relative_eq!(deep().solve(problem)?.cost().mean, exact, max_relative = 2e-3);
+    Ok(())
+}
+
 /// The control sets only the size of the noise, so its sign cannot matter. The constant 4 costs −3.45.
 #[test]
 fn a_gain_from_noise_alone_is_found_with_either_sign() -> Result<()> {

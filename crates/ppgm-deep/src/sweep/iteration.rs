@@ -30,7 +30,7 @@ pub struct Sweep {
     local_tolerance: Option<f64>,
     /// The best policy's errors, while they are within the tolerance and it has not been validated.
     candidate: Option<Standing>,
-    /// Whether the local solve found other optima, which the last policy must be compared with.
+    /// Whether the local solve found other optima, which noise may make better than the last policy.
     has_runners_up: bool,
 }
 
@@ -127,7 +127,7 @@ impl Sweep {
             _ => return Ok(None),
         };
         let optima = local_optima(context, best.adjoint.as_ref().map(|_| best), tolerance)?;
-        self.has_runners_up = !has_one_path && optima.len() > 1;
+        self.has_runners_up = context.problem.noises > 0 && optima.len() > 1;
         let start = optima.first().map_or(Ok(None), |optimum| LocalStart::at(context, optimum, best))?;
         start.map(|start| self.start_from(context, start, tolerance)).transpose()
     }

@@ -1,7 +1,7 @@
 //! Policies to begin again from, when a run has ended at a local optimum that one of them clearly beats.
 
 use ppgm_core::Result;
-use ppgm_core::internal::Mesh;
+use ppgm_core::internal::{Mesh, Parts};
 use ppgm_sde::internal::promising_constants;
 
 use super::imitation::constant_policy;
@@ -40,9 +40,11 @@ pub fn better_runner_up(context: &Context, best: &Learned, tolerance: f64) -> Re
     winner.map_or(Ok(None), |(_, optimum)| LocalStart::at(context, &optimum, best))
 }
 
-/// What the `new` policy saves on the `old`, if that is neither noise nor an effect of the time step.
+/// What the `new` policy saves on the `old` from the starting state, if that is neither noise nor an effect of the time step.
 fn clear_gain(context: &Context, new: &dyn Feedback, old: &Learned) -> Result<Option<f64>> {
     let Some(adjoint) = &old.adjoint else { return Ok(None) };
+    // A policy that suits more of a start box must not replace one that is right where the cost is reported.
+    let context = &Context { problem: Parts { start_box: None, ..context.problem }, ..*context };
     let gain_on = |mesh: &Mesh| -> Result<Option<f64>> {
         let rise = unless_paths_fail(Contest { context, mesh, new, old, adjoint, benefit: 0.0 }.run())?;
         Ok(rise.filter(|rise| rise.is_down(negligible_share(context.tolerance))).map(|rise| -rise.mean))
