@@ -168,6 +168,7 @@ fn tries(problem: Parts<'_>, effort: Effort) -> impl Iterator<Item = Rival<'_>> 
 }
 
 /// Those that seem no dearer than the least one, from the cheapest up. The first may owe its place to chance or to long steps.
+#[doc(hidden)]
 pub fn promising_constants(problem: Parts) -> Result<Vec<Vec<f64>>> {
     let mut tried: Vec<_> = tries(problem, RANKING).map(|rival| (rival.cost, rival.policy.control)).collect();
     let of_least = tried.first().map(|(cost, _)| *cost);

@@ -137,6 +137,20 @@ fn a_policy_whose_paths_explode_in_training_has_not_converged() -> Result<()> {
     Ok(())
 }
 
+/// The slope leads to the right, but it is cheaper to end just left of the fee, at the constant speed that gets there.
+#[test]
+fn without_noise_a_better_route_spreads_across_the_grid() -> Result<()> {
+    for (fee, edge, size) in [("step(x + 0.3)", -0.3_f64, 4.0), ("min(1, max(0, 5 * (x + 0.6)))", -0.6, 6.0)] {
+        let problem = from_zero(&format!(
+            "horizon = 1\nconstraint = {{ kind = 'box', lower = [-2], upper = [2] }}\n[model]\nstates = ['x']\ncontrols = ['u']\n\
+             drift = ['u']\nrunning_cost = '0.2 * u^2'\nterminal_cost = '2 * (x - 1)^2 + {size} * {fee}'"
+        ))?;
+        let solution = Solver::new().method(Method::Grid).tolerance(0.01).solve(problem)?;
+        assert_relative_eq!(solution.cost().mean, 0.2 * edge * edge + 2.0 * (edge - 1.0).powi(2), max_relative = 0.01);
+    }
+    Ok(())
+}
+
 /// Staying near 0 costs about nothing, and the control 2.5 ends 0.5 in the money, which gains 10 for 6.25.
 #[test]
 fn a_gain_behind_a_kink_is_found_or_named() -> Result<()> {

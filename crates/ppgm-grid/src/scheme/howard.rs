@@ -77,6 +77,17 @@ struct Improved {
     u: Block,
     assembled: Assembled,
     faults: Vec<(usize, Fault)>,
+    /// The nodes that took a distant control.
+    switched: Vec<usize>,
+}
+
+/// What an improvement of the whole policy found.
+struct Improvement {
+    residuals: Vec<f64>,
+    /// Whether the core's region of stopping has changed.
+    has_moved: bool,
+    /// The nodes that took a distant control, with their values before that.
+    switched: Vec<(usize, f64)>,
 }
 
 impl Howard {
@@ -102,6 +113,7 @@ impl Howard {
         hamiltonian.project(&mut u);
         let constraints =
             (!group.barriers.is_empty()).then(|| Constraints::impose(&mut hamiltonian, &group.barriers, &u, typical));
+        let mut switched = Vec::new();
         if !typical.is_empty() {
             let (events, mut best) = (stage.problem.events, Best::new(&hamiltonian, Block::copy_of(u.view())));
             let is_defined = kernels::all_finite(&best.total);
@@ -109,7 +121,9 @@ impl Howard {
                 scan(&mut best, &hamiltonian, typical);
             }
             if matches!(search, Search::WithCandidates | Search::Wide) {
+                let before = best.total.to_vec();
                 try_others(&mut best, &hamiltonian, group, all, typical, self.turn);
+                switched.extend((0..before.len()).filter(|&k| best.total[k] < before[k]).map(|k| group.nodes[k]));
                 if events.has_steered_jumps() {
                     best.leave_plateaus(&hamiltonian);
                 }
@@ -133,11 +147,11 @@ impl Howard {
             u = best.u;
         }
         let faults = constraints.map_or(Vec::new(), |constraints| constraints.faults(&hamiltonian, u.view()));
-        Ok(Improved { assembled: assemble(&hamiltonian, group, u.view(), *rate, regulariser)?, u, faults })
+        Ok(Improved { assembled: assemble(&hamiltonian, group, u.view(), *rate, regulariser)?, u, faults, switched })
     }
 
-    /// Sets the policy and its matrix. Returns the residuals, and whether the core's region of stopping has changed.
-    fn improve(&mut self, stage: &Stage, ghosts: &[Ghost], search: Search) -> Result<(Vec<f64>, bool)> {
+    /// Sets the policy and its matrix.
+    fn improve(&mut self, stage: &Stage, ghosts: &[Ghost], search: Search) -> Result<Improvement> {
         stage.problem.check_halt()?;
         let regulariser = if stage.decay() > 0.0 { 0.0 } else { self.regulariser };
         let (groups, len) = (&stage.layout.groups, stage.grid.len);
@@ -165,9 +179,12 @@ impl Howard {
             of_ghosts.push(ghost.node, &mut others.chain([(ghost.node as u32, 1.0)]).collect::<Vec<_>>());
         }
         self.matrix = Matrix::from_rows(len, improved.iter().map(|part| &part.assembled.rows).chain([&of_ghosts]));
+        let switched =
+            improved.iter().flat_map(|part| &part.switched).map(|&node| (node, self.iterate.values[node])).collect();
         self.faults = improved.into_iter().flat_map(|part| part.faults).collect();
         self.turn += usize::from(search != Search::Local);
-        Ok((residuals, self.core.iter().any(|&node| stops_before[node] != self.iterate.stops[node])))
+        let has_moved = self.core.iter().any(|&node| stops_before[node] != self.iterate.stops[node]);
+        Ok(Improvement { residuals, has_moved, switched })
     }
 
     fn sampled_core(&self) -> impl Iterator<Item = usize> + Clone {
@@ -268,7 +285,7 @@ impl Howard {
 
     /// Gives the values those of the policy as it is.
     pub fn evaluate_first_policy(&mut self, stage: &Stage) -> Result<()> {
-        let (residuals, _) = self.improve(stage, &Self::ghosts(stage)?, Search::None)?;
+        let residuals = self.improve(stage, &Self::ghosts(stage)?, Search::None)?.residuals;
         self.evaluate(stage, &residuals, 1.0)?;
         self.update_typical(stage, f64::INFINITY);
         self.update_regulariser(stage);
@@ -287,19 +304,28 @@ impl Howard {
         }
         let (mut last_change, mut share) = (f64::INFINITY, 1.0);
         let (mut iteration, mut allowed, mut fewest_stops) = (0, most_iterations, self.stop_count());
+        let (mut passed_by_front, mut front_moves) = (vec![false; stage.grid.len], false);
         while iteration < allowed {
             let search = match iteration {
                 0 | 1 if is_far => Search::Wide,
-                _ if iteration % 3 == 0 || stage.step.is_none() => Search::WithCandidates,
+                _ if front_moves || iteration % 3 == 0 || stage.step.is_none() => Search::WithCandidates,
                 _ => Search::Local,
             };
-            let (residuals, has_moved) = self.improve(stage, &ghosts, search)?;
+            let Improvement { residuals, has_moved, switched } = self.improve(stage, &ghosts, search)?;
             let change = self.evaluate(stage, &residuals, share)?;
             if is_far || iteration == 0 {
                 self.update_typical(stage, if is_far { f64::INFINITY } else { FASTEST_GROWTH });
             }
             self.update_regulariser(stage);
-            if change <= tolerance && !has_moved && (iteration > 0 || !is_far) {
+            // With little noise a better route spreads by only one node in an iteration, and may begin outside the core.
+            // A node counts once, so that controls which swing do not prolong the iteration.
+            front_moves = false;
+            for (node, before) in switched {
+                if before - self.iterate.values[node] > tolerance * before.abs() {
+                    front_moves |= !std::mem::replace(&mut passed_by_front[node], true);
+                }
+            }
+            if change <= tolerance && !has_moved && !front_moves && (iteration > 0 || !is_far) {
                 return Ok(true);
             }
             // The residual's corrections can make the iterates swing, which a shorter step damps.
@@ -307,7 +333,7 @@ impl Howard {
             last_change = change;
             // A region of stopping shrinks by only one node in an iteration, however far it has to go.
             let stops = self.stop_count();
-            allowed += usize::from(has_moved && stops < fewest_stops);
+            allowed += usize::from(front_moves || has_moved && stops < fewest_stops);
             (iteration, fewest_stops) = (iteration + 1, fewest_stops.min(stops));
         }
         Ok(last_change <= 30.0 * tolerance)
