@@ -34,6 +34,15 @@ impl Axis {
         (low, ((x - self.nodes[low]) / self.width(low)).clamp(0.0, 1.0))
     }
 
+    /// Moves the nearest node to `x`, unless that is an end.
+    pub fn put_node_on(&mut self, x: f64) {
+        let (low, share) = self.locate(x);
+        let nearest = low + usize::from(share > 0.5);
+        if (1..self.last()).contains(&nearest) {
+            self.nodes[nearest] = x;
+        }
+    }
+
     /// Of the cell above a node.
     pub fn width(&self, low: usize) -> f64 {
         self.nodes[low + 1] - self.nodes[low]

@@ -6,10 +6,11 @@ use ppgm_core::internal::probes::Probes;
 
 use crate::axis::{Axis, End};
 use crate::grid::Grid;
-use crate::survey::{OUTWARDS, StateSurvey, Survey, Wall, payoff_jumps};
+use crate::survey::{OUTWARDS, StateSurvey, Survey, Wall, payoff_jumps, stopping_corners};
 
 /// An axis first reaches so many half-widths of its core from the middle.
 const FIRST_REACH: f64 = 3.0;
+const JUDGED_REACH: f64 = 1.25;
 /// A wider frame reaches so many times as far.
 pub const WIDENING: f64 = 2.5;
 /// An axis goes on to a wall that is up to so many times as far as it would reach.
@@ -26,10 +27,14 @@ pub struct Frame<'a> {
     /// For each state, in its warped coordinate.
     pub cores: Vec<[f64; 2]>,
     pub reach: f64,
+    /// Convergence is judged within so many half-widths of the middle.
+    pub judged_reach: f64,
     /// Where the value jumps, in the same coordinates. The nodes crowd there too.
     foci: Vec<Vec<f64>>,
-    /// The starting states, which every core holds, and the furthest that an axis may go.
-    starts: Vec<[f64; 2]>,
+    /// The values of each state that get a node. The node nearest to one may be the same on several grids, which would agree.
+    corners: Vec<Vec<f64>>,
+    /// What every core holds, such as the starting states, and the furthest that an axis may go.
+    held: Vec<[f64; 2]>,
     usable: Vec<[f64; 2]>,
 }
 
@@ -66,8 +71,10 @@ impl<'a> Frame<'a> {
             survey,
             cores: Vec::new(),
             reach: FIRST_REACH,
+            judged_reach: JUDGED_REACH,
             foci: vec![Vec::new(); problem.n],
-            starts: Vec::new(),
+            corners: vec![Vec::new(); problem.n],
+            held: Vec::new(),
             usable: Vec::new(),
         };
         for (index, state) in survey.states.iter().enumerate() {
@@ -79,22 +86,35 @@ impl<'a> Frame<'a> {
             let inside = |x: f64| state.warp.forward(x).max(usable[0]).min(usable[1]);
             let [low, high] = [lower[index].min(start), upper[index].max(start)].map(inside);
             let half_width = if low < high { 0.0 } else { first_half_width(problem, index, state) };
-            frame.starts.push([low, high]);
+            frame.held.push([low, high]);
             frame.usable.push(usable);
             frame.cores.push([(low - half_width).max(usable[0]), (high + half_width).min(usable[1])]);
         }
         frame
     }
 
-    /// Moves a state's core to hold these values and its starts. It shrinks only so fast, since a coarse grid cannot
+    /// Moves a state's core to hold these values and those that it must. It shrinks only so fast, since a coarse grid cannot
     /// show a spread below its cells.
     pub fn set_core(&mut self, state: usize, [low, high]: [f64; 2]) {
         const FASTEST_SHRINKING: f64 = 0.25;
-        let (warp, starts, usable) = (self.survey.states[state].warp, self.starts[state], self.usable[state]);
-        let (low, high) = (warp.forward(low).min(starts[0]), warp.forward(high).max(starts[1]));
+        let (warp, held, usable) = (self.survey.states[state].warp, self.held[state], self.usable[state]);
+        let (low, high) = (warp.forward(low).min(held[0]), warp.forward(high).max(held[1]));
         let least = (2.0 * FASTEST_SHRINKING * self.half_width(state)).max(1e-4 * low.abs());
         let padding = 0.5 * (least - (high - low)).max(0.0);
         self.cores[state] = [(low - padding).max(usable[0]), (high + padding).min(usable[1])];
+    }
+
+    /// Makes a state's core hold these values too, wherever it moves.
+    pub fn hold(&mut self, state: usize, values: [f64; 2]) {
+        let [low, high] = values.map(|x| self.survey.states[state].warp.forward(x));
+        let [lowest, highest] = self.usable[state];
+        for range in [&mut self.held[state], &mut self.cores[state]] {
+            *range = [range[0].min(low.max(lowest)), range[1].max(high.min(highest))];
+        }
+    }
+
+    pub fn without_foci(&self) -> Self {
+        Self { foci: vec![Vec::new(); self.cores.len()], ..self.clone() }
     }
 
     /// Makes the axes reach well past a point. A wider grid that missed it too would agree with this one.
@@ -109,7 +129,7 @@ impl<'a> Frame<'a> {
     pub fn shortened(&self) -> Option<Self> {
         let mut shortened = self.clone();
         for (state, side) in (0..self.cores.len()).flat_map(|state| [(state, 0), (state, 1)]) {
-            let (start, end) = (self.starts[state][side], self.usable[state][side]);
+            let (start, end) = (self.held[state][side], self.usable[state][side]);
             let is_reached = (end - self.middle(state)).abs() < self.reach * self.half_width(state);
             if is_reached && self.survey.states[state].walls[side].is_none() {
                 shortened.usable[state][side] = start + 0.8 * (end - start);
@@ -120,11 +140,13 @@ impl<'a> Frame<'a> {
         (shortened.usable != self.usable).then_some(shortened)
     }
 
-    pub fn focus_on_jumps(&mut self, problem: Parts) {
+    pub fn fit_to_payoffs(&mut self, problem: Parts) {
         for state in (0..problem.n).filter(|&state| !self.survey.states[state].is_whole) {
             let warp = self.survey.states[state].warp;
             let [low, high] = self.around_core(state, FIRST_REACH).map(|x| warp.forward(x));
-            let jumps = payoff_jumps(problem, state, |share| warp.inverse(low + share * (high - low)));
+            let along_axis = |share: f64| warp.inverse(low + share * (high - low));
+            self.corners[state] = stopping_corners(problem, state, along_axis);
+            let jumps = payoff_jumps(problem, state, along_axis);
             // Where no noise carries the state into an exit, the value beside it need not be the exit's cost.
             let is_abrupt = |wall: &Wall| {
                 matches!(wall.end, End::Boundary(index) if problem.events.boundaries[index].kind() == BoundaryKind::Exit)
@@ -199,9 +221,15 @@ impl<'a> Frame<'a> {
     }
 
     /// The length of an axis in that coordinate.
-    pub fn length(&self, state: usize) -> f64 {
+    fn length(&self, state: usize) -> f64 {
         let [lower, upper] = self.ends(state);
         upper.0 - lower.0
+    }
+
+    /// Those of each state, at so many for each unit of length. An axis between two near walls is short, but has as much
+    /// to resolve as any.
+    pub fn cells(&self, density: f64) -> Vec<f64> {
+        (0..self.cores.len()).map(|state| (density * self.length(state).max(3.0)).round()).collect()
     }
 
     pub fn has_cut(&self) -> bool {
@@ -246,11 +274,13 @@ impl<'a> Frame<'a> {
                 }
             }
         };
-        Axis {
+        let mut axis = Axis {
             nodes: (-more[0]..=cells + more[1]).filter_map(node).collect(),
             ends: ends.map(|end| end.1),
             is_whole: false,
-        }
+        };
+        self.corners[state].iter().for_each(|&corner| axis.put_node_on(corner));
+        axis
     }
 
     /// About the number of nodes, without making them.

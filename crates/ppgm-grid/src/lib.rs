@@ -31,6 +31,8 @@ mod policy;
 mod sweep;
 
 mod comparison;
+mod scout;
+
 mod range;
 
 mod refinement;

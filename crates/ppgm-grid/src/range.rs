@@ -8,6 +8,7 @@ use crate::comparison::{Comparison, starts};
 use crate::frame::{Frame, Resolution, WIDENING};
 use crate::occupation::Occupation;
 use crate::scheme::{Fault, lets_escape};
+use crate::scout::cheaper_route;
 use crate::survey::{Survey, noise_across_limit};
 use crate::sweep::{Sweep, Swept};
 use crate::table::Table;
@@ -19,6 +20,8 @@ const FIRST_MARKS: f64 = 13.0;
 const MOST_FIRST_NODES: f64 = 4e5;
 /// The share of the time that may be spent beyond each side of the core.
 const TAIL: f64 = 0.015;
+/// A route within so many half-widths of the core's middle is resolved as it is.
+const OWN_REACH: f64 = 1.5;
 const MOST_MOVES: usize = 16;
 const MOST_WIDENINGS: usize = 4;
 /// The share of the tolerance that the cuts may use.
@@ -41,11 +44,8 @@ pub struct Range<'a> {
 }
 
 fn first_resolution(frame: &Frame) -> Result<Resolution> {
-    let states = &frame.survey.states;
-    let continuous = states.iter().filter(|state| !state.is_whole).count();
-    // An axis between two near walls is short, but has as much to resolve as any.
-    let cells =
-        (0..states.len()).map(|state| (FIRST_DENSITY[continuous] * frame.length(state).max(3.0)).round()).collect();
+    let continuous = frame.survey.continuous_states();
+    let cells = frame.cells(FIRST_DENSITY[continuous]);
     let resolution = Resolution { cells, steps: FIRST_STEPS[continuous], marks: FIRST_MARKS };
     let nodes = frame.nodes(&resolution, false);
     if nodes > MOST_FIRST_NODES || nodes.is_nan() {
@@ -155,12 +155,17 @@ fn follow_waiting_paths(problem: Parts, frame: &mut Frame, tolerance: f64) {
     }
 }
 
-/// Widens the core to where the paths of a constant control end.
+/// The mean of each state where the paths of a constant control end.
+fn ends(rival: &Rival) -> impl Iterator<Item = (usize, f64)> {
+    let rows = rival.states.last().into_iter().flat_map(|ends| ends.view().rows());
+    rows.map(|row| row.iter().sum::<f64>() / row.len() as f64).enumerate()
+}
+
+/// Widens the core to those ends, until it next moves.
 fn take_in(rival: &Rival, frame: &mut Frame) {
-    let Some(ends) = rival.states.last() else { return };
-    for (state, row) in ends.view().rows().enumerate() {
-        let (end, [low, high]) = (row.iter().sum::<f64>() / row.len() as f64, frame.around_core(state, 1.0));
-        let [lowest, highest] = frame.around_core(state, 0.5 * frame.reach);
+    for (state, end) in ends(rival) {
+        let ([low, high], [lowest, highest]) =
+            (frame.around_core(state, 1.0), frame.around_core(state, 0.5 * frame.reach));
         if !(lowest..=highest).contains(&end) {
             frame.set_core(state, [low.min(end), high.max(end)]);
         }
@@ -168,25 +173,44 @@ fn take_in(rival: &Rival, frame: &mut Frame) {
 }
 
 impl<'a> Range<'a> {
-    /// A gain beyond the first grid would stay unseen, so the best constant control is asked too.
+    /// A gain beyond the first grids would stay unseen, so the best constant control and a far wider grid are asked too.
+    /// Coarse grids overprice a narrow gain and would drift away from it, so the core is made to hold what they find.
     pub fn find(problem: Parts<'a>, survey: &'a Survey, tolerance: f64) -> Result<Self> {
-        let search = |rival: Option<&Rival>| Self::search(problem, survey, tolerance, rival);
-        match Rival::find(problem)? {
-            Some(rival) if !problem.may_hide_gain() => {
-                let near = search(None)?;
-                let cheaper = rival.if_cheaper_than(near.swept.table.cost(problem.start))?;
-                cheaper.map_or(Ok(near), |rival| search(Some(&rival)))
+        let (mut frame, rival) = (Frame::around_start(problem, survey), Rival::find_precisely(problem)?);
+        follow_waiting_paths(problem, &mut frame, tolerance);
+        rival.iter().filter(|_| problem.may_hide_gain()).for_each(|rival| take_in(rival, &mut frame));
+        let mut range = Self::search(problem, frame.clone(), tolerance)?;
+
+        if let Some(rival) = rival.filter(|rival| rival.leaves(&range.surroundings()))
+            && let Some(rival) = rival.if_cheaper_than(range.cost(), 0.0)?
+        {
+            match problem.horizon.is_finite() {
+                true => ends(&rival).for_each(|(state, end)| frame.hold(state, [end, end])),
+                false => take_in(&rival, &mut frame),
             }
-            rival => search(rival.as_ref()),
+            range = Self::search(problem, frame.clone(), tolerance)?;
         }
+
+        let strays = |route: &Vec<[f64; 2]>| {
+            route.iter().zip(range.surroundings()).any(|(route, [low, high])| route[0] < low || route[1] > high)
+        };
+        let Some(route) = cheaper_route(problem, &range.frame, range.cost())?.filter(strays) else { return Ok(range) };
+        route.into_iter().enumerate().for_each(|(state, values)| frame.hold(state, values));
+        Self::search(problem, frame, tolerance)
     }
 
-    fn search(problem: Parts<'a>, survey: &'a Survey, tolerance: f64, rival: Option<&Rival>) -> Result<Self> {
-        let mut frame = Frame::around_start(problem, survey);
-        follow_waiting_paths(problem, &mut frame, tolerance);
-        rival.into_iter().for_each(|rival| take_in(rival, &mut frame));
+    fn cost(&self) -> f64 {
+        self.swept.table.cost(self.comparison.problem.start)
+    }
+
+    /// The values of each state at which a route counts as this range's own.
+    fn surroundings(&self) -> Vec<[f64; 2]> {
+        (0..self.comparison.problem.n).map(|state| self.frame.around_core(state, OWN_REACH)).collect()
+    }
+
+    fn search(problem: Parts<'a>, mut frame: Frame<'a>, tolerance: f64) -> Result<Self> {
         let visits = follow_paths(problem, &mut frame, tolerance)?;
-        frame.focus_on_jumps(problem);
+        frame.fit_to_payoffs(problem);
         let comparison = Comparison { problem, starts: starts(problem, &frame), visits };
         let (mut changes, mut steps) = (Vec::new(), first_resolution(&frame)?.steps);
         loop {

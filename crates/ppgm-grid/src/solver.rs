@@ -105,8 +105,7 @@ impl GridSolver {
         let problem = Parts { halt: Some(&halt), ..problem };
         self.nodes.iter().try_for_each(|&nodes| validate::within("nodes", nodes, 9, 1 << 20))?;
         let survey = Survey::of(problem)?;
-        let continuous = survey.states.iter().filter(|state| !state.is_whole).count();
-        let tolerance = self.tolerance.unwrap_or(DEFAULT_TOLERANCES[continuous]);
+        let tolerance = self.tolerance.unwrap_or(DEFAULT_TOLERANCES[survey.continuous_states()]);
         validate::require((1e-7..=0.1).contains(&tolerance), "tolerance", || {
             format!("expected 1e-7 to 0.1, found {tolerance:e}")
         })?;

@@ -23,8 +23,7 @@ const MEASUREMENTS: [Effort; 2] = [
 const RANKING: Effort = Effort { paths: 128, ..TRY };
 /// A control is given up if a path is to jump more often in a step, since its paths would take too long.
 const MOST_JUMPS: f64 = 30.0;
-/// A rival must win by this share of the costs, beyond its noise, since its steps are long.
-const MARGIN: f64 = 0.05;
+const BISECTIONS: usize = 5;
 
 #[derive(Clone, Copy)]
 struct Effort {
@@ -157,10 +156,11 @@ pub fn constant_controls(controls: usize) -> impl Iterator<Item = Vec<f64>> {
     })
 }
 
-/// The feasible constant controls whose paths do not fail, the least first.
+/// The feasible constant controls whose paths do not fail, the least first. There are none without a horizon or a discount.
 fn tries(problem: Parts<'_>, effort: Effort) -> impl Iterator<Item = Rival<'_>> {
     let mut last = Vec::new();
-    constant_controls(problem.m).filter_map(move |mut control| {
+    let can_be_priced = problem.horizon.is_finite() || problem.discount != 0.0;
+    constant_controls(problem.m).take_while(move |_| can_be_priced).filter_map(move |mut control| {
         problem.prox.prox(0.0, 0.0, &mut control);
         let is_new = std::mem::replace(&mut last, control.clone()) != control;
         is_new.then(|| Steady { problem, control }.cost(effort))?
@@ -179,22 +179,50 @@ pub fn promising_constants(problem: Parts) -> Result<Vec<Vec<f64>>> {
 
 #[doc(hidden)]
 impl<'a> Rival<'a> {
+    /// Its steps are long, so its cost may be off by this share, beyond its noise.
+    pub const MARGIN: f64 = 0.05;
+
     /// `None` if no constant control keeps the limits, or there is neither a horizon nor a discount.
     pub fn find(problem: Parts<'a>) -> Result<Option<Self>> {
-        if problem.horizon.is_infinite() && problem.discount == 0.0 {
-            return Ok(None);
-        }
         let best = tries(problem, TRY).min_by(|a, b| a.cost.total_cmp(&b.cost));
         problem.check_halt().map(|()| best)
     }
 
-    /// Measured again, if it clearly costs less than this on two meshes, and a finer and longer one adds little.
-    pub fn if_cheaper_than(&self, cost: f64) -> Result<Option<Self>> {
-        let wins = |rival: &Self| rival.cost + rival.doubt(cost) < cost;
+    /// Also searches between the sizes, beside each that beats its neighbours. The best often lies just past a jump of the cost.
+    pub fn find_precisely(problem: Parts<'a>) -> Result<Option<Self>> {
+        let tried: Vec<Self> = tries(problem, TRY).collect();
+        let neighbours =
+            |index: usize| [index.wrapping_sub(1), index + 1].into_iter().filter_map(|other| tried.get(other));
+        let dips = (0..tried.len()).filter(|&index| neighbours(index).all(|other| tried[index].cost < other.cost));
+        let between: Vec<Self> = dips
+            .flat_map(|index| neighbours(index).map(move |other| (index, other)))
+            .filter_map(|(index, other)| tried[index].bisect_towards(other))
+            .collect();
+        let best = tried.into_iter().chain(between).min_by(|a, b| a.cost.total_cmp(&b.cost));
+        problem.check_halt().map(|()| best)
+    }
+
+    /// A cheaper control on the way to a dearer one.
+    fn bisect_towards(&self, dearer: &Self) -> Option<Self> {
+        let (mut best, mut beyond): (Option<Self>, _) = (None, dearer.policy.control.clone());
+        for _ in 0..BISECTIONS {
+            let Self { policy, cost, .. } = best.as_ref().unwrap_or(self);
+            let control: Vec<f64> = policy.control.iter().zip(&beyond).map(|(a, b)| 0.5 * (a + b)).collect();
+            match (Steady { problem: policy.problem, control: control.clone() }).cost(TRY) {
+                Some(middle) if middle.cost < *cost => best = Some(middle),
+                _ => beyond = control,
+            }
+        }
+        best
+    }
+
+    /// Measured again, if on two meshes it costs less than this by the share `margin` of both, and the finer adds little.
+    pub fn if_cheaper_than(&self, cost: f64, margin: f64) -> Result<Option<Self>> {
+        let wins = |rival: &Self| rival.cost + rival.doubt(cost, margin) < cost;
         let measure = || {
             (self.cost < cost).then_some(())?;
             let coarse = self.policy.cost(MEASUREMENTS[0]).filter(wins)?;
-            let has_settled = |fine: &Self| fine.cost < coarse.cost + fine.doubt(coarse.cost);
+            let has_settled = |fine: &Self| fine.cost < coarse.cost + fine.doubt(coarse.cost, Self::MARGIN);
             self.policy.cost(MEASUREMENTS[1]).filter(wins).filter(has_settled)
         };
         let rival = measure();
@@ -202,8 +230,8 @@ impl<'a> Rival<'a> {
     }
 
     /// By how much its cost and another may differ by chance.
-    fn doubt(&self, other: f64) -> f64 {
-        4.0 * self.standard_error + MARGIN * (self.cost.abs() + other.abs())
+    fn doubt(&self, other: f64, margin: f64) -> f64 {
+        4.0 * self.standard_error + margin * (self.cost.abs() + other.abs())
     }
 
     /// Whether at some time most of its paths are outside these ranges of the states.
@@ -239,7 +267,7 @@ mod tests {
         let problem = Problem::new(dynamics.build()?, running.build()?, QuadraticTerminal::new([[1.0]])?, 1.0, [1.0])?;
         let rival = Rival::find(problem.parts())?.unwrap();
         assert!((0.25..0.26).contains(&rival.cost) && (rival.policy.control[0] + 0.5).abs() < 0.1);
-        assert!(rival.if_cheaper_than(0.5)?.is_some() && rival.if_cheaper_than(0.26)?.is_none());
+        assert!(rival.if_cheaper_than(0.5, 0.05)?.is_some() && rival.if_cheaper_than(0.26, 0.05)?.is_none());
         assert!(rival.leaves(&[[0.9, 1.1]]) && !rival.leaves(&[[0.0, 1.1]]));
         Ok(())
     }

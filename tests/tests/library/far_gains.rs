@@ -1,4 +1,4 @@
-//! Gains that no slope leads to, and the constant controls by which the grid and the deep solver look for them.
+//! Gains that no slope leads to, and how the grid and the deep solver look for them.
 
 use std::ops::ControlFlow;
 
@@ -186,5 +186,52 @@ fn a_constant_control_does_not_win_by_breaking_a_limit() -> Result<()> {
     )?;
     let [deep, grid] = METHODS.map(|method| Solver::new().method(method).solve(&problem));
     assert_relative_eq!(deep?.cost().mean, grid?.cost().mean, max_relative = 5e-3);
+    Ok(())
+}
+
+/// It pays to cross the ridge at full speed and rest in the well, which no constant control does.
+#[test]
+fn the_grid_finds_a_well_beyond_a_ridge_in_any_units() -> Result<()> {
+    let rate = |x: f64| (1.0 + x * x).min(3.0).min(10.0 * (x - 3.0).abs());
+    let exact: f64 =
+        (0..3000).map(|step| 1e-3 * (f64::from(step) + 0.5)).map(|t| 1e-3 * (-0.1 * t).exp() * rate(t)).sum();
+    for unit in [0.02_f64, 1.0, -50.0] {
+        let problem = from_zero(&format!(
+            "horizon = 'inf'\ndiscount = 0.1\nconstraint = {{ kind = 'box', lower = -1, upper = 1 }}\n[model]\nstates = ['x']\n\
+             controls = ['u']\ndrift = ['u * {unit}']\nrunning_cost = 'min(1 + (x / {unit})^2, 3, 10 * abs(x / {unit} - 3))'"
+        ))?;
+        assert_relative_eq!(Solver::new().method(Method::Grid).solve(problem)?.cost().mean, exact, max_relative = 1e-3);
+    }
+    Ok(())
+}
+
+/// The well is on no axis or diagonal. Staying costs 1, and the straight way to the well is best.
+#[test]
+fn the_grid_finds_a_well_in_any_direction() -> Result<()> {
+    let problem = parse_problem(
+        "horizon = 'inf'\ndiscount = 1\nconstraint = { kind = 'ball', center = [0, 0], radius = 4 }\n[initial]\nx0 = [0, 0]\n\
+         [model]\nstates = ['x', 'y']\ncontrols = ['u', 'v']\ndrift = ['u', 'v']\n\
+         running_cost = '1 + min(2, x^2 + y^2) - 10 * exp(-(x + 3)^2 - (y - 1.2)^2)'",
+    )?;
+    let rate = |r: f64| 1.0 + (r * r).min(2.0) - 10.0 * (-(r - 3.0_f64.hypot(1.2)).powi(2)).exp();
+    let at = |t: f64| 1e-3 * (-t).exp() * rate((4.0 * t).min(3.0_f64.hypot(1.2)));
+    let exact: f64 = (0..20_000).map(|step| at(1e-3 * (f64::from(step) + 0.5))).sum();
+    assert_relative_eq!(
+        Solver::new().method(Method::Grid).tolerance(0.02).solve(problem)?.cost().mean,
+        exact,
+        max_relative = 0.02
+    );
+    Ok(())
+}
+
+/// The fee ends near the edge of what the control can reach, where a coarse grid blurs it. Paying it costs 5.14.
+#[test]
+fn the_grid_escapes_a_fee_that_ends_far_away() -> Result<()> {
+    let problem = from_zero(
+        "horizon = 1\nconstraint = { kind = 'box', lower = -2, upper = 2 }\n[model]\nstates = ['x']\ncontrols = ['u']\n\
+         drift = ['u']\nrunning_cost = '0.2 * u^2'\nterminal_cost = '0.5 * (x - 1)^2 + 5 * step(x + 1.7)'",
+    )?;
+    let solution = Solver::new().method(Method::Grid).tolerance(0.03).solve(problem)?;
+    assert_relative_eq!(solution.cost().mean, 0.2 * 1.7 * 1.7 + 0.5 * 2.7 * 2.7, max_relative = 0.03);
     Ok(())
 }

@@ -147,3 +147,23 @@ fn an_unstable_plant_is_not_taken_for_an_unbounded_cost() -> Result<()> {
     assert!((grid.cost().mean / ppgm::solve(&problem)?.cost().mean - 1.0).abs() < 0.01);
     Ok(())
 }
+
+/// A perpetual butterfly spread, capped call and one-touch option on a Brownian motion. Each is exercised at its corner.
+#[test]
+fn a_corner_of_the_stopping_cost_is_met_exactly() -> Result<()> {
+    let payoffs = ["max(0, 1 - 2 * abs(x - {at}))", "min(1, max(0, 1 + 2 * (x - {at})))", "step(x - {at})"];
+    for (payoff, index) in payoffs.into_iter().flat_map(|payoff| (0..8).map(move |index| (payoff, index))) {
+        let corner = 0.4 + 0.137 * f64::from(index);
+        let problem = parse_problem(&format!(
+            "horizon = 'inf'\ndiscount = 0.5\nstopping = {{ cost = '-{}' }}\n[initial]\nx0 = [0]\n[model]\nstates = ['x']\n\
+             controls = []\ndrift = [0]\ndiffusion = [1]",
+            payoff.replace("{at}", &corner.to_string())
+        ))?;
+        let solution = GridSolver::new().solve(&problem)?;
+        assert_relative_eq!(solution.cost(), -(-corner).exp(), max_relative = 1e-3);
+        assert!(solution.policy().stops(0.0, &[corner + 1e-4]));
+        // A hair before the barrier, the one-touch option pays nothing.
+        assert!(!payoff.starts_with("step") || !solution.policy().stops(0.0, &[corner - 1e-6]));
+    }
+    Ok(())
+}

@@ -70,7 +70,8 @@ fn settle_steps(walk: &mut Walk, outlook: &mut Outlook, halvings: usize) -> Resu
 /// priced it there, with the rare events that its few paths miss.
 fn far_gain(context: &Context, valued: &Valued, cost: f64) -> Result<Option<String>> {
     let (problem, mut pool) = (context.problem, Pool::default());
-    let cheaper = Rival::find(problem).and_then(|rival| rival.map_or(Ok(None), |rival| rival.if_cheaper_than(cost)));
+    let cheaper = Rival::find(problem)
+        .and_then(|rival| rival.map_or(Ok(None), |rival| rival.if_cheaper_than(cost, Rival::MARGIN)));
     let Some(rival) = context.workers.agree(cheaper)? else { return Ok(None) };
     Walk::new(context, valued, Purpose::Evaluation, FIRST_BLOCKS).explore(&mut pool)?;
     let ranges = Pool::ranges(pool.all(problem.n).view());

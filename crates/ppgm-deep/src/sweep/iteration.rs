@@ -1,7 +1,7 @@
 //! One iteration: a trial, which is kept only if it costs no more than the best policy.
 
 use ppgm_archive::Archive;
-use ppgm_core::internal::{Mesh, Parts};
+use ppgm_core::internal::Mesh;
 use ppgm_core::{Iteration, Result};
 
 use super::cause::{paths_of, require_minimum};
@@ -10,7 +10,7 @@ use super::imitation::first_policy;
 use super::outcome::{is_accurate, outcome, residuals_of, validate};
 use super::restart::{better_runner_up, way_off_plateau};
 use super::schedule::Schedule;
-use super::start::{LocalStart, controls_have_own_costs, local_optima};
+use super::start::{LocalStart, controls_have_own_costs, has_one_path, local_optima};
 use super::trial::{Trial, trial, with_first_width};
 use crate::context::Context;
 use crate::local::require_explicit_steps;
@@ -269,10 +269,6 @@ impl Sweep {
             }
         }
     }
-}
-
-fn has_one_path(problem: Parts) -> bool {
-    problem.noises == 0 && problem.start_box.is_none()
 }
 
 /// Noise can swamp the adjoint's residual. The `gain` of wider networks then tells what share of the cost is left to gain,

@@ -20,6 +20,10 @@ pub struct LocalStart {
     pub rates: Vec<f64>,
 }
 
+pub fn has_one_path(problem: Parts) -> bool {
+    problem.noises == 0 && problem.start_box.is_none()
+}
+
 /// A time, a state and a control at which to look at the problem.
 fn probe(context: &Context) -> (f64, Block, Block) {
     let (t, x) = (0.5 * context.problem.horizon, Block::repeat(context.problem.start, 1));
@@ -92,7 +96,7 @@ impl LocalStart {
         // A feedback needs only a step in the time of its fastest mode, since it is solved for within the step.
         let mut rates: Vec<f64> =
             optimum.closed_loop_rates().iter().map(|rate| (0.5 * rate).max(context.presolve.rate)).collect();
-        if problem.noises > 0 || problem.start_box.is_some() {
+        if !has_one_path(problem) {
             let walk = unless_paths_fail(context.workers.agree(paths_of(context, fine, &learned)))?;
             for (step, stride) in walk.iter().flat_map(|walk| walk.steps.iter().step_by(2)).enumerate() {
                 rates[step] = rates[step].max(fastest_rate_among(problem, mesh.time(step), stride));

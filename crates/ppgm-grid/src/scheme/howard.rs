@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use super::candidates::{follow_inner_nodes, scan, try_others};
 use super::constraints::{Constraints, Fault};
+use super::fronts::Fronts;
 use super::ghosts::Ghost;
 use super::hamiltonian::Hamiltonian;
 use super::layout::Group;
@@ -303,12 +304,11 @@ impl Howard {
             self.iterate.values[ghost.node] = ghost.value(stage, &self.iterate.values);
         }
         let (mut last_change, mut share) = (f64::INFINITY, 1.0);
-        let (mut iteration, mut allowed, mut fewest_stops) = (0, most_iterations, self.stop_count());
-        let (mut passed_by_front, mut front_moves) = (vec![false; stage.grid.len], false);
-        while iteration < allowed {
+        let (mut iteration, mut fronts) = (0, Fronts::new(stage.grid.len, self.stop_count()));
+        while iteration < most_iterations + fronts.advances {
             let search = match iteration {
                 0 | 1 if is_far => Search::Wide,
-                _ if front_moves || iteration % 3 == 0 || stage.step.is_none() => Search::WithCandidates,
+                _ if fronts.route_spreads || iteration % 3 == 0 || stage.step.is_none() => Search::WithCandidates,
                 _ => Search::Local,
             };
             let Improvement { residuals, has_moved, switched } = self.improve(stage, &ghosts, search)?;
@@ -317,24 +317,15 @@ impl Howard {
                 self.update_typical(stage, if is_far { f64::INFINITY } else { FASTEST_GROWTH });
             }
             self.update_regulariser(stage);
-            // With little noise a better route spreads by only one node in an iteration, and may begin outside the core.
-            // A node counts once, so that controls which swing do not prolong the iteration.
-            front_moves = false;
-            for (node, before) in switched {
-                if before - self.iterate.values[node] > tolerance * before.abs() {
-                    front_moves |= !std::mem::replace(&mut passed_by_front[node], true);
-                }
-            }
-            if change <= tolerance && !has_moved && !front_moves && (iteration > 0 || !is_far) {
+            let has_gained =
+                |&(node, before): &(usize, f64)| before - self.iterate.values[node] > tolerance * before.abs();
+            fronts.follow(switched.into_iter().filter(has_gained).map(|(node, _)| node), self.stop_count());
+            if change <= tolerance && !has_moved && !fronts.route_spreads && (iteration > 0 || !is_far) {
                 return Ok(true);
             }
             // The residual's corrections can make the iterates swing, which a shorter step damps.
             share = if stage.is_second_order && change > 0.9 * last_change { 0.6 } else { 1.0 };
-            last_change = change;
-            // A region of stopping shrinks by only one node in an iteration, however far it has to go.
-            let stops = self.stop_count();
-            allowed += usize::from(front_moves || has_moved && stops < fewest_stops);
-            (iteration, fewest_stops) = (iteration + 1, fewest_stops.min(stops));
+            (last_change, iteration) = (change, iteration + 1);
         }
         Ok(last_change <= 30.0 * tolerance)
     }

@@ -5,6 +5,7 @@
 
 // The layers, each of which imports only those above it.
 mod foot;
+mod fronts;
 mod layout;
 
 mod stage;

@@ -8,7 +8,7 @@ use ppgm_core::internal::{Parts, Short, validate};
 use ppgm_core::{BoundaryKind, Error, Result};
 
 use self::edges::Closure;
-pub use self::payoff::jumps as payoff_jumps;
+pub use self::payoff::{corners as stopping_corners, jumps as payoff_jumps};
 use crate::axis::{End, Warp};
 use crate::grid::MOST_CONTINUOUS;
 use ppgm_core::internal::probes::Probes;
@@ -74,6 +74,10 @@ fn survey_state(probes: &Probes, state: usize, aligned: &[(usize, usize, f64)]) 
 }
 
 impl Survey {
+    pub fn continuous_states(&self) -> usize {
+        self.states.iter().filter(|state| !state.is_whole).count()
+    }
+
     pub fn of(problem: Parts) -> Result<Self> {
         let continuous = (0..problem.n).filter(|state| !problem.events.integers.contains(state)).count();
         validate::require(continuous <= MOST_CONTINUOUS, "problem", || {

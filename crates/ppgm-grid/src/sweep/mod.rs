@@ -1,5 +1,6 @@
 //! Solves a problem on one grid: backwards in time, or to its stationary value.
 
+mod decisions;
 mod exits;
 mod terminal;
 mod times;
@@ -8,14 +9,13 @@ use ppgm_core::Result;
 use ppgm_core::internal::{Marks, Parts};
 use ppgm_numerics::kernels;
 
+use self::decisions::{is_moving, write_decisions};
 use crate::frame::{Frame, Resolution};
 use crate::grid::Grid;
 use crate::occupation::Record;
 use crate::scheme::{Howard, Iterate, Layout, Stage, TimeStep};
 use crate::table::Table;
 
-/// Convergence is judged within so many half-widths of the middle of the core.
-const JUDGED_REACH: f64 = 1.25;
 const MOST_ITERATIONS_IN_A_STEP: usize = 12;
 const MOST_ITERATIONS_FROM_AFAR: usize = 300;
 const MOST_STATIONARY_ITERATIONS: usize = 80;
@@ -41,47 +41,6 @@ pub struct Swept {
     pub table: Table,
     pub is_settled: bool,
     pub records: Vec<Record>,
-}
-
-fn is_moving(layout: &Layout, iterate: &Iterate) -> Vec<bool> {
-    let mut is_moving: Vec<bool> = iterate.stops.iter().map(|stops| !stops).collect();
-    layout.outside.iter().for_each(|&(node, _)| is_moving[node] = false);
-    is_moving
-}
-
-/// Whether stopping and waiting both cost nothing, as for an option far out of the money. Only the value's error decides
-/// such a node, and a policy should wait there.
-fn is_tie(stage: &Stage, iterate: &Iterate, node: usize) -> bool {
-    let (Stage { problem, grid, t, .. }, x) = (*stage, stage.grid.point(node));
-    let Some(stopping) = &problem.events.stopping else { return false };
-    let u = iterate.control_at(node);
-    let later = t + stage.step.map_or(0.0, |step| 2.0 * step.dt);
-    problem.events.jumps.is_empty()
-        && problem.events.boundaries.is_empty()
-        && [t, later.min(problem.horizon)].into_iter().all(|t| stopping.cost(t, &x) == 0.0)
-        && problem.running.cost(t, &x, &u) + problem.prox.penalty(t, &u) <= 0.0
-        && problem.terminal.cost(&x) <= 0.0
-        && grid.neighbours(node).all(|other| stopping.cost(t, &grid.point(other)) <= 0.0)
-}
-
-/// The controls and the stops. A node that does not move takes the control of one that does, if that is near, since
-/// points between them are interpolated.
-fn write_decisions(stage: &Stage, iterate: &Iterate, out: &mut [f64]) {
-    let (grid, len) = (stage.grid, stage.grid.len);
-    let (controls, stops) = out.split_at_mut(iterate.controls.len());
-    controls.copy_from_slice(&iterate.controls);
-    for (node, out) in stops.iter_mut().enumerate() {
-        *out = f64::from(iterate.stops[node] && !is_tie(stage, iterate, node));
-    }
-    exits::stop_before_exits(stage, iterate, stops);
-    let mut is_known = is_moving(stage.layout, iterate);
-    for _ in 0..grid.continuous.len() {
-        let sourced = |node: usize| Some((node, grid.neighbours(node).find(|&other| is_known[other])?));
-        for (node, source) in (0..len).filter(|&node| !is_known[node]).filter_map(sourced).collect::<Vec<_>>() {
-            controls.chunks_mut(len).for_each(|row| row[node] = row[source]);
-            is_known[node] = true;
-        }
-    }
 }
 
 impl Sweep<'_> {
@@ -136,7 +95,8 @@ impl Sweep<'_> {
 
     fn begin(&self, grid: &Grid, layout: &Layout) -> Howard {
         let (len, m) = (grid.len, self.problem.m);
-        let bounds: Vec<_> = (0..self.problem.n).map(|state| self.frame.around_core(state, JUDGED_REACH)).collect();
+        let bounds: Vec<_> =
+            (0..self.problem.n).map(|state| self.frame.around_core(state, self.frame.judged_reach)).collect();
         let is_judged = |&node: &usize| {
             bounds.iter().enumerate().all(|(state, [low, high])| (*low..=*high).contains(&grid.coordinate(node, state)))
         };
