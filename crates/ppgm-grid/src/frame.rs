@@ -31,7 +31,7 @@ pub struct Frame<'a> {
     pub judged_reach: f64,
     /// Where the value jumps, in the same coordinates. The nodes crowd there too.
     foci: Vec<Vec<f64>>,
-    /// The values of each state that get a node. The node nearest to one may be the same on several grids, which would agree.
+    /// The values of each state at which the cost of stopping has a corner. Each gets a node.
     corners: Vec<Vec<f64>>,
     /// What every core holds, such as the starting states, and the furthest that an axis may go.
     held: Vec<[f64; 2]>,
@@ -226,7 +226,7 @@ impl<'a> Frame<'a> {
         upper.0 - lower.0
     }
 
-    /// Those of each state, at so many for each unit of length. An axis between two near walls is short, but has as much
+    /// The cells along each state, at so many for each unit of length. An axis between two near walls is short, but has as much
     /// to resolve as any.
     pub fn cells(&self, density: f64) -> Vec<f64> {
         (0..self.cores.len()).map(|state| (density * self.length(state).max(3.0)).round()).collect()

@@ -19,12 +19,10 @@ const TOLERANCE: f64 = 1e-3;
 /// A route is where all but this share of the time is spent, on each side. A coarse chain has tails that the paths have not.
 const TAIL: f64 = 0.2;
 
-/// Whether a choice may lead the paths past an end of the `frame`. Under a horizon or a discount, the range already holds
-/// the paths that never stop.
-fn can_stray(problem: Parts, frame: &Frame) -> bool {
-    let may_wait_for_ever =
-        problem.events.stopping.is_some() && problem.horizon.is_infinite() && problem.discount == 0.0;
-    frame.has_cut() && (problem.m > 0 || may_wait_for_ever)
+/// Whether a choice may lead the paths past an end of the `frame`. An average cost makes travel free, so a far node that
+/// happened to hit a dip in the cost would always win.
+fn is_worth_scouting(problem: Parts, frame: &Frame) -> bool {
+    frame.has_cut() && (problem.m > 0 || problem.events.stopping.is_some()) && !problem.is_average()
 }
 
 /// The range of each state on the route that is best on a far wider grid than `near`, if it costs less than `cost`.
@@ -37,7 +35,7 @@ pub fn cheaper_route(problem: Parts, near: &Frame, cost: f64) -> Result<Option<V
 
 /// On the widest frame that has few enough nodes, and on which the model is finite.
 fn widest_solve(problem: Parts, near: &Frame) -> Result<Option<Swept>> {
-    if !can_stray(problem, near) {
+    if !is_worth_scouting(problem, near) {
         return Ok(None);
     }
     let (first, continuous) = (Frame::around_start(problem, near.survey), near.survey.continuous_states());
@@ -52,17 +50,9 @@ fn widest_solve(problem: Parts, near: &Frame) -> Result<Option<Swept>> {
         let resolution = &Resolution { cells: frame.cells(DENSITY[continuous]), steps: STEPS, marks: MARKS };
         if frame.nodes(resolution, false) <= MOST_NODES[continuous] {
             let (frame, tolerance) = (&frame, TOLERANCE);
-            match (Sweep {
-                problem,
-                frame,
-                resolution,
-                is_wider: false,
-                is_second_order: false,
-                tolerance,
-                guide: None,
-            })
-            .run()
-            {
+            let sweep =
+                Sweep { problem, frame, resolution, is_wider: false, is_second_order: false, tolerance, guide: None };
+            match sweep.run() {
                 Ok(swept) => return Ok(Some(swept)),
                 Err(_) => problem.check_halt()?,
             }

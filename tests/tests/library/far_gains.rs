@@ -235,3 +235,47 @@ fn the_grid_escapes_a_fee_that_ends_far_away() -> Result<()> {
     assert_relative_eq!(solution.cost().mean, 0.2 * 1.7 * 1.7 + 0.5 * 2.7 * 2.7, max_relative = 0.03);
     Ok(())
 }
+
+/// A perpetual one-touch option is worth the stock's price over its barrier.
+/// A Brownian motion from 0 takes the mean time `a²` to reach `±a`.
+#[test]
+fn the_grid_waits_for_a_distant_reward() -> Result<()> {
+    for far in [2.6, 5.0, 30.0] {
+        let one_touch = parse_problem(&format!(
+            "horizon = 'inf'\ndiscount = 0.05\nstopping = {{ cost = '-step(s - 100 * {far})' }}\n[initial]\nx0 = [100]\n\
+             [model]\nstates = ['s']\ncontrols = []\ndrift = ['0.05 * s']\ndiffusion = ['0.3 * s']"
+        ))?;
+        assert_relative_eq!(ppgm::solve(one_touch)?.cost().mean, -1.0 / far, max_relative = 1e-3);
+        let undiscounted = from_zero(&format!(
+            "horizon = 'inf'\nstopping = {{ cost = '-5 * step(abs(x) - {far})' }}\n[model]\nstates = ['x']\ncontrols = []\n\
+             drift = [0]\ndiffusion = [1]\nrunning_cost = 0.001"
+        ))?;
+        assert_relative_eq!(ppgm::solve(undiscounted)?.cost().mean, 0.001 * far * far - 5.0, max_relative = 1e-3);
+    }
+    Ok(())
+}
+
+/// On a coarse grid, a far node at the bottom of a well feels no noise. The rate is from Mathieu's lowest eigenvalue.
+#[test]
+fn the_far_wells_of_a_periodic_cost_are_no_gain() -> Result<()> {
+    for (discount, time) in [(0.0, 1.0), (1e-4, 1e4), (1e-3, 1e3)] {
+        let problem = from_zero(&format!(
+            "horizon = 'inf'\ndiscount = {discount}\n[model]\nstates = ['x']\ncontrols = ['u']\ndrift = ['u']\n\
+             diffusion = [0.2]\nrunning_cost = '1 - cos(x) + u^2'"
+        ))?;
+        assert_relative_eq!(ppgm::solve(problem)?.cost().mean, 0.028184 * time, max_relative = 2e-3);
+    }
+    Ok(())
+}
+
+/// Stopping and waiting both pay nothing near the start. By reflection, the barrier at twice the deviation is touched with
+/// twice the chance of ending beyond it. The drift makes the price's logarithm a plain Brownian motion.
+#[test]
+fn an_option_far_out_of_the_money_is_not_worthless() -> Result<()> {
+    let problem = parse_problem(
+        "horizon = 4\nstopping = { cost = '-step(log(s) - 2)' }\n[initial]\nx0 = [1]\n[model]\nstates = ['s']\n\
+         controls = []\ndrift = ['0.125 * s']\ndiffusion = ['0.5 * s']",
+    )?;
+    assert_relative_eq!(ppgm::solve(problem)?.cost().mean, -2.0 * 0.022_750_1, max_relative = 2e-3);
+    Ok(())
+}

@@ -153,7 +153,7 @@ fn an_unstable_plant_is_not_taken_for_an_unbounded_cost() -> Result<()> {
 fn a_corner_of_the_stopping_cost_is_met_exactly() -> Result<()> {
     let payoffs = ["max(0, 1 - 2 * abs(x - {at}))", "min(1, max(0, 1 + 2 * (x - {at})))", "step(x - {at})"];
     for (payoff, index) in payoffs.into_iter().flat_map(|payoff| (0..8).map(move |index| (payoff, index))) {
-        let corner = 0.4 + 0.137 * f64::from(index);
+        let corner = 0.4 * 1.45_f64.powi(index);
         let problem = parse_problem(&format!(
             "horizon = 'inf'\ndiscount = 0.5\nstopping = {{ cost = '-{}' }}\n[initial]\nx0 = [0]\n[model]\nstates = ['x']\n\
              controls = []\ndrift = [0]\ndiffusion = [1]",
@@ -161,7 +161,7 @@ fn a_corner_of_the_stopping_cost_is_met_exactly() -> Result<()> {
         ))?;
         let solution = GridSolver::new().solve(&problem)?;
         assert_relative_eq!(solution.cost(), -(-corner).exp(), max_relative = 1e-3);
-        assert!(solution.policy().stops(0.0, &[corner + 1e-4]));
+        assert!(solution.policy().stops(0.0, &[corner]));
         // A hair before the barrier, the one-touch option pays nothing.
         assert!(!payoff.starts_with("step") || !solution.policy().stops(0.0, &[corner - 1e-6]));
     }

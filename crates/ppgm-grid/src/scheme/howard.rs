@@ -294,7 +294,7 @@ impl Howard {
     }
 
     fn stop_count(&self) -> usize {
-        self.core.iter().filter(|&&node| self.iterate.stops[node]).count()
+        self.iterate.stops.iter().filter(|&&stops| stops).count()
     }
 
     /// Iterates until the values change by less than `tolerance`, and tells whether they did.
@@ -320,7 +320,7 @@ impl Howard {
             let has_gained =
                 |&(node, before): &(usize, f64)| before - self.iterate.values[node] > tolerance * before.abs();
             fronts.follow(switched.into_iter().filter(has_gained).map(|(node, _)| node), self.stop_count());
-            if change <= tolerance && !has_moved && !fronts.route_spreads && (iteration > 0 || !is_far) {
+            if change <= tolerance && !has_moved && !fronts.is_moving() && (iteration > 0 || !is_far) {
                 return Ok(true);
             }
             // The residual's corrections can make the iterates swing, which a shorter step damps.
