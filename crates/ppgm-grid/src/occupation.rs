@@ -4,7 +4,7 @@ use ppgm_core::internal::Parts;
 use ppgm_numerics::kernels;
 
 use crate::grid::Grid;
-use crate::scheme::Fault;
+use crate::scheme::{Fault, lets_escape};
 use crate::sparse::{LinearSolver, Matrix, System};
 
 /// What one time of a first-order solve leaves behind.
@@ -66,8 +66,12 @@ impl Occupation {
         (total > 0.0 && total.is_finite()).then_some(Self { slices, faults })
     }
 
-    /// Weighs the time at each node by the size of its value, if any is not zero.
-    pub fn weigh_by(&mut self, values: &[f64]) {
+    /// Paths that escape, or that only wait, would fill any grid, but matter only while something is left to pay. So their
+    /// time at each node is weighed by the size of its value, if any is not zero.
+    pub fn discard_idle_time(&mut self, problem: Parts, values: &[f64]) {
+        if !(lets_escape(problem) || problem.m == 0 && problem.events.stopping.is_some()) {
+            return;
+        }
         for (_, shares) in &mut self.slices {
             let total: f64 = shares.iter().zip(values).map(|(share, value)| share * value.abs()).sum();
             if total > 0.0 {

@@ -103,20 +103,23 @@ fn landings(problem: Parts, table: &Table, visits: &[(f64, Vec<f64>)]) -> impl I
 /// Moves the core until the chain's paths fill it. Returns times and states of those paths.
 fn follow_paths(problem: Parts, frame: &mut Frame, tolerance: f64) -> Result<Vec<(f64, Vec<f64>)>> {
     let (mut visits, mut faults) = (Vec::new(), Ok(()));
+    let (mut before, mut cost_before) = (frame.clone(), 0.0);
     for moves in 0..MOST_MOVES {
         let resolution = &first_resolution(frame)?;
         let sweep =
             Sweep { problem, frame, resolution, is_wider: false, is_second_order: false, tolerance, guide: None };
         let Swept { table, records, .. } = sweep.run()?;
-        let grid = &table.grid;
+        let (grid, cost) = (&table.grid, table.cost(problem.start));
+        // Paths that may wait for ever at no cost would widen the core until its cells step over their reward.
+        if lets_escape(problem) && cost_before < 0.0 && cost > (1.0 - GROSS_CHANGE) * cost_before {
+            *frame = before;
+            break;
+        }
         let Some(mut occupation) = Occupation::of(problem, grid, &starts(problem, frame), &records) else {
             return Ok(visits);
         };
         faults = check_faults(&occupation);
-        // Paths that escape would fill any grid, and matter only while something is left to pay.
-        if lets_escape(problem) {
-            occupation.weigh_by(&table.values);
-        }
+        occupation.discard_idle_time(problem, &table.values);
         let near_node = |(index, (t, node)): (usize, (f64, usize))| {
             let mut x = grid.point(node);
             for &state in &grid.continuous {
@@ -128,7 +131,7 @@ fn follow_paths(problem: Parts, frame: &mut Frame, tolerance: f64) -> Result<Vec
         };
         visits = occupation.sample(problem.horizon, VISITS).into_iter().enumerate().map(near_node).collect();
 
-        let before = frame.clone();
+        (before, cost_before) = (frame.clone(), cost);
         (0..problem.n).for_each(|state| frame.set_core(state, occupation.range(grid, state, TAIL)));
         let has_stayed = |state: usize| {
             let ratio = frame.half_width(state) / before.half_width(state);
@@ -196,7 +199,9 @@ impl<'a> Range<'a> {
         };
         let Some(route) = cheaper_route(problem, &range.frame, range.cost())?.filter(strays) else { return Ok(range) };
         route.into_iter().enumerate().for_each(|(state, values)| frame.hold(state, values));
-        Self::search(problem, frame, tolerance)
+        let far = Self::search(problem, frame, tolerance)?;
+        // Paths that may wait for ever at no cost spread so far that a grid around them steps over their reward.
+        Ok(if far.cost() > range.cost() + GROSS_CHANGE * range.cost().abs() { range } else { far })
     }
 
     fn cost(&self) -> f64 {

@@ -9,7 +9,7 @@ use crate::sweep::{Sweep, Swept};
 
 /// By the number of continuous states: the cells for each unit of an axis's length, and the most nodes.
 const DENSITY: [f64; 4] = [0.0, 48.0, 4.0, 2.5];
-const MOST_NODES: [f64; 4] = [4e3, 4e3, 4e3, 1e4];
+const MOST_NODES: [f64; 4] = [1e3, 4e3, 4e3, 1e4];
 /// A core shrinks to nothing around paths that rest. So it is at least this share of the core that the search began with.
 const LEAST_CORE: [f64; 4] = [1.0, 0.05, 0.2, 0.5];
 const FURTHEST_REACH: f64 = 2e4;
@@ -19,8 +19,8 @@ const TOLERANCE: f64 = 1e-3;
 /// A route is where all but this share of the time is spent, on each side. A coarse chain has tails that the paths have not.
 const TAIL: f64 = 0.2;
 
-/// Whether a choice may lead the paths past an end of the `frame`. An average cost makes travel free, so a far node that
-/// happened to hit a dip in the cost would always win.
+/// The `frame` must have an end to go past, and the problem a choice to make. An average cost makes travel free, so a far
+/// node that happened to hit a dip in the cost would always win.
 fn is_worth_scouting(problem: Parts, frame: &Frame) -> bool {
     frame.has_cut() && (problem.m > 0 || problem.events.stopping.is_some()) && !problem.is_average()
 }
@@ -28,9 +28,12 @@ fn is_worth_scouting(problem: Parts, frame: &Frame) -> bool {
 /// The range of each state on the route that is best on a far wider grid than `near`, if it costs less than `cost`.
 pub fn cheaper_route(problem: Parts, near: &Frame, cost: f64) -> Result<Option<Vec<[f64; 2]>>> {
     let Some(Swept { table, records, .. }) = widest_solve(problem, near)? else { return Ok(None) };
-    let is_cheaper = table.cost(problem.start) < cost;
+    let is_cheaper = table.cost(problem.start) < cost - TOLERANCE * cost.abs();
     let occupation = is_cheaper.then(|| Occupation::of(problem, &table.grid, &[problem.start.to_vec()], &records));
-    Ok(occupation.flatten().map(|time| (0..problem.n).map(|state| time.range(&table.grid, state, TAIL)).collect()))
+    Ok(occupation.flatten().map(|mut occupation| {
+        occupation.discard_idle_time(problem, &table.values);
+        (0..problem.n).map(|state| occupation.range(&table.grid, state, TAIL)).collect()
+    }))
 }
 
 /// On the widest frame that has few enough nodes, and on which the model is finite.

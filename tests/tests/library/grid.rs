@@ -167,3 +167,23 @@ fn a_corner_of_the_stopping_cost_is_met_exactly() -> Result<()> {
     }
     Ok(())
 }
+
+/// Without a discount, a Brownian motion with the drift −½ reaches a level `a` with the chance `exp(−a)`, and without a drift
+/// it reaches every level. Where the payoff is flat, waiting is as good as stopping, but a policy that always waits gets nothing.
+#[test]
+fn stopping_needs_no_discount() -> Result<()> {
+    let problems = [
+        ("x", -0.5, 1.0, (-1.0_f64).exp()),
+        ("step(x - 2)", -0.5, 2.5, (-2.0_f64).exp()),
+        ("exp(-(x - 1)^2)", 0.0, 1.0, 1.0),
+    ];
+    for (payoff, drift, level, worth) in problems {
+        let solution = GridSolver::new().solve(&parse_problem(&format!(
+            "horizon = 'inf'\nstopping = {{ cost = '-{payoff}' }}\n[initial]\nx0 = [0]\n[model]\nstates = ['x']\ncontrols = []\n\
+             drift = [{drift}]\ndiffusion = [1]"
+        ))?)?;
+        assert_relative_eq!(solution.cost(), -worth, max_relative = 5e-3);
+        assert!(drift == 0.0 || solution.policy().stops(0.0, &[level + 0.1]));
+    }
+    Ok(())
+}

@@ -259,12 +259,14 @@ impl Howard {
 
     fn update_regulariser(&mut self, stage: &Stage) {
         if stage.decay() == 0.0 {
-            let moving = self.sampled_core().filter(|&node| !self.iterate.stops[node]);
-            let rates = moving
-                .map(|node| self.matrix.diagonal(node))
-                .filter(|&rate| rate != 1.0)
-                .map(|rate| rate - self.regulariser);
-            let usual = median(rates.filter(|&rate| rate > 1e-9 * self.regulariser));
+            let usual_among = |nodes: &mut dyn Iterator<Item = usize>| {
+                let rates = nodes.filter(|&node| !self.iterate.stops[node]).map(|node| self.matrix.diagonal(node));
+                let rates = rates.filter(|&rate| rate != 1.0).map(|rate| rate - self.regulariser);
+                median(rates.filter(|&rate| rate > 1e-9 * self.regulariser))
+            };
+            // The whole core may stop until a distant reward reaches it.
+            let in_core = usual_among(&mut self.sampled_core());
+            let usual = if in_core > 0.0 { in_core } else { usual_among(&mut (0..stage.grid.len)) };
             self.regulariser = if usual > 0.0 { REGULARISER * usual } else { self.regulariser };
         }
     }
@@ -293,6 +295,7 @@ impl Howard {
         Ok(())
     }
 
+    /// On the whole grid, since the reward that makes the core wait may be far outside it.
     fn stop_count(&self) -> usize {
         self.iterate.stops.iter().filter(|&&stops| stops).count()
     }

@@ -135,8 +135,7 @@ pub fn assemble(hamiltonian: &Hamiltonian, group: &Group, u: Batch, rate: f64, r
         *residual -= change + stage.problem.discount * value + rate;
         if stage.problem.events.stopping.is_some() {
             let diagonal: f64 = entries.iter().filter(|entry| entry.0 as usize == node).map(|entry| entry.1).sum();
-            // A tie waits, since a node that stops would hide a distant reward from those behind it.
-            if payoffs[k] - value < *residual / diagonal {
+            if payoffs[k] - value <= *residual / diagonal {
                 (assembled.stops[k], *residual) = (true, payoffs[k] - value);
                 entries.clear();
                 entries.push((node as u32, 1.0));
