@@ -23,7 +23,8 @@ printf '[workspace]\nmembers = ["ppgm*"]\nresolver = "3"\n[patch.crates-io]\n' >
 for folder in source/crates/*; do
     name=$(basename "$folder")
     mkdir "packaged/$name"
-    tar -xzf "$CARGO_TARGET_DIR/package/$name"-[0-9]*.crate --strip-components 1 -C "packaged/$name"
+    # With the archive's own old dates, Cargo would reuse the build of an earlier check.
+    tar -xmzf "$CARGO_TARGET_DIR/package/$name"-[0-9]*.crate --strip-components 1 -C "packaged/$name"
     test -s "packaged/$name/LICENSE" -a -s "packaged/$name/README.md"
     [ "$name" = ppgm-cli ] || echo "$name.path = '$name'" >>packaged/Cargo.toml
 done

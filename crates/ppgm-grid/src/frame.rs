@@ -140,13 +140,20 @@ impl<'a> Frame<'a> {
         (shortened.usable != self.usable).then_some(shortened)
     }
 
-    pub fn fit_to_payoffs(&mut self, problem: Parts) {
+    /// Along the whole of each axis, so again after it is widened.
+    pub fn find_corners(&mut self, problem: Parts) {
+        for state in (0..problem.n).filter(|&state| !self.survey.states[state].is_whole) {
+            let warp = self.survey.states[state].warp;
+            let [low, high] = self.around_core(state, self.reach).map(|x| warp.forward(x));
+            self.corners[state] = stopping_corners(problem, state, |share| warp.inverse(low + share * (high - low)));
+        }
+    }
+
+    pub fn focus_on_jumps(&mut self, problem: Parts) {
         for state in (0..problem.n).filter(|&state| !self.survey.states[state].is_whole) {
             let warp = self.survey.states[state].warp;
             let [low, high] = self.around_core(state, FIRST_REACH).map(|x| warp.forward(x));
-            let along_axis = |share: f64| warp.inverse(low + share * (high - low));
-            self.corners[state] = stopping_corners(problem, state, along_axis);
-            let jumps = payoff_jumps(problem, state, along_axis);
+            let jumps = payoff_jumps(problem, state, |share| warp.inverse(low + share * (high - low)));
             // Where no noise carries the state into an exit, the value beside it need not be the exit's cost.
             let is_abrupt = |wall: &Wall| {
                 matches!(wall.end, End::Boundary(index) if problem.events.boundaries[index].kind() == BoundaryKind::Exit)

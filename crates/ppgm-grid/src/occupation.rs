@@ -6,6 +6,7 @@ use ppgm_numerics::kernels;
 use crate::grid::Grid;
 use crate::scheme::{Fault, lets_escape};
 use crate::sparse::{LinearSolver, Matrix, System};
+use crate::table::Table;
 
 /// What one time of a first-order solve leaves behind.
 #[derive(Clone)]
@@ -68,14 +69,17 @@ impl Occupation {
 
     /// Paths that escape, or that only wait, would fill any grid, but matter only while something is left to pay. So their
     /// time at each node is weighed by the size of its value, if any is not zero.
-    pub fn discard_idle_time(&mut self, problem: Parts, values: &[f64]) {
-        if !(lets_escape(problem) || problem.m == 0 && problem.events.stopping.is_some()) {
-            return;
-        }
+    pub fn discard_idle_time(&mut self, problem: Parts, table: &Table) {
+        // Under a discount the weight has a cap, or a value that grows with a price would draw the core to the grid's end.
+        let cap = match lets_escape(problem) {
+            true => f64::INFINITY,
+            false if problem.m == 0 && problem.events.stopping.is_some() => table.cost(problem.start).abs(),
+            false => return,
+        };
         for (_, shares) in &mut self.slices {
-            let total: f64 = shares.iter().zip(values).map(|(share, value)| share * value.abs()).sum();
+            let total: f64 = shares.iter().zip(&table.values).map(|(share, value)| share * value.abs().min(cap)).sum();
             if total > 0.0 {
-                kernels::zip(shares, values, |share, value| share * value.abs() / total);
+                kernels::zip(shares, &table.values, |share, value| share * value.abs().min(cap) / total);
             }
         }
     }

@@ -119,7 +119,7 @@ fn follow_paths(problem: Parts, frame: &mut Frame, tolerance: f64) -> Result<Vec
             return Ok(visits);
         };
         faults = check_faults(&occupation);
-        occupation.discard_idle_time(problem, &table.values);
+        occupation.discard_idle_time(problem, &table);
         let near_node = |(index, (t, node)): (usize, (f64, usize))| {
             let mut x = grid.point(node);
             for &state in &grid.continuous {
@@ -215,10 +215,11 @@ impl<'a> Range<'a> {
 
     fn search(problem: Parts<'a>, mut frame: Frame<'a>, tolerance: f64) -> Result<Self> {
         let visits = follow_paths(problem, &mut frame, tolerance)?;
-        frame.fit_to_payoffs(problem);
+        frame.focus_on_jumps(problem);
         let comparison = Comparison { problem, starts: starts(problem, &frame), visits };
         let (mut changes, mut steps) = (Vec::new(), first_resolution(&frame)?.steps);
         loop {
+            frame.find_corners(problem);
             let resolution = Resolution { steps, ..first_resolution(&frame)? };
             let sweep = Sweep {
                 problem,

@@ -31,7 +31,7 @@ pub fn cheaper_route(problem: Parts, near: &Frame, cost: f64) -> Result<Option<V
     let is_cheaper = table.cost(problem.start) < cost - TOLERANCE * cost.abs();
     let occupation = is_cheaper.then(|| Occupation::of(problem, &table.grid, &[problem.start.to_vec()], &records));
     Ok(occupation.flatten().map(|mut occupation| {
-        occupation.discard_idle_time(problem, &table.values);
+        occupation.discard_idle_time(problem, &table);
         (0..problem.n).map(|state| occupation.range(&table.grid, state, TAIL)).collect()
     }))
 }

@@ -187,3 +187,14 @@ fn stopping_needs_no_discount() -> Result<()> {
     }
     Ok(())
 }
+
+/// A firm whose income grows steadily is all but never abandoned, so it is worth two perpetuities.
+#[test]
+fn a_growing_value_does_not_draw_the_grid_to_its_end() -> Result<()> {
+    let problem = parse_problem(
+        "horizon = 'inf'\ndiscount = 0.08\nstopping = { cost = 0 }\n[initial]\nx0 = [1]\n[model]\nstates = ['x']\n\
+         controls = []\ndrift = ['0.06 * x']\ndiffusion = ['0.1 * x']\nrunning_cost = '1 - x'",
+    )?;
+    assert_relative_eq!(GridSolver::new().solve(&problem)?.cost(), 1.0 / 0.08 - 1.0 / 0.02, max_relative = 1e-3);
+    Ok(())
+}
