@@ -70,12 +70,12 @@ impl Occupation {
     /// Paths that escape, or that only wait, would fill any grid, but matter only while something is left to pay. So their
     /// time at each node is weighed by the size of its value, if any is not zero.
     pub fn discard_idle_time(&mut self, problem: Parts, table: &Table) {
-        // Under a discount the weight has a cap, or a value that grows with a price would draw the core to the grid's end.
-        let cap = match lets_escape(problem) {
-            true => f64::INFINITY,
-            false if problem.m == 0 && problem.events.stopping.is_some() => table.cost(problem.start).abs(),
-            false => return,
-        };
+        if !(lets_escape(problem) || problem.m == 0 && problem.events.stopping.is_some()) {
+            return;
+        }
+        // Without a cap, a perpetual value that grows with a price would draw the core to the grid's end.
+        let is_capped = problem.horizon.is_infinite() && problem.discount > 0.0;
+        let cap = if is_capped { table.cost(problem.start).abs() } else { f64::INFINITY };
         for (_, shares) in &mut self.slices {
             let total: f64 = shares.iter().zip(&table.values).map(|(share, value)| share * value.abs().min(cap)).sum();
             if total > 0.0 {
