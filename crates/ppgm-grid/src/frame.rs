@@ -10,7 +10,6 @@ use crate::survey::{OUTWARDS, StateSurvey, Survey, Wall, payoff_jumps, stopping_
 
 /// An axis first reaches so many half-widths of its core from the middle.
 const FIRST_REACH: f64 = 3.0;
-const JUDGED_REACH: f64 = 1.25;
 /// A wider frame reaches so many times as far.
 pub const WIDENING: f64 = 2.5;
 /// An axis goes on to a wall that is up to so many times as far as it would reach.
@@ -27,8 +26,6 @@ pub struct Frame<'a> {
     /// For each state, in its warped coordinate.
     pub cores: Vec<[f64; 2]>,
     pub reach: f64,
-    /// Convergence is judged within so many half-widths of the middle.
-    pub judged_reach: f64,
     /// Where the value jumps, in the same coordinates. The nodes crowd there too.
     foci: Vec<Vec<f64>>,
     /// The values of each state at which the cost of stopping has a corner. Each gets a node.
@@ -71,7 +68,6 @@ impl<'a> Frame<'a> {
             survey,
             cores: Vec::new(),
             reach: FIRST_REACH,
-            judged_reach: JUDGED_REACH,
             foci: vec![Vec::new(); problem.n],
             corners: vec![Vec::new(); problem.n],
             held: Vec::new(),
@@ -125,35 +121,45 @@ impl<'a> Frame<'a> {
         }
     }
 
-    /// If an axis ends where floating-point numbers do, so that none can be wider, a frame that ends sooner.
-    pub fn shortened(&self) -> Option<Self> {
-        let mut shortened = self.clone();
-        for (state, side) in (0..self.cores.len()).flat_map(|state| [(state, 0), (state, 1)]) {
-            let (start, end) = (self.held[state][side], self.usable[state][side]);
-            let is_reached = (end - self.middle(state)).abs() < self.reach * self.half_width(state);
-            if is_reached && self.survey.states[state].walls[side].is_none() {
-                shortened.usable[state][side] = start + 0.8 * (end - start);
-                shortened.cores[state] =
-                    self.cores[state].map(|y| y.clamp(shortened.usable[state][0], shortened.usable[state][1]));
+    /// The nodes of `grid` that are within this share of the furthest that each axis may go, if there are others.
+    pub fn shortened(&self, grid: &Grid, share: f64) -> Option<Grid> {
+        let mut axes = grid.axes.clone();
+        for &state in &grid.continuous {
+            let survey = &self.survey.states[state];
+            let [low, high] = [0, 1].map(|side| {
+                let (start, end) = (self.held[state][side], self.usable[state][side]);
+                match survey.walls[side] {
+                    Some(_) => OUTWARDS[side] * f64::INFINITY,
+                    None => survey.warp.inverse(start + share * (end - start)),
+                }
+            });
+            let axis = &mut axes[state];
+            let (first, last) = (axis.locate(low).0, axis.locate(high).0 + 1);
+            if last > first + 1 {
+                axis.nodes = axis.nodes[first..=last].to_vec();
             }
         }
-        (shortened.usable != self.usable).then_some(shortened)
+        Some(Grid::new(axes)).filter(|shortened| shortened.len < grid.len)
+    }
+
+    /// The value of a state at each share of the way across so many half-widths on both sides of the core's middle.
+    fn across(&self, state: usize, half_widths: f64) -> impl Fn(f64) -> f64 + use<> {
+        let warp = self.survey.states[state].warp;
+        let [low, high] = self.around_core(state, half_widths).map(|x| warp.forward(x));
+        move |share| warp.inverse(low + share * (high - low))
     }
 
     /// Along the whole of each axis, so again after it is widened.
     pub fn find_corners(&mut self, problem: Parts) {
         for state in (0..problem.n).filter(|&state| !self.survey.states[state].is_whole) {
-            let warp = self.survey.states[state].warp;
-            let [low, high] = self.around_core(state, self.reach).map(|x| warp.forward(x));
-            self.corners[state] = stopping_corners(problem, state, |share| warp.inverse(low + share * (high - low)));
+            self.corners[state] = stopping_corners(problem, state, self.across(state, self.reach));
         }
     }
 
     pub fn focus_on_jumps(&mut self, problem: Parts) {
         for state in (0..problem.n).filter(|&state| !self.survey.states[state].is_whole) {
             let warp = self.survey.states[state].warp;
-            let [low, high] = self.around_core(state, FIRST_REACH).map(|x| warp.forward(x));
-            let jumps = payoff_jumps(problem, state, |share| warp.inverse(low + share * (high - low)));
+            let jumps = payoff_jumps(problem, state, self.across(state, FIRST_REACH));
             // Where no noise carries the state into an exit, the value beside it need not be the exit's cost.
             let is_abrupt = |wall: &Wall| {
                 matches!(wall.end, End::Boundary(index) if problem.events.boundaries[index].kind() == BoundaryKind::Exit)

@@ -33,6 +33,8 @@ mod sweep;
 mod comparison;
 mod scout;
 
+mod truncation;
+
 mod range;
 
 mod refinement;

@@ -12,6 +12,7 @@ use crate::scout::cheaper_route;
 use crate::survey::{Survey, noise_across_limit};
 use crate::sweep::{Sweep, Swept};
 use crate::table::Table;
+use crate::truncation::Truncation;
 
 /// The first grid's cells for each unit of an axis's length, and its time steps, by the number of continuous states.
 const FIRST_DENSITY: [f64; 4] = [0.0, 16.0, 9.0, 4.5];
@@ -41,6 +42,8 @@ pub struct Range<'a> {
     pub swept: Swept,
     /// How much a wider frame changes the value, as a share of it.
     pub error: f64,
+    /// Whether the value may feel an end that cannot be moved. The first grid's wide cells overstate by how much.
+    pub is_truncated: bool,
 }
 
 fn first_resolution(frame: &Frame) -> Result<Resolution> {
@@ -106,9 +109,7 @@ fn follow_paths(problem: Parts, frame: &mut Frame, tolerance: f64) -> Result<Vec
     let (mut before, mut cost_before) = (frame.clone(), 0.0);
     for moves in 0..MOST_MOVES {
         let resolution = &first_resolution(frame)?;
-        let sweep =
-            Sweep { problem, frame, resolution, is_wider: false, is_second_order: false, tolerance, guide: None };
-        let Swept { table, records, .. } = sweep.run()?;
+        let Swept { table, records, .. } = Sweep::first_order(problem, frame, resolution, tolerance).run()?;
         let (grid, cost) = (&table.grid, table.cost(problem.start));
         // Paths that may wait for ever at no cost would widen the core until its cells step over their reward.
         if lets_escape(problem) && cost_before < 0.0 && cost > (1.0 - GROSS_CHANGE) * cost_before {
@@ -221,17 +222,9 @@ impl<'a> Range<'a> {
         loop {
             frame.find_corners(problem);
             let resolution = Resolution { steps, ..first_resolution(&frame)? };
-            let sweep = Sweep {
-                problem,
-                frame: &frame,
-                resolution: &resolution,
-                is_wider: false,
-                is_second_order: true,
-                tolerance: CUT_SHARE * tolerance,
-                guide: None,
-            };
+            let sweep = Sweep::second_order(problem, &frame, &resolution, CUT_SHARE * tolerance);
             let swept = sweep.run()?;
-            let wider = frame.has_cut().then(|| Sweep { is_wider: true, ..sweep }.run()).transpose()?;
+            let wider = frame.has_cut().then(|| sweep.run_on(frame.grid(&resolution, true))).transpose()?;
             let distance = wider.map(|wider| comparison.between(&swept.table, &wider.table)).unwrap_or_default();
             if !swept.is_settled && problem.horizon.is_infinite() && problem.discount == 0.0 && !changes.is_empty() {
                 return Err(endless(problem, "the value on the grid does not settle"));
@@ -243,12 +236,12 @@ impl<'a> Range<'a> {
             if is_enough && (swept.is_settled || changes.len() > 1)
                 || changes.len() > MOST_WIDENINGS && distance.value <= tolerance
             {
-                let shorter = frame.shortened().map(|frame| Sweep { frame: &frame, ..sweep }.run()).transpose()?;
-                if shorter.is_some_and(|shorter| comparison.between(&swept.table, &shorter.table).value > GROSS_CHANGE)
-                {
+                let last_share = Truncation { sweep, table: &swept.table, comparison: &comparison }.last_share()?;
+                if last_share > GROSS_CHANGE {
                     return Err(endless(problem, "the cost depends on where the widest possible grid ends"));
                 }
-                return Ok(Self { frame, comparison, resolution, swept, error: distance.value });
+                let is_truncated = last_share > CUT_SHARE * tolerance;
+                return Ok(Self { frame, comparison, resolution, swept, error: distance.value, is_truncated });
             }
             if changes.len() > MOST_WIDENINGS {
                 let share = Short((100.0 * distance.value).min(1e6));

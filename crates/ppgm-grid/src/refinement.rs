@@ -7,6 +7,7 @@ use crate::comparison::Distance;
 use crate::frame::Resolution;
 use crate::range::Range;
 use crate::sweep::{Sweep, Swept};
+use crate::truncation::Truncation;
 
 /// A refinement multiplies the nodes of an axis by this, by the number of continuous states.
 const FACTORS: [f64; 4] = [2.0, 2.0, 1.6, 1.4];
@@ -80,24 +81,42 @@ fn error_after(changes: &[f64], factor: f64) -> f64 {
     last.max(before / fall) / (fall - 1.0)
 }
 
+fn too_much_lost(share: f64) -> Error {
+    let part =
+        if share < 1.0 { format!("about {}% of the cost", Short(100.0 * share)) } else { "much of the cost".into() };
+    let reason = format!(
+        "the widest possible grid leaves out {part}, as when an income grows nearly as fast as it is discounted; raise \
+         the tolerance or the discount, or take that income out of the cost and value it in closed form"
+    );
+    Error::invalid("problem", reason)
+}
+
 impl Refinement<'_> {
     fn continuous(&self) -> &[usize] {
         &self.range.swept.table.grid.continuous
     }
 
-    fn solve(&self, resolution: &Resolution, guide: &Swept) -> Result<Swept> {
+    fn sweep<'a>(&'a self, resolution: &'a Resolution, guide: &'a Swept) -> Sweep<'a> {
         let (problem, frame, tolerance) =
             (self.range.comparison.problem, &self.range.frame, ITERATION_SHARE * self.tolerance);
-        Sweep {
-            problem,
-            frame,
-            resolution,
-            is_wider: false,
-            is_second_order: true,
-            tolerance,
-            guide: Some(&guide.table),
-        }
-        .run()
+        Sweep { guide: Some(&guide.table), ..Sweep::second_order(problem, frame, resolution, tolerance) }
+    }
+
+    fn solve(&self, resolution: &Resolution, guide: &Swept) -> Result<Swept> {
+        self.sweep(resolution, guide).run()
+    }
+
+    /// Also returns the share of the cost that lies beyond the widest possible grid.
+    fn solve_with_loss(&self, resolution: &Resolution, guide: &Swept) -> Result<(Swept, f64)> {
+        let swept = self.solve(resolution, guide)?;
+        let (sweep, comparison) = (self.sweep(resolution, &swept), &self.range.comparison);
+        let lost = match self.range.is_truncated {
+            true => {
+                Truncation { sweep, table: &swept.table, comparison }.lost_share(ITERATION_SHARE * self.tolerance)?
+            }
+            false => 0.0,
+        };
+        Ok((swept, lost))
     }
 
     fn work(&self, resolution: &Resolution) -> f64 {
@@ -176,16 +195,17 @@ impl Refinement<'_> {
         let unrefined = |direction| Progress { direction, values: Vec::new(), decisions: Vec::new() };
         let mut progress: Vec<Progress> = self.directions()?.into_iter().map(unrefined).collect();
         let (mut resolution, factor) = (self.range.resolution.clone(), FACTORS[self.continuous().len()]);
-        let judged = |swept: Swept, progress: &[Progress], history| {
-            let error = self.range.error + progress.iter().map(|of| error_after(&of.values, factor)).sum::<f64>();
+        let of_cells = |progress: &[Progress]| progress.iter().map(|of| error_after(&of.values, factor)).sum::<f64>();
+        let judged = |swept: Swept, error: f64, history| {
+            let error = self.range.error + error;
             let status = if error <= self.tolerance && swept.is_settled { Status::Converged } else { Status::Stalled };
             Refined { swept, error, status, history }
         };
-        let mut refined = judged(self.range.swept.clone(), &progress, Vec::new());
+        let mut refined = judged(self.range.swept.clone(), of_cells(&progress), Vec::new());
         while let Some(index) = self.choose(&progress, &resolution, refined.status == Status::Converged) {
             resolution = resolution.scaled(progress[index].direction, factor);
-            let swept = match self.solve(&resolution, &refined.swept) {
-                Ok(swept) => swept,
+            let (swept, lost) = match self.solve_with_loss(&resolution, &refined.swept) {
+                Ok(solved) => solved,
                 Err(error) => {
                     let stop = Halt::status_of(&error).ok_or(error)?;
                     let status = if refined.status == Status::Converged { Status::Converged } else { stop };
@@ -195,7 +215,10 @@ impl Refinement<'_> {
             let distance = self.range.comparison.between(&refined.swept.table, &swept.table);
             progress[index].values.push(distance.value);
             progress[index].decisions.push(distance.decisions);
-            refined = judged(swept, &progress, refined.history);
+            if of_cells(&progress) <= self.tolerance && self.range.error + lost >= self.tolerance {
+                return Err(too_much_lost(lost));
+            }
+            refined = judged(swept, of_cells(&progress) + lost, refined.history);
             if refined.error.is_finite() {
                 refined.history.push(self.line(&refined.history, &refined.swept, &resolution, distance, refined.error));
             }
@@ -219,9 +242,9 @@ impl Refinement<'_> {
             return Err(Error::invalid("nodes", format!("a grid of {count} nodes and its time steps would not fit")));
         }
         let coarse = self.solve(&with_cells(0.5 * (nodes - 1) as f64), &self.range.swept)?;
-        let swept = self.solve(&resolution, &coarse)?;
+        let (swept, lost) = self.solve_with_loss(&resolution, &coarse)?;
         let distance = self.range.comparison.between(&coarse.table, &swept.table);
-        let error = distance.value + self.range.error;
+        let error = distance.value + self.range.error + lost;
         let status = if swept.is_settled { Status::Converged } else { Status::Stalled };
         Ok(Refined { history: vec![self.line(&[], &swept, &resolution, distance, error)], swept, error, status })
     }

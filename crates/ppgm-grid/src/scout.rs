@@ -46,15 +46,13 @@ fn widest_solve(problem: Parts, near: &Frame) -> Result<Option<Swept>> {
     (0..problem.n).for_each(|state| frame.hold(state, first.around_core(state, LEAST_CORE[continuous])));
     frame.reach = FURTHEST_REACH;
     while frame.reach > near.reach {
-        // Without a time step, a route must spread from afar to the start before the core's values show it.
-        if problem.horizon.is_infinite() {
-            frame.judged_reach = frame.reach;
-        }
         let resolution = &Resolution { cells: frame.cells(DENSITY[continuous]), steps: STEPS, marks: MARKS };
         if frame.nodes(resolution, false) <= MOST_NODES[continuous] {
-            let (frame, tolerance) = (&frame, TOLERANCE);
-            let sweep =
-                Sweep { problem, frame, resolution, is_wider: false, is_second_order: false, tolerance, guide: None };
+            let mut sweep = Sweep::first_order(problem, &frame, resolution, TOLERANCE);
+            // Without a time step, a route must spread from afar to the start before the core's values show it.
+            if problem.horizon.is_infinite() {
+                sweep.judged_reach = frame.reach;
+            }
             match sweep.run() {
                 Ok(swept) => return Ok(Some(swept)),
                 Err(_) => problem.check_halt()?,

@@ -184,8 +184,7 @@ impl<'a> Rival<'a> {
 
     /// `None` if no constant control keeps the limits, or there is neither a horizon nor a discount.
     pub fn find(problem: Parts<'a>) -> Result<Option<Self>> {
-        let best = tries(problem, TRY).min_by(|a, b| a.cost.total_cmp(&b.cost));
-        problem.check_halt().map(|()| best)
+        Self::cheapest(problem, tries(problem, TRY))
     }
 
     /// Also searches between the sizes, beside each that beats its neighbours. The best often lies just past a jump of the cost.
@@ -198,7 +197,12 @@ impl<'a> Rival<'a> {
             .flat_map(|index| neighbours(index).map(move |other| (index, other)))
             .filter_map(|(index, other)| tried[index].bisect_towards(other))
             .collect();
-        let best = tried.into_iter().chain(between).min_by(|a, b| a.cost.total_cmp(&b.cost));
+        Self::cheapest(problem, tried.into_iter().chain(between))
+    }
+
+    /// A halt makes tries fail, so it must be reported in place of the best of the others.
+    fn cheapest(problem: Parts, rivals: impl Iterator<Item = Self>) -> Result<Option<Self>> {
+        let best = rivals.min_by(|a, b| a.cost.total_cmp(&b.cost));
         problem.check_halt().map(|()| best)
     }
 

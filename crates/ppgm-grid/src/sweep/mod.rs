@@ -19,6 +19,7 @@ use crate::table::Table;
 const MOST_ITERATIONS_IN_A_STEP: usize = 12;
 const MOST_ITERATIONS_FROM_AFAR: usize = 300;
 const MOST_STATIONARY_ITERATIONS: usize = 80;
+const JUDGED_REACH: f64 = 1.25;
 
 /// Two slopes in a row whose ratio is above this are extrapolated in full.
 const STEADY: f64 = 0.7;
@@ -27,7 +28,8 @@ pub struct Sweep<'a> {
     pub problem: Parts<'a>,
     pub frame: &'a Frame<'a>,
     pub resolution: &'a Resolution,
-    pub is_wider: bool,
+    /// Convergence is judged within so many half-widths of the core's middle.
+    pub judged_reach: f64,
     /// Otherwise it is the Markov chain's own, with implicit Euler steps, and keeps the records of an occupation.
     pub is_second_order: bool,
     /// The relative error that the iterations may leave.
@@ -43,9 +45,21 @@ pub struct Swept {
     pub records: Vec<Record>,
 }
 
-impl Sweep<'_> {
+impl<'a> Sweep<'a> {
+    pub fn first_order(problem: Parts<'a>, frame: &'a Frame, resolution: &'a Resolution, tolerance: f64) -> Self {
+        Self { problem, frame, resolution, judged_reach: JUDGED_REACH, is_second_order: false, tolerance, guide: None }
+    }
+
+    pub fn second_order(problem: Parts<'a>, frame: &'a Frame, resolution: &'a Resolution, tolerance: f64) -> Self {
+        Self { is_second_order: true, ..Self::first_order(problem, frame, resolution, tolerance) }
+    }
+
     pub fn run(&self) -> Result<Swept> {
-        let grid = self.frame.grid(self.resolution, self.is_wider);
+        self.run_on(self.frame.grid(self.resolution, false))
+    }
+
+    /// On the frame's grid with more or fewer nodes at its cuts.
+    pub fn run_on(&self, grid: Grid) -> Result<Swept> {
         let (problem, breakpoints) = (self.problem, self.problem.breakpoints());
         let times = if problem.horizon.is_finite() {
             times::mesh(problem.horizon, &breakpoints, self.resolution.steps, self.frame.has_foci())
@@ -96,7 +110,7 @@ impl Sweep<'_> {
     fn begin(&self, grid: &Grid, layout: &Layout) -> Howard {
         let (len, m) = (grid.len, self.problem.m);
         let bounds: Vec<_> =
-            (0..self.problem.n).map(|state| self.frame.around_core(state, self.frame.judged_reach)).collect();
+            (0..self.problem.n).map(|state| self.frame.around_core(state, self.judged_reach)).collect();
         let is_judged = |&node: &usize| {
             bounds.iter().enumerate().all(|(state, [low, high])| (*low..=*high).contains(&grid.coordinate(node, state)))
         };
