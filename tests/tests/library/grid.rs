@@ -198,3 +198,32 @@ fn a_growing_value_does_not_draw_the_grid_to_its_end() -> Result<()> {
     assert_relative_eq!(GridSolver::new().solve(&problem)?.cost(), 1.0 / 0.08 - 1.0 / 0.02, max_relative = 1e-3);
     Ok(())
 }
+
+/// A power of a price is worth its size over the discount less its mean growth. With little between those two, part of
+/// that is earned beyond any grid, at high prices or at low ones.
+#[test]
+fn a_perpetuity_that_outgrows_the_grid_is_refused_or_within_its_error() -> Result<()> {
+    let mut refused = 0;
+    for (power, volatility) in [(1.0, 0.1), (1.0, 0.4), (2.0, 0.2), (-1.0, 0.3)] {
+        for margin in [0.005, 0.01, 0.02, 0.1] {
+            let growth = 0.03 * power + 0.5 * power * (power - 1.0) * f64::powi(volatility, 2);
+            let problem = parse_problem(&format!(
+                "horizon = 'inf'\ndiscount = {}\n[initial]\nx0 = [1]\n[model]\nstates = ['x']\ncontrols = []\n\
+                 drift = ['0.03 * x']\ndiffusion = ['{volatility} * x']\nrunning_cost = '-x^({power})'",
+                growth + margin
+            ))?;
+            match GridSolver::new().solve(&problem) {
+                Ok(solution) => assert_relative_eq!(solution.cost(), -1.0 / margin, max_relative = 1.5e-3),
+                Err(error) => {
+                    assert!(margin < 0.1 && error.to_string().contains("widest possible grid"), "{error}");
+                    refused += 1;
+                }
+            }
+            if let Ok(rough) = GridSolver::new().tolerance(0.1).solve(&problem) {
+                assert!((rough.cost() + 1.0 / margin).abs() <= 1.5 * rough.grid_error() + 1e-4 / margin);
+            }
+        }
+    }
+    assert!(refused > 0);
+    Ok(())
+}
