@@ -30,6 +30,7 @@ pub fn starts(problem: Parts, frame: &Frame) -> Vec<Vec<f64>> {
 }
 
 /// Where two tables are compared.
+#[derive(Clone)]
 pub struct Comparison<'a> {
     pub problem: Parts<'a>,
     pub starts: Vec<Vec<f64>>,

@@ -121,23 +121,35 @@ impl<'a> Frame<'a> {
         }
     }
 
-    /// The nodes of `grid` that are within this share of the furthest that each axis may go, if there are others.
-    pub fn shortened(&self, grid: &Grid, share: f64) -> Option<Grid> {
+    /// How far an axis may go to one side, in half-widths of its core.
+    fn furthest(&self, state: usize, side: usize) -> f64 {
+        OUTWARDS[side] * (self.usable[state][side] - self.middle(state)) / self.half_width(state)
+    }
+
+    /// The states that are spaced by a logarithm, each with a side on which its axis is cut.
+    fn logarithmic_cuts(&self) -> impl Iterator<Item = (usize, usize)> {
+        let states = (0..self.cores.len()).filter(|&state| !self.survey.states[state].warp.is_linear());
+        states.flat_map(|state| [(state, 0), (state, 1)]).filter(|&(state, side)| self.ends(state)[side].1 == End::Cut)
+    }
+
+    /// Whether floating-point numbers end before a wider frame would, so that it cannot show all that a cut changes.
+    pub fn nears_furthest(&self) -> bool {
+        self.logarithmic_cuts().any(|(state, side)| self.furthest(state, side) < WIDENING * self.reach)
+    }
+
+    pub fn can_move_logarithmic_cut(&self) -> bool {
+        self.logarithmic_cuts().any(|(state, side)| self.furthest(state, side) > self.reach)
+    }
+
+    /// The frame's `grid`, with those cuts moved in by so many steps, each of whole cells and about `step` of their distance.
+    pub fn shortened(&self, grid: &Grid, steps: usize, step: f64) -> Option<Grid> {
         let mut axes = grid.axes.clone();
-        for &state in &grid.continuous {
-            let survey = &self.survey.states[state];
-            let [low, high] = [0, 1].map(|side| {
-                let (start, end) = (self.held[state][side], self.usable[state][side]);
-                match survey.walls[side] {
-                    Some(_) => OUTWARDS[side] * f64::INFINITY,
-                    None => survey.warp.inverse(start + share * (end - start)),
-                }
-            });
-            let axis = &mut axes[state];
-            let (first, last) = (axis.locate(low).0, axis.locate(high).0 + 1);
-            if last > first + 1 {
-                axis.nodes = axis.nodes[first..=last].to_vec();
-            }
+        for (state, side) in self.logarithmic_cuts() {
+            let cells = grid.axes[state].last();
+            let dropped = (steps * ((step * cells as f64 / self.length(state)).round() as usize).max(1)).min(cells / 3);
+            let nodes = &mut axes[state].nodes;
+            let first = side * (nodes.len() - dropped);
+            nodes.drain(first..first + dropped);
         }
         Some(Grid::new(axes)).filter(|shortened| shortened.len < grid.len)
     }
@@ -149,7 +161,7 @@ impl<'a> Frame<'a> {
         move |share| warp.inverse(low + share * (high - low))
     }
 
-    /// Along the whole of each axis, so again after it is widened.
+    /// Searches the whole of each axis, so it must be repeated after a widening.
     pub fn find_corners(&mut self, problem: Parts) {
         for state in (0..problem.n).filter(|&state| !self.survey.states[state].is_whole) {
             self.corners[state] = stopping_corners(problem, state, self.across(state, self.reach));
@@ -224,7 +236,7 @@ impl<'a> Frame<'a> {
     /// Each end of an axis, in the coordinate in which its nodes are even.
     fn ends(&self, state: usize) -> [(f64, End); 2] {
         [0, 1].map(|side| {
-            let furthest = OUTWARDS[side] * (self.usable[state][side] - self.middle(state)) / self.half_width(state);
+            let furthest = self.furthest(state, side);
             let (reach, end) = match self.survey.states[state].walls[side] {
                 Some(wall) if furthest <= WALL_PULL * self.reach => (furthest, wall.end),
                 _ => (furthest.min(self.reach), End::Cut),

@@ -42,8 +42,8 @@ pub struct Range<'a> {
     pub swept: Swept,
     /// How much a wider frame changes the value, as a share of it.
     pub error: f64,
-    /// Whether the value may feel an end that cannot be moved. The first grid's wide cells overstate by how much.
-    pub is_truncated: bool,
+    /// Whether a finer grid must measure the [`Truncation`]. The first grid's outer cells misjudge how fast a power grows.
+    pub may_be_truncated: bool,
 }
 
 fn first_resolution(frame: &Frame) -> Result<Resolution> {
@@ -218,7 +218,17 @@ impl<'a> Range<'a> {
         let visits = follow_paths(problem, &mut frame, tolerance)?;
         frame.focus_on_jumps(problem);
         let comparison = Comparison { problem, starts: starts(problem, &frame), visits };
-        let (mut changes, mut steps) = (Vec::new(), first_resolution(&frame)?.steps);
+        Self::wide_enough(frame, comparison, tolerance)
+    }
+
+    pub fn widened(&self, tolerance: f64) -> Result<Self> {
+        let mut frame = self.frame.clone();
+        frame.reach *= WIDENING;
+        Self::wide_enough(frame, self.comparison.clone(), tolerance)
+    }
+
+    fn wide_enough(mut frame: Frame<'a>, comparison: Comparison<'a>, tolerance: f64) -> Result<Self> {
+        let (problem, mut changes, mut steps) = (comparison.problem, Vec::new(), first_resolution(&frame)?.steps);
         loop {
             frame.find_corners(problem);
             let resolution = Resolution { steps, ..first_resolution(&frame)? };
@@ -236,12 +246,13 @@ impl<'a> Range<'a> {
             if is_enough && (swept.is_settled || changes.len() > 1)
                 || changes.len() > MOST_WIDENINGS && distance.value <= tolerance
             {
-                let last_share = Truncation { sweep, table: &swept.table, comparison: &comparison }.last_share()?;
-                if last_share > GROSS_CHANGE {
+                let truncation = Truncation { sweep, table: &swept.table, comparison: &comparison };
+                let of_last_fifth = if frame.nears_furthest() { truncation.change_after(1, 0.2)? } else { 0.0 };
+                if of_last_fifth > GROSS_CHANGE {
                     return Err(endless(problem, "the cost depends on where the widest possible grid ends"));
                 }
-                let is_truncated = last_share > CUT_SHARE * tolerance;
-                return Ok(Self { frame, comparison, resolution, swept, error: distance.value, is_truncated });
+                let may_be_truncated = problem.horizon.is_infinite() || of_last_fifth > CUT_SHARE * tolerance;
+                return Ok(Self { frame, comparison, resolution, swept, error: distance.value, may_be_truncated });
             }
             if changes.len() > MOST_WIDENINGS {
                 let share = Short((100.0 * distance.value).min(1e6));

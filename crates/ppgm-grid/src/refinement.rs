@@ -26,6 +26,8 @@ const LEAST_REFINEMENTS: usize = 2;
 const MOST_LAG: usize = 3;
 /// The share of the tolerance that the iterations on a grid may use.
 const ITERATION_SHARE: f64 = 0.1;
+/// The share that the truncation may use, unless no grid can be wider.
+const TRUNCATION_SHARE: f64 = 0.3;
 
 /// What can be refined.
 #[derive(Clone, Copy, PartialEq)]
@@ -56,6 +58,14 @@ pub struct Refinement<'a> {
     pub halt: &'a Halt,
 }
 
+impl Refined {
+    /// Stands as the answer if `error` is a time limit or an interruption.
+    fn halted_by(self, error: Error) -> Result<Self> {
+        let stop = Halt::status_of(&error).ok_or(error)?;
+        Ok(Self { status: if self.status == Status::Converged { Status::Converged } else { stop }, ..self })
+    }
+}
+
 impl Resolution {
     fn scaled(&self, direction: Direction, factor: f64) -> Self {
         let mut scaled = self.clone();
@@ -81,12 +91,12 @@ fn error_after(changes: &[f64], factor: f64) -> f64 {
     last.max(before / fall) / (fall - 1.0)
 }
 
-fn too_much_lost(share: f64) -> Error {
-    let part =
-        if share < 1.0 { format!("about {}% of the cost", Short(100.0 * share)) } else { "much of the cost".into() };
+fn too_truncated(error: f64) -> Error {
+    let percent = Short((1e4 * error).ceil() / 100.0);
     let reason = format!(
-        "the widest possible grid leaves out {part}, as when an income grows nearly as fast as it is discounted; raise \
-         the tolerance or the discount, or take that income out of the cost and value it in closed form"
+        "the widest possible grid leaves out about {percent}% of the cost, since a state can move by a factor of more than \
+         1e13 while it still matters; raise the tolerance or the discount, shorten the horizon, or take a growing income \
+         out of the cost and value it in closed form"
     );
     Error::invalid("problem", reason)
 }
@@ -106,17 +116,13 @@ impl Refinement<'_> {
         self.sweep(resolution, guide).run()
     }
 
-    /// Also returns the share of the cost that lies beyond the widest possible grid.
-    fn solve_with_loss(&self, resolution: &Resolution, guide: &Swept) -> Result<(Swept, f64)> {
-        let swept = self.solve(resolution, guide)?;
-        let (sweep, comparison) = (self.sweep(resolution, &swept), &self.range.comparison);
-        let lost = match self.range.is_truncated {
-            true => {
-                Truncation { sweep, table: &swept.table, comparison }.lost_share(ITERATION_SHARE * self.tolerance)?
-            }
-            false => 0.0,
-        };
-        Ok((swept, lost))
+    fn truncation_error(&self, resolution: &Resolution, swept: &Swept) -> Result<f64> {
+        let (sweep, comparison) = (self.sweep(resolution, swept), &self.range.comparison);
+        if self.range.may_be_truncated {
+            Truncation { sweep, table: &swept.table, comparison }.error()
+        } else {
+            Ok(0.0)
+        }
     }
 
     fn work(&self, resolution: &Resolution) -> f64 {
@@ -191,7 +197,25 @@ impl Refinement<'_> {
         line
     }
 
+    /// Starts again on a wider range if the finer grids show that this one leaves out too much.
     pub fn to_tolerance(&self) -> Result<Refined> {
+        let can_widen = self.range.frame.can_move_logarithmic_cut();
+        let allowed = if can_widen { TRUNCATION_SHARE * self.tolerance } else { self.tolerance - self.range.error };
+        let (refined, truncation) = self.until_truncated(allowed)?;
+        if truncation <= allowed {
+            return Ok(refined);
+        }
+        if !can_widen {
+            return Err(too_truncated(truncation));
+        }
+        match self.range.widened(self.tolerance) {
+            Ok(range) => Refinement { range: &range, ..*self }.to_tolerance(),
+            Err(error) => refined.halted_by(error),
+        }
+    }
+
+    /// Also returns the error of the truncation. The refinement ends early if that is above `allowed`.
+    fn until_truncated(&self, allowed: f64) -> Result<(Refined, f64)> {
         let unrefined = |direction| Progress { direction, values: Vec::new(), decisions: Vec::new() };
         let mut progress: Vec<Progress> = self.directions()?.into_iter().map(unrefined).collect();
         let (mut resolution, factor) = (self.range.resolution.clone(), FACTORS[self.continuous().len()]);
@@ -201,29 +225,30 @@ impl Refinement<'_> {
             let status = if error <= self.tolerance && swept.is_settled { Status::Converged } else { Status::Stalled };
             Refined { swept, error, status, history }
         };
-        let mut refined = judged(self.range.swept.clone(), of_cells(&progress), Vec::new());
-        while let Some(index) = self.choose(&progress, &resolution, refined.status == Status::Converged) {
+        let (mut refined, mut truncation) = (judged(self.range.swept.clone(), of_cells(&progress), Vec::new()), 0.0);
+        while truncation <= allowed
+            && let Some(index) = self.choose(&progress, &resolution, refined.status == Status::Converged)
+        {
             resolution = resolution.scaled(progress[index].direction, factor);
-            let (swept, lost) = match self.solve_with_loss(&resolution, &refined.swept) {
-                Ok(solved) => solved,
-                Err(error) => {
-                    let stop = Halt::status_of(&error).ok_or(error)?;
-                    let status = if refined.status == Status::Converged { Status::Converged } else { stop };
-                    return Ok(Refined { status, ..refined });
+            let finer = self.solve(&resolution, &refined.swept).and_then(|swept| {
+                let distance = self.range.comparison.between(&refined.swept.table, &swept.table);
+                progress[index].values.push(distance.value);
+                progress[index].decisions.push(distance.decisions);
+                if refined.status != Status::Converged && of_cells(&progress) <= self.tolerance {
+                    truncation = self.truncation_error(&resolution, &swept)?;
                 }
+                Ok((swept, distance))
+            });
+            let (swept, distance) = match finer {
+                Ok(finer) => finer,
+                Err(error) => return Ok((refined.halted_by(error)?, truncation)),
             };
-            let distance = self.range.comparison.between(&refined.swept.table, &swept.table);
-            progress[index].values.push(distance.value);
-            progress[index].decisions.push(distance.decisions);
-            if of_cells(&progress) <= self.tolerance && self.range.error + lost >= self.tolerance {
-                return Err(too_much_lost(lost));
-            }
-            refined = judged(swept, of_cells(&progress) + lost, refined.history);
+            refined = judged(swept, of_cells(&progress) + truncation, refined.history);
             if refined.error.is_finite() {
                 refined.history.push(self.line(&refined.history, &refined.swept, &resolution, distance, refined.error));
             }
         }
-        Ok(refined)
+        Ok((refined, truncation))
     }
 
     /// On so many nodes along each continuous state, with an error from the grid of half as many.
@@ -242,9 +267,9 @@ impl Refinement<'_> {
             return Err(Error::invalid("nodes", format!("a grid of {count} nodes and its time steps would not fit")));
         }
         let coarse = self.solve(&with_cells(0.5 * (nodes - 1) as f64), &self.range.swept)?;
-        let (swept, lost) = self.solve_with_loss(&resolution, &coarse)?;
+        let swept = self.solve(&resolution, &coarse)?;
         let distance = self.range.comparison.between(&coarse.table, &swept.table);
-        let error = distance.value + self.range.error + lost;
+        let error = distance.value + self.range.error + self.truncation_error(&resolution, &swept)?;
         let status = if swept.is_settled { Status::Converged } else { Status::Stalled };
         Ok(Refined { history: vec![self.line(&[], &swept, &resolution, distance, error)], swept, error, status })
     }

@@ -1,4 +1,5 @@
-//! What is lost where an axis ends as floating-point numbers do. No wider grid can show it, so shorter ones must.
+//! How much of the cost is left out where the axes that are spaced by a logarithm are cut. Shorter grids show it, even where
+//! none can be wider.
 
 use ppgm_core::Result;
 
@@ -6,8 +7,10 @@ use crate::comparison::Comparison;
 use crate::sweep::Sweep;
 use crate::table::Table;
 
-/// Each shorter grid gives up this share of the furthest that an axis may go.
-const STEP: f64 = 0.25;
+/// The steps are short, since the terms may fall faster than a geometric series.
+const STEP: f64 = 0.05;
+/// Terms that seem to fall more slowly may be only the iterations' errors.
+const SLOWEST_FALL: f64 = 0.97;
 
 pub struct Truncation<'a> {
     pub sweep: Sweep<'a>,
@@ -17,23 +20,20 @@ pub struct Truncation<'a> {
 }
 
 impl Truncation<'_> {
-    fn change_after(&self, steps: f64) -> Result<f64> {
-        let Some(grid) = self.sweep.frame.shortened(&self.table.grid, 1.0 - steps * STEP) else { return Ok(0.0) };
+    /// The relative change of the value when the cuts move in by so many steps, each about `step` of their distance.
+    pub fn change_after(&self, steps: usize, step: f64) -> Result<f64> {
+        let Some(grid) = self.sweep.frame.shortened(&self.table.grid, steps, step) else { return Ok(0.0) };
         Ok(self.comparison.between(&self.sweep.run_on(grid)?.table, self.table).value)
     }
 
-    /// The share of the value that comes from the last step of those axes.
-    pub fn last_share(&self) -> Result<f64> {
-        self.change_after(1.0)
-    }
-
-    /// The share that further steps would add, if they go on falling as a geometric series.
-    pub fn lost_share(&self, negligible: f64) -> Result<f64> {
-        let last = self.last_share()?;
-        if last <= negligible {
-            return Ok(0.0);
+    /// The relative change that all further steps outwards would make, as a geometric series.
+    pub fn error(&self) -> Result<f64> {
+        let (last, rest_at) = (self.change_after(1, STEP)?, |fall: f64| fall / (1.0 - fall));
+        if last * rest_at(SLOWEST_FALL) <= self.sweep.tolerance {
+            return Ok(last);
         }
-        let before = self.change_after(2.0)? - last;
-        Ok(last * last / (before - last).max(0.0))
+        // The inner step is the shorter, since the cells grow outwards.
+        let before = (self.change_after(2, STEP)? - last) / (1.0 - STEP);
+        Ok(last * rest_at(last / before.max(last / SLOWEST_FALL)))
     }
 }
