@@ -87,9 +87,8 @@ impl Warp {
         self.open_edges == [None, None]
     }
 
-    /// The coordinates between which floating-point numbers still tell the nodes apart, and powers of them are finite.
-    pub fn usable_range(self, start: f64) -> [f64; 2] {
-        const FURTHEST: f64 = 30.0;
+    /// The coordinates between which floating-point numbers still tell the nodes apart, within `furthest` of the start's.
+    pub fn usable_range(self, start: f64, furthest: f64) -> [f64; 2] {
         const NEAREST_SHARE: f64 = 1e-9;
         if self.is_linear() {
             return [f64::NEG_INFINITY, f64::INFINITY];
@@ -99,8 +98,8 @@ impl Warp {
             self.open_edges[side].map(|edge| self.forward(edge + sign * NEAREST_SHARE * edge.abs()))
         };
         [
-            near(0, 1.0).unwrap_or(f64::MIN).max(middle - FURTHEST),
-            near(1, -1.0).unwrap_or(f64::MAX).min(middle + FURTHEST),
+            near(0, 1.0).unwrap_or(f64::MIN).max(middle - furthest),
+            near(1, -1.0).unwrap_or(f64::MAX).min(middle + furthest),
         ]
     }
 

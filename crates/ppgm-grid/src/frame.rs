@@ -12,6 +12,9 @@ use crate::survey::{OUTWARDS, StateSurvey, Survey, Wall, payoff_jumps, stopping_
 const FIRST_REACH: f64 = 3.0;
 /// A wider frame reaches so many times as far.
 pub const WIDENING: f64 = 2.5;
+/// A logarithmic axis ends so far from the start, where high powers are still finite, unless the cost needs it to go on.
+const USUAL_LOGARITHM: f64 = 30.0;
+const LARGEST_LOGARITHM: f64 = 150.0;
 /// An axis goes on to a wall that is up to so many times as far as it would reach.
 const WALL_PULL: f64 = 2.0;
 /// An axis reaches so many times as far as a jump from the paths lands.
@@ -61,6 +64,11 @@ fn first_half_width(problem: Parts, state: usize, survey: &StateSurvey) -> f64 {
         .unwrap_or(1.0)
 }
 
+fn usable_range(state: &StateSurvey, start: f64, logarithm: f64) -> [f64; 2] {
+    let open = state.warp.usable_range(start, logarithm);
+    [0, 1].map(|side| state.walls[side].map_or(open[side], |wall| state.warp.forward(wall.at)))
+}
+
 impl<'a> Frame<'a> {
     pub fn around_start(problem: Parts, survey: &'a Survey) -> Self {
         let (lower, upper) = problem.start_box.unwrap_or((problem.start, problem.start));
@@ -75,10 +83,7 @@ impl<'a> Frame<'a> {
         };
         for (index, state) in survey.states.iter().enumerate() {
             let start = problem.start[index];
-            let mut usable = state.warp.usable_range(start);
-            for (usable, wall) in usable.iter_mut().zip(state.walls) {
-                *usable = wall.map_or(*usable, |wall| state.warp.forward(wall.at));
-            }
+            let usable = usable_range(state, start, USUAL_LOGARITHM);
             let inside = |x: f64| state.warp.forward(x).max(usable[0]).min(usable[1]);
             let [low, high] = [lower[index].min(start), upper[index].max(start)].map(inside);
             let half_width = if low < high { 0.0 } else { first_half_width(problem, index, state) };
@@ -137,8 +142,14 @@ impl<'a> Frame<'a> {
         self.logarithmic_cuts().any(|(state, side)| self.furthest(state, side) < WIDENING * self.reach)
     }
 
-    pub fn can_move_logarithmic_cut(&self) -> bool {
-        self.logarithmic_cuts().any(|(state, side)| self.furthest(state, side) > self.reach)
+    /// A wider frame, in which those cuts may pass their usual end. `None` if none of them can move.
+    pub fn lengthened(&self, problem: Parts) -> Option<Self> {
+        let usable = |(state, &start)| usable_range(state, start, LARGEST_LOGARITHM);
+        let usable = self.survey.states.iter().zip(problem.start).map(usable).collect();
+        let frame = Self { usable, reach: WIDENING * self.reach, ..self.clone() };
+        self.logarithmic_cuts()
+            .any(|(state, side)| frame.ends(state)[side].0 != self.ends(state)[side].0)
+            .then_some(frame)
     }
 
     /// The frame's `grid`, with those cuts moved in by so many steps, each of whole cells and about `step` of their distance.

@@ -87,6 +87,19 @@ fn endless(problem: Parts, what: &str) -> Error {
     Error::diverged(None, format!("{what}; {advice}"))
 }
 
+/// `error` is the relative change of the cost that the ends of the widest possible grid make.
+pub fn too_truncated(problem: Parts, error: f64) -> Error {
+    if error > GROSS_CHANGE {
+        return endless(problem, "the cost depends on where the widest possible grid ends");
+    }
+    let percent = Short((1e4 * error).ceil() / 100.0);
+    let reason = format!(
+        "the widest possible grid leaves out about {percent}% of the cost; raise the tolerance or the discount, shorten \
+         the horizon, or take a growing income out of the cost and value it in closed form"
+    );
+    Error::invalid("problem", reason)
+}
+
 /// Where jumps lead from the paths. A rare one takes too little of their time to move the core.
 fn landings(problem: Parts, table: &Table, visits: &[(f64, Vec<f64>)]) -> impl Iterator<Item = Vec<f64>> {
     visits.iter().flat_map(move |&(t, ref x)| {
@@ -205,6 +218,17 @@ impl<'a> Range<'a> {
         Ok(if far.cost() > range.cost() + GROSS_CHANGE * range.cost().abs() { range } else { far })
     }
 
+    /// On a frame that is [lengthened](Frame::lengthened). Its outer cells are wider, so the first grid has more of them.
+    pub fn on_longer(&self, mut frame: Frame<'a>, tolerance: f64) -> Result<Self> {
+        let (comparison, mut resolution) = (self.comparison.clone(), self.resolution.clone());
+        frame.find_corners(comparison.problem);
+        for state in (0..resolution.cells.len()).filter(|&state| !frame.survey.states[state].warp.is_linear()) {
+            resolution.cells[state] *= 2.0;
+        }
+        let swept = Sweep::second_order(comparison.problem, &frame, &resolution, CUT_SHARE * tolerance).run()?;
+        Ok(Self { frame, comparison, resolution, swept, ..*self })
+    }
+
     fn cost(&self) -> f64 {
         self.swept.table.cost(self.comparison.problem.start)
     }
@@ -218,17 +242,7 @@ impl<'a> Range<'a> {
         let visits = follow_paths(problem, &mut frame, tolerance)?;
         frame.focus_on_jumps(problem);
         let comparison = Comparison { problem, starts: starts(problem, &frame), visits };
-        Self::wide_enough(frame, comparison, tolerance)
-    }
-
-    pub fn widened(&self, tolerance: f64) -> Result<Self> {
-        let mut frame = self.frame.clone();
-        frame.reach *= WIDENING;
-        Self::wide_enough(frame, self.comparison.clone(), tolerance)
-    }
-
-    fn wide_enough(mut frame: Frame<'a>, comparison: Comparison<'a>, tolerance: f64) -> Result<Self> {
-        let (problem, mut changes, mut steps) = (comparison.problem, Vec::new(), first_resolution(&frame)?.steps);
+        let (mut changes, mut steps) = (Vec::new(), first_resolution(&frame)?.steps);
         loop {
             frame.find_corners(problem);
             let resolution = Resolution { steps, ..first_resolution(&frame)? };
@@ -249,7 +263,7 @@ impl<'a> Range<'a> {
                 let truncation = Truncation { sweep, table: &swept.table, comparison: &comparison };
                 let of_last_fifth = if frame.nears_furthest() { truncation.change_after(1, 0.2)? } else { 0.0 };
                 if of_last_fifth > GROSS_CHANGE {
-                    return Err(endless(problem, "the cost depends on where the widest possible grid ends"));
+                    return Err(too_truncated(problem, of_last_fifth));
                 }
                 let may_be_truncated = problem.horizon.is_infinite() || of_last_fifth > CUT_SHARE * tolerance;
                 return Ok(Self { frame, comparison, resolution, swept, error: distance.value, may_be_truncated });

@@ -5,7 +5,7 @@ use ppgm_core::{Error, Iteration, Result, Status};
 
 use crate::comparison::Distance;
 use crate::frame::Resolution;
-use crate::range::Range;
+use crate::range::{Range, too_truncated};
 use crate::sweep::{Sweep, Swept};
 use crate::truncation::Truncation;
 
@@ -89,16 +89,6 @@ fn error_after(changes: &[f64], factor: f64) -> f64 {
     };
     let fall = fall.max(factor.powf(0.75)).min(factor * factor);
     last.max(before / fall) / (fall - 1.0)
-}
-
-fn too_truncated(error: f64) -> Error {
-    let percent = Short((1e4 * error).ceil() / 100.0);
-    let reason = format!(
-        "the widest possible grid leaves out about {percent}% of the cost, since a state can move by a factor of more than \
-         1e13 while it still matters; raise the tolerance or the discount, shorten the horizon, or take a growing income \
-         out of the cost and value it in closed form"
-    );
-    Error::invalid("problem", reason)
 }
 
 impl Refinement<'_> {
@@ -197,25 +187,25 @@ impl Refinement<'_> {
         line
     }
 
-    /// Starts again on a wider range if the finer grids show that this one leaves out too much.
+    /// Starts again on a longer frame if the finer grids show that this one leaves out too much.
     pub fn to_tolerance(&self) -> Result<Refined> {
-        let can_widen = self.range.frame.can_move_logarithmic_cut();
-        let allowed = if can_widen { TRUNCATION_SHARE * self.tolerance } else { self.tolerance - self.range.error };
-        let (refined, truncation) = self.until_truncated(allowed)?;
-        if truncation <= allowed {
+        let problem = self.range.comparison.problem;
+        let longer = self.range.frame.lengthened(problem);
+        let allowed = longer.as_ref().map_or(self.tolerance - self.range.error, |_| TRUNCATION_SHARE * self.tolerance);
+        let (refined, truncation) = self.on_own_frame(allowed)?;
+        if refined.status != Status::Stalled || truncation <= allowed {
             return Ok(refined);
         }
-        if !can_widen {
-            return Err(too_truncated(truncation));
-        }
-        match self.range.widened(self.tolerance) {
-            Ok(range) => Refinement { range: &range, ..*self }.to_tolerance(),
+        let range = self.range.on_longer(longer.ok_or_else(|| too_truncated(problem, truncation))?, self.tolerance);
+        match range.and_then(|range| Refinement { range: &range, ..*self }.to_tolerance()) {
+            Ok(again) if again.status == Status::Converged || again.error <= refined.error => Ok(again),
+            Ok(again) => Ok(Refined { status: again.status, ..refined }),
             Err(error) => refined.halted_by(error),
         }
     }
 
-    /// Also returns the error of the truncation. The refinement ends early if that is above `allowed`.
-    fn until_truncated(&self, allowed: f64) -> Result<(Refined, f64)> {
+    /// Also returns the error of the truncation. If that is above `allowed`, finer cells are not worth their time.
+    fn on_own_frame(&self, allowed: f64) -> Result<(Refined, f64)> {
         let unrefined = |direction| Progress { direction, values: Vec::new(), decisions: Vec::new() };
         let mut progress: Vec<Progress> = self.directions()?.into_iter().map(unrefined).collect();
         let (mut resolution, factor) = (self.range.resolution.clone(), FACTORS[self.continuous().len()]);
@@ -226,7 +216,7 @@ impl Refinement<'_> {
             Refined { swept, error, status, history }
         };
         let (mut refined, mut truncation) = (judged(self.range.swept.clone(), of_cells(&progress), Vec::new()), 0.0);
-        while truncation <= allowed
+        while (truncation <= allowed || refined.status == Status::Converged)
             && let Some(index) = self.choose(&progress, &resolution, refined.status == Status::Converged)
         {
             resolution = resolution.scaled(progress[index].direction, factor);

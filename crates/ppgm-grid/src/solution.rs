@@ -31,7 +31,7 @@ impl<P> GridSolution<P> {
         self.policy.table.rate.is_some()
     }
 
-    /// An estimate of how far the [cost](Self::cost) is from the exact one, from coarser and wider grids.
+    /// An estimate of how far the [cost](Self::cost) is from the exact one, from grids of other cells and ranges.
     pub fn grid_error(&self) -> f64 {
         self.grid_error
     }

@@ -15,6 +15,7 @@ mod front_door;
 mod gaps;
 mod generators;
 mod grid;
+mod growth;
 mod inputs;
 mod inspection;
 mod kinks;

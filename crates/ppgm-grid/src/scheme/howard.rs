@@ -323,7 +323,9 @@ impl Howard {
             let has_gained =
                 |&(node, before): &(usize, f64)| before - self.iterate.values[node] > tolerance * before.abs();
             fronts.follow(switched.into_iter().filter(has_gained).map(|(node, _)| node), self.stop_count());
-            if change <= tolerance && !has_moved && !fronts.is_moving() && (iteration > 0 || !is_far) {
+            // Without decay, the first step has a regulariser that is not yet scaled, and can be short for that alone.
+            let is_telling = iteration > 0 || !is_far && stage.decay() > 0.0;
+            if is_telling && change <= tolerance && !has_moved && !fronts.is_moving() {
                 return Ok(true);
             }
             // The residual's corrections can make the iterates swing, which a shorter step damps.
