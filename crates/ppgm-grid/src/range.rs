@@ -29,6 +29,8 @@ const MOST_WIDENINGS: usize = 4;
 const CUT_SHARE: f64 = 0.1;
 /// A change of the value by this share is too large to be that of other nodes.
 const GROSS_CHANGE: f64 = 0.25;
+/// A first grid that cannot be widened enough is compared with one that lacks this share of its logarithmic axes.
+const OUTER_PART: f64 = 0.2;
 const VISITS: usize = 256;
 /// The share of the time at a limit that is not kept, and at an edge of the domain that holds the paths back, which counts.
 const AT_BROKEN_LIMIT: f64 = 1e-4;
@@ -87,15 +89,15 @@ fn endless(problem: Parts, what: &str) -> Error {
     Error::diverged(None, format!("{what}; {advice}"))
 }
 
-/// `error` is the relative change of the cost that the ends of the widest possible grid make.
+/// `error` is the relative change of the cost that the ends of the logarithmic axes make.
 pub fn too_truncated(problem: Parts, error: f64) -> Error {
     if error > GROSS_CHANGE {
-        return endless(problem, "the cost depends on where the widest possible grid ends");
+        return endless(problem, "the cost depends on where the grid ends, though it spans many decades");
     }
-    let percent = Short((1e4 * error).ceil() / 100.0);
     let reason = format!(
-        "the widest possible grid leaves out about {percent}% of the cost; raise the tolerance or the discount, shorten \
-         the horizon, or take a growing income out of the cost and value it in closed form"
+        "the widest possible grid leaves a relative error of about {error:.1e}, since extreme states still matter, as when \
+         an income grows nearly as fast as it is discounted, or a stock nearly dies out; raise the tolerance, or make the \
+         distant future count for less by a higher discount or a shorter horizon"
     );
     Error::invalid("problem", reason)
 }
@@ -218,7 +220,8 @@ impl<'a> Range<'a> {
         Ok(if far.cost() > range.cost() + GROSS_CHANGE * range.cost().abs() { range } else { far })
     }
 
-    /// On a frame that is [lengthened](Frame::lengthened). Its outer cells are wider, so the first grid has more of them.
+    /// On a frame that is [lengthened](Frame::lengthened). Its outer cells are wider, so the first grid has more of them. The other
+    /// cuts move out too, so the old error still bounds theirs.
     pub fn on_longer(&self, mut frame: Frame<'a>, tolerance: f64) -> Result<Self> {
         let (comparison, mut resolution) = (self.comparison.clone(), self.resolution.clone());
         frame.find_corners(comparison.problem);
@@ -261,11 +264,11 @@ impl<'a> Range<'a> {
                 || changes.len() > MOST_WIDENINGS && distance.value <= tolerance
             {
                 let truncation = Truncation { sweep, table: &swept.table, comparison: &comparison };
-                let of_last_fifth = if frame.nears_furthest() { truncation.change_after(1, 0.2)? } else { 0.0 };
-                if of_last_fifth > GROSS_CHANGE {
-                    return Err(too_truncated(problem, of_last_fifth));
+                let of_outer_part = if frame.nears_furthest() { truncation.change_after(1, OUTER_PART)? } else { 0.0 };
+                if of_outer_part > GROSS_CHANGE {
+                    return Err(too_truncated(problem, of_outer_part));
                 }
-                let may_be_truncated = problem.horizon.is_infinite() || of_last_fifth > CUT_SHARE * tolerance;
+                let may_be_truncated = problem.horizon.is_infinite() || of_outer_part > CUT_SHARE * tolerance;
                 return Ok(Self { frame, comparison, resolution, swept, error: distance.value, may_be_truncated });
             }
             if changes.len() > MOST_WIDENINGS {

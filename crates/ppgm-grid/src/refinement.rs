@@ -48,6 +48,8 @@ pub struct Refined {
     pub swept: Swept,
     /// An estimate of the error of its cost, as a share of that.
     pub error: f64,
+    /// The part of that from the [`Truncation`]. It is measured once the cells meet the tolerance.
+    truncation: Option<f64>,
     pub status: Status,
     pub history: Vec<Iteration>,
 }
@@ -59,6 +61,10 @@ pub struct Refinement<'a> {
 }
 
 impl Refined {
+    fn excess_truncation(&self, allowed: f64) -> Option<f64> {
+        self.truncation.filter(|&error| self.status == Status::Stalled && error > allowed)
+    }
+
     /// Stands as the answer if `error` is a time limit or an interruption.
     fn halted_by(self, error: Error) -> Result<Self> {
         let stop = Halt::status_of(&error).ok_or(error)?;
@@ -192,53 +198,50 @@ impl Refinement<'_> {
         let problem = self.range.comparison.problem;
         let longer = self.range.frame.lengthened(problem);
         let allowed = longer.as_ref().map_or(self.tolerance - self.range.error, |_| TRUNCATION_SHARE * self.tolerance);
-        let (refined, truncation) = self.on_own_frame(allowed)?;
-        if refined.status != Status::Stalled || truncation <= allowed {
-            return Ok(refined);
-        }
+        let refined = self.on_own_frame(allowed)?;
+        let Some(truncation) = refined.excess_truncation(allowed) else { return Ok(refined) };
         let range = self.range.on_longer(longer.ok_or_else(|| too_truncated(problem, truncation))?, self.tolerance);
         match range.and_then(|range| Refinement { range: &range, ..*self }.to_tolerance()) {
-            Ok(again) if again.status == Status::Converged || again.error <= refined.error => Ok(again),
+            Ok(again) if again.truncation.is_some() => Ok(again),
             Ok(again) => Ok(Refined { status: again.status, ..refined }),
             Err(error) => refined.halted_by(error),
         }
     }
 
-    /// Also returns the error of the truncation. If that is above `allowed`, finer cells are not worth their time.
-    fn on_own_frame(&self, allowed: f64) -> Result<(Refined, f64)> {
+    /// Ends early if the truncation's error is above `allowed`, since finer cells would not mend that.
+    fn on_own_frame(&self, allowed: f64) -> Result<Refined> {
         let unrefined = |direction| Progress { direction, values: Vec::new(), decisions: Vec::new() };
         let mut progress: Vec<Progress> = self.directions()?.into_iter().map(unrefined).collect();
         let (mut resolution, factor) = (self.range.resolution.clone(), FACTORS[self.continuous().len()]);
         let of_cells = |progress: &[Progress]| progress.iter().map(|of| error_after(&of.values, factor)).sum::<f64>();
-        let judged = |swept: Swept, error: f64, history| {
-            let error = self.range.error + error;
+        let judged = |swept: Swept, progress: &[Progress], truncation: Option<f64>, history| {
+            let error = self.range.error + of_cells(progress) + truncation.unwrap_or(0.0);
             let status = if error <= self.tolerance && swept.is_settled { Status::Converged } else { Status::Stalled };
-            Refined { swept, error, status, history }
+            Refined { swept, error, truncation, status, history }
         };
-        let (mut refined, mut truncation) = (judged(self.range.swept.clone(), of_cells(&progress), Vec::new()), 0.0);
-        while (truncation <= allowed || refined.status == Status::Converged)
+        let mut refined = judged(self.range.swept.clone(), &progress, None, Vec::new());
+        while refined.excess_truncation(allowed).is_none()
             && let Some(index) = self.choose(&progress, &resolution, refined.status == Status::Converged)
         {
             resolution = resolution.scaled(progress[index].direction, factor);
-            let finer = self.solve(&resolution, &refined.swept).and_then(|swept| {
-                let distance = self.range.comparison.between(&refined.swept.table, &swept.table);
-                progress[index].values.push(distance.value);
-                progress[index].decisions.push(distance.decisions);
-                if refined.status != Status::Converged && of_cells(&progress) <= self.tolerance {
-                    truncation = self.truncation_error(&resolution, &swept)?;
-                }
-                Ok((swept, distance))
-            });
-            let (swept, distance) = match finer {
-                Ok(finer) => finer,
-                Err(error) => return Ok((refined.halted_by(error)?, truncation)),
+            let swept = match self.solve(&resolution, &refined.swept) {
+                Ok(swept) => swept,
+                Err(error) => return refined.halted_by(error),
             };
-            refined = judged(swept, of_cells(&progress) + truncation, refined.history);
+            let distance = self.range.comparison.between(&refined.swept.table, &swept.table);
+            progress[index].values.push(distance.value);
+            progress[index].decisions.push(distance.decisions);
+            let is_due = refined.status != Status::Converged && of_cells(&progress) <= self.tolerance;
+            let truncation = match is_due.then(|| self.truncation_error(&resolution, &swept)).transpose() {
+                Ok(measured) => measured.or(refined.truncation),
+                Err(error) => return refined.halted_by(error),
+            };
+            refined = judged(swept, &progress, truncation, refined.history);
             if refined.error.is_finite() {
                 refined.history.push(self.line(&refined.history, &refined.swept, &resolution, distance, refined.error));
             }
         }
-        Ok((refined, truncation))
+        Ok(refined)
     }
 
     /// On so many nodes along each continuous state, with an error from the grid of half as many.
@@ -259,8 +262,10 @@ impl Refinement<'_> {
         let coarse = self.solve(&with_cells(0.5 * (nodes - 1) as f64), &self.range.swept)?;
         let swept = self.solve(&resolution, &coarse)?;
         let distance = self.range.comparison.between(&coarse.table, &swept.table);
-        let error = distance.value + self.range.error + self.truncation_error(&resolution, &swept)?;
+        let truncation = self.truncation_error(&resolution, &swept)?;
+        let error = distance.value + self.range.error + truncation;
         let status = if swept.is_settled { Status::Converged } else { Status::Stalled };
-        Ok(Refined { history: vec![self.line(&[], &swept, &resolution, distance, error)], swept, error, status })
+        let history = vec![self.line(&[], &swept, &resolution, distance, error)];
+        Ok(Refined { swept, error, truncation: Some(truncation), status, history })
     }
 }

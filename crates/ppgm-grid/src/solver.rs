@@ -85,7 +85,7 @@ impl GridSolver {
         problem: &Problem<impl Dynamics, impl RunningCost, impl TerminalCost, P>,
     ) -> Result<GridSolution<P>> {
         let (refined, region, [tolerance, scale]) = self.refine(problem.parts())?;
-        let Refined { swept, error, status, history } = refined;
+        let Refined { swept, error, status, history, .. } = refined;
         let cost = swept.table.cost(problem.start());
         let policy = GridPolicy { table: Arc::new(swept.table), region, prox: problem.shared_prox() };
         Ok(GridSolution {

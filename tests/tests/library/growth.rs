@@ -1,4 +1,4 @@
-//! Costs of which a part is paid at prices many decades from the start, beyond a grid's first range.
+//! Costs of which a part is paid many decades from the start, or as near to an edge, and so beyond a grid's first range.
 
 use approx::assert_relative_eq;
 use ppgm::Result;
@@ -36,7 +36,7 @@ fn a_perpetuity_is_priced_wherever_its_income_is_earned() -> Result<()> {
 
 #[test]
 fn a_perpetuity_that_outgrows_every_grid_is_refused() {
-    assert_mentions(perpetuity(1.0, 0.049, 0.2, 0.001), &["widest possible grid leaves out about"]);
+    assert_mentions(perpetuity(1.0, 0.049, 0.2, 0.001), &["widest possible grid leaves a relative error"]);
     assert_mentions(perpetuity(1.0, 0.05, 0.4, 0.0), &["may be infinite"]);
 }
 
@@ -62,5 +62,22 @@ fn a_discounted_price_is_a_martingale_over_a_long_horizon() -> Result<()> {
 fn ruin_after_a_long_excursion_counts() -> Result<()> {
     let ruin = solve("horizon = 'inf'", 0.05, 0.3, "[[boundary]]\nkind = 'exit'\ninside = 'x > 0.5'\ncost = 1")?;
     assert_relative_eq!(ruin.cost(), f64::powf(2.0, 1.0 - 0.1 / 0.09), max_relative = 1e-3);
+    Ok(())
+}
+
+/// Bolton and Harris's bandit. An arm pays 0 or 1, and is learnt about only while it is played in place of one that pays ½.
+#[test]
+fn a_belief_may_tend_to_certainty_under_a_noisy_control() -> Result<()> {
+    for (signal, discount) in [(1.0, 0.05), (3.0, 0.01), (3.0, 0.0002)] {
+        let problem = parse_problem(&format!(
+            "horizon = 'inf'\ndiscount = {discount}\nconstraint = {{ kind = 'box', lower = [0], upper = [1] }}\n\
+             [initial]\nx0 = [0.4]\n[model]\nstates = ['p']\ncontrols = ['a']\ndrift = [0]\n\
+             diffusion = ['{signal} * sqrt(a) * p * (1 - p)']\nrunning_cost = '-a * p - (1 - a) / 2'"
+        ))?;
+        let power = 0.5 * (f64::sqrt(1.0 + 8.0 * discount / (signal * signal)) - 1.0);
+        let (cutoff, option) = (power / (1.0 + 2.0 * power), |p: f64| (1.0 - p) * ((1.0 - p) / p).powf(power));
+        let income = 0.4 + (0.5 - cutoff) * option(0.4) / option(cutoff);
+        assert_relative_eq!(GridSolver::new().solve(&problem)?.cost(), -income / discount, max_relative = 1e-3);
+    }
     Ok(())
 }

@@ -103,6 +103,13 @@ fn end_of(hamiltonian: &Hamiltonian, barrier: Barrier) -> End {
     }
 }
 
+/// A state between two edges that it never reaches, such as a belief, may tend to one under a control that keeps it noisy.
+/// That noise dies out there, so the cut need not forbid the control.
+fn allows_noise(hamiltonian: &Hamiltonian, barrier: Barrier) -> bool {
+    let Barrier::End { state, .. } = barrier else { return false };
+    end_of(hamiltonian, barrier) == End::Cut && !hamiltonian.stage.survey.states[state].warp.open_edges.contains(&None)
+}
+
 /// A group's barriers as terms of its Hamiltonian.
 pub struct Constraints<'a> {
     barriers: &'a [Barrier],
@@ -114,6 +121,11 @@ impl<'a> Constraints<'a> {
     pub fn impose(hamiltonian: &mut Hamiltonian, barriers: &'a [Barrier], u: &Block, typical: &[f64]) -> Self {
         let mut penalties: Vec<Penalty> = barriers.iter().map(|&barrier| penalty(hamiltonian, barrier)).collect();
         let (reaches, own_reach) = calibrate(hamiltonian, &mut penalties, u, typical);
+        for (penalty, _) in
+            penalties.iter_mut().zip(barriers).filter(|(_, barrier)| allows_noise(hamiltonian, **barrier))
+        {
+            penalty.terms.row_mut(NOISE_STIFFNESS).fill(0.0);
+        }
         hamiltonian.penalties = penalties;
         Self { barriers, reaches, own_reach }
     }
