@@ -72,7 +72,8 @@ fn a_belief_may_tend_to_certainty_under_a_noisy_control() -> Result<()> {
         let problem = parse_problem(&format!(
             "horizon = 'inf'\ndiscount = {discount}\nconstraint = {{ kind = 'box', lower = [0], upper = [1] }}\n\
              [initial]\nx0 = [0.4]\n[model]\nstates = ['p']\ncontrols = ['a']\ndrift = [0]\n\
-             diffusion = ['{signal} * sqrt(a) * p * (1 - p)']\nrunning_cost = '-a * p - (1 - a) / 2'"
+             diffusion = ['{signal} * sqrt(a) * p * (1 - p)']\nrunning_cost = '-a * p - (1 - a) / 2'\n\
+             [domain]\nlower = [0]\nupper = [1]"
         ))?;
         let power = 0.5 * (f64::sqrt(1.0 + 8.0 * discount / (signal * signal)) - 1.0);
         let (cutoff, option) = (power / (1.0 + 2.0 * power), |p: f64| (1.0 - p) * ((1.0 - p) / p).powf(power));
