@@ -28,6 +28,8 @@ const MOST_LAG: usize = 3;
 const ITERATION_SHARE: f64 = 0.1;
 /// The share that the truncation may use, unless no grid can be wider.
 const TRUNCATION_SHARE: f64 = 0.3;
+/// Cells with no more than this error show the truncation's, so that is first measured then, even for a tighter tolerance.
+const RESOLVED: f64 = 1e-3;
 
 /// What can be refined.
 #[derive(Clone, Copy, PartialEq)]
@@ -48,7 +50,7 @@ pub struct Refined {
     pub swept: Swept,
     /// An estimate of the error of its cost, as a share of that.
     pub error: f64,
-    /// The part of that from the [`Truncation`]. It is measured once the cells meet the tolerance.
+    /// The part of that from the [`Truncation`]. Coarse cells cannot show it.
     truncation: Option<f64>,
     pub status: Status,
     pub history: Vec<Iteration>,
@@ -231,7 +233,8 @@ impl Refinement<'_> {
             let distance = self.range.comparison.between(&refined.swept.table, &swept.table);
             progress[index].values.push(distance.value);
             progress[index].decisions.push(distance.decisions);
-            let is_due = refined.status != Status::Converged && of_cells(&progress) <= self.tolerance;
+            let due_at = if refined.truncation.is_none() { self.tolerance.max(RESOLVED) } else { self.tolerance };
+            let is_due = refined.status != Status::Converged && of_cells(&progress) <= due_at;
             let truncation = match is_due.then(|| self.truncation_error(&resolution, &swept)).transpose() {
                 Ok(measured) => measured.or(refined.truncation),
                 Err(error) => return refined.halted_by(error),

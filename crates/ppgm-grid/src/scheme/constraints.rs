@@ -17,6 +17,8 @@ const OUTFLOW_AT_LIMIT: f64 = 1e-7;
 const OUTFLOW_AT_CUT: f64 = 1e-4;
 /// More than this share shows that the barrier cannot be kept, or that the control leans on it.
 const SIGNIFICANT: f64 = 1e-3;
+/// A control that can be larger than this counts as unbounded.
+const FAR_CONTROL: f64 = 1e8;
 
 /// What is wrong at a node. It matters only if paths come there.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -103,9 +105,20 @@ fn end_of(hamiltonian: &Hamiltonian, barrier: Barrier) -> End {
     }
 }
 
-/// A state between two edges that it never reaches, such as a belief, may tend to one under a control that keeps it noisy.
-/// That noise dies out there, so the cut need not forbid the control.
-fn allows_noise(hamiltonian: &Hamiltonian, barrier: Barrier) -> bool {
+/// Whether no control can make the noise across a barrier as large as it likes.
+fn has_bounded_noise(hamiltonian: &Hamiltonian, penalty: &Penalty, u: &Block) -> bool {
+    let variance = |control: usize, value: f64| {
+        let mut moved = Block::copy_of(u.view());
+        moved.row_mut(control).fill(value);
+        hamiltonian.project(&mut moved);
+        kernels::max_abs(&*hamiltonian.motion(moved.view()).across(penalty)[1])
+    };
+    let grows = |control: usize, far: f64| variance(control, 100.0 * far) > 2.0 * variance(control, far);
+    !(0..u.view().dim()).any(|control| grows(control, -FAR_CONTROL) || grows(control, FAR_CONTROL))
+}
+
+/// Whether it is a cut of a state between two edges that it never reaches, such as a belief.
+fn cuts_bounded_state(hamiltonian: &Hamiltonian, barrier: Barrier) -> bool {
     let Barrier::End { state, .. } = barrier else { return false };
     end_of(hamiltonian, barrier) == End::Cut && !hamiltonian.stage.survey.states[state].warp.open_edges.contains(&None)
 }
@@ -121,10 +134,11 @@ impl<'a> Constraints<'a> {
     pub fn impose(hamiltonian: &mut Hamiltonian, barriers: &'a [Barrier], u: &Block, typical: &[f64]) -> Self {
         let mut penalties: Vec<Penalty> = barriers.iter().map(|&barrier| penalty(hamiltonian, barrier)).collect();
         let (reaches, own_reach) = calibrate(hamiltonian, &mut penalties, u, typical);
-        for (penalty, _) in
-            penalties.iter_mut().zip(barriers).filter(|(_, barrier)| allows_noise(hamiltonian, **barrier))
-        {
-            penalty.terms.row_mut(NOISE_STIFFNESS).fill(0.0);
+        for (penalty, &barrier) in penalties.iter_mut().zip(barriers) {
+            // Such a state may tend to an edge under a noisy control. The noise dies out there, so it need not be forbidden.
+            if cuts_bounded_state(hamiltonian, barrier) && has_bounded_noise(hamiltonian, penalty, u) {
+                penalty.terms.row_mut(NOISE_STIFFNESS).fill(0.0);
+            }
         }
         hamiltonian.penalties = penalties;
         Self { barriers, reaches, own_reach }
